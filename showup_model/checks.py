@@ -1,0 +1,106 @@
+"""Checks on input. Each returns the value in its plain form, or raises `InputError`."""
+
+import difflib
+import math
+import reprlib
+from collections.abc import Collection, Iterable
+from numbers import Real
+from typing import TypeVar
+
+import numpy as np
+
+from showup_model.arrays import Floats
+from showup_model.errors import InputError
+
+MAX_CUSTOMERS = 10_000
+# Squares and ratios of numbers within these sizes stay finite.
+LARGEST = 1e60
+SMALLEST = 1e-60
+
+_Kind = TypeVar("_Kind")
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 60
+
+
+def shown(value: object) -> str:
+    """A value as it appears in a message: short, and on one line."""
+    return " ".join(_brief.repr(value.item() if isinstance(value, np.generic) else value).split())
+
+
+def finite(name: str, value: object) -> float:
+    """A real number. Text and booleans are refused."""
+    if type(value) is float and abs(value) <= LARGEST:
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} must be a number, got {shown(value)}")
+    if value != value or abs(value) == math.inf:
+        raise InputError(f"{name} must be a finite number, got {shown(value)}")
+    if value < -LARGEST or not value <= LARGEST:
+        raise InputError(f"{name} must be at most {LARGEST:g} in size, got {shown(value)}")
+    return float(value)
+
+
+def non_negative(name: str, value: object) -> float:
+    number = finite(name, value)
+    if number < 0:
+        raise InputError(f"{name} must not be negative, got {shown(value)}")
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    number = finite(name, value)
+    if number < SMALLEST:
+        least = "positive" if number <= 0 else f"at least {SMALLEST:g}"
+        raise InputError(f"{name} must be {least}, got {shown(value)}")
+    return number
+
+
+def fraction(name: str, value: object, *, zero: bool = False, one: bool = False) -> float:
+    """A number between 0 and 1; `zero` and `one` admit the ends."""
+    number = finite(name, value)
+    if not (0 < number < 1 or (zero and number == 0) or (one and number == 1)):
+        interval = f"{'[' if zero else '('}0, 1{']' if one else ')'}"
+        raise InputError(f"{name} must be in {interval}, got {shown(value)}")
+    return number
+
+
+def count(name: str, value: object, *, least: int = 1, most: float = math.inf) -> int:
+    number = finite(name, value)
+    if not number.is_integer():
+        raise InputError(f"{name} must be a whole number, got {shown(value)}")
+    if number < least:
+        raise InputError(f"{name} must be at least {least:,}, got {shown(value)}")
+    if number > most:
+        raise InputError(f"{name} must be at most {most:,.0f}, got {number:,.0f}")
+    return int(number)
+
+
+def numbers(name: str, values: object) -> Floats:
+    """A flat sequence of finite numbers, as a new array."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.asarray(None)
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a flat list of numbers, got {shown(values)}")
+    if array.dtype.kind in "fiu":
+        array = array.astype(float)
+        if np.abs(array).max(initial=0) <= LARGEST:
+            return array
+    assert isinstance(values, Iterable)
+    return np.array([finite(f"{name} (entry {i})", value) for i, value in enumerate(values, 1)])
+
+
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    """One of some names. The message offers the nearest."""
+    if isinstance(value, str) and value in options:
+        return value
+    nearest = difflib.get_close_matches(str(value).lower(), options, n=1, cutoff=0.5)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(options)}"
+    raise InputError(f"unknown {name} {shown(value)}; {hint}")
+
+
+def instance(name: str, value: object, kind: type[_Kind]) -> _Kind:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, got {shown(value)}")
+    return value

@@ -1,0 +1,50 @@
+"""What a unit of time costs."""
+
+from dataclasses import asdict, dataclass
+from typing import Self
+
+from showup_model import checks
+from showup_model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The cost of a unit of a customer's wait, of a server's day, and of overtime on top of it."""
+
+    waiting: float = 1.0
+    server: float = 1.0
+    overtime: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("waiting", "server", "overtime"):
+            rate = checks.non_negative(f"{name} cost", getattr(self, name))
+            object.__setattr__(self, name, rate)
+        if not (self.waiting or self.server or self.overtime):
+            raise InputError("the waiting, server and overtime costs are all 0; raise one of them")
+
+    @classmethod
+    def from_gamma(cls, gamma: float) -> Self:
+        """Server cost γ and waiting cost 1 − γ, for γ in (0, 1]."""
+        gamma = checks.fraction("gamma", gamma, one=True)
+        return cls(waiting=1 - gamma, server=gamma)
+
+    @property
+    def gamma(self) -> float:
+        """γ = c_s / (c_s + c_w), the server's share of the two costs."""
+        return self.gamma_tilde(1.0)
+
+    def gamma_tilde(self, show: float) -> float:
+        """γ̃ = c_s / (c_s + c_w p): like γ, but counting only those who show."""
+        return self.server / (self.server + self.waiting * show) if self.server else 0.0
+
+    def describe(self) -> str:
+        rates = [f"{name} {rate:g}" for name, rate in self.to_dict().items() if rate]
+        return f"Costs per unit of time: {', '.join(rates)}."
+
+    def to_dict(self) -> dict[str, float]:
+        return asdict(self)
+
+
+def as_costs(costs: Costs | None) -> Costs:
+    """The given costs, or the default ones."""
+    return Costs() if costs is None else checks.instance("costs", costs, Costs)

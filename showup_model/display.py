@@ -1,0 +1,159 @@
+"""Sentences and tables, drawn for a terminal or as HTML. Text is never read as markup."""
+
+import html
+import io
+import math
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+MAX_ROWS = 200
+TEXT_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length under their headings."""
+
+    columns: Mapping[str, Iterable[Any]]
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[Mapping[str, Any]]) -> "Table":
+        listed = list(rows)
+        headings = dict.fromkeys(heading for row in listed for heading in row)
+        return cls({heading: [row.get(heading) for row in listed] for heading in headings})
+
+    def cells(self) -> list[tuple[str, ...]]:
+        """The rows as text. A very long table loses its middle."""
+        rows = list(zip(*map(_column_text, self.columns.values()), strict=True))
+        if len(rows) > MAX_ROWS:
+            rows[MAX_ROWS // 4 : -MAX_ROWS // 4] = [("...",) * len(self.columns)]
+        return rows
+
+    def holds_words(self, heading: str) -> bool:
+        """Whether a column reads best aligned to the left."""
+        return any(isinstance(cell, str) and cell[:1].isalpha() for cell in self.columns[heading])
+
+
+Block: TypeAlias = str | Table
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in {"Cc", "Cs"} or _is_bidi(char) else char
+        for char in text
+    )
+
+
+def figure(value: float | None, size: float | None = None) -> str:
+    """A number, to the decimals that give four digits to a number of the given size."""
+    if value is None or math.isnan(value):
+        return "-"
+    size = abs(value if size is None else size)
+    if not 1e-4 <= size < 1e12:
+        return f"{value:.4g}"
+    return f"{value:z,.{max(0, 3 - math.floor(math.log10(size)))}f}"
+
+
+def with_margin(value: float | None, margin: float | None, size: float = 0.0) -> str:
+    """An estimate and the half-width of its interval."""
+    if value is None or margin is None or math.isnan(value + margin):
+        return figure(value, size or None)
+    size = max(abs(value), margin, size)
+    return f"{figure(value, size)} ± {figure(margin, size)}"
+
+
+def with_margins(values: Iterable[float], margins: Iterable[float]) -> list[str]:
+    """A column of estimates, all to the same decimals."""
+    pairs = list(zip(values, margins, strict=True))
+    size = max(
+        (abs(number) for pair in pairs for number in pair if math.isfinite(number)), default=0
+    )
+    return [with_margin(value, margin, size) for value, margin in pairs]
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None or math.isnan(share) else f"{share:z.1%}"
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(
+        _table_text(block) if isinstance(block, Table) else _paragraph(block) for block in blocks
+    )
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    return "\n".join(
+        _table_html(block) if isinstance(block, Table) else _tag("p", block) for block in blocks
+    )
+
+
+def _is_bidi(char: str) -> bool:
+    return "\u202a" <= char <= "\u202e" or "\u2066" <= char <= "\u2069"
+
+
+def _column_text(column: Iterable[Any]) -> list[str]:
+    cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in column]
+    sizes = [abs(cell) for cell in cells if isinstance(cell, float) and math.isfinite(cell)]
+    size = max(sizes, default=0.0)
+    return [_cell_text(cell, size) for cell in cells]
+
+
+def _cell_text(cell: object, size: float) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, int):
+        return f"{cell:,}"
+    if cell is None or isinstance(cell, float):
+        return figure(cell, size)
+    return printable(str(cell))
+
+
+def _paragraph(text: str) -> str:
+    return textwrap.fill(
+        printable(text), TEXT_WIDTH, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def _table_text(table: Table) -> str:
+    from rich import box, console, text
+    from rich import table as rich_table
+
+    drawn = rich_table.Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+    )
+    for heading in table.columns:
+        drawn.add_column(
+            text.Text(printable(heading)), justify="left" if table.holds_words(heading) else "right"
+        )
+    for row in table.cells():
+        drawn.add_row(*map(text.Text, row))
+    page = io.StringIO()
+    # A wide console, since a figure cut short to fit the window would mislead.
+    console.Console(file=page, width=1000, color_system=None, force_jupyter=False).print(drawn)
+    return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
+
+
+def _table_html(table: Table) -> str:
+    sides = ["left" if table.holds_words(heading) else "right" for heading in table.columns]
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        aligned = (
+            _tag(tag, cell, f' style="text-align:{side}"')
+            for cell, side in zip(cells, sides, strict=True)
+        )
+        return f"<tr>{''.join(aligned)}</tr>"
+
+    body = "\n".join(row("td", cells) for cells in table.cells())
+    return f"<table>\n<thead>{row('th', table.columns)}</thead>\n<tbody>{body}</tbody>\n</table>"
+
+
+def _tag(name: str, text: str, attributes: str = "") -> str:
+    # Notebooks typeset $...$ as mathematics, unless the dollars sit in elements of their own.
+    safe = html.escape(printable(text)).replace("$", "<span>$</span>")
+    return f"<{name}{attributes}>{safe}</{name}>"

@@ -1,0 +1,5 @@
+"""The error that all bad input raises."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is one line that names the field and the value."""

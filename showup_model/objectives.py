@@ -1,0 +1,25 @@
+"""Φ and Ω, the published study's two rescalings of the cost."""
+
+from typing import NamedTuple
+
+from showup_model.costs import Costs
+from showup_model.scenario import Scenario
+
+
+class Objectives(NamedTuple):
+    """Φ and Ω, and what one unit of either is worth in cost. All None where they do not exist."""
+
+    phi: float | None
+    omega: float | None
+    unit: float | None
+
+
+def objectives(scenario: Scenario, costs: Costs, cost: float) -> Objectives:
+    """Φ drops the last service from the cost, and Ω drops all service time."""
+    unit = costs.server + costs.waiting * scenario.show
+    if not unit:
+        return Objectives(None, None, None)
+    last_service = scenario.show * scenario.mean_service
+    phi = (cost - costs.server * last_service) / unit
+    omega = (cost - costs.server * scenario.expected_work) / unit
+    return Objectives(phi, omega, unit)

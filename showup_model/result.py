@@ -1,0 +1,91 @@
+"""What every result can do: print itself, and turn into a DataFrame or a dict."""
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transform
+
+import numpy as np
+
+from showup_model.arrays import read_only
+from showup_model.display import Block, as_html, as_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+_Class = TypeVar("_Class")
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
+def result(cls: type[_Class]) -> type[_Class]:
+    """Make a subclass of `Result` a frozen dataclass that keeps the inherited printing."""
+    return dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+
+
+@result
+class Result(ABC):
+    """A frozen answer. Fields whose names begin with an underscore stay out of `to_dict`."""
+
+    # Properties that `to_dict` includes beside the fields.
+    _exported: ClassVar[tuple[str, ...]] = ()
+
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                read_only(value)
+
+    @abstractmethod
+    def blocks(self) -> list[Block]:
+        """The sentences and tables that this result prints as."""
+
+    @abstractmethod
+    def columns(self) -> Mapping[str, Any]:
+        """The columns of `to_frame`."""
+
+    def noting(self, *notes: str) -> Self:
+        """A copy that also says these things about how it came about."""
+        return dataclasses.replace(self, notes=(*notes, *self.notes))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The main table of this result."""
+        import pandas as pd
+
+        return pd.DataFrame(dict(self.columns()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result under its attribute names, ready for strict JSON: NaN becomes None."""
+        return {"format_version": FORMAT_VERSION, **self._attributes()}
+
+    def _attributes(self) -> dict[str, Any]:
+        names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
+        return {name: plain(getattr(self, name)) for name in (*names, *self._exported)}
+
+    def __repr__(self) -> str:
+        return as_text(self.blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self.blocks())
+
+
+def plain(value: Any) -> Any:
+    """A value in the types that JSON has."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, Result):
+        return value._attributes()
+    if hasattr(value, "to_dict"):
+        return plain(value.to_dict())
+    if dataclasses.is_dataclass(value):
+        return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+    return value
