@@ -1,0 +1,27 @@
+"""Proofs that a schedule is nearly optimal, from the convexity of the cost."""
+
+from typing import NamedTuple
+
+from showup_model.arrays import Floats
+from showup_model.jit import kernel
+
+
+class Found(NamedTuple):
+    """Gaps, and a bound on how far their cost lies above the least cost."""
+
+    gaps: Floats
+    bound: float
+
+
+@kernel
+def gradient_bound(gaps: Floats, slopes: Floats, longest_span: float) -> float:
+    """How far the tangent plane drops, over all gaps that sum to `longest_span` or less.
+
+    A convex cost lies above its tangent plane, so this bounds the distance from the least cost.
+    """
+    along, steepest = 0.0, 0.0
+    for i in range(len(gaps)):
+        along += slopes[i] * gaps[i]
+        steepest = min(steepest, slopes[i])
+    bound = along - steepest * longest_span
+    return 0.0 if bound < 0 else bound

@@ -1,0 +1,1 @@
+"""Exponential service: the queue length is a Markov chain. Time is in mean services."""

@@ -1,0 +1,246 @@
+"""The law of N_i, the number in the system just before appointment i, and its derivatives.
+
+N_{i+1} = max(N_i + Bernoulli(p_i) − Poisson(x_i), 0). Only a band of queue lengths carries any
+mass, so row i is stored as `masses[offsets[i]:offsets[i + 1]]`, for lengths from `lows[i]` up.
+
+Inner loops index with unsigned integers: numba then skips its test for negative indices, which
+would keep them from vectorising.
+"""
+
+import math
+
+import numpy as np
+from numpy import uint64
+
+from showup_model.arrays import Floats, Ints
+from showup_model.jit import kernel, summing_kernel
+
+# Terms this far below the largest of their kind cannot change a double.
+_NEGLIGIBLE = 1e-18
+# The Hessian only steers Newton's method, so it may be far rougher.
+_ROUGH = 1e-5
+_FORGOTTEN = 0.01  # Share of the curvature that old busy spells may take with them.
+
+
+@kernel
+def _beyond_reach(length: int) -> float:
+    """A gap so long that the chance of fewer than `length` departures underflows."""
+    return length + 45 * math.sqrt(length) + 750
+
+
+@kernel
+def _departure_buffer(length: int) -> Floats:
+    return np.empty(2 * int(_beyond_reach(length)))
+
+
+@kernel
+def _departures(gap: float, length: int, negligible: float, out: Floats) -> tuple[int, int]:
+    """Write Poisson(gap) probabilities to `out[first:stop]`, and return those bounds.
+
+    The terms grow outwards from the mode, since exp(−gap) underflows. The lower tail is kept to
+    full relative accuracy below `length`, where it decides whether anyone still waits.
+    """
+    if gap > _beyond_reach(length):
+        out[length] = 1.0
+        return length, length + 1
+    first = stop = int(gap)
+    out[first] = term = total = 1.0
+    while term > negligible:
+        stop += 1
+        term *= gap / stop
+        out[stop] = term
+        total += term
+    term = largest_below = 1.0
+    while first > 0 and (first >= length or term > negligible * largest_below):
+        term *= first / gap
+        first -= 1
+        out[first] = term
+        total += term
+        if first == length - 1:
+            largest_below = term
+    for count in range(first, stop):
+        out[count] /= total
+    return first, stop
+
+
+@summing_kernel
+def _dot(left: Floats, left_start: int, right: Floats, right_start: int, size: int) -> float:
+    total = 0.0
+    for k in range(size):
+        total += left[uint64(left_start + k)] * right[uint64(right_start + k)]
+    return total
+
+
+@summing_kernel
+def queue_lengths(gaps: Floats, shows: Floats) -> tuple[Floats, Ints, Ints]:
+    """The banded rows Pr(N_i = j), one more than there are gaps: masses, offsets and lows."""
+    rows = len(gaps) + 1
+    masses = np.empty(48 * rows)
+    offsets, lows = np.zeros(rows + 1, np.int64), np.zeros(rows, np.int64)
+    joined, after = np.empty(rows + 1), np.empty(rows + 1)
+    leave = _departure_buffer(rows)
+    masses[0], offsets[1] = 1.0, 1
+    for i in range(rows - 1):
+        low, top = lows[i], lows[i] + offsets[i + 1] - offsets[i]
+        stayed_away = 1 - shows[i]
+        shorter = 0.0
+        for j in range(low, top):
+            mass = masses[offsets[i] + j - low]
+            joined[j] = stayed_away * mass + shows[i] * shorter
+            shorter = mass
+        joined[top] = shows[i] * shorter
+
+        first, stop = _departures(gaps[i], top, _NEGLIGIBLE, leave)
+        new_low, new_top = max(low - stop + 1, 0), max(top - first, 0)
+        largest = 0.0
+        for j in range(max(new_low, 1), new_top + 1):
+            fewest = max(first, low - j)
+            after[j] = _dot(leave, fewest, joined, j + fewest, min(stop, top - j + 1) - fewest)
+            largest = max(largest, after[j])
+        after[0] = cleared = 0.0
+        for count in range(stop - 1, min(first, low) - 1, -1):
+            cleared += leave[count] if count >= first else 0.0
+            if low <= count <= top:
+                after[0] += joined[count] * cleared
+
+        while new_top > new_low and after[new_top] <= _NEGLIGIBLE * largest:
+            new_top -= 1
+        while new_low < new_top and after[new_low] <= _NEGLIGIBLE * largest:
+            new_low += 1
+        lows[i + 1] = new_low
+        offsets[i + 2] = offsets[i + 1] + new_top - new_low + 1
+        while offsets[i + 2] > len(masses):
+            masses = np.concatenate((masses, masses))
+        for j in range(new_low, new_top + 1):
+            masses[offsets[i + 1] + j - new_low] = after[j]
+    return masses, offsets, lows
+
+
+@summing_kernel
+def wait_moments(masses: Floats, offsets: Ints, lows: Ints) -> tuple[Floats, Floats]:
+    """Each wait's mean and variance. Given N = j a wait is Erlang(j), so Var W = E N + Var N."""
+    means, variances = np.empty(len(lows)), np.empty(len(lows))
+    for i in range(len(lows)):
+        mean = spread = 0.0
+        for k in range(offsets[i + 1] - offsets[i]):
+            mean += (lows[i] + k) * masses[uint64(offsets[i] + k)]
+        for k in range(offsets[i + 1] - offsets[i]):
+            spread += (lows[i] + k - mean) ** 2 * masses[uint64(offsets[i] + k)]
+        means[i], variances[i] = mean, mean + spread
+    return means, variances
+
+
+@kernel
+def wait_tail(row: Floats, low: int, points: Floats) -> tuple[Floats, Floats]:
+    """Pr(W > y) and E(W − y)⁺ at each point y ≥ 0, for the wait behind one row's queue."""
+    top = low + len(row) - 1
+    leave = _departure_buffer(top)
+    chances, excesses = np.zeros(len(points)), np.zeros(len(points))
+    for k in range(len(points)):
+        first, stop = _departures(points[k], top, _NEGLIGIBLE, leave)
+        fewer_left = still_ahead = 0.0
+        for j in range(first + 1, top + 1):
+            fewer_left += leave[j - 1] if j <= stop else 0.0
+            still_ahead += fewer_left
+            if j >= low:
+                chances[k] += row[j - low] * fewer_left
+                excesses[k] += row[j - low] * still_ahead
+    return chances, excesses
+
+
+@summing_kernel
+def weighted_wait_slopes(
+    gaps: Floats, shows: Floats, weights: Floats, masses: Floats, offsets: Ints, lows: Ints
+) -> tuple[float, Floats, Floats]:
+    """Σ weight_k w_k, its slope in each gap, and the weight of a busy spell begun at each row.
+
+    ∂w_k/∂x_i = −Pr(N_{i+1} > 0, …, N_k > 0). Going backwards, `spell[j]` is the expected weight
+    of the rows from this one until the system is next found empty, given N = j now.
+    """
+    rows = len(lows)
+    slopes, fresh_spells = np.empty(rows - 1), np.empty(rows)
+    spell, joined = np.zeros(rows + 1), np.zeros(rows + 2)
+    later_reversed = np.empty(rows + 1)
+    leave = _departure_buffer(rows)
+    total, later_low, later_top = 0.0, 1, 0
+    for i in range(rows - 1, -1, -1):
+        low, top = lows[i], lows[i] + offsets[i + 1] - offsets[i] - 1
+        show = 0.0
+        if i < rows - 1:
+            show = shows[i]
+            first, stop = _departures(gaps[i], top + 1, _NEGLIGIBLE, leave)
+            for j in range(low, top + 2):
+                fewest = max(first, j - later_top)
+                size = min(stop, j - later_low + 1) - fewest
+                joined[j] = _dot(leave, fewest, later_reversed, later_top - j + fewest, size)
+        slope = mean = 0.0
+        for j in range(low, top + 1):
+            spell[j] = weights[i] + (1 - show) * joined[j] + show * joined[j + 1]
+            later_reversed[top - j] = spell[j]
+            if j > 0:
+                slope -= masses[offsets[i] + j - low] * spell[j]
+                mean += masses[offsets[i] + j - low] * j
+        total += weights[i] * mean
+        fresh_spells[i] = spell[low]
+        later_low, later_top = max(low, 1), top
+        if i > 0:
+            slopes[i - 1] = slope
+    return total, slopes, fresh_spells
+
+
+@summing_kernel
+def curvature_links(
+    gaps: Floats, shows: Floats, fresh_spells: Floats, masses: Floats, offsets: Ints, lows: Ints
+) -> Floats:
+    """The Hessian of Σ weight_k w_k in the appointment times, which is a graph Laplacian.
+
+    `links[b, r]` joins rows b − r and b. It is the rate at which a busy spell begun at row b − r
+    ends just as row b arrives, times the weight of the spell that b then begins.
+    """
+    rows = len(lows)
+    tops = np.zeros(rows, np.int64)
+    for i in range(rows):
+        row = masses[offsets[i] : offsets[i + 1]]
+        size, largest = len(row), 0.0
+        for k in range(1 if lows[i] == 0 else 0, size):
+            largest = max(largest, row[k])
+        while size > 1 and row[size - 1] <= _ROUGH * largest:
+            size -= 1
+        tops[i] = lows[i] + size - 1
+    # busy[j, a] = Pr(N_a = 0, nobody since has found the system empty, and N = j now)
+    busy = np.zeros((tops.max() + 2, rows))
+    leave = _departure_buffer(rows)
+    links = np.zeros((rows, min(rows, 128)))
+    oldest, widest = 0, 1
+    for i in range(rows - 1):
+        top, show = tops[i] + 1, shows[i]
+        busy[0, i] = masses[offsets[i]] if lows[i] == 0 else 0.0
+        starts = range(uint64(oldest), uint64(i + 1))
+        for j in range(top, 0, -1):
+            longer, shorter = busy[j], busy[j - 1]
+            for a in starts:
+                longer[a] += show * (shorter[a] - longer[a])
+        busy[0, i] = 0.0
+        first, stop = _departures(gaps[i], top, _ROUGH, leave)
+        for j in range(1, top + 1):
+            target = busy[j]
+            kept = leave[0] if first == 0 and j <= tops[i + 1] else 0.0
+            for a in starts:
+                target[a] *= kept
+            for count in range(max(first, 1), min(stop, top - j + 1) if j <= tops[i + 1] else 0):
+                source, chance = busy[j + count], leave[count]
+                for a in starts:
+                    target[a] += chance * source[a]
+
+        widest = max(widest, i + 2 - oldest)
+        if widest > links.shape[1]:
+            links = np.concatenate((links, np.zeros_like(links)), axis=1)
+        bend = 0.0  # A link across r gaps bends them all, so it counts r² times.
+        for a in range(oldest, i + 1):
+            links[i + 1, i + 1 - a] = busy[1, a] * fresh_spells[i + 1]
+            bend += busy[1, a] * (i + 1 - a) ** 2
+        while oldest < i and bend > 0:
+            if busy[1 : top + 1, oldest].sum() * (i + 1 - oldest) ** 2 > _FORGOTTEN * bend:
+                break
+            oldest += 1
+    return np.ascontiguousarray(links[:, :widest])

@@ -1,0 +1,83 @@
+"""One bounded Newton step, for a Hessian that is a banded graph Laplacian in the times."""
+
+import numpy as np
+from numpy import uint64
+
+from showup_model.arrays import Bools, Floats
+from showup_model.jit import kernel, summing_kernel
+
+_MAX_PINNING_ROUNDS = 12
+
+
+@kernel
+def newton_step(gaps: Floats, slopes: Floats, links: Floats, damping: float) -> Floats:
+    """The gaps after a damped Newton step. Any that would turn negative are pinned at exactly 0."""
+    pinned = (gaps == 0) & (slopes >= 0)
+    moved = gaps
+    for _ in range(_MAX_PINNING_ROUNDS):
+        moved = _step_with_pins(gaps, slopes, links, damping, pinned)
+        overshot = moved < 0
+        if not overshot.any():
+            break
+        pinned |= overshot
+    return np.maximum(moved, 0.0)
+
+
+@kernel
+def _step_with_pins(
+    gaps: Floats, slopes: Floats, links: Floats, damping: float, pinned: Bools
+) -> Floats:
+    """Customers joined by pinned gaps move as one group. The first group stays at time 0."""
+    rows, width = links.shape
+    group, closing_up = np.zeros(rows, np.int64), np.zeros(rows)
+    for i in range(rows - 1):
+        group[i + 1] = group[i] + (0 if pinned[i] else 1)
+        closing_up[i + 1] = closing_up[i] - (gaps[i] if pinned[i] else 0.0)
+    groups = group[-1] + 1
+    band, pull = np.zeros((groups, width)), np.zeros(groups)
+    for b in range(1, rows):
+        pull[group[b]] -= slopes[b - 1]
+        pull[group[b - 1]] += slopes[b - 1]
+        for reach in range(1, min(width, b + 1)):
+            later, earlier = group[b], group[b - reach]
+            if later != earlier:
+                link = links[b, reach] + (damping if reach == 1 else 0.0)
+                band[later, -1] += link
+                band[earlier, -1] += link
+                band[later, width - 1 - (later - earlier)] -= link
+                stretch = link * (closing_up[b] - closing_up[b - reach])
+                pull[later] -= stretch
+                pull[earlier] += stretch
+    _solve_grounded(band, pull)
+    moved = np.zeros(rows - 1)
+    for i in range(rows - 1):
+        if not pinned[i]:
+            moved[i] = gaps[i] + pull[group[i + 1]] - pull[group[i]]
+    return moved
+
+
+@summing_kernel
+def _solve_grounded(band: Floats, values: Floats) -> None:
+    """Solve a banded system in place by Cholesky, holding unknown 0 at zero.
+
+    Row i of `band` ends with the diagonal. LAPACK's routine cannot be cached inside a kernel.
+    """
+    size, width = band.shape
+    last = width - 1
+    values[0] = 0.0
+    for i in range(1, size):
+        start = max(1, i - last)
+        for j in range(start, i + 1):
+            rest = band[i, last - i + j]
+            for k in range(start, j):
+                rest -= band[i, uint64(last - i + k)] * band[j, uint64(last - j + k)]
+            if j < i:
+                band[i, last - i + j] = rest / band[j, last]
+                values[i] -= band[i, last - i + j] * values[j]
+            else:
+                band[i, last] = np.sqrt(rest)
+        values[i] /= band[i, last]
+    for i in range(size - 1, 0, -1):
+        values[i] /= band[i, last]
+        for j in range(max(1, i - last), i):
+            values[j] -= band[i, last - i + j] * values[i]

@@ -1,0 +1,46 @@
+"""The chain's answers, in the user's unit of time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytic.exponential import chain
+from showup_model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class ErlangMixture:
+    """The wait behind a queue of length `low + k` with probability `masses[k]`."""
+
+    masses: Floats
+    low: int
+    mean_service: float
+
+    def tail(self, points: Floats) -> tuple[Floats, Floats]:
+        chances, excesses = chain.wait_tail(self.masses, self.low, points / self.mean_service)
+        return np.minimum(chances, 1.0), excesses * self.mean_service
+
+
+class ExponentialSolution:
+    """The queue lengths and waits of one schedule."""
+
+    def __init__(self, gaps: Floats, shows: Floats, mean_service: float) -> None:
+        self._mean_service = mean_service
+        self._rows = chain.queue_lengths(gaps / mean_service, shows)
+        means, variances = chain.wait_moments(*self._rows)
+        self.means = means * mean_service
+        self.variances = variances * mean_service**2
+
+    def laws(self, reach: float = 0.0) -> Iterator[ErlangMixture]:
+        masses, offsets, lows = self._rows
+        for row, low in enumerate(lows):
+            yield ErlangMixture(masses[offsets[row] : offsets[row + 1]], low, self._mean_service)
+
+    def queue_probabilities(self, customers: int, lengths: int) -> Floats:
+        """Pr(N_i = j) for the first customers and the first queue lengths."""
+        matrix = np.zeros((customers, lengths))
+        for row, law in zip(matrix, self.laws(), strict=False):
+            cells = row[law.low : law.low + len(law.masses)]
+            cells[:] = law.masses[: len(cells)]
+        return matrix

@@ -1,0 +1,39 @@
+import json
+from typing import NamedTuple
+
+import matplotlib as mpl
+import pytest
+from hypothesis import settings
+
+from showup.cli import main
+
+mpl.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+    def refused(self, *words):
+        """Whether the command gave one line, with these words in it, and exit status 2."""
+        one_line = self.err.count("\n") == 1 and not self.out
+        return self.status == 2 and one_line and all(word in self.err for word in words)
+
+
+@pytest.fixture
+def showup(capsys, tmp_path, monkeypatch):
+    """Run a command line in an empty folder. Further arguments are passed on unsplit."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        status = main([*line.split(), *map(str, more)])
+        return Finished(status, *capsys.readouterr())
+
+    return run
