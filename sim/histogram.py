@@ -1,0 +1,61 @@
+"""Quantiles of each customer's wait, from histograms of a fixed size.
+
+Bins are read off the bits of a float32: 32 to each doubling, so none is wider than 3.2% of its
+waits. The first bin holds the waits that count as zero.
+"""
+
+from typing import Self
+
+import numpy as np
+from numpy import uint64
+
+from showup_model.arrays import Floats, Ints
+from showup_model.jit import kernel
+
+_SHIFT = 23 - 5
+_SMALLEST, _LARGEST = 2.0**-12, 2.0**16  # in mean services
+_FIRST_CODE, _LAST_CODE = (
+    int(np.float32(x).view(np.int32)) >> _SHIFT for x in (_SMALLEST, _LARGEST)
+)
+_BINS = _LAST_CODE - _FIRST_CODE + 1
+
+
+class WaitHistogram:
+    """Counts of waits by customer and bin. The last column takes the no-shows."""
+
+    def __init__(self, customers: int, mean_service: float) -> None:
+        self._unit = mean_service
+        self._counts = np.zeros((customers, _BINS + 1), np.int64)
+
+    def add(self, waits: Floats) -> None:
+        _count(self._counts, waits, 1 / self._unit)
+
+    def merge(self, other: Self) -> None:
+        self._counts += other._counts
+
+    def quantiles(self, levels: Floats | float) -> Floats:
+        """Each customer's quantile, interpolated within its bin. NaN for one who never showed."""
+        counts = self._counts[:, :_BINS]
+        cumulative = counts.cumsum(axis=1)
+        ranks = np.clip(levels, 0, 1) * cumulative[:, -1]
+        bins = (cumulative < np.maximum(ranks, 0.5)[:, None]).sum(axis=1).clip(max=_BINS - 1)
+        rows = np.arange(len(bins))
+        above = (cumulative[rows, bins] - ranks) / np.maximum(counts[rows, bins], 1)
+        codes = np.arange(_FIRST_CODE, _LAST_CODE + 2, dtype=np.int32)
+        edges = (codes << _SHIFT).view(np.float32).astype(float) * self._unit
+        values = edges[bins + 1] - above * (edges[bins + 1] - edges[bins])
+        return np.where(cumulative[:, -1] > 0, np.where(bins > 0, values, 0.0), np.nan)
+
+
+@kernel
+def _count(counts: Ints, waits: Floats, per_unit: float) -> None:
+    scaled = np.empty(waits.shape[1], np.float32)
+    bins = scaled.view(np.int32)
+    for row in range(len(counts)):
+        for day in range(len(scaled)):
+            wait = waits[row, day] * per_unit
+            scaled[day] = 2 * _LARGEST if np.isnan(wait) else min(wait, _LARGEST)
+        for day in range(len(bins)):
+            bins[day] = min(max((bins[day] >> _SHIFT) - _FIRST_CODE, 0), _BINS)
+        for day in range(len(bins)):
+            counts[row, uint64(bins[day])] += 1

@@ -1,0 +1,136 @@
+"""Running means and spreads that can be merged, by Chan, Golub and LeVeque's update."""
+
+from typing import Self
+
+import numpy as np
+
+from showup_model.arrays import Floats
+from showup_model.jit import kernel, summing_kernel
+
+
+class RowMoments:
+    """The count, mean and variance of each row, over its entries that are not NaN."""
+
+    def __init__(self, rows: int) -> None:
+        self._state = np.zeros((rows, 3))  # count, mean, sum of squared deviations
+
+    def add(self, values: Floats) -> None:
+        _add_rows(self._state, values)
+
+    def merge(self, other: Self) -> None:
+        _merge_rows(self._state, other._state)
+
+    @property
+    def counts(self) -> Floats:
+        return self._state[:, 0].copy()
+
+    @property
+    def means(self) -> Floats:
+        return np.where(self.counts > 0, self._state[:, 1], np.nan)
+
+    @property
+    def variances(self) -> Floats:
+        return self._state[:, 2] / np.where(self.counts > 1, self.counts - 1, np.nan)
+
+    @property
+    def standard_errors(self) -> Floats:
+        return np.sqrt(self.variances / self.counts)
+
+
+class JointMoments:
+    """The means and covariances of the rows of a table with a column per day."""
+
+    def __init__(self, rows: int) -> None:
+        self.count = 0
+        self.means = np.zeros(rows)
+        self._products = np.zeros((rows, rows))
+
+    def add(self, table: Floats) -> None:
+        self._absorb(table.shape[1], *_centred_products(table))
+
+    def merge(self, other: Self) -> None:
+        self._absorb(other.count, other.means, other._products)
+
+    def standard_error(self, gradient: Floats) -> float:
+        """Of a smooth function of the means, given its gradient: the delta method."""
+        if self.count < 2:
+            return np.nan
+        variance = gradient @ self._products @ gradient / (self.count - 1)
+        return float(np.sqrt(np.maximum(variance, 0.0) / self.count))
+
+    def _absorb(self, count: int, means: Floats, products: Floats) -> None:
+        _merge_joint(self.count, self.means, self._products, count, means, products)
+        self.count += count
+
+
+@kernel
+def _merge_row(state: Floats, count: float, mean: float, squares: float) -> None:
+    if count:
+        share, step = count / (state[0] + count), mean - state[1]
+        state[2] += squares + step * step * state[0] * share
+        state[1] += step * share
+        state[0] += count
+
+
+@kernel
+def _merge_rows(state: Floats, other: Floats) -> None:
+    for row in range(len(state)):
+        _merge_row(state[row], other[row, 0], other[row, 1], other[row, 2])
+
+
+@summing_kernel
+def _add_rows(state: Floats, values: Floats) -> None:
+    for row in range(len(state)):
+        # Measuring from one of the values avoids cancellation, and keeps a constant row exact.
+        origin = 0.0
+        for day in range(values.shape[1]):
+            if not np.isnan(values[row, day]):
+                origin = values[row, day]
+                break
+        count = total = squares = 0.0
+        for day in range(values.shape[1]):
+            present = not np.isnan(values[row, day])
+            deviation = values[row, day] - origin if present else 0.0
+            count += 1.0 if present else 0.0
+            total += deviation
+            squares += deviation * deviation
+        shift = total / count
+        _merge_row(state[row], count, origin + shift, max(squares - total * shift, 0.0))
+
+
+@summing_kernel
+def _centred_products(table: Floats) -> tuple[Floats, Floats]:
+    rows, days = table.shape
+    means, centred, products = np.empty(rows), np.empty((rows, days)), np.zeros((rows, rows))
+    varies = np.zeros(rows, np.bool_)
+    for row in range(rows):
+        origin, total = table[row, 0], 0.0
+        for day in range(days):
+            total += table[row, day] - origin
+        mean = means[row] = origin + total / days
+        for day in range(days):
+            centred[row, day] = table[row, day] - mean
+        for other in range(row, -1, -1):
+            if other == row or varies[other]:
+                total = 0.0
+                for day in range(days):
+                    total += centred[row, day] * centred[other, day]
+                products[row, other] = products[other, row] = total
+            varies[row] = products[row, row] > 0
+            if not varies[row]:
+                break
+    return means, products
+
+
+@kernel
+def _merge_joint(
+    count: int, means: Floats, products: Floats, more: int, its_means: Floats, its_products: Floats
+) -> None:
+    share = more / (count + more)
+    for row in range(len(means)):
+        weight = (its_means[row] - means[row]) * count * share
+        for other in range(len(means)):
+            step = its_means[other] - means[other]
+            products[row, other] += its_products[row, other] + weight * step
+    for row in range(len(means)):
+        means[row] += (its_means[row] - means[row]) * share

@@ -1,0 +1,117 @@
+"""Simulate a schedule for a number of days, or to a precision."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from showup_model import Costs, InputError, Scenario, checks
+from showup_model.costs import as_costs
+from showup_model.objectives import objectives
+from showup_model.schedule import ScheduleLike, as_schedule
+from sim.day_table import MEASURES
+from sim.estimates import Estimates
+from sim.intervals import critical_value
+from sim.outcomes import Arm, Engine
+from sim.result import Simulation
+from sim.run import check_days, engine_name, run_days
+from sim.streams import RngLike, as_seed
+
+DEFAULT_DAYS = 100_000
+MAX_KEPT_VALUES = 5e8
+_PILOT_SHOWS = 2_000
+
+
+def simulate(
+    scenario: Scenario,
+    schedule: ScheduleLike,
+    costs: Costs | None = None,
+    *,
+    replications: int | None = None,
+    precision: float | None = None,
+    rng: RngLike = None,
+    engine: str | Engine = "compiled",
+    workers: int | None = None,
+    keep: bool = False,
+) -> Simulation:
+    """Estimate a schedule's measures from simulated days.
+
+    Parameters
+    ----------
+    replications
+        The number of days; 100,000 unless this or `precision` is given.
+    precision
+        Run until the 95% interval of every customer's mean wait is at most ± this much time.
+    rng
+        A seed, `SeedSequence` or `Generator`. The result's `seed` replays the run.
+    engine
+        "compiled" or "simpy". A seed gives the same result on both.
+    workers
+        Threads for the compiled engine; by default one per core. They do not change the result.
+    keep
+        Keep every day, for `daily_waits` and `daily_totals`.
+    """
+    checks.instance("scenario", scenario, Scenario)
+    arm = Arm(scenario, as_schedule(schedule, scenario.customers))
+    costs, seed = as_costs(costs), as_seed(rng)
+
+    def run(days: float) -> Estimates:
+        days = check_days(days, scenario.customers, engine)
+        if keep and days * (scenario.customers + len(MEASURES)) > MAX_KEPT_VALUES:
+            raise InputError(
+                f"keeping {days:,} days would pass the limit of {MAX_KEPT_VALUES:.0e} values; "
+                "run fewer days, or leave out keep"
+            )
+        new_tally = partial(Estimates, arm, costs, keep)
+        return run_days([arm], new_tally, days=days, seed=seed, engine=engine, workers=workers)
+
+    if precision is None:
+        days = DEFAULT_DAYS if replications is None else replications
+        estimates = run(checks.count("replications", days))
+    elif replications is None:
+        estimates = _to_precision(run, checks.positive("precision", precision), scenario)
+    else:
+        raise InputError("give replications or precision, not both")
+    return _report(arm, costs, estimates, seed, engine_name(engine))
+
+
+def _to_precision(
+    run: Callable[[float], Estimates], precision: float, scenario: Scenario
+) -> Estimates:
+    """Project the days needed from a pilot. Stopping at a lucky moment would bias the interval."""
+    days = math.ceil(_PILOT_SHOWS / scenario.show_rates.min())
+    while True:
+        estimates = run(days)
+        waits = estimates.waits
+        widest = float((waits.standard_errors * critical_value(0.95, waits.counts)).max())
+        if widest <= precision:
+            return estimates
+        days = math.ceil(1.1 * days * (widest / precision) ** 2)
+
+
+def _report(arm: Arm, costs: Costs, estimates: Estimates, seed: int, engine: str) -> Simulation:
+    measures: dict[str, Any] = {}
+    for name in MEASURES:
+        measures[name], measures[f"{name}_se"] = estimates.estimate(name)
+    phi, omega, unit = objectives(arm.scenario, costs, measures["cost"])
+    rescaled_se = None if unit is None else measures["cost_se"] / unit
+    return Simulation(
+        scenario=arm.scenario,
+        schedule=arm.schedule,
+        costs=costs,
+        replications=estimates.totals.count,
+        seed=seed,
+        engine=engine,
+        shows=estimates.waits.counts.astype(np.int64),
+        waits=estimates.waits.means,
+        waits_se=estimates.waits.standard_errors,
+        wait_sd=np.sqrt(estimates.waits.variances),
+        phi=phi,
+        phi_se=rescaled_se,
+        omega=omega,
+        omega_se=rescaled_se,
+        _estimates=estimates,
+        **measures,
+    )

@@ -1,0 +1,67 @@
+"""Seeds, and how days are cut into blocks that each have their own random streams."""
+
+import enum
+import secrets
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from showup_model import InputError, checks
+
+RngLike: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+
+
+class Source(enum.IntEnum):
+    """Sources of randomness. The numbers key the streams: changing one changes seeded results."""
+
+    SHOWS = 0
+    SERVICES = 1
+
+
+def as_seed(rng: RngLike) -> int:
+    """The whole number that replays a run, from any of scipy's forms of `rng`."""
+    if rng is None:
+        return secrets.randbits(32)
+    if isinstance(rng, np.random.Generator):
+        return int(rng.integers(2**53))
+    if isinstance(rng, np.random.SeedSequence):
+        return int(rng.generate_state(1, np.uint64)[0]) >> 11
+    if isinstance(rng, Integral) and not isinstance(rng, bool) and rng >= 0:
+        return int(rng)
+    raise InputError(f"the seed (rng) must be a whole number, 0 or more, got {checks.shown(rng)}")
+
+
+def child_seed(seed: int, *key: int) -> int:
+    """A seed whose days are independent of those of `seed` and of any other key."""
+    return as_seed(np.random.SeedSequence(seed, spawn_key=key))
+
+
+class Streams(dict[Source, np.random.Generator]):
+    """One block's generators, made on first use. A new source leaves the others' draws alone."""
+
+    def __init__(self, seed: int, block: int) -> None:
+        self._seed, self._block = seed, block
+
+    def __missing__(self, source: Source) -> np.random.Generator:
+        key = np.random.SeedSequence(self._seed, spawn_key=(int(source), self._block))
+        self[source] = np.random.Generator(np.random.SFC64(key))
+        return self[source]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Days are drawn a chunk at a time, so that the arrays stay in the processor's cache.
+
+    A block of chunks shares its streams and is one task for a worker. The sizes depend on the
+    number of customers alone, so results do not depend on the number of workers.
+    """
+
+    chunk_days: int
+    block_days: int
+
+    @classmethod
+    def for_customers(cls, customers: int) -> Self:
+        chunk_days = min(max(40_960 // customers // 64 * 64, 64), 4096)
+        return cls(chunk_days, 16 * chunk_days)
