@@ -1,0 +1,41 @@
+"""Tail bounds that hold at any sample size. `risk` is the chance of one two-sided false alarm.
+
+Normal approximations will not do: a wait that is nearly always zero makes a t-test reject a correct
+simulator most of the time.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import betainc
+
+from showup_model.arrays import Bools, Floats
+
+
+def binomial_rejects(
+    successes: Floats, trials: Floats, lowest: Floats, highest: Floats, risk: float
+) -> Bools:
+    """The exact test that each chance of success lies between `lowest` and `highest`."""
+    failures = trials - successes
+    as_many = betainc(np.maximum(successes, 1), failures + 1, highest.clip(0, 1))
+    as_few = betainc(np.maximum(failures, 1), successes + 1, 1 - lowest.clip(0, 1))
+    return ((successes > 0) & (as_many < risk / 2)) | ((failures > 0) & (as_few < risk / 2))
+
+
+def mean_half_width(variances: Floats, reaches: Floats, samples: Floats, risk: float) -> Floats:
+    """Bernstein's form of the Chernoff bound, for values within `reaches` of their mean."""
+    rate = math.log(2 / risk) / np.where(samples > 0, samples, np.nan)
+    drift = reaches * rate / 3
+    return drift + np.sqrt(drift**2 + 2 * variances * rate)
+
+
+def samples_for_half_width(
+    variances: Floats, reaches: Floats, half_widths: Floats, risk: float
+) -> Floats:
+    """The inverse of `mean_half_width`."""
+    return 2 * math.log(2 / risk) * (variances / half_widths + reaches / 3) / half_widths
+
+
+def distribution_half_width(samples: Floats, risk: float) -> Floats:
+    """The Dvoretzky–Kiefer–Wolfowitz bound on the error of an empirical distribution function."""
+    return np.sqrt(math.log(2 / risk) / (2 * np.maximum(samples, 1)))

@@ -1,0 +1,119 @@
+"""The checks that set evidence against expectation. Each yields what it rejects."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from showup_model.arrays import Bools, Floats
+from validation import bounds
+from validation.evidence import Evidence, counts_beyond
+from validation.expectation import Expectation
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A value too far from the expected one to be chance."""
+
+    check: str
+    subject: str
+    found: float
+    expected: float
+
+
+def all_rejections(
+    expected: Expectation, evidence: Evidence, risk: float, claimed: Floats | None
+) -> list[Rejection]:
+    """Run every check, each with a chance of at most `risk` of a false alarm."""
+    return [
+        *_show_rates(expected, evidence, risk),
+        *_means(expected, evidence, risk, claimed),
+        *_distributions(expected, evidence, risk),
+        *_queue_lengths(expected, evidence, risk),
+        *_cost(expected, evidence, risk),
+    ]
+
+
+def half_widths(expected: Expectation, evidence: Evidence, risk: float) -> Floats:
+    """How far chance can move each row's capped mean."""
+    samples = evidence.moments.counts
+    return bounds.mean_half_width(expected.variances, expected.reaches, samples, risk)
+
+
+def rejections(
+    check: str, labels: list[str], rejected: Bools, found: Floats, wanted: Floats
+) -> Iterator[Rejection]:
+    for row in np.flatnonzero(rejected):
+        yield Rejection(check, labels[row], float(found[row]), float(wanted[row]))
+
+
+def _show_rates(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
+    rates = expected.exact.scenario.show_rates
+    shows, days = evidence.moments.counts[: len(rates)], np.full(len(rates), float(evidence.days))
+    rejected = bounds.binomial_rejects(shows, days, rates, rates, risk)
+    return rejections("show rate", expected.labels, rejected, shows / days, rates)
+
+
+def _tail_errors(expected: Expectation, evidence: Evidence) -> Floats:
+    """The part of each mean's error that comes from values above the cap."""
+    excess = evidence.excess_sums / np.maximum(evidence.moments.counts, 1)
+    return excess - (expected.means - expected.capped_means)
+
+
+def _means(
+    expected: Expectation, evidence: Evidence, risk: float, claimed: Floats | None
+) -> Iterator[Rejection]:
+    wanted = expected.means.copy()
+    if claimed is not None:
+        wanted[: len(claimed)] = claimed
+    errors = evidence.moments.means - wanted - _tail_errors(expected, evidence)
+    rejected = np.abs(errors) > half_widths(expected, evidence, risk) + expected.mean_slack
+    return rejections("mean", expected.labels, rejected, evidence.moments.means, wanted)
+
+
+def _distributions(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
+    samples, beyond = evidence.moments.counts, counts_beyond(evidence.bin_counts)
+    low, high, labels = expected.tails_low, expected.tails_high, expected.labels
+    shares = beyond / np.where(samples > 0, samples, np.nan)[:, None]
+    for check, cut in (("chance of waiting", 0), ("far tail", -1)):
+        rejected = bounds.binomial_rejects(beyond[:, cut], samples, low[:, cut], high[:, cut], risk)
+        yield from rejections(check, labels, rejected, shares[:, cut], low[:, cut].clip(0))
+    yield from _shape("distribution", labels, shares, low, high, samples, risk)
+
+
+def _queue_lengths(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
+    if (tails := expected.queue_tails) is not None:
+        shares = counts_beyond(evidence.queue_counts) / evidence.days
+        samples = np.full(len(tails), float(evidence.days))
+        yield from _shape("queue length", expected.labels, shares, tails, tails, samples, risk)
+
+
+def _shape(
+    check: str,
+    labels: list[str],
+    shares: Floats,
+    low: Floats,
+    high: Floats,
+    samples: Floats,
+    risk: float,
+) -> Iterator[Rejection]:
+    """Report each row at the cut where it strays furthest."""
+    strays = np.nan_to_num(np.maximum(low - shares, shares - high))
+    worst = np.arange(len(strays)), strays.argmax(axis=1)
+    rejected = strays[worst] > bounds.distribution_half_width(samples, risk)
+    return rejections(check, labels, rejected, shares[worst], low[worst].clip(0))
+
+
+def _cost(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
+    """The cost is a sum of the rows, so its error is bounded by theirs at no further risk."""
+    if not expected.whole_day:
+        return
+    exact, customers = expected.exact, expected.customers
+    allowed = np.nan_to_num(half_widths(expected, evidence, risk)) + expected.mean_slack
+    allowed += np.abs(_tail_errors(expected, evidence))
+    rates = evidence.moments.counts[:customers] / evidence.days
+    waiting = rates @ allowed[:customers] + np.abs(rates - exact.scenario.show_rates) @ exact.waits
+    limit = exact.costs.waiting * waiting + exact.costs.server * allowed[customers]
+    found = float(evidence.cost.means[0])
+    if not abs(found - exact.cost) <= limit:
+        yield Rejection("cost", "the day", found, exact.cost)

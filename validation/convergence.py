@@ -1,0 +1,74 @@
+"""How the error of the simulated waits shrinks with the number of days."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from analytic import Evaluation
+from showup_model import Result
+from showup_model.arrays import Floats, Ints
+from showup_model.display import Block, Table
+from showup_model.result import result
+from sim.moments import RowMoments
+
+_FIRST_CHECKPOINT = 64
+
+
+@result
+class Convergence(Result):
+    """The root-mean-square error over customers after each number of days.
+
+    `expected_error` is what the exact variances predict. It falls as 1/√days.
+    """
+
+    days: Ints
+    error: Floats
+    expected_error: Floats
+
+    def columns(self) -> Mapping[str, Any]:
+        return {"days": self.days, "error": self.error, "expected_error": self.expected_error}
+
+    def blocks(self) -> list[Block]:
+        columns = {
+            "days": self.days,
+            "rms error of the waits": self.error,
+            "expected (1/√days)": self.expected_error,
+            "ratio": self.error / np.where(self.expected_error > 0, self.expected_error, np.nan),
+        }
+        return [Table(columns)]
+
+
+class Checkpoints:
+    """Mean waits over stretches of days that end at 64, 256, 1,024, and so on."""
+
+    def __init__(self, customers: int) -> None:
+        self._customers = customers
+        self._stretches: dict[int, RowMoments] = {}
+
+    def add(self, first_day: int, waits: Floats) -> None:
+        start, stop = 0, _FIRST_CHECKPOINT
+        while start < first_day + waits.shape[1]:
+            if stop > first_day:
+                part = waits[:, max(start - first_day, 0) : stop - first_day]
+                self._stretch(stop).add(np.ascontiguousarray(part))
+            start, stop = stop, 4 * stop
+
+    def merge(self, later: Self) -> None:
+        for stop, moments in later._stretches.items():
+            self._stretch(stop).merge(moments)
+
+    def convergence(self, exact: Evaluation, days: int) -> Convergence:
+        so_far, errors = RowMoments(self._customers), []
+        for _, moments in sorted(self._stretches.items()):
+            so_far.merge(moments)
+            seen = (so_far.means - exact.waits)[so_far.counts > 0]
+            errors.append(np.sqrt(np.mean(seen**2)) if seen.size else np.nan)
+        stops = np.minimum(sorted(self._stretches), days)
+        variance = np.mean(exact.wait_variance / exact.scenario.show_rates)
+        return Convergence(
+            days=stops, error=np.array(errors), expected_error=np.sqrt(variance / stops)
+        )
+
+    def _stretch(self, stop: int) -> RowMoments:
+        return self._stretches.setdefault(stop, RowMoments(self._customers))

@@ -1,0 +1,89 @@
+"""What a simulator did produce, tallied in the form that the checks need."""
+
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+
+from showup_model.arrays import Floats, Ints
+from showup_model.jit import kernel
+from sim.day_table import TOTALS, day_table
+from sim.moments import RowMoments
+from sim.run import Chunk
+from validation.convergence import Checkpoints
+from validation.expectation import CUTS, Expectation
+
+
+class Evidence:
+    """A tally with the same rows and cuts as an `Expectation`."""
+
+    def __init__(self, expected: Expectation) -> None:
+        self._expected = expected
+        rows = len(expected.labels)
+        self.days = 0
+        self.moments = RowMoments(rows)
+        self.excess_sums = np.zeros(rows)
+        self.bin_counts = np.zeros((rows, CUTS + 2), np.int64)
+        lengths = 0 if expected.queue_tails is None else expected.queue_tails.shape[1]
+        self.queue_counts = np.zeros((expected.customers, lengths + 1), np.int64)
+        self.cost = RowMoments(1)
+        self.checkpoints = Checkpoints(expected.customers)
+
+    def add(self, chunks: Iterator[Chunk]) -> None:
+        first_day, arm, draws, outcomes = next(chunks)
+        times = arm.schedule.times
+        table = day_table(arm, self._expected.exact.costs, draws, outcomes)
+        self.cost.add(table[None, TOTALS.index("cost")])
+        self.add_rows(first_day, np.vstack((outcomes.waits, outcomes.ends - times[-1])))
+        if self._expected.queue_tails is not None:
+            _count_queues(self.queue_counts, times, outcomes.waits, draws.services)
+
+    def add_rows(self, first_day: int, values: Floats) -> None:
+        """Take in values with a column per day, NaN where a customer did not show."""
+        expected = self._expected
+        self.days += values.shape[1]
+        self.moments.add(values)
+        self.checkpoints.add(first_day, values[: expected.customers])
+        _count_bins(
+            self.bin_counts, self.excess_sums, values, expected.zero, expected.widths, expected.caps
+        )
+
+    def merge(self, later: Self) -> None:
+        self.days += later.days
+        self.moments.merge(later.moments)
+        self.excess_sums += later.excess_sums
+        self.bin_counts += later.bin_counts
+        self.queue_counts += later.queue_counts
+        self.cost.merge(later.cost)
+        self.checkpoints.merge(later.checkpoints)
+
+
+def counts_beyond(bin_counts: Ints) -> Floats:
+    """For each bin but the last, the count in all later bins."""
+    return bin_counts[:, :0:-1].cumsum(axis=1)[:, ::-1].astype(float)
+
+
+@kernel
+def _count_bins(
+    counts: Ints, excess_sums: Floats, values: Floats, zero: float, widths: Floats, caps: Floats
+) -> None:
+    for row in range(len(values)):
+        per_width = 1 / widths[row]
+        for value in values[row]:
+            if not np.isnan(value):
+                counts[row, int(min(max(np.ceil((value - zero) * per_width), 0), CUTS + 1))] += 1
+                excess_sums[row] += max(value - caps[row], 0.0)
+
+
+@kernel
+def _count_queues(counts: Ints, times: Floats, waits: Floats, services: Floats) -> None:
+    """How many earlier customers are still there at each appointment, read off their departures."""
+    departures = np.empty(len(times))
+    for day in range(waits.shape[1]):
+        gone = came = 0
+        for i in range(len(times)):
+            while gone < came and departures[gone] <= times[i]:
+                gone += 1
+            counts[i, min(came - gone, counts.shape[1] - 1)] += 1
+            departures[came] = times[i] + waits[i, day] + services[i, day]
+            came += not np.isnan(waits[i, day])

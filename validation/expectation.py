@@ -1,0 +1,100 @@
+"""What the exact answer says that a correct simulator will produce."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytic import Evaluation
+from analytic.exponential.solution import ExponentialSolution
+from showup_model.arrays import Floats
+
+CUTS = 64
+MAX_QUEUE_LENGTHS = 512
+# A mean is tested on values capped this many spreads above it, so that no tail can break the bound.
+_CAP_SPREADS = 6
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A row for each customer's wait and, for our own engines, for the end of the day.
+
+    Row i is cut at `zero + k * widths[i]`. The chance of passing a cut lies between `tails_low`
+    and `tails_high`, which allow for numerical error.
+    """
+
+    exact: Evaluation
+    whole_day: bool
+    labels: list[str]
+    means: Floats
+    variances: Floats
+    caps: Floats
+    capped_means: Floats
+    mean_slack: float
+    zero: float
+    widths: Floats
+    tails_low: Floats
+    tails_high: Floats
+    queue_tails: Floats | None
+
+    @property
+    def customers(self) -> int:
+        return self.exact.scenario.customers
+
+    @property
+    def reaches(self) -> Floats:
+        """How far a capped value can lie from its mean."""
+        return np.maximum(self.caps - self.capped_means, self.capped_means)
+
+    @property
+    def tests(self) -> int:
+        """Per row: mean, atom, far tail and shape. Per customer: shows and queue."""
+        return 4 * len(self.labels) + self.customers * (1 if self.queue_tails is None else 2)
+
+
+def expect(exact: Evaluation, *, whole_day: bool, resolution: float = 0.0) -> Expectation:
+    """Prepare to judge values that were rounded to multiples of `resolution`, if it is not 0."""
+    scenario, solution = exact.scenario, exact.solution
+    labels = [f"customer {i}" for i in range(1, scenario.customers + 1)]
+    if whole_day:
+        labels.append("the end of the day")
+    means, variances = solution.means[: len(labels)], solution.variances[: len(labels)]
+    caps = means + _CAP_SPREADS * np.maximum(np.sqrt(variances), scenario.mean_service)
+
+    noise = 1e-9 * scenario.mean_service + 1e-12 * (exact.schedule.times[-1] + caps.max())
+    zero, widths = max(noise, resolution / 2), caps / CUTS
+    if resolution:  # Rounding carries no value across a cut at a half-step.
+        widths = np.ceil(widths / resolution) * resolution
+    cuts = zero + widths[:, None] * np.arange(CUTS + 1)
+    blur = noise / 2
+
+    laws = solution.laws(cuts.max() + blur)
+    low, high, capped_means = np.empty_like(cuts), np.empty_like(cuts), np.empty_like(means)
+    for row, cap in enumerate(caps):
+        points = np.concatenate((cuts[row] + blur, np.maximum(cuts[row] - blur, 0), [cap]))
+        chances, excesses = next(laws).tail(points)
+        low[row], high[row] = chances[:-1].reshape(2, -1)
+        capped_means[row] = means[row] - excesses[-1]
+    return Expectation(
+        exact=exact,
+        whole_day=whole_day,
+        labels=labels,
+        means=means,
+        variances=variances,
+        caps=caps,
+        capped_means=capped_means,
+        mean_slack=zero,
+        zero=zero,
+        widths=widths,
+        tails_low=low - 1e-12,
+        tails_high=high + 1e-12,
+        queue_tails=_queue_tails(exact) if whole_day else None,
+    )
+
+
+def _queue_tails(exact: Evaluation) -> Floats | None:
+    """Pr(N_i > j)."""
+    if not isinstance(exact.solution, ExponentialSolution):
+        return None
+    customers = exact.scenario.customers
+    matrix = exact.solution.queue_probabilities(customers, min(customers, MAX_QUEUE_LENGTHS))
+    return 1 - matrix.cumsum(axis=1)
