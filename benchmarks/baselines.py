@@ -1,0 +1,64 @@
+"""What a user would write without this library. Time is in mean services."""
+
+import random
+
+import numpy as np
+import simpy
+from scipy.optimize import minimize
+from scipy.special import gammaln
+
+
+def raw_draws(customers: int, days: int, seed: int = 0) -> None:
+    """One uniform and one exponential per customer, into cache-sized buffers, and nothing else."""
+    rng, buffer = np.random.default_rng(seed), np.empty((2048, customers))
+    for _ in range(days // len(buffer)):
+        rng.random(out=buffer)
+        rng.standard_exponential(out=buffer)
+
+
+def idiomatic_simpy(times: list[float], show: float, days: int) -> float:
+    """The mean wait, from a model in the style of SimPy's own examples."""
+    rng = random.Random(0)
+    total, visits = 0.0, 0
+
+    def customer(env, server):
+        nonlocal total, visits
+        arrived = env.now
+        with server.request() as turn:
+            yield turn
+            total += env.now - arrived
+            visits += 1
+            yield env.timeout(rng.expovariate(1.0))
+
+    def source(env, server):
+        for time in times:
+            yield env.timeout(max(time - env.now, 0.0))
+            if rng.random() < show:
+                env.process(customer(env, server))
+
+    for _ in range(days):
+        env = simpy.Environment()
+        env.process(source(env, simpy.Resource(env)))
+        env.run()
+    return total / visits
+
+
+def published_optimum(customers: int, show: float, gamma: float) -> np.ndarray:
+    """The optimal gaps by the published method: the recursion under SLSQP's finite differences."""
+    weight = gamma / (gamma + show * (1 - gamma))
+    lengths = np.arange(customers + 1.0)
+    log_factorials, arrival = gammaln(lengths + 1), np.array([1 - show, show])
+
+    def phi(gaps):
+        logs = np.log(np.maximum(gaps, 1e-300))
+        departures = np.exp(np.outer(logs, lengths) - gaps[:, None] - log_factorials)
+        queue, waits = np.ones(1), np.zeros(customers)
+        for i in range(1, customers):
+            joined = np.convolve(queue, arrival)
+            queue = np.convolve(joined[::-1], departures[i - 1, : i + 1])[i::-1]
+            queue[0] = 1 - queue[1:].sum()
+            waits[i] = queue @ lengths[: i + 1]
+        return (1 - weight) * waits[:-1].sum() + weight * gaps.sum() + waits[-1]
+
+    start, bounds = np.ones(customers - 1), [(0, None)] * (customers - 1)
+    return minimize(phi, start, method="SLSQP", bounds=bounds).x

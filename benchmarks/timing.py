@@ -1,0 +1,26 @@
+"""Time rivals side by side, and print each ratio against its target."""
+
+import time
+from collections.abc import Callable, Mapping
+
+
+def best_times(jobs: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+    """Each job's fastest time. Jobs take turns, so that a busy moment does not favour one."""
+    best = dict.fromkeys(jobs, float("inf"))
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            start = time.perf_counter()
+            job()
+            best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+def report(
+    label: str, value: float, *, least: float | None = None, most: float | None = None
+) -> None:
+    verdict = ""
+    if least is not None:
+        verdict = f"target at least {least:g}: {'met' if value >= least else 'MISSED'}"
+    if most is not None:
+        verdict = f"target at most {most:g}: {'met' if value <= most else 'MISSED'}"
+    print(f"{label:<68}{value:>11.4g}  {verdict}".rstrip(), flush=True)

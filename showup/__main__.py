@@ -1,0 +1,5 @@
+import sys
+
+from showup.cli import main
+
+sys.exit(main())

@@ -1,0 +1,39 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+import showup
+from showup.cli import commands
+from showup.cli.groups import with_option_groups
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"showup {showup.__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog="Exit status: 0 done or agree, 1 disagree, 2 bad input, 3 inconclusive.")
+def _showup(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Appointment schedules with no-shows: exact waits, simulation, and proof that they agree."""
+
+
+for _command in (
+    commands.validate,
+    commands.evaluate,
+    commands.optimize,
+    commands.simulate,
+    commands.compare,
+):
+    app.command()(with_option_groups(_command))

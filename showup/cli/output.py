@@ -1,0 +1,38 @@
+"""Where a command's result goes."""
+
+import json
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from showup.cli.options import OutputOptions
+from showup.files.atomic import check_outputs
+from showup_model import Result
+
+
+def check_destinations(output: OutputOptions, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse a bad destination before the work starts."""
+    check_outputs([output.plot], inputs)
+    if output.plot:
+        from showup.plots.figures import image_format
+
+        image_format(output.plot)
+
+
+def deliver(result: Result, output: OutputOptions) -> None:
+    if output.plot:
+        from showup.plots.figures import figure_of, save_figure
+
+        save_figure(figure_of(result), output.plot)
+    emit(json.dumps(result.to_dict(), allow_nan=False) if output.json else str(result))
+
+
+def emit(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    if not encoding.lower().startswith("utf"):
+        text = text.translate(str.maketrans({"─": "-", "±": "+/-", "√": "sqrt "}))
+    try:
+        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,50 @@
+"""Writing that never leaves half a file, and never lands on an input."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from showup_model import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` once it is whole and on disk."""
+    target = path.resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode & 0o777)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode(errors="backslashreplace"))
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work is done, outputs that could not or must not be written."""
+    taken = dict.fromkeys(filter(None, inputs), "an input")
+    for output in filter(None, outputs):
+        if output.exists() and not output.is_file():
+            raise InputError(f"cannot write {output}: it is not a regular file")
+        if not output.resolve().parent.is_dir():
+            raise InputError(f"cannot write {output}: the folder {output.parent} does not exist")
+        for other, role in taken.items():
+            both_exist = output.exists() and other.exists()
+            if output.resolve() == other.resolve() or (both_exist and output.samefile(other)):
+                raise InputError(f"{output} is {role} of this command; choose another name")
+        taken[output] = "another output"

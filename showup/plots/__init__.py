@@ -1,0 +1,5 @@
+"""Plots of every result."""
+
+from showup.plots.figures import plot
+
+__all__ = ["plot"]

@@ -1,0 +1,58 @@
+"""Plots of one schedule: its waits, its gaps, and a day as it happened."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from analytic import Evaluation
+from showup.plots.style import BLACK, BLUE, GREY, ORANGE, RED, label_customers, time_unit
+from sim import Simulation, Trace
+
+
+def draw_waits(result: Evaluation | Simulation, ax: Axes) -> None:
+    customers = np.arange(1, result.scenario.customers + 1)
+    few = len(customers) <= 60
+    curves = (("wait_p90", "90th percentile", RED, "s--"), ("waits", "mean", BLUE, "o-"))
+    for name, label, colour, line in curves:
+        ax.plot(
+            customers, getattr(result, name), line if few else line[1:], color=colour, label=label
+        )
+        if isinstance(result, Simulation):
+            ax.fill_between(customers, *result.interval(name), color=colour, alpha=0.25, lw=0)
+    simulated = isinstance(result, Simulation)
+    ax.set_title("Simulated waits, with 95% intervals" if simulated else "Exact waits")
+    ax.set_ylabel(f"Wait, given a show ({time_unit(result.scenario)})")
+    ax.set_ylim(bottom=0)
+    label_customers(ax)
+    ax.legend()
+
+
+def draw_gaps(result: Evaluation | Simulation, ax: Axes) -> None:
+    ax.bar(np.arange(2, result.scenario.customers + 1), result.schedule.gaps, color=BLUE, width=0.7)
+    ax.axhline(result.scenario.mean_service, color=BLACK, ls="--", lw=1, label="mean service")
+    ax.set_title("Gaps between appointments")
+    ax.set_ylabel(f"Gap before the customer ({time_unit(result.scenario)})")
+    ax.margins(y=0.15)
+    label_customers(ax)
+    ax.legend(loc="upper right")
+
+
+def draw_timeline(trace: Trace, ax: Axes) -> None:
+    rows, came = np.arange(1, len(trace.came) + 1), trace.came
+    spans = (
+        ("waiting", trace.arrived, trace.started, ORANGE, 0.3),
+        ("in service", trace.started, trace.left, BLUE, 0.6),
+    )
+    for label, begin, end, colour, height in spans:
+        if came.any():
+            ax.barh(rows[came], (end - begin)[came], height, begin[came], color=colour, label=label)
+    ax.plot(trace.booked[came], rows[came], "|", color=BLACK, ms=11, mew=1.5, label="booked")
+    ax.plot(trace.booked[~came], rows[~came], "x", color=RED, ms=7, mew=1.5, label="no-show")
+    ax.axvline(trace.end, color=GREY, ls="--", lw=1, label="end of day")
+    ax.use_sticky_edges = False
+    ax.set_ylim(len(rows) + 0.7, 0.3)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(
+        title="One simulated day", xlabel=f"Time ({time_unit(trace.scenario)})", ylabel="Customer"
+    )
+    ax.legend(loc="lower left")

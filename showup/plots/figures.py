@@ -1,0 +1,77 @@
+"""Which plots each result has, and how they reach axes, figures and files."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from analytic import Evaluation
+from showup.files.atomic import replacing
+from showup.plots import days, judging
+from showup.plots.style import PANEL_SIZE, house_style
+from showup_model import InputError, checks
+from sim import Simulation, Trace
+from validation import Comparison, Convergence, Validation
+
+Drawer: TypeAlias = Callable[[Any, Axes], None]
+
+FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
+
+# The first plot of each kind of result is its default.
+_PLOTS: dict[type, dict[str, Drawer]] = {
+    Evaluation: {"waits": days.draw_waits, "gaps": days.draw_gaps},
+    Simulation: {"waits": days.draw_waits, "gaps": days.draw_gaps},
+    Trace: {"timeline": days.draw_timeline},
+    Validation: {
+        "waits": judging.draw_agreement,
+        "convergence": lambda result, ax: judging.draw_convergence(result.convergence, ax),
+    },
+    Convergence: {"convergence": judging.draw_convergence},
+    Comparison: {"costs": judging.draw_comparison},
+}
+
+
+def plot(result: object, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
+    """Draw a result on `ax`, or on a new figure. `kind` picks among a result's plots."""
+    plots = _plots_of(result)
+    draw = plots[checks.choice("kind of plot", kind or next(iter(plots)), plots)]
+    with house_style():
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            ax = plt.subplots(figsize=PANEL_SIZE, layout="constrained")[1]
+        draw(result, ax)
+    return ax
+
+
+def figure_of(result: object, kinds: list[str] | None = None) -> Figure:
+    """A result's plots side by side, on a figure that needs no screen."""
+    names = kinds or list(_plots_of(result))
+    with house_style():
+        figure = Figure((PANEL_SIZE[0] * len(names), PANEL_SIZE[1]), layout="constrained")
+        for name, ax in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
+            plot(result, ax, kind=name)
+    return figure
+
+
+def image_format(path: Path) -> str:
+    suffix = path.suffix.lower().removeprefix(".")
+    if suffix not in FORMATS:
+        raise InputError(f"cannot draw to {path}: the name must end in .png, .svg or .pdf")
+    return suffix
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    with house_style(), replacing(path) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A name in a script the font lacks.
+        figure.savefig(file, format=image_format(path))
+
+
+def _plots_of(result: object) -> dict[str, Drawer]:
+    for kind, plots in _PLOTS.items():
+        if isinstance(result, kind):
+            return plots
+    raise InputError(f"there is no plot for a {type(result).__name__}; pass a result of showup")

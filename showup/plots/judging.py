@@ -1,0 +1,59 @@
+"""Plots of validations and comparisons."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from showup.plots.style import BLACK, BLUE, GREY, label_customers, literal, series, time_unit
+from validation import Comparison, Convergence, Validation
+
+
+def draw_agreement(result: Validation, ax: Axes) -> None:
+    customers = np.arange(1, result.scenario.customers + 1)
+    for name, waits in result.references.items():
+        ax.plot(customers, waits, "-" if name == "exact" else "--", color=BLACK, lw=1, label=name)
+    for index, trial in enumerate(result.trials):
+        ax.errorbar(
+            customers,
+            trial.waits,
+            trial.half_widths,
+            ls="none",
+            capsize=3,
+            mfc="white" if index < len(result.trials) - 1 else None,
+            label=f"{literal(trial.source)}, {trial.days:,} days",
+            **series(index),
+        )
+    ax.set_title(f"Verdict: {result.verdict}")
+    ax.set_ylabel(f"Mean wait, given a show ({time_unit(result.scenario)})")
+    label_customers(ax)
+    ax.legend()
+
+
+def draw_convergence(result: Convergence, ax: Axes) -> None:
+    days, expected = result.days, result.expected_error
+    ax.fill_between(
+        days, expected / 2, 2 * expected, color=GREY, alpha=0.2, lw=0, label="half to twice that"
+    )
+    ax.plot(days, expected, color=BLACK, lw=1, label="expected: 1/√days")
+    ax.plot(days, result.error, "o-", color=BLUE, label="found")
+    ax.set_xscale("log")
+    if (expected > 0).all():
+        ax.set_yscale("log")
+    ax.set(title="Error against the length of the run", xlabel="Simulated days")
+    ax.set_ylabel("RMS error of the mean waits (time units)")
+    ax.legend(reverse=True)
+
+
+def draw_comparison(result: Comparison, ax: Axes) -> None:
+    rows = np.arange(len(result.schedules))
+    costs = [estimates["cost"] for estimates in result.simulated.values()]
+    values, margins = [cost.value for cost in costs], [cost.margin for cost in costs]
+    ax.errorbar(values, rows, xerr=margins, fmt="o", capsize=3, label="simulated, 95% interval")
+    if result.exact:
+        exact = [evaluation.cost for evaluation in result.exact.values()]
+        ax.plot(exact, rows, "|", color=BLACK, ms=16, label="exact")
+    if result.optimum and result.exact:
+        ax.axvline(result.optimum.cost, color=GREY, ls="--", lw=1, label="optimum")
+    ax.set_yticks(rows, map(literal, result.schedules))
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.set(title="Cost of each schedule", xlabel="Expected cost of a day")
+    ax.legend()

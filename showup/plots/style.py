@@ -1,0 +1,68 @@
+"""The one look that all figures share."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from showup_model import Scenario
+from showup_model.display import printable
+
+# Okabe and Ito's palette, which stays distinct under colour blindness. Markers differ too.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = COLOURS
+MARKERS = "os^Dv<>P"
+PANEL_SIZE = (6.4, 4.0)
+_MAX_LABEL = 40
+
+_SETTINGS: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "font.size": 10,
+    "grid.color": "#E8E8E8",
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "lines.markersize": 4.5,
+    "savefig.dpi": 160,
+}
+
+
+def house_style() -> AbstractContextManager[None]:
+    """Our look, without touching the user's own matplotlib settings."""
+    return mpl.rc_context(_SETTINGS)
+
+
+def series(index: int) -> dict[str, Any]:
+    """The colour and marker of the index-th series of a plot."""
+    cycle, place = divmod(index, len(COLOURS))
+    return {"color": COLOURS[place], "marker": MARKERS[(place + cycle) % len(MARKERS)]}
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being typeset as mathematics or crowding out the plot."""
+    text = printable(text)
+    text = text if len(text) <= _MAX_LABEL else f"{text[: _MAX_LABEL - 1]}…"
+    return text.replace("$", r"\$")
+
+
+def legend(ax: Axes, entries: dict[str, Artist], **placement: Any) -> None:
+    """A legend of users' names. Left to itself, matplotlib drops those that begin with `_`."""
+    ax.legend(list(entries.values()), [f" {literal(name)}" for name in entries], **placement)
+
+
+def time_unit(scenario: Scenario) -> str:
+    return "mean services" if scenario.mean_service == 1 else "time units"
+
+
+def label_customers(ax: Axes) -> None:
+    ax.set_xlabel("Customer (booking position)")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+import showup as su
+
+DAY = "--customers 4 --show 0.8"
+
+
+def test_the_main_job(showup):
+    done = showup("validate --customers 10 --show 0.8 --gamma 0.5 --seed 1")
+    assert done.status == 0
+    assert all(
+        word in done.out for word in ("Verdict: agree", "simpy", "compiled", "optimal", "0.9166")
+    )
+
+
+def test_the_exit_status_tells_the_verdict(showup):
+    assert showup(f"validate {DAY} --seed 1 --replications 50").status == 3
+    assert showup(f"validate {DAY} --seed 1 --engine compiled --claimed 0,1,1,1").status == 1
+
+
+def test_json_is_the_results_dict(showup):
+    scenario, costs = su.Scenario(3, 0.8, su.Exponential(15)), su.Costs(2, 5)
+    line = (
+        "--times 0,10,28 --show 0.8 --service exponential:mean=15 --waiting-cost 2 --server-cost 5"
+    )
+    assert (
+        showup(f"evaluate {line} --json").json
+        == su.evaluate(scenario, [0, 10, 28], costs).to_dict()
+    )
+    simulated = su.simulate(scenario, [0, 10, 28], costs, replications=99, rng=4)
+    assert showup(f"simulate {line} --days 99 --seed 4 --json").json == simulated.to_dict()
+
+
+def test_optimize_with_equal_spacing(showup):
+    gaps = showup("optimize --customers 3 --show 0.9 --gamma 0.5 --spacing equal --json").json
+    np.testing.assert_allclose(gaps["schedule"]["gaps"], 0.80408188)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"evaluate {DAY}",
+        f"optimize {DAY}",
+        f"simulate {DAY}",
+        f"simulate {DAY} --trace",
+        f"validate {DAY} --engine compiled --seed 1",
+        "compare --times now=0,1,2 --times 0,0,2",
+        "evaluate --times 0",
+        "validate --times 0 --engine compiled --seed 1",
+    ],
+)
+def test_every_command_prints_json_and_draws(showup, tmp_path, line):
+    done = showup(f"{line} --json --plot out.png")
+    assert (done.status, done.json["format_version"]) == (0, 1)
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+    assert [path.name for path in tmp_path.iterdir()] == ["out.png"]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("evaluate --customers 3 --show 0", "show must be in (0, 1]"),
+        ("evaluate --customers 3 --show nan", "nan"),
+        ("evaluate --customers 3 --gamma nan", "gamma"),
+        ("evaluate --times 0,2,1", "must not decrease"),
+        ("evaluate --times 0,x", "'0,x'"),
+        ("evaluate --times 0,1 --customers 3", "customers is 3"),
+        ("evaluate --times 0,1 --times 0,2", "one schedule"),
+        ("evaluate", "--customers"),
+        ("evaluate --customers three", "--customers"),
+        ("evaluate --customers 3 --gamma 0.5 --server-cost 2", "not both"),
+        ("evaluate --customers 3 --plot out.docx", ".png"),
+        ("evaluate --customers 3 --plot nowhere/out.png", "does not exist"),
+        ("evaluate --custmers 3", "--custmers"),
+        ("optimize --customers 3 --server-cost 0", "free"),
+        ("optimize --customers 10001", "10,000"),
+        ("validate --times 0,1 --observed missing.csv", "missing.csv"),
+        ("compare --times a=0,1 --times a=0,2", "two schedules"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(showup, line, words):
+    assert showup(line).refused(words)

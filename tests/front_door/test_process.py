@@ -1,0 +1,70 @@
+"""Behaviour that shows only in a process of its own."""
+
+import os
+import select
+import signal
+import subprocess
+import sys
+
+import numba
+import pytest
+
+from showup_model.jit import kernel
+
+
+def python(code, cwd=None):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=cwd)
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["validate", "--help"]])
+def test_help_loads_no_numerical_library(arguments):
+    done = python(
+        f"import sys; from showup.cli import main; main({arguments})\n"
+        "print({'numpy', 'scipy', 'numba', 'pandas', 'matplotlib', 'simpy'} & set(sys.modules))"
+    )
+    assert "Usage" in done.stdout
+    assert done.stdout.endswith("set()\n")
+
+
+def test_every_public_name_loads():
+    assert python("from showup import *; print(evaluate.__name__)").stdout == "evaluate\n"
+
+
+def test_a_users_sim_py_is_named(tmp_path):
+    (tmp_path / "sim.py").write_text("")
+    error = python("import showup; showup.simulate", cwd=tmp_path).stderr
+    assert f"{tmp_path / 'sim.py'} shadows showup's own package 'sim'" in error
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+def test_long_work_shows_a_bar_and_stops_cleanly_on_ctrl_c(engine):
+    terminal, stderr = os.openpty()
+    days = {"compiled": 10**11, "simpy": 10**8}[engine]
+    line = f"-m showup simulate --times 0,1,2 --engine {engine} --days {days}"
+    process = subprocess.Popen(
+        [sys.executable, *line.split()], stderr=stderr, env=os.environ | {"TERM": "xterm"}
+    )
+    try:
+        shown = b""
+        while b"Simulating" not in shown:
+            assert select.select([terminal], [], [], 60)[0]
+            shown += os.read(terminal, 4096)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 130
+        while select.select([terminal], [], [], 0)[0]:
+            shown += os.read(terminal, 4096)
+    finally:
+        process.kill()
+        os.close(terminal)
+        os.close(stderr)
+    assert b"interrupted" in shown
+    assert b"Traceback" not in shown
+
+
+def test_kernels_compile_where_no_cache_can_be_written():
+    namespace = {}
+    exec("def double(x):\n    return 2 * x", namespace)  # No file, so nowhere to cache.
+    with pytest.raises(RuntimeError, match="cannot cache"):
+        numba.njit(cache=True)(namespace["double"])
+    assert kernel(namespace["double"])(2.0) == 4
