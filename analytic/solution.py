@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
+from scipy.optimize import brentq
 
 from showup_model.arrays import Floats
 
@@ -33,12 +34,13 @@ def quantile_ceiling(means: Floats, variances: Floats, level: float) -> Floats:
 
 
 def quantile(law: WaitLaw, level: float, ceiling: float) -> float:
-    """The least y with Pr(W ≤ y) ≥ level. Narrowing a bracket works across atoms too."""
-    low, high = 0.0, ceiling
-    for _ in range(12):
-        points = np.linspace(low, high, 17)
-        short = int(np.count_nonzero(law.tail(points)[0] > (1 - level) * (1 + 1e-12)))
-        if short == 0:
-            return low
-        low, high = points[short - 1], points[min(short, 16)]
-    return float(high)
+    """The least y with Pr(W ≤ y) ≥ level. Brent's method finds a jump as well as a root."""
+
+    def surplus(wait: float) -> float:
+        return float(law.tail(np.array([wait]))[0][0]) - (1 - level) * (1 + 1e-12)
+
+    if surplus(0.0) <= 0:
+        return 0.0
+    if surplus(ceiling) > 0:  # By numerical error alone.
+        return ceiling
+    return brentq(surplus, 0.0, ceiling, xtol=1e-14 * ceiling, maxiter=500)

@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Any
 from showup.shadowing import refuse_shadowed_packages
 
 if TYPE_CHECKING:
-    from analytic import Evaluation, Optimum, evaluate, optimize
+    from analytic import Evaluation, Optimum, closed_forms, evaluate, optimize, steady_state
+    from showup.experiments import study
+    from showup.experiments.study import reproduce
+    from showup.planning import NoShowCost, no_show_cost
     from showup.plots import plot
     from showup.progress_display import progress_bars
     from showup_model import Costs, Exponential, InputError, Law, Scenario, Schedule
@@ -25,36 +28,50 @@ __all__ = [
     "Exponential",
     "InputError",
     "Law",
+    "NoShowCost",
     "Optimum",
     "Scenario",
     "Schedule",
     "Simulation",
     "Trace",
     "Validation",
+    "closed_forms",
     "compare",
     "evaluate",
+    "no_show_cost",
     "optimize",
     "plot",
     "progress_bars",
+    "reproduce",
     "simulate",
+    "steady_state",
+    "study",
     "trace",
     "validate",
 ]
 
 # The front door's own names. The rest come from the packages below it, lightest first.
-_HOMES = {"plot": "showup.plots", "progress_bars": "showup.progress_display"}
+_HOMES = {
+    "showup.experiments.study": {"reproduce"},
+    "showup.planning": {"NoShowCost", "no_show_cost"},
+    "showup.plots": {"plot"},
+    "showup.progress_display": {"progress_bars"},
+}
 _PACKAGES = ("showup_model", "analytic", "sim", "validation")
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        refuse_shadowed_packages(_PACKAGES)
-        for home in [_HOMES[name]] if name in _HOMES else _PACKAGES:
-            module = importlib.import_module(home)
-            if name in module.__all__:
-                globals()[name] = getattr(module, name)
-                return globals()[name]
-    raise AttributeError(f"module 'showup' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'showup' has no attribute {name!r}")
+    refuse_shadowed_packages(_PACKAGES)
+    if name == "study":
+        return importlib.import_module("showup.experiments.study")
+    homes = [home for home, names in _HOMES.items() if name in names] or _PACKAGES
+    module = next(
+        module for module in map(importlib.import_module, homes) if name in module.__all__
+    )
+    globals()[name] = getattr(module, name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

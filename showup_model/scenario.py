@@ -1,6 +1,6 @@
 """Who is booked, and how the day runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -38,6 +38,10 @@ class Scenario:
     @property
     def expected_work(self) -> float:
         return self.customers * self.show * self.mean_service
+
+    def resized(self, customers: int) -> "Scenario":
+        """The same day with another number of customers."""
+        return replace(self, customers=customers)
 
     def describe(self) -> str:
         return f"Customers: {self.customers:,}. Show rate: {self.show:g}. Service: {self.service}."

@@ -222,4 +222,36 @@ OPTIMA = [
     },
 ]
 
+CRITICAL_GAMMAS = [
+    {"show": 0.3, "two_together": 0.113924051, "three_first_two_together": 0.184678425,
+     "three_all_together": 0.237947123},
+    {"show": 0.5, "two_together": 0.333333333, "three_first_two_together": 0.450328843,
+     "three_all_together": 0.6},
+    {"show": 0.7, "two_together": 0.620253165, "three_first_two_together": 0.712293762,
+     "three_all_together": 0.876203576},
+    {"show": 0.9, "two_together": 0.89010989, "three_first_two_together": 0.915681557,
+     "three_all_together": 0.988901221},
+]
+
+STEADY_STATES = [
+    {"show": 1, "gamma": 0.5, "gap": 1.680252, "wait": 0.465941},
+    {"show": 0.8, "gamma": 0.5, "gap": 1.401878, "wait": 0.537189},
+    {"show": 0.6, "gamma": 0.8, "gap": 0.849819, "wait": 1.440326},
+]
+
+WAIT_INCREASES = [
+    {"customers": 5, "show": 0.6, "gammas": [0.05, 0.25, 0.5, 0.75, 1.0], "percent": [84.255,
+     67.56, 60.388, 52.5, 20.0]},
+    {"customers": 8, "show": 0.375, "gammas": [0.05, 0.25, 0.5, 0.75, 1.0], "percent": [186.901,
+     130.478, 101.176, 82.081, 31.25]},
+    {"customers": 10, "show": 0.3, "gammas": [0.05, 0.25, 0.5, 0.75, 1.0], "percent": [240.824,
+     154.218, 115.667, 91.524, 35.0]},
+    {"customers": 8, "show": 0.625, "gammas": [0.05, 0.25, 0.5, 0.75, 1.0], "percent": [63.511,
+     49.565, 42.253, 36.933, 9.375]},
+    {"customers": 10, "show": 0.5, "gammas": [0.05, 0.25, 0.5, 0.75, 1.0], "percent": [100.95,
+     74.074, 60.72, 49.811, 12.5]},
+    {"customers": 10, "show": 0.8, "gammas": [0.05, 0.25, 0.5, 0.75, 1.0], "percent": [25.112,
+     20.537, 17.787, 16.141, 2.857]},
+]
+
 # fmt: on

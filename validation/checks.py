@@ -83,8 +83,8 @@ def _distributions(expected: Expectation, evidence: Evidence, risk: float) -> It
 
 def _queue_lengths(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
     if (tails := expected.queue_tails) is not None:
-        shares = counts_beyond(evidence.queue_counts) / evidence.days
-        samples = np.full(len(tails), float(evidence.days))
+        samples = evidence.queue_counts.sum(axis=1).astype(float)
+        shares = counts_beyond(evidence.queue_counts) / samples[:, None]
         yield from _shape("queue length", expected.labels, shares, tails, tails, samples, risk)
 
 

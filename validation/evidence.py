@@ -6,12 +6,15 @@ from typing import Self
 import numpy as np
 
 from showup_model.arrays import Floats, Ints
-from showup_model.jit import kernel
+from showup_model.jit import kernel, summing_kernel
 from sim.day_table import TOTALS, day_table
 from sim.moments import RowMoments
 from sim.run import Chunk
 from validation.convergence import Checkpoints
 from validation.expectation import CUTS, Expectation
+
+# Counting queues costs more than simulating them, and these days pin each chance to about 0.005.
+_QUEUE_DAYS = 2**18
 
 
 class Evidence:
@@ -35,7 +38,7 @@ class Evidence:
         table = day_table(arm, self._expected.exact.costs, draws, outcomes)
         self.cost.add(table[None, TOTALS.index("cost")])
         self.add_rows(first_day, np.vstack((outcomes.waits, outcomes.ends - times[-1])))
-        if self._expected.queue_tails is not None:
+        if self._expected.queue_tails is not None and first_day < _QUEUE_DAYS:
             _count_queues(self.queue_counts, times, outcomes.waits, draws.services)
 
     def add_rows(self, first_day: int, values: Floats) -> None:
@@ -63,16 +66,24 @@ def counts_beyond(bin_counts: Ints) -> Floats:
     return bin_counts[:, :0:-1].cumsum(axis=1)[:, ::-1].astype(float)
 
 
-@kernel
+@summing_kernel
 def _count_bins(
     counts: Ints, excess_sums: Floats, values: Floats, zero: float, widths: Floats, caps: Floats
 ) -> None:
+    bins, tally = np.empty(values.shape[1], np.uint32), np.empty(CUTS + 3, np.int64)
     for row in range(len(values)):
-        per_width = 1 / widths[row]
-        for value in values[row]:
-            if not np.isnan(value):
-                counts[row, int(min(max(np.ceil((value - zero) * per_width), 0), CUTS + 1))] += 1
-                excess_sums[row] += max(value - caps[row], 0.0)
+        per_width, cap, excess = 1 / widths[row], caps[row], 0.0
+        for day in range(len(bins)):
+            value = values[row, day]
+            passed = min(max(np.ceil((value - zero) * per_width), 0.0), CUTS + 1.0)
+            bins[day] = np.int32(CUTS + 2.0 if np.isnan(value) else passed)
+            excess += value - cap if value > cap else 0.0
+        tally[:] = 0
+        for day in range(len(bins)):
+            tally[bins[day]] += 1
+        for cut in range(CUTS + 2):
+            counts[row, cut] += tally[cut]
+        excess_sums[row] += excess
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import showup
-from showup.cli import commands
+from showup.cli import commands, research
 from showup.cli.groups import with_option_groups
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -35,5 +35,7 @@ for _command in (
     commands.optimize,
     commands.simulate,
     commands.compare,
+    commands.no_shows,
+    research.reproduce,
 ):
     app.command()(with_option_groups(_command))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import showup as su
 from showup.cli.options import (
+    VERDICT_STATUS,
     DayOptions,
     DecimalOption,
     EngineOption,
@@ -16,8 +17,6 @@ from showup.cli.options import (
 
 if TYPE_CHECKING:
     from showup.cli.job import Job
-
-_VERDICT_STATUS = {"agree": 0, "disagree": 1, "inconclusive": 3}
 
 
 def validate(
@@ -61,7 +60,7 @@ def validate(
         **_simulation_arguments(run),
     )
     job.deliver(result)
-    return _VERDICT_STATUS[result.verdict]
+    return VERDICT_STATUS[result.verdict]
 
 
 def evaluate(day: DayOptions, booking: ScheduleOptions, output: OutputOptions) -> None:
@@ -116,6 +115,12 @@ def compare(
     schedules = job.schedules or {"optimum": job.schedule()}
     arguments = _simulation_arguments(run)
     job.deliver(su.compare(job.scenario, schedules, job.costs, engine=engine, **arguments))
+
+
+def no_shows(day: DayOptions, output: OutputOptions) -> None:
+    """Say what no-shows cost, and what is lost by scheduling as if there were none."""
+    job = _job(day, ScheduleOptions(), output)
+    job.deliver(su.no_show_cost(job.scenario, job.costs))
 
 
 def _job(

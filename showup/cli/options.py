@@ -14,6 +14,11 @@ _run = partial(typer.Option, rich_help_panel="Simulation", show_default=False)
 _output = partial(typer.Option, rich_help_panel="Output", show_default=False)
 option = partial(typer.Option, show_default=False)
 
+VERDICT_STATUS = {"agree": 0, "disagree": 1, "inconclusive": 3}
+
+SeedOption = Annotated[int | None, _run(help="Replays a run. By default one is drawn and shown.")]
+JsonOption = Annotated[bool, _output("--json", help="Print the result as JSON.")]
+
 
 @dataclass(frozen=True)
 class DayOptions:
@@ -44,9 +49,7 @@ class ScheduleOptions:
 
 @dataclass(frozen=True)
 class RunOptions:
-    seed: Annotated[int | None, _run(help="Replays a run. By default one is drawn and shown.")] = (
-        None
-    )
+    seed: SeedOption = None
     replications: Annotated[
         int | None, _run("--replications", "--days", help="Days to simulate.")
     ] = None
@@ -55,7 +58,7 @@ class RunOptions:
 
 @dataclass(frozen=True)
 class OutputOptions:
-    json: Annotated[bool, _output("--json", help="Print the result as JSON.")] = False
+    json: JsonOption = False
     plot: Annotated[
         Path | None, _output(metavar="FILE", help="Draw the result to a .png, .svg or .pdf file.")
     ] = None

@@ -25,10 +25,11 @@ def deliver(result: Result, output: OutputOptions) -> None:
         from showup.plots.figures import figure_of, save_figure
 
         save_figure(figure_of(result), output.plot)
-    emit(json.dumps(result.to_dict(), allow_nan=False) if output.json else str(result))
+    print_result(result, as_json=output.json)
 
 
-def emit(text: str) -> None:
+def print_result(result: Result, *, as_json: bool) -> None:
+    text = json.dumps(result.to_dict(), allow_nan=False) if as_json else str(result)
     encoding = sys.stdout.encoding or "utf-8"
     if not encoding.lower().startswith("utf"):
         text = text.translate(str.maketrans({"─": "-", "±": "+/-", "√": "sqrt "}))

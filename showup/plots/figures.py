@@ -2,15 +2,18 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analytic import Evaluation
 from showup.files.atomic import replacing
-from showup.plots import days, judging
+from showup.planning import NoShowCost
+from showup.plots import days, decisions, frames, judging
 from showup.plots.style import PANEL_SIZE, house_style
 from showup_model import InputError, checks
 from sim import Simulation, Trace
@@ -30,30 +33,46 @@ _PLOTS: dict[type, dict[str, Drawer]] = {
         "convergence": lambda result, ax: judging.draw_convergence(result.convergence, ax),
     },
     Convergence: {"convergence": judging.draw_convergence},
+    NoShowCost: {"costs": decisions.draw_no_show_cost},
     Comparison: {"costs": judging.draw_comparison},
 }
 
 
 def plot(result: object, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
-    """Draw a result on `ax`, or on a new figure. `kind` picks among a result's plots."""
-    plots = _plots_of(result)
-    draw = plots[checks.choice("kind of plot", kind or next(iter(plots)), plots)]
+    """Draw a result or a study's DataFrame on `ax`, or on a new figure.
+
+    `kind` picks among a result's plots, or among a DataFrame's columns. With neither `ax` nor
+    `kind`, a study gets all its panels, and the first is returned.
+    """
+    draw = (
+        partial(frames.draw_frame, measure=kind)
+        if isinstance(result, pd.DataFrame)
+        else _drawer(result, kind)
+    )
     with house_style():
         if ax is None:
             import matplotlib.pyplot as plt
 
-            ax = plt.subplots(figsize=PANEL_SIZE, layout="constrained")[1]
+            figure = plt.figure(figsize=PANEL_SIZE, layout="constrained")
+            if isinstance(result, pd.DataFrame) and kind is None:
+                frames.draw_panels(result, figure)
+                return figure.axes[0]
+            ax = figure.add_subplot()
         draw(result, ax)
     return ax
 
 
 def figure_of(result: object, kinds: list[str] | None = None) -> Figure:
     """A result's plots side by side, on a figure that needs no screen."""
-    names = kinds or list(_plots_of(result))
     with house_style():
-        figure = Figure((PANEL_SIZE[0] * len(names), PANEL_SIZE[1]), layout="constrained")
-        for name, ax in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
-            plot(result, ax, kind=name)
+        figure = Figure(layout="constrained")
+        if isinstance(result, pd.DataFrame):
+            frames.draw_panels(result, figure)
+            return figure
+        names = kinds or list(_plots_of(result))
+        figure.set_size_inches(PANEL_SIZE[0] * len(names), PANEL_SIZE[1])
+        for number, name in enumerate(names, 1):
+            plot(result, figure.add_subplot(1, len(names), number), kind=name)
     return figure
 
 
@@ -68,6 +87,11 @@ def save_figure(figure: Figure, path: Path) -> None:
     with house_style(), replacing(path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # A name in a script the font lacks.
         figure.savefig(file, format=image_format(path))
+
+
+def _drawer(result: object, kind: str | None) -> Drawer:
+    plots = _plots_of(result)
+    return plots[checks.choice("kind of plot", kind or next(iter(plots)), plots)]
 
 
 def _plots_of(result: object) -> dict[str, Drawer]:

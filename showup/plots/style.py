@@ -7,6 +7,7 @@ import matplotlib as mpl
 from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from showup_model import Scenario
@@ -54,7 +55,7 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def legend(ax: Axes, entries: dict[str, Artist], **placement: Any) -> None:
+def legend(ax: Axes | Figure, entries: dict[str, Artist], **placement: Any) -> None:
     """A legend of users' names. Left to itself, matplotlib drops those that begin with `_`."""
     ax.legend(list(entries.values()), [f" {literal(name)}" for name in entries], **placement)
 

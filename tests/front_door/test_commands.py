@@ -46,6 +46,7 @@ def test_optimize_with_equal_spacing(showup):
         f"simulate {DAY} --trace",
         f"validate {DAY} --engine compiled --seed 1",
         "compare --times now=0,1,2 --times 0,0,2",
+        f"no-shows {DAY}",
         "evaluate --times 0",
         "validate --times 0 --engine compiled --seed 1",
     ],

@@ -15,6 +15,7 @@ RESULTS = {
     "evaluation": lambda: su.evaluate(SCENARIO, TIMES),
     "optimum": lambda: su.optimize(SCENARIO),
     "simulation": lambda: su.simulate(SCENARIO, TIMES, replications=100, rng=1),
+    "no-show cost": lambda: su.no_show_cost(SCENARIO),
     "trace": lambda: su.trace(SCENARIO, TIMES, rng=1),
     "validation": lambda: su.validate(SCENARIO, TIMES, replications=100, rng=1),
     "comparison": lambda: su.compare(SCENARIO, {"a": TIMES, "b": [0] * 4}, replications=100, rng=1),

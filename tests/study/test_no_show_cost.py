@@ -1,0 +1,35 @@
+import math
+
+import pytest
+
+import showup as su
+
+
+def test_two_customers_by_hand():
+    result = su.no_show_cost(su.Scenario(2, 0.5))
+
+    def cost(gap):
+        return 1.5 * 0.5 * math.exp(-gap) + gap + 0.5
+
+    assert result.naive_schedule.gaps == pytest.approx([math.log(2)])
+    assert result.cost_of_no_shows == pytest.approx(cost(0) - 1)
+    assert result.cost_of_ignoring == pytest.approx(cost(math.log(2)) - cost(0))
+
+
+def test_it_agrees_with_the_published_table():
+    result = su.no_show_cost(su.Scenario(10, 0.8, su.Exponential(15)))
+    increase = result.planned["mean_wait"] / result.no_no_shows["mean_wait"] - 1
+    assert 100 * increase == pytest.approx(17.787, abs=0.002)
+
+
+def test_a_fractional_attendance_mixes_two_whole_ones():
+    three, four = (su.optimize(su.Scenario(n)).cost for n in (3, 4))
+    assert su.no_show_cost(su.Scenario(5, 0.75)).no_no_shows["cost"] == pytest.approx(
+        three / 4 + 3 * four / 4
+    )
+
+
+@pytest.mark.parametrize(("customers", "show"), [(6, 1), (1, 0.3)])
+def test_where_no_shows_cost_nothing(customers, show):
+    result = su.no_show_cost(su.Scenario(customers, show))
+    assert (result.cost_of_no_shows, result.cost_of_ignoring) == pytest.approx((0, 0))
