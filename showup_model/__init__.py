@@ -2,9 +2,39 @@
 
 from showup_model.costs import Costs
 from showup_model.errors import InputError
-from showup_model.laws import Exponential, Law
+from showup_model.laws import (
+    Constant,
+    Empirical,
+    Exponential,
+    Gamma,
+    Law,
+    Lognormal,
+    Normal,
+    PhaseType,
+    Uniform,
+    Weibull,
+)
+from showup_model.noise import Interruptions, Noise
 from showup_model.result import Result
 from showup_model.scenario import Scenario
 from showup_model.schedule import Schedule
 
-__all__ = ["Costs", "Exponential", "InputError", "Law", "Result", "Scenario", "Schedule"]
+__all__ = [
+    "Constant",
+    "Costs",
+    "Empirical",
+    "Exponential",
+    "Gamma",
+    "InputError",
+    "Interruptions",
+    "Law",
+    "Lognormal",
+    "Noise",
+    "Normal",
+    "PhaseType",
+    "Result",
+    "Scenario",
+    "Schedule",
+    "Uniform",
+    "Weibull",
+]

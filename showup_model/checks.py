@@ -64,6 +64,10 @@ def fraction(name: str, value: object, *, zero: bool = False, one: bool = False)
     return number
 
 
+def show_rate(name: str, value: object) -> float:
+    return positive(name, fraction(name, value, one=True))
+
+
 def count(name: str, value: object, *, least: int = 1, most: float = math.inf) -> int:
     number = finite(name, value)
     if not number.is_integer():

@@ -43,8 +43,3 @@ class Costs:
 
     def to_dict(self) -> dict[str, float]:
         return asdict(self)
-
-
-def as_costs(costs: Costs | None) -> Costs:
-    """The given costs, or the default ones."""
-    return Costs() if costs is None else checks.instance("costs", costs, Costs)

@@ -1,26 +1,71 @@
 """The measures of a day that exact and simulated results have in common."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from showup_model.arrays import Floats
+from showup_model.clock import time_text
 from showup_model.costs import Costs
-from showup_model.display import Block, with_margin
+from showup_model.display import Block, figure, with_margin
 from showup_model.result import Result, result
 from showup_model.scenario import Scenario
 from showup_model.schedule import Schedule
 
-DAY_MEASURES = {
+_LABELS = {
     "mean_wait": "mean wait",
+    "long_wait_share": "waits over {threshold:.4g}",
+    "mean_from_arrival": "arrival to start",
+    "walk_in_wait": "walk-ins' wait",
     "end": "end of day",
     "idle": "idle time",
     "overtime": "overtime",
+    "overtime_probability": "runs over",
     "cost": "cost",
     "phi": "phi",
     "omega": "omega",
 }
+DAY_MEASURES = tuple(_LABELS)
+_SHARES = {"long_wait_share", "overtime_probability"}
+
+
+@dataclass(frozen=True)
+class Wording:
+    """How the measures of one day are named and written."""
+
+    scenario: Scenario
+    threshold: float
+    start: float | None
+
+    def measures(self) -> list[str]:
+        """Those that say something about this scenario."""
+        scenario = self.scenario
+        silent = {
+            "mean_from_arrival": scenario.noise.offset is None,
+            "walk_in_wait": not scenario.noise.walk_ins,
+            "overtime": scenario.close is None,
+            "overtime_probability": scenario.close is None,
+        }
+        return [name for name in DAY_MEASURES if not silent.get(name)]
+
+    def label(self, name: str) -> str:
+        return _LABELS[name].format(threshold=self.threshold)
+
+    def text(self, name: str, value: float, margin: float | None = None) -> str:
+        if math.isnan(value):
+            return "-"
+        if name in _SHARES:
+            return f"{with_margin(100 * value, margin and 100 * margin, 100)}%"
+        if name == "end" and self.start is not None:
+            return time_text(value, self.start) + (f" ± {figure(margin, 100)}" if margin else "")
+        return with_margin(value, margin)
+
+    def heading(self, costs: Costs) -> str:
+        minutes = "" if self.start is None else " Durations are minutes."
+        return f"{self.scenario.describe(self.start)} {costs.describe()}{minutes}"
 
 
 @result
@@ -30,6 +75,7 @@ class DayResult(Result):
     scenario: Scenario
     schedule: Schedule
     costs: Costs
+    threshold: float
     waits: Floats
     wait_sd: Floats
     mean_wait: float
@@ -40,35 +86,32 @@ class DayResult(Result):
     phi: float | None
     omega: float | None
 
+    @property
+    def wording(self) -> Wording:
+        return Wording(self.scenario, self.threshold, self.schedule.start)
+
     def summary(self) -> dict[str, Any]:
         """The measures that are one number for the whole day."""
-        return {name: getattr(self, name) for name in DAY_MEASURES}
+        return {name: getattr(self, name) for name in self.wording.measures()}
 
     def columns(self) -> Mapping[str, Any]:
+        clock = self.schedule.clock
         return {
             "customer": np.arange(1, self.scenario.customers + 1),
             "time": self.schedule.times,
+            **({"clock": clock} if clock else {}),
             "wait": self.waits,
         }
 
     def preamble(self) -> list[Block]:
-        return [f"{self.scenario.describe()} {self.costs.describe()}", *self.notes]
+        return [self.wording.heading(self.costs), *self.notes]
 
     def schedule_columns(self) -> dict[str, Any]:
         return {
             "customer": range(1, self.scenario.customers + 1),
-            "time": self.schedule.times,
+            "time": self.schedule.clock or self.schedule.times,
             "gap before": [None, *self.schedule.gaps],
         }
 
     def printed_measures(self) -> list[str]:
-        return [name for name in printed_measures(self.scenario) if getattr(self, name) is not None]
-
-
-def printed_measures(scenario: Scenario) -> list[str]:
-    """The measures that say something about this scenario."""
-    return [name for name in DAY_MEASURES if name != "overtime"]
-
-
-def measure_text(name: str, value: float, margin: float | None = None) -> str:
-    return with_margin(value, margin)
+        return [name for name in self.wording.measures() if getattr(self, name) is not None]

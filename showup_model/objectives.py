@@ -16,10 +16,12 @@ class Objectives(NamedTuple):
 
 def objectives(scenario: Scenario, costs: Costs, cost: float) -> Objectives:
     """Φ drops the last service from the cost, and Ω drops all service time."""
-    unit = costs.server + costs.waiting * scenario.show
-    if not unit:
+    show = scenario.show
+    one_mean = all(law.mean == scenario.distinct_laws[0].mean for law in scenario.distinct_laws)
+    if not isinstance(show, float) or not one_mean or costs.overtime or scenario.complications:
         return Objectives(None, None, None)
-    last_service = scenario.show * scenario.mean_service
+    unit = costs.server + costs.waiting * show
+    last_service = show * scenario.mean_service
     phi = (cost - costs.server * last_service) / unit
     omega = (cost - costs.server * scenario.expected_work) / unit
     return Objectives(phi, omega, unit)

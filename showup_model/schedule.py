@@ -1,6 +1,7 @@
 """When each customer is booked."""
 
-from dataclasses import dataclass
+import datetime
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -8,65 +9,104 @@ from numpy.typing import ArrayLike
 
 from showup_model import checks
 from showup_model.arrays import Floats, read_only
+from showup_model.clock import as_clock, clock_text
 from showup_model.errors import InputError
+
+ClockLike: TypeAlias = str | float | datetime.time
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Schedule:
-    """Appointment times in booking order, measured from the opening at time 0."""
+    """Appointment times in booking order, measured from the opening at time 0.
+
+    `start` is the clock time of the opening, given as "8:30" and held as minutes after midnight.
+    With it, all durations are minutes. `show` and `mean_service` hold a file's per-customer
+    columns, which go into the scenario that the schedule is used with.
+    """
 
     times: Floats
+    start: float | None
+    show: tuple[float, ...] | None
+    mean_service: tuple[float, ...] | None
 
-    def __init__(self, times: ArrayLike) -> None:
+    def __init__(
+        self,
+        times: ArrayLike,
+        *,
+        start: ClockLike | None = None,
+        show: tuple[float, ...] | None = None,
+        mean_service: tuple[float, ...] | None = None,
+    ) -> None:
         values = checks.numbers("times", times)
         checks.count("the number of appointment times", len(values), most=checks.MAX_CUSTOMERS)
         if values[0] < 0:
             raise InputError(f"times must not be negative, got {values[0]:g}")
         falls = values[1:] < values[:-1]
-        if falls.any():
+        if np.count_nonzero(falls):
             i = int(falls.argmax())
             raise InputError(
                 f"times must not decrease, but customer {i + 2} at {values[i + 1]:.15g} "
                 f"follows {values[i]:.15g}"
             )
-        object.__setattr__(self, "times", read_only(values))
+        vars(self).update(
+            times=read_only(values),
+            start=None if start is None else as_clock("start", start),
+            show=show,
+            mean_service=mean_service,
+        )
 
     @classmethod
-    def from_gaps(cls, gaps: ArrayLike) -> Self:
+    def from_gaps(cls, gaps: ArrayLike, *, start: ClockLike | None = None) -> Self:
         """The schedule that begins at 0 and leaves these gaps between appointments."""
         values = checks.numbers("gaps", gaps)
         if values.min(initial=0) < 0:
             raise InputError(f"gaps must not be negative, got {values.min():g}")
-        return cls(np.concatenate(([0.0], values.cumsum())))
+        return cls(np.concatenate(([0.0], values.cumsum())), start=start)
 
     @property
     def gaps(self) -> Floats:
         """The time from each appointment to the next."""
         return self.times[1:] - self.times[:-1]
 
+    @property
+    def clock(self) -> list[str] | None:
+        """The times on the clock, with seconds if any needs them."""
+        if self.start is None:
+            return None
+        minutes = self.start + self.times
+        seconds = bool((np.rint(minutes * 60) % 60).any())
+        return [clock_text(minute, seconds=seconds) for minute in minutes]
+
+    def opening_at(self, start: ClockLike | None) -> Self:
+        """Put the opening on the clock. Appointments that have clock times keep them."""
+        if start is None:
+            return self
+        opening = as_clock("start", start)
+        times = self.times if self.start is None else self.times + (self.start - opening)
+        if times[0] < 0:
+            first = clock_text(opening + times[0])
+            raise InputError(f"start is {clock_text(opening)}, after the appointment at {first}")
+        return replace(self, times=times, start=opening)
+
     def to_dict(self) -> dict[str, Any]:
-        return {"times": self.times.tolist(), "gaps": self.gaps.tolist()}
+        form = {"times": self.times.tolist(), "gaps": self.gaps.tolist()}
+        return form if self.start is None else {**form, "start": self.start, "clock": self.clock}
+
+    def _key(self) -> tuple[object, ...]:
+        return tuple(self.times), self.start, self.show, self.mean_service
 
     def __len__(self) -> int:
         return len(self.times)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Schedule) and np.array_equal(self.times, other.times)
+        return isinstance(other, Schedule) and self._key() == other._key()
 
     def __hash__(self) -> int:
-        return hash(tuple(self.times))
+        return hash(self._key())
 
     def __repr__(self) -> str:
-        return f"Schedule([{', '.join(f'{time:.6g}' for time in self.times)}])"
+        start = "" if self.start is None else f", start={clock_text(self.start)!r}"
+        return f"Schedule([{', '.join(f'{time:.6g}' for time in self.times)}]{start})"
 
 
 ScheduleLike: TypeAlias = Schedule | ArrayLike
-
-
-def as_schedule(schedule: ScheduleLike, customers: int) -> Schedule:
-    """A schedule or a list of times, checked against the number of customers."""
-    if not isinstance(schedule, Schedule):
-        schedule = Schedule(schedule)
-    if len(schedule) != customers:
-        raise InputError(f"customers is {customers}, but the schedule has {len(schedule)} times")
-    return schedule

@@ -2,17 +2,50 @@
 
 import numpy as np
 
-from showup_model.arrays import Bools, Floats
+from showup_model.arrays import Bools, Floats, Ints
 from showup_model.jit import kernel
 from sim.draws import Draws
 from sim.outcomes import Arm, Outcomes
 
+_ABSENT = np.empty((0, 0))
+# Ciura's steps for Shell's sort, which is quick on arrivals that are nearly in order already.
+_SORT_STEPS = (1750, 701, 301, 132, 57, 23, 10, 4, 1)
+
 
 def compiled_engine(arm: Arm, draws: Draws) -> Outcomes:
     """Run all the days of the draws at once."""
+    times, scenario = arm.schedule.times, arm.scenario
     waits, ends = np.empty(draws.shows.shape), np.zeros(draws.days)
-    _serve_in_order(arm.schedule.times, draws.shows, draws.services, waits, ends)
-    return Outcomes(waits, ends)
+    noise = (draws.offsets, draws.openings, draws.breaks, draws.walk_in_arrivals)
+    if scenario.servers == 1 and all(source is None for source in noise):
+        _serve_in_order(times, draws.shows, draws.services, waits, ends)
+        return Outcomes(waits, ends)
+
+    from_arrival, walk_in_waits = (
+        None if source is None else np.empty_like(source)
+        for source in (draws.offsets, draws.walk_in_arrivals)
+    )
+    optional = (
+        draws.offsets,
+        draws.breaks,
+        None if draws.walk_in_arrivals is None else draws.walk_in_arrivals * arm.walk_in_window,
+        draws.walk_in_services,
+        draws.walk_in_breaks,
+        from_arrival,
+        walk_in_waits,
+    )
+    _serve_by_claim(
+        times,
+        draws.shows,
+        draws.services,
+        np.zeros(draws.days) if draws.openings is None else draws.openings,
+        scenario.servers,
+        scenario.queue == "arrival",
+        tuple(_ABSENT if array is None else array for array in optional),
+        waits,
+        ends,
+    )
+    return Outcomes(waits, np.maximum(ends, arm.earliest_end), from_arrival, walk_in_waits)
 
 
 @kernel
@@ -27,3 +60,103 @@ def _serve_in_order(
             finish = start + services[i, day]
             waits[i, day] = start - time if shows[i, day] else np.nan
             free_at[day] = finish if shows[i, day] else start
+
+
+@kernel
+def _serve_by_claim(
+    times: Floats,
+    shows: Bools,
+    services: Floats,
+    openings: Floats,
+    servers: int,
+    by_arrival: bool,
+    optional: tuple[Floats, ...],
+    waits: Floats,
+    ends: Floats,
+) -> None:
+    """Whenever a server is free, it takes the best claim among those present."""
+    offsets, breaks, walk_ins, walk_in_services, walk_in_breaks, from_arrival, walk_in_waits = (
+        optional
+    )
+    waits[:] = from_arrival[:] = walk_in_waits[:] = np.nan
+    arrivals, rows = np.empty(len(times) + 1), np.empty(len(times) + 1, np.int64)
+    present, free_at = np.empty(len(times), np.int64), np.empty(servers)
+    for day in range(len(ends)):
+        came = 0
+        for i in range(len(times)):
+            arrivals[came], rows[came] = times[i] + (offsets[i, day] if len(offsets) else 0.0), i
+            came += shows[i, day]
+        if len(offsets):
+            _sort_by_arrival(arrivals, rows, came)
+        arrivals[came] = np.inf
+        now = openings[day]
+        free_at[:] = now
+        arrived = waiting = walked_in = 0
+        while True:
+            walk_in = np.inf
+            if walked_in < len(walk_ins) and not np.isnan(walk_ins[walked_in, day]):
+                walk_in = walk_ins[walked_in, day]
+            server = 0
+            for other in range(1, servers):
+                if free_at[other] < free_at[server]:
+                    server = other
+            now = max(now, free_at[server])
+            if not waiting:
+                now = max(now, min(arrivals[arrived], walk_in))
+                if now == np.inf:
+                    break
+            while arrivals[arrived] <= now:
+                _push(present, waiting, arrived if by_arrival else rows[arrived])
+                waiting, arrived = waiting + 1, arrived + 1
+
+            if waiting:
+                claim = _pop(present, waiting)
+                waiting, i = waiting - 1, rows[claim] if by_arrival else claim
+                arrival = times[i] + (offsets[i, day] if len(offsets) else 0.0)
+                waits[i, day] = max(now - max(arrival, times[i]), 0.0)
+                if len(offsets):
+                    from_arrival[i, day] = now - arrival
+                finish, away = now + services[i, day], breaks[i, day] if len(breaks) else 0.0
+            else:
+                walk_in_waits[walked_in, day] = now - walk_in
+                finish = now + walk_in_services[walked_in, day]
+                away = walk_in_breaks[walked_in, day] if len(walk_in_breaks) else 0.0
+                walked_in += 1
+            free_at[server] = finish + away
+            ends[day] = max(ends[day], finish)
+
+
+@kernel
+def _sort_by_arrival(arrivals: Floats, rows: Ints, size: int) -> None:
+    """Sort the first `size` in place. Equal arrivals go by row."""
+    for step in _SORT_STEPS:
+        if step > 1 and 8 * step > size:
+            continue
+        for k in range(step, size):
+            arrival, row, place = arrivals[k], rows[k], k
+            while place >= step and (arrivals[place - step], rows[place - step]) > (arrival, row):
+                arrivals[place], rows[place] = arrivals[place - step], rows[place - step]
+                place -= step
+            arrivals[place], rows[place] = arrival, row
+
+
+@kernel
+def _push(heap: Ints, size: int, claim: int) -> None:
+    place = size
+    while place and heap[(place - 1) // 2] > claim:
+        heap[place] = heap[(place - 1) // 2]
+        place = (place - 1) // 2
+    heap[place] = claim
+
+
+@kernel
+def _pop(heap: Ints, size: int) -> int:
+    best, last, place = heap[0], heap[size - 1], 0
+    while 2 * place + 1 < size - 1:
+        left = 2 * place + 1
+        child = left + 1 if heap[left + 1] < heap[left] else left
+        if heap[child] >= last:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = last
+    return best

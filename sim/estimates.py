@@ -3,32 +3,34 @@
 from collections.abc import Iterator
 from typing import Self
 
-from showup_model import Costs
 from showup_model.arrays import Floats
-from sim.day_table import TOTALS, day_table, measure
+from sim.day_table import ROWS, TOTALS, Scoring, day_table, linearised
 from sim.histogram import WaitHistogram
 from sim.moments import JointMoments, RowMoments
 from sim.outcomes import Arm
 from sim.run import Chunk
 
-_ROWS = {name: row for row, name in enumerate(TOTALS)}
-
 
 class Estimates:
     """A tally of one arm. Its size is fixed unless `keep` is set."""
 
-    def __init__(self, arm: Arm, costs: Costs, keep: bool = False) -> None:
-        self._costs, self._keep = costs, keep
-        self.waits = RowMoments(arm.scenario.customers)
-        self.histogram = WaitHistogram(arm.scenario.customers, arm.scenario.mean_service)
+    def __init__(self, arm: Arm, scoring: Scoring, keep: bool = False) -> None:
+        scenario = arm.scenario
+        self._scoring, self._keep = scoring, keep
+        self.waits = RowMoments(scenario.customers)
+        self.from_arrival = RowMoments(scenario.customers) if scenario.noise.offset else self.waits
+        discrete = any(law.atoms is not None for law in scenario.distinct_laws)
+        self.histogram = WaitHistogram(scenario.customers, scenario.mean_service, discrete)
         self.totals = JointMoments(len(TOTALS))
         self.kept_waits: list[Floats] = []
         self.kept_totals: list[Floats] = []
 
     def add(self, chunks: Iterator[Chunk]) -> None:
         _, arm, draws, outcomes = next(chunks)
-        table = day_table(arm, self._costs, draws, outcomes)
+        table = day_table(arm, self._scoring, draws, outcomes)
         self.waits.add(outcomes.waits)
+        if outcomes.from_arrival is not None:
+            self.from_arrival.add(outcomes.from_arrival)
         self.histogram.add(outcomes.waits)
         self.totals.add(table)
         if self._keep:
@@ -37,12 +39,14 @@ class Estimates:
 
     def merge(self, later: Self) -> None:
         self.waits.merge(later.waits)
+        if self.from_arrival is not self.waits:
+            self.from_arrival.merge(later.from_arrival)
         self.histogram.merge(later.histogram)
         self.totals.merge(later.totals)
         self.kept_waits += later.kept_waits
         self.kept_totals += later.kept_totals
 
-    def estimate(self, name: str) -> tuple[float, float]:
+    def estimate(self, measure: str) -> tuple[float, float]:
         """A measure of the day, and its standard error."""
-        value, gradient = measure(name, self.totals.means, _ROWS)
+        value, gradient = linearised(measure, self.totals.means, ROWS)
         return value, self.totals.standard_error(gradient)

@@ -13,6 +13,7 @@ from showup_model.arrays import Floats, Ints
 from showup_model.jit import kernel
 
 _SHIFT = 23 - 5
+_WIDEST_BIN = 2.0**-5
 _SMALLEST, _LARGEST = 2.0**-12, 2.0**16  # in mean services
 _FIRST_CODE, _LAST_CODE = (
     int(np.float32(x).view(np.int32)) >> _SHIFT for x in (_SMALLEST, _LARGEST)
@@ -23,15 +24,24 @@ _BINS = _LAST_CODE - _FIRST_CODE + 1
 class WaitHistogram:
     """Counts of waits by customer and bin. The last column takes the no-shows."""
 
-    def __init__(self, customers: int, mean_service: float) -> None:
+    def __init__(self, customers: int, mean_service: float, discrete: bool) -> None:
         self._unit = mean_service
         self._counts = np.zeros((customers, _BINS + 1), np.int64)
+        # Discrete laws put waits on a few values. A bin's mean finds one; interpolation would not.
+        self._sums = np.zeros((customers if discrete else 0, _BINS + 1))
 
     def add(self, waits: Floats) -> None:
-        _count(self._counts, waits, 1 / self._unit)
+        _count(self._counts, self._sums, waits, 1 / self._unit)
 
     def merge(self, other: Self) -> None:
         self._counts += other._counts
+        self._sums += other._sums
+
+    def quantile_bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Values that hold the quantiles at two levels between them."""
+        low, high = self.quantiles(lower), self.quantiles(upper)
+        slack = _WIDEST_BIN if len(self._sums) else 0.0  # A bin may hold several values.
+        return low * (1 - slack), high * (1 + slack)
 
     def quantiles(self, levels: Floats | float) -> Floats:
         """Each customer's quantile, interpolated within its bin. NaN for one who never showed."""
@@ -44,11 +54,13 @@ class WaitHistogram:
         codes = np.arange(_FIRST_CODE, _LAST_CODE + 2, dtype=np.int32)
         edges = (codes << _SHIFT).view(np.float32).astype(float) * self._unit
         values = edges[bins + 1] - above * (edges[bins + 1] - edges[bins])
+        if len(self._sums):
+            values = self._sums[rows, bins] / np.maximum(counts[rows, bins], 1)
         return np.where(cumulative[:, -1] > 0, np.where(bins > 0, values, 0.0), np.nan)
 
 
 @kernel
-def _count(counts: Ints, waits: Floats, per_unit: float) -> None:
+def _count(counts: Ints, sums: Floats, waits: Floats, per_unit: float) -> None:
     scaled = np.empty(waits.shape[1], np.float32)
     bins = scaled.view(np.int32)
     for row in range(len(counts)):
@@ -59,3 +71,6 @@ def _count(counts: Ints, waits: Floats, per_unit: float) -> None:
             bins[day] = min(max((bins[day] >> _SHIFT) - _FIRST_CODE, 0), _BINS)
         for day in range(len(bins)):
             counts[row, uint64(bins[day])] += 1
+        if len(sums):
+            for day in range(len(bins)):
+                sums[row, uint64(bins[day])] += waits[row, day]

@@ -7,8 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from showup_model import Costs
-from sim.day_table import MEASURES, TOTALS, Linearised, day_table, measure
+from sim.day_table import ROWS, TOTALS, Scoring, day_table, linearised, totals_behind
 from sim.intervals import critical_value
 from sim.moments import JointMoments
 from sim.outcomes import Arm, Engine
@@ -17,7 +16,7 @@ from sim.run import Chunk, run_days
 
 @dataclass(frozen=True)
 class Estimate:
-    """A simulated value, its standard error, and the half-width of its 95% interval."""
+    """A simulated value, its standard error, and the half-width of its interval (95%)."""
 
     value: float
     se: float
@@ -38,56 +37,72 @@ class Estimate:
     def to_dict(self) -> dict[str, float]:
         return {"value": self.value, "se": self.se, "low": self.low, "high": self.high}
 
+    def to_columns(self, name: str) -> dict[str, float]:
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
     def __neg__(self) -> "Estimate":
         return Estimate(-self.value, self.se, self.margin)
 
 
 class PairedEstimates:
-    """A tally of some measures over several arms, with their covariances."""
+    """A tally of some measures over several arms. Arms that share a group can be compared."""
 
-    def __init__(self, arms: int, costs: Costs, measures: Sequence[str]) -> None:
-        needed = {total for name in measures for total in MEASURES[name]}
+    def __init__(
+        self, groups: Sequence[Sequence[int]], scoring: Scoring, measures: Sequence[str]
+    ) -> None:
+        needed = set().union(*map(totals_behind, measures))
         self._totals = [total for total in TOTALS if total in needed]
-        self._costs = costs
-        self._moments = JointMoments(arms * len(self._totals))
+        self._groups, self._scoring = groups, scoring
+        self._moments = [JointMoments(len(group) * len(self._totals)) for group in groups]
 
     def add(self, chunks: Iterator[Chunk]) -> None:
-        rows = [TOTALS.index(total) for total in self._totals]
-        tables = [day_table(c.arm, self._costs, c.draws, c.outcomes)[rows] for c in chunks]
-        self._moments.add(np.concatenate(tables))
+        rows = [ROWS[total] for total in self._totals]
+        tables = [day_table(c.arm, self._scoring, c.draws, c.outcomes)[rows] for c in chunks]
+        for group, moments in zip(self._groups, self._moments, strict=True):
+            moments.add(np.concatenate([tables[arm] for arm in group]))
 
     def merge(self, later: Self) -> None:
-        self._moments.merge(later._moments)
+        for moments, more in zip(self._moments, later._moments, strict=True):
+            moments.merge(more)
 
-    def estimate(self, name: str, arm: int) -> Estimate:
-        return self._with_error(self._measure(name, arm))
+    def estimate(self, measure: str, arm: int) -> Estimate:
+        return self._contrast(measure, [(1, arm)], 0.95)
 
-    def difference(self, name: str, arm: int, baseline: int) -> Estimate:
+    def difference(
+        self, measure: str, arm: int, baseline: int, confidence: float = 0.95
+    ) -> Estimate:
         """A measure in `arm` minus the same measure in `baseline`."""
-        ours, theirs = self._measure(name, arm), self._measure(name, baseline)
-        return self._with_error(
-            Linearised(ours.value - theirs.value, ours.gradient - theirs.gradient)
+        return self._contrast(measure, [(1, arm), (-1, baseline)], confidence)
+
+    def _contrast(
+        self, measure: str, signed_arms: list[tuple[int, int]], confidence: float
+    ) -> Estimate:
+        group, moments = next(
+            (group, moments)
+            for group, moments in zip(self._groups, self._moments, strict=True)
+            if all(arm in group for _, arm in signed_arms)
         )
-
-    def _measure(self, name: str, arm: int) -> Linearised:
-        rows = {total: arm * len(self._totals) + k for k, total in enumerate(self._totals)}
-        return measure(name, self._moments.means, rows)
-
-    def _with_error(self, measured: Linearised) -> Estimate:
-        se = self._moments.standard_error(measured.gradient)
-        return Estimate(measured.value, se, se * float(critical_value(0.95, self._moments.count)))
+        value, gradient = 0.0, np.zeros(len(moments.means))
+        for sign, arm in signed_arms:
+            first_row = group.index(arm) * len(self._totals)
+            rows = {total: first_row + k for k, total in enumerate(self._totals)}
+            part = linearised(measure, moments.means, rows)
+            value, gradient = value + sign * part.value, gradient + sign * part.gradient
+        se = moments.standard_error(gradient)
+        return Estimate(value, se, se * float(critical_value(confidence, moments.count)))
 
 
 def run_paired(
     arms: Sequence[Arm],
-    costs: Costs,
+    scoring: Scoring,
     measures: Sequence[str],
     *,
     days: int,
     seed: int,
+    groups: Sequence[Sequence[int]] | None = None,
     engine: str | Engine = "compiled",
     workers: int | None = None,
 ) -> PairedEstimates:
-    """Simulate every arm on common random numbers."""
-    new_tally = partial(PairedEstimates, len(arms), costs, measures)
+    """Simulate every arm on common random numbers. By default they all form one group."""
+    new_tally = partial(PairedEstimates, groups or [range(len(arms))], scoring, measures)
     return run_days(arms, new_tally, days=days, seed=seed, engine=engine, workers=workers)

@@ -8,7 +8,7 @@ import numpy as np
 
 from showup_model import InputError, checks
 from showup_model.arrays import Floats, Ints, read_only
-from showup_model.day import DAY_MEASURES, DayResult, measure_text
+from showup_model.day import DAY_MEASURES, DayResult
 from showup_model.display import Block, Table, with_margins
 from showup_model.result import result
 from sim.day_table import TOTALS
@@ -17,6 +17,8 @@ from sim.intervals import critical_value
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_PER_CUSTOMER = ("waits", "wait_p90", "from_arrival")
 
 
 @result
@@ -28,10 +30,20 @@ class Simulation(DayResult):
     engine: str
     shows: Ints
     waits_se: Floats
+    from_arrival: Floats
+    from_arrival_se: Floats
     mean_wait_se: float
+    long_wait_share: float
+    long_wait_share_se: float
+    mean_from_arrival: float
+    mean_from_arrival_se: float
+    walk_in_wait: float
+    walk_in_wait_se: float
     end_se: float
     idle_se: float
     overtime_se: float
+    overtime_probability: float
+    overtime_probability_se: float
     cost_se: float
     phi_se: float | None
     omega_se: float | None
@@ -54,14 +66,13 @@ class Simulation(DayResult):
 
     def interval(self, name: str, confidence: float = 0.95) -> tuple[Any, Any]:
         """The ends of the confidence interval for a measure, such as "cost" or "waits"."""
-        checks.choice("measure", name, ["waits", "wait_p90", *DAY_MEASURES])
+        checks.choice("measure", name, [*_PER_CUSTOMER, *DAY_MEASURES])
         if name == "wait_p90":  # Between the order statistics that the binomial law allows.
             variance = 0.9 * 0.1 / np.maximum(self.shows, 1)
             spread = (
                 np.nan_to_num(critical_value(confidence, self.shows), nan=np.inf) * variance**0.5
             )
-            quantiles = self._estimates.histogram.quantiles
-            return quantiles(0.9 - spread), quantiles(0.9 + spread)
+            return self._estimates.histogram.quantile_bounds(0.9 - spread, 0.9 + spread)
         value = getattr(self, name)
         if value is None:
             raise InputError(f"{name} does not exist for this scenario")
@@ -70,7 +81,7 @@ class Simulation(DayResult):
 
     def margin(self, name: str, confidence: float = 0.95) -> Any:
         """Half the width of a measure's confidence interval."""
-        samples = self.shows if name.startswith("wait") else self.replications
+        samples = self.shows if name in _PER_CUSTOMER else self.replications
         return getattr(self, f"{name}_se") * critical_value(confidence, samples)
 
     @property
@@ -86,7 +97,7 @@ class Simulation(DayResult):
         return pd.DataFrame(self._kept(self._estimates.kept_totals), columns=TOTALS)
 
     def summary(self) -> dict[str, Any]:
-        errors = {f"{name}_se": getattr(self, f"{name}_se") for name in DAY_MEASURES}
+        errors = {f"{name}_se": getattr(self, f"{name}_se") for name in self.wording.measures()}
         return {**super().summary(), **errors, "replications": self.replications}
 
     def columns(self) -> Mapping[str, Any]:
@@ -99,6 +110,8 @@ class Simulation(DayResult):
             "wait_sd": self.wait_sd,
             "wait_p90": self.wait_p90,
             "wait_p90_se": self.wait_p90_se,
+            "from_arrival": self.from_arrival,
+            "from_arrival_se": self.from_arrival_se,
             "shows": self.shows,
         }
 
@@ -108,8 +121,14 @@ class Simulation(DayResult):
             "mean wait": with_margins(self.waits, self.margin("waits")),
             "90th percentile": with_margins(self.wait_p90, self.margin("wait_p90")),
         }
+        if self.scenario.noise.offset:
+            customers["arrival to start"] = with_margins(
+                self.from_arrival, self.margin("from_arrival")
+            )
         day = {
-            DAY_MEASURES[name]: measure_text(name, getattr(self, name), self.margin(name))
+            self.wording.label(name): self.wording.text(
+                name, getattr(self, name), self.margin(name)
+            )
             for name in self.printed_measures()
         }
         return [

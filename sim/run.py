@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 from showup_model import InputError, Scenario, checks, progress
@@ -18,7 +19,9 @@ from sim.streams import Layout, Streams
 ENGINES: dict[str, Engine] = {"simpy": simpy_engine, "compiled": compiled_engine}
 # Customers times days. Either limit is hours of work.
 MAX_VISITS = {"simpy": 2e9, "compiled": 1e13}
-MAX_WORKERS = 1024
+MAX_WORKERS = 4096
+# Blocks in one task for an executor, and such tasks in flight unless `workers` says otherwise.
+_SPAN, _IN_FLIGHT = 16, 64
 
 
 class Chunk(NamedTuple):
@@ -71,6 +74,7 @@ def run_days(
     seed: int,
     engine: str | Engine = "compiled",
     workers: int | None = None,
+    executor: Executor | None = None,
 ) -> _Tally:
     """Tally `days` days of every arm, on common random numbers."""
     customers = arms[0].scenario.customers
@@ -79,8 +83,12 @@ def run_days(
     run = _Run(arms, new_tally, days, seed, function, Layout.for_customers(customers))
     threads = min(worker_count(workers), len(run.blocks))
     with progress.task(f"Simulating ({engine_name(engine)})", days) as advance:
+        if executor is not None:
+            return _on_executor(
+                run, executor, _IN_FLIGHT if workers is None else 2 * threads, advance
+            )
         if threads == 1 or function is not compiled_engine:  # Python engines hold the GIL.
-            return _fold(run.tally_block(block, advance) for block in run.blocks)
+            return _fold_by_spans(run.tally_block(block, advance) for block in run.blocks)
         return _on_threads(run, threads, advance)
 
 
@@ -103,6 +111,10 @@ class _Run(Generic[_Tally]):
     @property
     def blocks(self) -> range:
         return range(-(-self.days // self.layout.block_days))
+
+    def tally_span(self, first_block: int) -> _Tally:
+        blocks = self.blocks[first_block : first_block + _SPAN]
+        return _fold(self.tally_block(block, lambda days: None) for block in blocks)
 
     def tally_block(self, block: int, advance: progress.Advance) -> _Tally:
         tally, start = self.new_tally(), block * self.layout.block_days
@@ -143,6 +155,21 @@ def _fold(tallies: Iterator[_Tally]) -> _Tally:
     return total
 
 
+def _fold_by_spans(tallies: Iterator[_Tally]) -> _Tally:
+    """Merge as an executor's tasks do: rounding depends on the grouping as well as the order."""
+    return _fold(_fold(chain([first], islice(tallies, _SPAN - 1))) for first in tallies)
+
+
+def _on_executor(
+    run: _Run[_Tally], executor: Executor, ahead: int, advance: progress.Advance
+) -> _Tally:
+    def counted(tally: _Tally) -> _Tally:
+        advance(_SPAN * run.layout.block_days)
+        return tally
+
+    return _fold(map(counted, _in_order(executor, run.tally_span, run.blocks[::_SPAN], ahead)))
+
+
 def _on_threads(run: _Run[_Tally], threads: int, advance: progress.Advance) -> _Tally:
     abandoned = threading.Event()
 
@@ -153,7 +180,7 @@ def _on_threads(run: _Run[_Tally], threads: int, advance: progress.Advance) -> _
 
     with ThreadPoolExecutor(threads) as pool:
         try:
-            return _fold(
+            return _fold_by_spans(
                 _in_order(
                     pool,
                     lambda block: run.tally_block(block, advance_or_stop),

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from showup_model import Costs, InputError, Scenario, checks
-from showup_model.costs import as_costs
+from showup_model.booking import book, costs_for, threshold_for
 from showup_model.objectives import objectives
-from showup_model.schedule import ScheduleLike, as_schedule
-from sim.day_table import MEASURES
+from showup_model.schedule import ScheduleLike
+from sim.day_table import MEASURES, TOTALS, Scoring
 from sim.estimates import Estimates
 from sim.intervals import critical_value
 from sim.outcomes import Arm, Engine
@@ -34,6 +35,8 @@ def simulate(
     rng: RngLike = None,
     engine: str | Engine = "compiled",
     workers: int | None = None,
+    executor: Executor | None = None,
+    threshold: float | None = None,
     keep: bool = False,
 ) -> Simulation:
     """Estimate a schedule's measures from simulated days.
@@ -50,22 +53,34 @@ def simulate(
         "compiled" or "simpy". A seed gives the same result on both.
     workers
         Threads for the compiled engine; by default one per core. They do not change the result.
+    executor
+        Spreads the days over its workers, such as a Dask cluster's, with the same result.
+    threshold
+        `long_wait_share` counts waits above this; by default one mean service.
     keep
         Keep every day, for `daily_waits` and `daily_totals`.
     """
-    checks.instance("scenario", scenario, Scenario)
-    arm = Arm(scenario, as_schedule(schedule, scenario.customers))
-    costs, seed = as_costs(costs), as_seed(rng)
+    scenario, schedule = book(scenario, schedule)
+    arm, seed = Arm(scenario, schedule), as_seed(rng)
+    scoring = Scoring(costs_for(scenario, costs), threshold_for(scenario, threshold))
 
     def run(days: float) -> Estimates:
         days = check_days(days, scenario.customers, engine)
-        if keep and days * (scenario.customers + len(MEASURES)) > MAX_KEPT_VALUES:
+        if keep and days * (scenario.customers + len(TOTALS)) > MAX_KEPT_VALUES:
             raise InputError(
                 f"keeping {days:,} days would pass the limit of {MAX_KEPT_VALUES:.0e} values; "
                 "run fewer days, or leave out keep"
             )
-        new_tally = partial(Estimates, arm, costs, keep)
-        return run_days([arm], new_tally, days=days, seed=seed, engine=engine, workers=workers)
+        new_tally = partial(Estimates, arm, scoring, keep)
+        return run_days(
+            [arm],
+            new_tally,
+            days=days,
+            seed=seed,
+            engine=engine,
+            workers=workers,
+            executor=executor,
+        )
 
     if precision is None:
         days = DEFAULT_DAYS if replications is None else replications
@@ -74,7 +89,7 @@ def simulate(
         estimates = _to_precision(run, checks.positive("precision", precision), scenario)
     else:
         raise InputError("give replications or precision, not both")
-    return _report(arm, costs, estimates, seed, engine_name(engine))
+    return Simulation(**simulation_fields(arm, scoring, estimates, seed, engine_name(engine)))
 
 
 def _to_precision(
@@ -91,27 +106,31 @@ def _to_precision(
         days = math.ceil(1.1 * days * (widest / precision) ** 2)
 
 
-def _report(arm: Arm, costs: Costs, estimates: Estimates, seed: int, engine: str) -> Simulation:
+def simulation_fields(
+    arm: Arm, scoring: Scoring, estimates: Estimates, seed: int, engine: str
+) -> dict[str, Any]:
     measures: dict[str, Any] = {}
     for name in MEASURES:
         measures[name], measures[f"{name}_se"] = estimates.estimate(name)
-    phi, omega, unit = objectives(arm.scenario, costs, measures["cost"])
+    phi, omega, unit = objectives(arm.scenario, scoring.costs, measures["cost"])
     rescaled_se = None if unit is None else measures["cost_se"] / unit
-    return Simulation(
-        scenario=arm.scenario,
-        schedule=arm.schedule,
-        costs=costs,
-        replications=estimates.totals.count,
-        seed=seed,
-        engine=engine,
-        shows=estimates.waits.counts.astype(np.int64),
-        waits=estimates.waits.means,
-        waits_se=estimates.waits.standard_errors,
-        wait_sd=np.sqrt(estimates.waits.variances),
-        phi=phi,
-        phi_se=rescaled_se,
-        omega=omega,
-        omega_se=rescaled_se,
-        _estimates=estimates,
-        **measures,
-    )
+    return measures | {
+        "scenario": arm.scenario,
+        "schedule": arm.schedule,
+        "costs": scoring.costs,
+        "threshold": scoring.threshold,
+        "replications": estimates.totals.count,
+        "seed": seed,
+        "engine": engine,
+        "shows": estimates.waits.counts.astype(np.int64),
+        "waits": estimates.waits.means,
+        "waits_se": estimates.waits.standard_errors,
+        "wait_sd": np.sqrt(estimates.waits.variances),
+        "from_arrival": estimates.from_arrival.means,
+        "from_arrival_se": estimates.from_arrival.standard_errors,
+        "phi": phi,
+        "phi_se": rescaled_se,
+        "omega": omega,
+        "omega_se": rescaled_se,
+        "_estimates": estimates,
+    }

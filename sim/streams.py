@@ -18,6 +18,14 @@ class Source(enum.IntEnum):
 
     SHOWS = 0
     SERVICES = 1
+    OFFSETS = 2
+    LATE_START = 3
+    WALK_INS = 4
+    WALK_IN_SERVICES = 5
+    BREAKS = 6
+    WALK_IN_BREAKS = 7
+    SHOW_RATE = 8
+    PACE = 9
 
 
 def as_seed(rng: RngLike) -> int:
@@ -63,5 +71,6 @@ class Layout:
 
     @classmethod
     def for_customers(cls, customers: int) -> Self:
-        chunk_days = min(max(40_960 // customers // 64 * 64, 64), 4096)
+        # The extra 8 keep the rows of an array from all landing in the same sets of the cache.
+        chunk_days = min(max(40_960 // customers // 64 * 64, 64), 4096) + 8
         return cls(chunk_days, 16 * chunk_days)

@@ -2,11 +2,13 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from showup_model.arrays import Floats
+
+Size: TypeAlias = int | tuple[int, ...]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,8 +20,30 @@ class Law(ABC):
     sd: float = dataclasses.field(init=False, repr=False)
 
     @abstractmethod
-    def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
         """Independent draws."""
+
+    @abstractmethod
+    def survival(self, points: Floats) -> Floats:
+        """Pr(S > y) at each point y ≥ 0."""
+
+    @abstractmethod
+    def excess(self, points: Floats) -> Floats:
+        """E(S − y)⁺ at each of some rising points y ≥ 0."""
+
+    @property
+    def lowest(self) -> float:
+        """The least value that a draw can take."""
+        return 0.0
+
+    @property
+    def atoms(self) -> tuple[Floats, Floats] | None:
+        """The values and probabilities of a discrete law."""
+        return None
+
+    def scaled(self, factor: float) -> "Law":
+        """The law of this duration times a positive factor."""
+        return type(self)(**{name: factor * value for name, value in self.parameters().items()})
 
     def parameters(self) -> dict[str, Any]:
         """The arguments that rebuild this law."""
@@ -29,9 +53,8 @@ class Law(ABC):
         return {"law": self.name, **self.parameters()}
 
     def __str__(self) -> str:
-        settings = ",".join(f"{key}={value:g}" for key, value in self.parameters().items())
+        settings = ",".join(f"{key}={value:.6g}" for key, value in self.parameters().items())
         return f"{self.name}:{settings}"
 
     def _set(self, **values: object) -> None:
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(values)

@@ -1,12 +1,18 @@
 """Laws with a density."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from showup_model import checks
 from showup_model.arrays import Floats
-from showup_model.laws.base import Law
+from showup_model.errors import InputError
+from showup_model.laws.base import Law, Size
+
+_SD_RANGE = (1e-6, 1e3)  # in means
 
 
 @dataclass(frozen=True)
@@ -20,7 +26,205 @@ class Exponential(Law):
         mean = checks.positive("exponential mean", self.mean)
         self._set(mean=mean, sd=mean)
 
-    def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
         draws = rng.standard_exponential(size)
         draws *= self.mean
         return draws
+
+    def survival(self, points: Floats) -> Floats:
+        return np.exp(-points / self.mean)
+
+    def excess(self, points: Floats) -> Floats:
+        return self.mean * self.survival(points)
+
+
+@dataclass(frozen=True)
+class _TwoMoments(Law):
+    """A positive law that is set by its mean and sd."""
+
+    mean: float = field()
+    sd: float = field()
+
+    def __post_init__(self) -> None:
+        mean = checks.positive(f"{self.name} mean", self.mean)
+        sd = checks.non_negative(f"{self.name} sd", self.sd)
+        if not _SD_RANGE[0] <= sd / mean <= _SD_RANGE[1]:
+            raise InputError(
+                f"{self.name} sd must be {_SD_RANGE[0]:g} to {_SD_RANGE[1]:g} times the mean, "
+                f"got {sd:g}; for no spread, use the constant law"
+            )
+        self._set(mean=mean, sd=sd)
+
+    @property
+    def scv(self) -> float:
+        """The squared coefficient of variation."""
+        return (self.sd / self.mean) ** 2
+
+
+class Lognormal(_TwoMoments):
+    """The usual fit to consultation times. `mean` and `sd` are not on the log scale."""
+
+    name = "lognormal"
+
+    @cached_property
+    def _log_scale(self) -> tuple[float, float]:
+        variance = math.log1p(self.scv)
+        return math.log(self.mean) - variance / 2, math.sqrt(variance)
+
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
+        draws = rng.normal(*self._log_scale, size)
+        return np.exp(draws, out=draws)
+
+    def survival(self, points: Floats) -> Floats:
+        return special.ndtr(-self._standardised(points))
+
+    def excess(self, points: Floats) -> Floats:
+        z = self._standardised(points)
+        return self.mean * special.ndtr(self._log_scale[1] - z) - points * special.ndtr(-z)
+
+    def _standardised(self, points: Floats) -> Floats:
+        return (np.log(np.maximum(points, 1e-300)) - self._log_scale[0]) / self._log_scale[1]
+
+
+class _GammaMixture(_TwoMoments):
+    def parts(self) -> list[tuple[float, float, float]]:
+        """The weight, shape and scale of one or two gamma laws."""
+        raise NotImplementedError
+
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
+        (weight, shape, scale), *others = self.parts()
+        if not others:
+            return rng.gamma(shape, scale, size)
+        first = rng.random(size) < weight
+        return rng.gamma(np.where(first, shape, others[0][1]), np.where(first, scale, others[0][2]))
+
+    def survival(self, points: Floats) -> Floats:
+        tails = [w * special.gammaincc(shape, points / scale) for w, shape, scale in self.parts()]
+        return np.sum(tails, axis=0)
+
+    def excess(self, points: Floats) -> Floats:
+        means_above = [
+            weight * shape * scale * special.gammaincc(shape + 1, points / scale)
+            for weight, shape, scale in self.parts()
+        ]
+        return np.sum(means_above, axis=0) - points * self.survival(points)
+
+
+class Gamma(_GammaMixture):
+    """The gamma law."""
+
+    name = "gamma"
+
+    def parts(self) -> list[tuple[float, float, float]]:
+        return [(1.0, 1 / self.scv, self.mean * self.scv)]
+
+
+class PhaseType(_GammaMixture):
+    """The usual two-moment fit.
+
+    Erlang(k − 1) and Erlang(k) mixed at one rate when sd < mean; otherwise two exponentials with
+    balanced means.
+    """
+
+    name = "phasetype"
+
+    def parts(self) -> list[tuple[float, float, float]]:
+        scv = self.scv
+        if scv >= 1:
+            weight = (1 + math.sqrt((scv - 1) / (scv + 1))) / 2
+            return [(w, 1.0, self.mean / (2 * w)) for w in (weight, 1 - weight)]
+        k = math.ceil(1 / scv)
+        weight = max(0.0, (k * scv - math.sqrt(max(k * (1 - (k - 1) * scv), 0))) / (1 + scv))
+        scale = self.mean / (k - weight)
+        return [(weight, k - 1, scale), (1 - weight, k, scale)]
+
+
+class Weibull(_TwoMoments):
+    """The Weibull law."""
+
+    name = "weibull"
+
+    @cached_property
+    def _power_and_scale(self) -> tuple[float, float]:
+        """A draw is `scale` times a standard exponential to this power."""
+        from scipy.optimize import brentq
+
+        def surplus(power: float) -> float:
+            ratio = special.gammaln(1 + 2 * power) - 2 * special.gammaln(1 + power)
+            return ratio - math.log1p(self.scv)
+
+        power = brentq(surplus, 1e-8, 20, xtol=1e-15)
+        return power, self.mean / math.gamma(1 + power)
+
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
+        power, scale = self._power_and_scale
+        return scale * rng.standard_exponential(size) ** power
+
+    def survival(self, points: Floats) -> Floats:
+        return np.exp(-self._hazard(points))
+
+    def excess(self, points: Floats) -> Floats:
+        above = special.gammaincc(1 + self._power_and_scale[0], self._hazard(points))
+        return self.mean * above - points * self.survival(points)
+
+    def _hazard(self, points: Floats) -> Floats:
+        power, scale = self._power_and_scale
+        with np.errstate(over="ignore"):
+            return (points / scale) ** (1 / power)
+
+
+@dataclass(frozen=True)
+class Normal(Law):
+    """For arrival offsets and late starts. It can be negative, so it is never a service law."""
+
+    name = "normal"
+    mean: float = field()
+    sd: float = field()
+
+    def __post_init__(self) -> None:
+        self._set(
+            mean=checks.finite("normal mean", self.mean), sd=checks.positive("normal sd", self.sd)
+        )
+
+    @property
+    def lowest(self) -> float:
+        return -math.inf
+
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
+        return rng.normal(self.mean, self.sd, size)
+
+    def survival(self, points: Floats) -> Floats:
+        return special.ndtr((self.mean - points) / self.sd)
+
+    def excess(self, points: Floats) -> Floats:
+        z = (self.mean - points) / self.sd
+        return self.sd * (z * special.ndtr(z) + np.exp(-z * z / 2) / math.sqrt(2 * math.pi))
+
+
+@dataclass(frozen=True)
+class Uniform(Law):
+    """Any value from `low` to `high`, equally likely."""
+
+    name = "uniform"
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        low, high = checks.finite("uniform low", self.low), checks.finite("uniform high", self.high)
+        if low >= high:
+            raise InputError(f"uniform low must be below high, got {low:g} and {high:g}")
+        self._set(low=low, high=high, mean=(low + high) / 2, sd=(high - low) / math.sqrt(12))
+
+    @property
+    def lowest(self) -> float:
+        return self.low
+
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
+        return rng.uniform(self.low, self.high, size)
+
+    def survival(self, points: Floats) -> Floats:
+        return ((self.high - points) / (self.high - self.low)).clip(0, 1)
+
+    def excess(self, points: Floats) -> Floats:
+        inside = self.survival(points) ** 2 * (self.high - self.low) / 2
+        return inside + np.maximum(self.low - points, 0)

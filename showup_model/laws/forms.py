@@ -1,19 +1,32 @@
 """Laws from the forms that users write them in."""
 
 import inspect
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from showup_model import checks
 from showup_model.errors import InputError
 from showup_model.laws.base import Law
-from showup_model.laws.continuous import Exponential
+from showup_model.laws.continuous import (
+    Exponential,
+    Gamma,
+    Lognormal,
+    Normal,
+    PhaseType,
+    Uniform,
+    Weibull,
+)
+from showup_model.laws.discrete import Constant, Empirical
+from showup_model.laws.from_scipy import ScipyLaw, named_in_scipy
 
-_LAWS: dict[str, type[Law]] = {law.name: law for law in (Exponential,)}
+_OURS = (Exponential, Lognormal, Gamma, Weibull, PhaseType, Normal, Uniform, Constant, Empirical)
+_LAWS: dict[str, Callable[..., Law]] = {law.name: law for law in _OURS}
+_LAWS[ScipyLaw.name] = named_in_scipy
 
 
-def as_law(field: str, value: object) -> Law:
-    """A law, its text such as `exponential:mean=13`, or its dict."""
+def as_law(field: str, value: Any) -> Law:
+    """A law, its text such as `lognormal:mean=13,sd=5`, its dict, or a frozen scipy law."""
     if isinstance(value, Law):
         return value
     try:
@@ -21,18 +34,38 @@ def as_law(field: str, value: object) -> Law:
             return _from_text(value)
         if isinstance(value, Mapping):
             return _from_dict(value)
+        if hasattr(value, "freeze") and not value.numargs:
+            return ScipyLaw(value.freeze())
+        if hasattr(value, "dist") and hasattr(value, "rvs"):
+            return ScipyLaw(value)
     except InputError as error:
         raise InputError(f"{field}: {error}") from None
     raise InputError(
-        f"{field} must be a law, such as 'exponential:mean=13', got {checks.shown(value)}"
+        f"{field} must be a law, such as 'lognormal:mean=13,sd=5', got {checks.shown(value)}"
     )
+
+
+def as_duration(field: str, value: object) -> Law:
+    """A law that is never negative."""
+    law = as_law(field, value)
+    if law.lowest < 0:
+        fitting = f"mean={law.mean:g},sd={law.sd:g}" if min(law.mean, law.sd) > 0 else "mean=M,sd=S"
+        raise InputError(
+            f"{field} must not be negative, but {law} can be; use a law such as lognormal:{fitting}"
+        )
+    return law
 
 
 def _from_text(text: str) -> Law:
     name, _, rest = (part.strip().lower() for part in text.partition(":"))
-    checks.choice("law", name, _LAWS)
+    name = checks.choice("law", re.sub("[-_ ]", "", name), _LAWS)
+    items = [item.strip() for item in rest.split(",") if item.strip()]
+    if name == Empirical.name:
+        return Empirical([_number("a value", item.removeprefix("values=")) for item in items])
+    if name == Constant.name and len(items) == 1 and "=" not in rest:
+        return Constant(_number("value", rest))
     form: dict[str, Any] = {}
-    for item in filter(None, rest.split(",")):
+    for item in items:
         key, equals, number = (part.strip() for part in item.partition("="))
         if not equals or key in form:
             raise InputError(f"write each setting once, as name=number; got {checks.shown(text)}")
@@ -42,14 +75,14 @@ def _from_text(text: str) -> Law:
 
 def _from_dict(form: Mapping[str, Any]) -> Law:
     settings = dict(form)
-    law = _LAWS[checks.choice("law", settings.pop("law", None), _LAWS)]
-    parameters = inspect.signature(law).parameters
+    name = checks.choice("law", settings.pop("law", None), _LAWS)
+    parameters = inspect.signature(_LAWS[name]).parameters
     for key in settings:
-        checks.choice(f"setting of the {law.name} law", key, parameters)
+        checks.choice(f"setting of the {name} law", key, parameters)
     missing = [k for k, p in parameters.items() if p.default is p.empty and k not in settings]
     if missing:
-        raise InputError(f"the {law.name} law needs {' and '.join(missing)}")
-    return law(**settings)
+        raise InputError(f"the {name} law needs {' and '.join(missing)}")
+    return _LAWS[name](**settings)
 
 
 def _number(name: str, text: str) -> float:
