@@ -1,7 +1,18 @@
-"""Exact answers and their optimisers."""
+"""Exact answers, their optimisers, and the named booking rules."""
 
 from analytic import closed_forms, steady_state
 from analytic.evaluation import Evaluation, evaluate
-from analytic.optimization import Optimum, optimize
+from analytic.optimization import optimize
+from analytic.optimum import Optimum
+from analytic.rules import RULES, rule
 
-__all__ = ["Evaluation", "Optimum", "closed_forms", "evaluate", "optimize", "steady_state"]
+__all__ = [
+    "RULES",
+    "Evaluation",
+    "Optimum",
+    "closed_forms",
+    "evaluate",
+    "optimize",
+    "rule",
+    "steady_state",
+]

@@ -1,5 +1,6 @@
 """The exact waits, end and cost of a schedule."""
 
+from collections import deque
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar
@@ -8,28 +9,50 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.exponential.solution import ExponentialSolution
+from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, require_exact, solve
 from analytic.solution import Solution, quantile, quantile_ceiling
-from showup_model import Costs, Scenario, checks
+from showup_model import Costs, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
-from showup_model.costs import as_costs
-from showup_model.day import DAY_MEASURES, DayResult, measure_text
+from showup_model.booking import book, costs_for, threshold_for
+from showup_model.day import DayResult
 from showup_model.display import Block, Table
 from showup_model.objectives import objectives
 from showup_model.result import result
-from showup_model.schedule import ScheduleLike, as_schedule
+from showup_model.schedule import ScheduleLike
 
 
 @result
 class Evaluation(DayResult):
-    """Exact measures of a schedule. Every wait is given that the customer shows."""
+    """Exact measures of a schedule. Every wait is given that the customer shows.
 
+    `numerical_error` estimates the largest error in a mean wait, the end or the overtime. It is 0
+    where only floating-point rounding is involved.
+    """
+
+    numerical_error: float
     _solution: Solution
-    _exported: ClassVar[tuple[str, ...]] = ("wait_p90",)
+    _exported: ClassVar[tuple[str, ...]] = ("wait_p90", "long_wait_share", "overtime_probability")
 
     @property
     def solution(self) -> Solution:
-        """The laws behind these figures: a row per customer, then one for end − t_n."""
+        """The laws behind these figures: see `analytic.methods.solve` for its rows."""
         return self._solution
+
+    @cached_property
+    def long_wait_share(self) -> float:
+        """The share of those who show that wait longer than `threshold`."""
+        chances = 1 - self.wait_cdf(self.threshold)
+        return float(self.scenario.show_rates @ chances) / self.scenario.attendance
+
+    @cached_property
+    def overtime_probability(self) -> float:
+        """The chance that the day ends after closing time."""
+        if self.scenario.close is None:
+            return 0.0
+        if self.schedule.times[-1] > self.scenario.close + 1e-9 * self.scenario.mean_service:
+            return 1.0
+        (overtime,) = deque(self._solution.laws(0.0), maxlen=1)
+        return float(overtime.tail(np.zeros(1)).chances[0])
 
     @property
     def wait_variance(self) -> Floats:
@@ -41,9 +64,10 @@ class Evaluation(DayResult):
         return read_only(self.wait_quantile(0.9))
 
     @cached_property
-    def queue_probabilities(self) -> Floats:
-        """P[i, j], the chance that customer i finds j others in the system."""
-        assert isinstance(self._solution, ExponentialSolution)
+    def queue_probabilities(self) -> Floats | None:
+        """P[i, j], the chance that customer i finds j others there. For exponential service."""
+        if not isinstance(self._solution, ExponentialSolution):
+            return None
         customers = self.scenario.customers
         return read_only(self._solution.queue_probabilities(customers, customers))
 
@@ -51,7 +75,7 @@ class Evaluation(DayResult):
         """Each customer's chance of waiting at most `wait`. A list of waits adds a second axis."""
         points = checks.numbers("wait", np.atleast_1d(wait))
         laws = self._solution.laws(points.max(initial=0))
-        tails = [next(laws).tail(np.maximum(points, 0))[0] for _ in self.waits]
+        tails = [next(laws).tail(np.maximum(points, 0)).chances for _ in self.waits]
         chances = np.where(points < 0, 0.0, 1 - np.array(tails))
         return chances if np.ndim(wait) else chances[:, 0]
 
@@ -72,46 +96,69 @@ class Evaluation(DayResult):
             "sd": self.wait_sd,
             "90th percentile": self.wait_p90,
         }
-        day = {DAY_MEASURES[m]: measure_text(m, getattr(self, m)) for m in self.printed_measures()}
+        wording = self.wording
+        day = {wording.label(m): wording.text(m, getattr(self, m)) for m in self.printed_measures()}
+        error = f"Estimated numerical error of any mean time: {self.numerical_error:.1g}."
         return [
             *self.preamble(),
             Table(customers),
             Table({"measure": day.keys(), "exact": day.values()}),
+            *([error] if self.numerical_error else []),
         ]
 
 
-def evaluate(scenario: Scenario, schedule: ScheduleLike, costs: Costs | None = None) -> Evaluation:
-    """Compute a schedule's waits, end, idle time and cost exactly."""
-    return Evaluation(**evaluation_fields(scenario, schedule, costs))
+def evaluate(
+    scenario: Scenario,
+    schedule: ScheduleLike,
+    costs: Costs | None = None,
+    *,
+    threshold: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Evaluation:
+    """Compute a schedule's waits, end, idle time, overtime and cost exactly.
+
+    A scenario with noise or several servers has no exact answer, and is refused.
+
+    Parameters
+    ----------
+    threshold
+        `long_wait_share` counts waits above this; by default one mean service.
+    tolerance
+        The largest numerical error of a mean time, as a share of the mean service.
+    """
+    scenario, schedule = book(scenario, schedule)
+    require_exact(scenario)
+    costs, threshold = costs_for(scenario, costs), threshold_for(scenario, threshold)
+    return Evaluation(
+        **evaluation_fields(scenario, schedule, costs, threshold, checked_tolerance(tolerance))
+    )
 
 
 def evaluation_fields(
-    scenario: Scenario, schedule: ScheduleLike, costs: Costs | None
+    scenario: Scenario, schedule: Schedule, costs: Costs, threshold: float, tolerance: float
 ) -> dict[str, Any]:
-    checks.instance("scenario", scenario, Scenario)
-    schedule, costs = as_schedule(schedule, scenario.customers), as_costs(costs)
-    customers, shows = scenario.customers, scenario.show_rates
-    # A phantom booked with the last customer would wait for all the work that is left.
-    gaps = np.concatenate((schedule.gaps, [0.0]))
-    solution = ExponentialSolution(gaps, shows, scenario.mean_service)
-
-    waits = solution.means[:customers]
-    total_wait = float(shows @ waits)
-    end = float(schedule.times[-1] + solution.means[customers])
-    cost = costs.waiting * total_wait + costs.server * end
+    solution, customers = solve(scenario, schedule, tolerance), scenario.customers
+    waits, last = solution.means[:customers], float(schedule.times[-1])
+    total_wait = float(scenario.show_rates @ waits)
+    end, overtime = last + float(solution.means[customers]), 0.0
+    if scenario.close is not None:
+        overtime = float(solution.means[-1]) + max(last - scenario.close, 0.0)
+    cost = costs.waiting * total_wait + costs.server * end + costs.overtime * overtime
     phi, omega, _ = objectives(scenario, costs, cost)
     return {
         "scenario": scenario,
         "schedule": schedule,
         "costs": costs,
+        "threshold": threshold,
         "waits": waits,
         "wait_sd": np.sqrt(solution.variances[:customers]),
-        "mean_wait": total_wait / float(shows.sum()),
+        "mean_wait": total_wait / scenario.attendance,
         "end": end,
         "idle": max(end - scenario.expected_work, 0.0),
-        "overtime": 0.0,
+        "overtime": overtime,
         "cost": cost,
         "phi": phi,
         "omega": omega,
+        "numerical_error": solution.error,
         "_solution": solution,
     }

@@ -1,70 +1,125 @@
 """The schedule of least cost."""
 
-from typing import Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytic.certificate import Found
-from analytic.equal_spacing import best_equal_gaps
-from analytic.evaluation import Evaluation, evaluation_fields
-from analytic.exponential import chain, newton
-from showup_model import Costs, InputError, Scenario, Schedule, checks
-from showup_model.costs import as_costs
-from showup_model.display import Block
-from showup_model.result import result
+from analytic.evaluation import evaluation_fields
+from analytic.lattice.solution import is_rough
+from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, require_exact
+from analytic.optimum import Optimum, after_hours_notes
+from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
+from analytic.search import strategy
+from analytic.search.certificate import Found
+from analytic.search.objective import Objective
+from showup_model import Costs, Exponential, Scenario
+from showup_model.schedule import ClockLike
 
-Spacing = Literal["free", "equal"]
+# Beyond this the exact search on a discrete law's grid is slow, and the smooth bound must do.
+_MAX_DISCRETE_CUSTOMERS = 60
 
 
-@result
-class Optimum(Evaluation):
-    """An optimal schedule with its exact measures.
+class _Candidate(NamedTuple):
+    """An evaluated schedule. `slack` is the part of `bound` that allows for numerical error."""
 
-    `optimality_gap` bounds its cost minus the least cost of any schedule with this spacing.
-    """
+    fields: dict[str, Any]
+    bound: float
+    slack: float = 0.0
+    timed_out: bool = False
 
-    spacing: str
-    optimality_gap: float
-
-    def blocks(self) -> list[Block]:
-        kind = "equally spaced schedule" if self.spacing == "equal" else "schedule"
-        return [
-            *super().blocks(),
-            f"Optimal: no {kind} is cheaper by more than {self.optimality_gap:.2g}.",
-        ]
+    @property
+    def cost(self) -> float:
+        return self.fields["cost"]
 
 
 def optimize(
-    scenario: Scenario, costs: Costs | None = None, *, spacing: Spacing = "free"
+    scenario: Scenario,
+    costs: Costs | None = None,
+    *,
+    spacing: Spacing = "free",
+    slot: float | None = None,
+    start: ClockLike | None = None,
+    threshold: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    time_limit: float = DEFAULT_TIME_LIMIT,
 ) -> Optimum:
-    """Find the schedule of least cost, with free gaps or with one gap for all."""
-    checks.instance("scenario", scenario, Scenario)
-    checks.choice("spacing", spacing, ("free", "equal"))
-    costs = as_costs(costs)
-    if not costs.server:
-        raise InputError(
-            "server cost is 0: when the server's time is free, longer gaps are always better "
-            "and no schedule is optimal"
-        )
-    # In mean services and shares of the total rate, so that no unit can matter.
-    rate, shows = costs.server + costs.waiting, scenario.show_rates
-    gap_cost = costs.server / rate
-    weights = shows * (costs.waiting / rate)
-    weights[-1] += gap_cost
+    """Find the schedule of least cost, and bound how far from the least it can be.
 
-    def slope(gap: float) -> float:
-        gaps = np.full(len(shows) - 1, gap)
-        rows = chain.queue_lengths(gaps, shows)
-        return float((chain.weighted_wait_slopes(gaps, shows, weights, *rows)[1] + gap_cost).sum())
-
-    found: Found
-    if spacing == "equal":
-        found = best_equal_gaps(slope, len(shows) - 1, 1.0)
-    else:
-        found = newton.best_gaps(shows, weights, gap_cost)
-    schedule = Schedule.from_gaps(found.gaps * scenario.mean_service)
+    The options are those of `showup.optimize`, which also takes scenarios with no exact answer.
+    """
+    request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
+    require_exact(scenario)
+    free, best = _Search(request, checked_tolerance(tolerance)).free_and_best()
     return Optimum(
-        **evaluation_fields(scenario, schedule, costs),
+        **best.fields,
         spacing=spacing,
-        optimality_gap=found.bound * rate * scenario.mean_service,
+        slot=request.slot,
+        optimality_gap=best.bound,
+        slot_cost=None if slot is None else max(best.cost - free.cost, 0.0),
+        timed_out=best.timed_out,
+        notes=after_hours_notes(scenario, best.fields["schedule"]),
     )
+
+
+class _Search(NamedTuple):
+    request: Request
+    tolerance: float
+
+    def free_and_best(self) -> tuple[_Candidate, _Candidate]:
+        """The optimum without slots, and the one asked for."""
+        request, scenario, costs = self.request, self.request.scenario, self.request.costs
+        if scenario.customers == 1 or not costs.waiting:  # No gap can bring the end forward.
+            together = self._evaluated(Found(np.zeros(scenario.customers - 1), 0.0))
+            return together, together
+        plain = request.spacing == "free" and request.slot is None and not costs.overtime
+        if plain and isinstance(scenario.service, Exponential):
+            free = self._evaluated(strategy.exponential_gaps(scenario, costs))
+            return free, free
+
+        grid = (
+            strategy.exact_grid(request) if scenario.customers <= _MAX_DISCRETE_CUSTOMERS else None
+        )
+        smooth, objective = self._smooth_optimum(refine=grid is None)
+        free, ideal = smooth, smooth.fields["schedule"].gaps
+        if grid is not None:
+            free = self._above(smooth, strategy.best_discrete_gaps(request, grid, ideal), 0.0)
+        if request.slot is None:
+            return free, free
+        if (grid := strategy.exact_grid(request, request.slot)) is not None:
+            found = strategy.best_slots(
+                request, strategy.on_grid(request, grid), request.slot, ideal
+            )
+            return free, self._above(free, found, 0.0)
+        found = strategy.best_slots(request, objective, request.slot, ideal)
+        return free, self._above(free, found, smooth.slack)
+
+    def _smooth_optimum(self, *, refine: bool) -> tuple[_Candidate, Objective]:
+        """Optimise on finer lattices until the search and `evaluate` agree about the cost."""
+        scenario, gaps = self.request.scenario, None
+        # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
+        share = 0.1 if is_rough(scenario.distinct_laws, scenario.mean_service) else 0.002
+        for objective in strategy.objectives(self.request):
+            found = strategy.best_gaps(self.request, objective, gaps)
+            gaps, candidate = found.gaps, self._evaluated(found)
+            mismatch = abs(objective.cost(gaps) - candidate.cost)
+            weight = float(objective.late_weights.sum())
+            close_enough = mismatch <= share * self.tolerance * objective.unit * weight
+            if close_enough or not refine or self.request.out_of_time:
+                break
+        error = candidate.fields["numerical_error"] * weight
+        slack = 2 * mismatch + error if mismatch > 1e-12 * candidate.cost else error
+        return _Candidate(candidate.fields, found.bound + slack, slack, found.timed_out), objective
+
+    def _above(self, looser: _Candidate, found: Found, slack: float) -> _Candidate:
+        """A bound from the search itself, or from the optimum of a problem with more freedom."""
+        fields = self._evaluated(found).fields
+        bound = min(found.bound + slack, fields["cost"] - looser.cost + looser.bound)
+        return _Candidate(fields, max(bound, 0.0), slack, found.timed_out)
+
+    def _evaluated(self, found: Found) -> _Candidate:
+        request = self.request
+        schedule = request.schedule(found.gaps)
+        fields = evaluation_fields(
+            request.scenario, schedule, request.costs, request.threshold, self.tolerance
+        )
+        return _Candidate(fields, found.bound)

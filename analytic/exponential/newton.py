@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.certificate import Found, gradient_bound
 from analytic.exponential import chain
 from analytic.exponential.newton_step import newton_step
+from analytic.search.certificate import Found, gradient_bound
 from showup_model import progress
 from showup_model.arrays import Floats, Ints
 
@@ -67,7 +67,6 @@ def best_gaps(shows: Floats, weights: Floats, gap_cost: float) -> Found:
 
 
 def _first_guess(shows: Floats, weights: Floats, gap_cost: float) -> Floats:
-    """Equal slack: the heavy-traffic optimum when waiting is cheap, its logarithm when dear."""
-    show, ratio = float(shows[0]), float(weights[0]) / gap_cost
-    slack = math.log1p(math.sqrt(show * (1 - show / 2) * ratio) + show * ratio / math.e)
-    return shows[:-1] + slack
+    """Slack from the heavy-traffic optimum when waiting is cheap, its logarithm when dear."""
+    show, ratio = shows[:-1], weights[:-1] / gap_cost
+    return show + np.log1p(np.sqrt(show * (1 - show / 2) * ratio) + show * ratio / math.e)

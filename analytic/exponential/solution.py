@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytic.exponential import chain
+from analytic.solution import Tail
 from showup_model.arrays import Floats
 
 
@@ -17,13 +18,15 @@ class ErlangMixture:
     low: int
     mean_service: float
 
-    def tail(self, points: Floats) -> tuple[Floats, Floats]:
+    def tail(self, points: Floats) -> Tail:
         chances, excesses = chain.wait_tail(self.masses, self.low, points / self.mean_service)
-        return np.minimum(chances, 1.0), excesses * self.mean_service
+        return Tail(np.minimum(chances, 1.0), excesses * self.mean_service)
 
 
 class ExponentialSolution:
     """The queue lengths and waits of one schedule."""
+
+    error = blur = 0.0
 
     def __init__(self, gaps: Floats, shows: Floats, mean_service: float) -> None:
         self._mean_service = mean_service

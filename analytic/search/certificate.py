@@ -5,12 +5,16 @@ from typing import NamedTuple
 from showup_model.arrays import Floats
 from showup_model.jit import kernel
 
+# Costs closer than this, relative to their size, differ by rounding alone.
+ROUNDING = 1e-11
+
 
 class Found(NamedTuple):
     """Gaps, and a bound on how far their cost lies above the least cost."""
 
     gaps: Floats
     bound: float
+    timed_out: bool = False
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Any service law: put the laws on a lattice, and convolve."""

@@ -1,0 +1,152 @@
+"""The waits of a schedule on one lattice.
+
+E W' = E W + p E S − x + E(x − Y)⁺, and the last term needs the law of Y only below x. So the
+lattice stops at the last appointment, and a heavy tail beyond it is never cut off from the means.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from analytic.lattice import kernels
+from showup_model import InputError, Law
+from showup_model.arrays import Floats
+
+MAX_CELLS = 2**22
+MAX_CELLS_IN_ALL = 2e8
+_DIRECT_PRODUCTS = 400_000
+_NEGLIGIBLE_TAIL = 1e-15
+
+
+class LatticeTooFineError(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            f"this service law and schedule would need too fine a lattice (over {MAX_CELLS:,} "
+            "cells "
+            f"a customer, or {MAX_CELLS_IN_ALL:.0e} in all); ask for a looser tolerance, or "
+            "simulate"
+        )
+
+
+class Step(NamedTuple):
+    """One customer and the gap after them, in cells. `empty` is left out of `joined`."""
+
+    waiting: Floats
+    joined: Floats
+    empty: float
+    idle: float
+    idle_squared: float
+
+
+def convolve(left: Floats, right: Floats, size: int) -> Floats:
+    """Up to `size` terms of a convolution."""
+    size = min(size, len(left) + len(right) - 1)
+    left, right = left[:size], right[:size]
+    if len(left) * len(right) <= _DIRECT_PRODUCTS:
+        return kernels.short_convolution(left, right, size)
+    length = fft.next_fast_len(len(left) + len(right) - 1, real=True)
+    return fft.irfft(fft.rfft(left, length) * fft.rfft(right, length), length)[:size]
+
+
+class Lattice:
+    """Each customer's law split between multiples of `step`, in a way that keeps its mean.
+
+    With `aligned`, every gap is a whole number of steps.
+    """
+
+    def __init__(self, shows: Floats, laws: Sequence[Law], step: float, *, aligned: bool) -> None:
+        self.shows, self.laws, self.step, self.aligned = shows, laws, step, aligned
+        self._works = shows * [law.mean for law in laws]
+        self._masses: dict[int, tuple[Floats, bool]] = {}
+
+    def masses(self, law: Law, cells: int) -> Floats:
+        """At least the first `cells` chances of a law, or all that it has."""
+        masses, whole = self._masses.get(id(law), (np.empty(0), False))
+        if len(masses) < cells and not whole:
+            reach = law.mean + self.step
+            while (
+                reach < 2 * cells * self.step
+                and law.survival(np.array([reach]))[0] > _NEGLIGIBLE_TAIL
+            ):
+                reach *= 1.25
+            whole = reach < 2 * cells * self.step
+            size = math.ceil(reach / self.step) + 2 if whole else 2 * cells
+            if (
+                min(size, cells) > MAX_CELLS
+                or min(size, cells) * len(self.laws) > 2 * MAX_CELLS_IN_ALL
+            ):
+                raise LatticeTooFineError
+            beyond = -np.diff(law.excess(self.step * np.arange(size + 1, dtype=float))) / self.step
+            masses = -np.diff(beyond, prepend=1.0)
+            self._masses[id(law)] = masses, whole
+        return masses
+
+    def steps(self, gaps: Floats, reach: float = 0.0, *, blur_ties: bool = False) -> Iterator[Step]:
+        """Each gap in turn. The laws are whole up to `reach` past the last row."""
+        lengths = gaps / self.step
+        margin = reach / self.step + 4 * math.sqrt(len(gaps)) + 4
+        limits = lengths[::-1].cumsum()[::-1] + margin
+        waiting, cells_in_all = np.ones(1), 0
+        if limits.max(initial=0) > 1e15:
+            raise LatticeTooFineError
+        for length, limit, show, law in zip(
+            lengths.tolist(),
+            limits.astype(int).tolist(),
+            self.shows.tolist(),
+            self.laws,
+            strict=False,
+        ):
+            waiting = waiting[:limit]
+            served = convolve(waiting, self.masses(law, limit), limit)
+            cells_in_all += len(served)
+            if len(served) > MAX_CELLS or cells_in_all > MAX_CELLS_IN_ALL:
+                raise LatticeTooFineError
+            smooth = not self.aligned and (blur_ties or length > 0)
+            joined, after, *idle = kernels.step_forward(waiting, served, show, length, smooth)
+            yield Step(waiting, joined, (1 - show) * waiting[0], *idle)
+            waiting = after
+
+    def moments(self, gaps: Floats) -> tuple[Floats, Floats]:
+        """The mean and variance of each row's wait."""
+        means, variances = np.zeros((2, len(gaps) + 1))
+        for i, step in enumerate(self.steps(gaps)):
+            all_in_reach = step.joined.sum() + step.empty > 1 - 1e-9
+            if all_in_reach and len(step.joined) + 2 < gaps[i] / self.step:
+                continue  # The gap outlasts all possible work, so the next wait is exactly 0.
+            law, show, idle = self.laws[i], self.shows[i], step.idle * self.step
+            means[i + 1] = means[i] + self._works[i] - gaps[i] + idle
+            # W' and the idle time are never both positive, and differ by Y − x.
+            work_variance = show * law.sd**2 + show * (1 - show) * law.mean**2
+            idle_variance = step.idle_squared * self.step**2 - idle**2
+            variances[i + 1] = (
+                variances[i] + work_variance - idle_variance - 2 * means[i + 1] * idle
+            )
+        return means, variances
+
+    def weighted_waits(self, gaps: Floats, weights: Floats) -> float:
+        """Σ weight_k w_k."""
+        return self._weighted(gaps, weights, self.steps(gaps, blur_ties=True))
+
+    def weighted_waits_and_slopes(self, gaps: Floats, weights: Floats) -> tuple[float, Floats]:
+        """Σ weight_k w_k, and its slope in each gap from one backward pass."""
+        steps = list(self.steps(gaps, blur_ties=True))
+        later_weights = weights[:0:-1].cumsum()[::-1]
+        slopes, later = -later_weights, np.zeros(1)
+        for i in range(len(gaps) - 1, -1, -1):
+            step, show = steps[i], self.shows[i]
+            worth, empty_worth, slope = kernels.step_back(
+                later, step.joined, step.empty, gaps[i] / self.step, later_weights[i]
+            )
+            slopes[i] += slope
+            masses, size = self.masses(self.laws[i], len(worth)), len(step.waiting)
+            later = show * convolve(worth[::-1].copy(), masses, len(worth))[::-1][:size]
+            worth[0] = empty_worth
+            later += (1 - show) * worth[:size]
+        return self._weighted(gaps, weights, iter(steps)), slopes
+
+    def _weighted(self, gaps: Floats, weights: Floats, steps: Iterator[Step]) -> float:
+        idles = self.step * np.array([step.idle for step in steps])
+        return float(weights[1:] @ (self._works[: len(gaps)] - gaps + idles).cumsum())

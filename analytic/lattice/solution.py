@@ -1,0 +1,88 @@
+"""Choosing lattices that are fine enough, and stating the error that is left."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from analytic.lattice.recursion import Lattice
+from analytic.lattice.wait_law import ExtrapolatedWait, wait_laws
+from analytic.solution import WaitLaw
+from showup_model import Law
+from showup_model.arrays import Floats
+from showup_model.grid import common_step
+
+# In mean services: no law is resolved more finely than this just for being narrow.
+_NARROWEST = 1 / 64
+
+
+def feature_size(laws: Sequence[Law], unit: float) -> float:
+    """The length over which the laws' densities change."""
+    narrowest = min(min(law.mean, law.sd) for law in laws if law.mean > 0)
+    return min(max(narrowest, _NARROWEST * unit), unit)
+
+
+def is_rough(laws: Sequence[Law], unit: float) -> bool:
+    """Whether a law has atoms or spikes, near which a lattice's error is not smooth in its step."""
+    near_zero = np.array([1e-6 * unit])
+    return any(
+        law.atoms is not None or law.sd < _NARROWEST * unit or law.survival(near_zero)[0] < 1 - 1e-4
+        for law in laws
+    )
+
+
+def shared_grid(laws: Sequence[Law], times: Floats, finest: float) -> float | None:
+    """The largest step that divides some times and the values of every discrete law."""
+    atoms = [law.atoms[0] for law in laws if law.atoms is not None]
+    return common_step(np.concatenate([times, *atoms]), finest)
+
+
+class GridSolution:
+    """Discrete laws on one grid with the times: the lattice is the model itself."""
+
+    error = blur = 0.0
+
+    def __init__(self, gaps: Floats, shows: Floats, laws: Sequence[Law], step: float) -> None:
+        self._gaps, self._lattice = gaps, Lattice(shows, laws, step, aligned=True)
+        self.means, self.variances = np.maximum(self._lattice.moments(gaps), 0)
+
+    def laws(self, reach: float) -> Iterator[WaitLaw]:
+        return wait_laws(self._lattice, self._gaps, self.means, reach)
+
+
+class RefinedSolution:
+    """Halve the step until two successive extrapolations agree to the tolerance."""
+
+    def __init__(
+        self, gaps: Floats, shows: Floats, laws: Sequence[Law], unit: float, tolerance: float
+    ) -> None:
+        distinct = list(dict.fromkeys(laws))
+        self._gaps, rough = gaps, is_rough(distinct, unit)
+        step = unit / 256 if rough else feature_size(distinct, unit) / 12
+        # Aligning puts the atoms on the lattice; smooth laws need no such help.
+        grid = shared_grid(distinct, gaps, step / 2) if rough else None
+        if grid:
+            step = grid / math.ceil(grid / step)
+
+        levels: list[Floats] = []
+        self._lattices: list[Lattice] = []
+        self.error = math.inf
+        while self.error > tolerance * unit:
+            self._lattices = [*self._lattices[-1:], Lattice(shows, laws, step, aligned=bool(grid))]
+            levels.append(np.array(self._lattices[-1].moments(gaps)))
+            step /= 2
+            if len(levels) >= 3:
+                earlier, latest = np.diff([level[0] for level in levels[-3:]], axis=0)
+                # A share of the plain difference guards against extrapolations that agree by luck.
+                errors = 2 * np.abs(4 * latest - earlier) / 3 + np.abs(latest) * (
+                    1 if rough else 0.005
+                )
+                self.error = float(errors.max()) + 1e-12 * unit
+        self.means, self.variances = np.maximum((4 * levels[-1] - levels[-2]) / 3, 0)
+        # Each row moves a wait by under 2.5 steps, with mean zero.
+        rows = len(gaps)
+        self.blur = min(2.5 * rows, 5 * math.sqrt(rows)) * self._lattices[-1].step if rough else 0.0
+
+    def laws(self, reach: float) -> Iterator[WaitLaw]:
+        coarse, fine = (wait_laws(each, self._gaps, self.means, reach) for each in self._lattices)
+        return fine if self.blur else map(ExtrapolatedWait, coarse, fine)

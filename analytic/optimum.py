@@ -1,0 +1,50 @@
+"""What an optimisation reports."""
+
+import math
+from typing import Any
+
+from analytic.evaluation import Evaluation
+from showup_model import Scenario, Schedule
+from showup_model.display import Block, figure, percent
+from showup_model.result import result
+
+
+@result
+class Optimum(Evaluation):
+    """An optimal schedule with its exact measures.
+
+    `optimality_gap` bounds its cost minus the least cost with this spacing and slot, with an
+    allowance for numerical error. `slot_cost` is what the slots add to the optimum without them.
+    """
+
+    spacing: str
+    slot: float | None
+    optimality_gap: float
+    slot_cost: float | None
+    timed_out: bool
+
+    def summary(self) -> dict[str, Any]:
+        slots = {} if self.slot is None else {"slot_cost": self.slot_cost}
+        return {**super().summary(), "optimality_gap": self.optimality_gap, **slots}
+
+    def proof(self) -> str:
+        """What is known about other schedules, in words."""
+        kind = "equally spaced schedule" if self.spacing == "equal" else "schedule"
+        if self.slot is not None:
+            kind += f" on slots of {self.slot:g}"
+        status = "The best found within the time limit" if self.timed_out else "Optimal"
+        margin = f" by more than {self.optimality_gap:.2g}" if self.optimality_gap else ""
+        proof = f"{status}: no {kind} is cheaper{margin}."
+        if self.slot_cost is None:
+            return proof
+        share = percent(self.slot_cost / (self.cost - self.slot_cost or math.nan))
+        return f"{proof} The slots cost {figure(self.slot_cost)} ({share}) more than free times."
+
+    def blocks(self) -> list[Block]:
+        return [*super().blocks(), self.proof()]
+
+
+def after_hours_notes(scenario: Scenario, schedule: Schedule) -> tuple[str, ...]:
+    late = 0 if scenario.close is None else int((schedule.times > scenario.close).sum())
+    advice = "A higher overtime cost would pull them in."
+    return (f"This schedule books {late} after closing time. {advice}",) if late else ()

@@ -1,0 +1,74 @@
+"""What kind of schedule an optimiser is asked for."""
+
+import time
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+
+from showup_model import Costs, InputError, Scenario, Schedule, checks
+from showup_model.arrays import Floats
+from showup_model.booking import costs_for, require_minutes, threshold_for
+from showup_model.clock import as_clock
+from showup_model.schedule import ClockLike
+
+Spacing = Literal["free", "equal"]
+
+DEFAULT_TIME_LIMIT = 60.0
+_FINEST_SLOT = 1e-6  # in mean services
+
+
+@dataclass(frozen=True)
+class Request:
+    scenario: Scenario
+    costs: Costs
+    spacing: Spacing
+    slot: float | None
+    start: float | None
+    threshold: float
+    deadline: float
+
+    @classmethod
+    def checked(
+        cls,
+        scenario: Scenario,
+        costs: Costs | None,
+        spacing: Spacing,
+        slot: float | None,
+        start: ClockLike | None,
+        threshold: float | None,
+        time_limit: float,
+    ) -> Self:
+        costs = costs_for(scenario, costs)
+        checks.choice("spacing", spacing, ("free", "equal"))
+        if not (costs.server or costs.overtime):
+            raise InputError(
+                "server cost is 0: when the server's time is free, longer gaps are always better "
+                "and no schedule is optimal"
+            )
+        if slot is not None:
+            slot = checks.positive("slot", slot)
+            if not _FINEST_SLOT <= slot / scenario.mean_service <= 1 / _FINEST_SLOT:
+                raise InputError(
+                    f"slot must be within a millionfold of the mean service, got {slot:g}"
+                )
+        opening = None if start is None else as_clock("start", start)
+        require_minutes(scenario, opening)
+        deadline = time.monotonic() + checks.non_negative("time_limit", time_limit)
+        return cls(
+            scenario, costs, spacing, slot, opening, threshold_for(scenario, threshold), deadline
+        )
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() > self.deadline
+
+    def schedule(self, gaps: Floats, first: float = 0.0) -> Schedule:
+        """The schedule with these gaps, cleared of the drift that summing them leaves."""
+        times, close = np.concatenate(([first], gaps)).cumsum(), self.scenario.close
+        if self.slot is not None:
+            on_slots = np.rint(times / self.slot) * self.slot
+            times = on_slots if np.allclose(times, on_slots, rtol=1e-12, atol=0) else times
+        if close is not None:
+            times[np.abs(times - close) <= 1e-12 * close] = close
+        return Schedule(times, start=self.start)

@@ -1,0 +1,73 @@
+"""The usual booking rules, by name."""
+
+import re
+from typing import NoReturn
+
+import numpy as np
+
+from analytic.optimization import optimize
+from analytic.simplification import simplified
+from showup_model import Costs, InputError, Scenario, Schedule, checks
+from showup_model.arrays import Floats
+from showup_model.booking import costs_for
+
+RULES = ("equal", "equal-corrected", "bailey-welch", "blocks-of-2", "best-equal", "optimal")
+OPTIMISED_RULES = ("best-equal", "optimal")
+
+_ALIASES = {"optimum": "optimal", "equal-slots": "equal", "corrected": "equal-corrected"}
+_BLOCKS = re.compile(r"blocks?(?:-of-|[-:])?0*([1-9]\d{0,5})")
+
+
+def rule_name(text: str) -> str | None:
+    """A rule's name in its usual spelling, or None if the text names no rule."""
+    name = re.sub(r"[\s_–]+", "-", text.strip().lower())
+    if blocks := _BLOCKS.fullmatch(name):
+        return f"blocks-of-{blocks[1]}"
+    name = _ALIASES.get(name, name)
+    return name if name in RULES else None
+
+
+def usual_rules(costs: Costs) -> tuple[str, ...]:
+    """Every rule that exists under these costs."""
+    priced = costs.server or costs.overtime
+    return tuple(name for name in RULES if priced or name not in OPTIMISED_RULES)
+
+
+def rule(name: str, scenario: Scenario, costs: Costs | None = None) -> Schedule:
+    """The schedule that a rule gives. A slot is a mean service, over the number of servers.
+
+    "equal"
+        One customer a slot.
+    "equal-corrected"
+        The same, with each slot shortened by the customer's show rate.
+    "bailey-welch"
+        One more than there are servers at the opening, then one a slot.
+    "blocks-of-K"
+        K customers together, every K slots.
+    "best-equal", "optimal"
+        The optima of `optimize`; of the nearest exact model, if the scenario has none.
+    """
+    costs, known = costs_for(scenario, costs), rule_name(str(name)) or _refuse(name)
+    if known in OPTIMISED_RULES:
+        model = simplified(scenario, costs)
+        return optimize(
+            model.scenario, model.costs, spacing="free" if known == "optimal" else "equal"
+        ).schedule
+    slots = scenario.mean_services / scenario.servers
+    times, positions = _starts(slots), np.arange(scenario.customers)
+    if known == "equal":
+        return Schedule(times)
+    if known == "equal-corrected":
+        return Schedule(_starts(slots * scenario.show_rates))
+    if known == "bailey-welch":
+        return Schedule(times[np.maximum(positions - scenario.servers, 0)])
+    return Schedule(times[positions - positions % int(known.removeprefix("blocks-of-"))])
+
+
+def _starts(slots: Floats) -> Floats:
+    return np.append(0.0, slots[:-1].cumsum())
+
+
+def _refuse(name: object) -> NoReturn:
+    checks.choice("rule", name, RULES)
+    raise InputError(f"unknown rule {checks.shown(name)}")

@@ -1,0 +1,71 @@
+"""Free gaps for any smooth convex cost, by L-BFGS-B on the exact gradient."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from scipy.optimize import minimize
+
+from analytic.search.certificate import Found, gradient_bound
+from analytic.search.objective import Objective
+from showup_model import progress
+from showup_model.arrays import Floats
+
+_TARGET = 1e-7
+_MAX_STEPS = 1000
+
+_Visit = Callable[[Floats], tuple[float, Floats, Found]]
+
+
+def best_late_gaps(objective: Objective, start: Floats, deadline: float) -> Found:
+    """Minimise `objective.late` over gaps of 0 or more."""
+
+    def visit(gaps: Floats) -> tuple[float, Floats, Found]:
+        cost, slopes = objective.late(gaps)
+        bound = gradient_bound(gaps, slopes, objective.longest_span(cost))
+        return cost, slopes, Found(gaps, bound)
+
+    return _descend(visit, start, objective, deadline)
+
+
+def best_early_gaps(objective: Objective, start: Floats, deadline: float) -> Found:
+    """Minimise the cost over schedules whose last appointment is no later than closing.
+
+    The gaps, with one more up to closing, must sum to the closing time. The search moves freely
+    over their proportions, which keeps its constraints to simple bounds.
+    """
+    close = objective.close
+
+    def visit(proportions: Floats) -> tuple[float, Floats, Found]:
+        total = proportions.sum()
+        gaps = proportions * (close / total) if total else np.append(proportions[:-1], close)
+        cost, slopes = objective.early(gaps)
+        average = float(slopes @ gaps) / close
+        bound = max(close * (average - float(slopes.min())), 0.0)
+        return cost, (slopes - average) * close / (total or close), Found(gaps[:-1], bound)
+
+    return _descend(visit, np.append(start, max(close - start.sum(), 0.0)), objective, deadline)
+
+
+def _descend(visit: _Visit, start: Floats, objective: Objective, deadline: float) -> Found:
+    """Keep the point with the best proof. Near the optimum, costs differ by less than rounding."""
+    unit, rate = objective.unit, objective.late_rate
+    best, best_cost, floor = Found(start, np.inf), np.inf, -np.inf
+
+    def scaled(point: Floats) -> tuple[float, Floats]:
+        nonlocal best, best_cost, floor
+        cost, slopes, found = visit(unit * point)
+        floor = max(floor, cost - found.bound)
+        if cost <= best_cost + 1e-13 * abs(cost):
+            best, best_cost = found, cost
+        advance(1)
+        if best_cost - floor <= _TARGET * abs(best_cost) or time.monotonic() > deadline:
+            raise StopIteration
+        return cost / (rate * unit), slopes / rate
+
+    options = {"ftol": 0, "gtol": 0, "maxiter": _MAX_STEPS, "maxcor": 20}
+    with progress.task("Optimising") as advance, suppress(StopIteration):
+        bounds = [(0, None)] * len(start)
+        minimize(scaled, start / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return Found(best.gaps, max(best_cost - floor, 0.0), time.monotonic() > deadline)

@@ -1,0 +1,93 @@
+"""Which search a request gets, and on which lattice."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analytic.exponential import newton
+from analytic.lattice.recursion import Lattice
+from analytic.lattice.solution import feature_size, is_rough, shared_grid
+from analytic.methods import is_discrete
+from analytic.request import Request
+from analytic.search import equal_spacing, slots, smooth
+from analytic.search.certificate import Found
+from analytic.search.objective import BlendedQueue, ExponentialQueue, Objective, wait_weights
+from showup_model import Costs, Exponential, Scenario
+from showup_model.arrays import Floats
+
+# In mean services. Discrete laws on a finer grid than this are searched as if they were smooth.
+_FINEST_EXACT_GRID = 1 / 128
+_FINEST_STEP = 1 / 512
+
+
+def objectives(request: Request) -> Iterator[Objective]:
+    """Smooth stand-ins for the cost, ever closer to it. For exponential service, the cost."""
+    scenario, unit = request.scenario, request.scenario.mean_service
+    if isinstance(scenario.service, Exponential):
+        yield Objective(ExponentialQueue(scenario.show_rates, unit), scenario, request.costs)
+        return
+    rough = is_rough(scenario.distinct_laws, unit)
+    step = unit / 32 if rough else feature_size(scenario.distinct_laws, unit) / 4
+    while step >= _FINEST_STEP * unit:
+        # Extrapolating across a kink would break the convexity that the bounds rest on.
+        shares = {step: 1.0} if rough else {step: -1 / 3, step / 2: 4 / 3}
+        parts = [
+            (share, Lattice(scenario.show_rates, scenario.laws, size, aligned=False))
+            for size, share in shares.items()
+        ]
+        yield Objective(BlendedQueue(parts), scenario, request.costs)
+        step /= 2
+
+
+def exact_grid(request: Request, *times: float) -> float | None:
+    """A coarse grid that holds every service, these times, and closing if that matters."""
+    scenario = request.scenario
+    if not is_discrete(scenario):
+        return None
+    marks = np.array([*times, *([scenario.close] if request.costs.overtime else [])])
+    return shared_grid(scenario.distinct_laws, marks, _FINEST_EXACT_GRID * scenario.mean_service)
+
+
+def on_grid(request: Request, step: float) -> Objective:
+    """The cost itself, for gaps that are multiples of an `exact_grid`."""
+    scenario = request.scenario
+    lattice = Lattice(scenario.show_rates, scenario.laws, step, aligned=True)
+    return Objective(lattice, scenario, request.costs)
+
+
+def best_gaps(request: Request, objective: Objective, start: Floats | None) -> Found:
+    if request.spacing == "equal":
+        return equal_spacing.best_equal_gaps(objective)
+    if isinstance(objective.queue, ExponentialQueue):
+        late = exponential_gaps(request.scenario, request.costs)
+    else:
+        start = objective.works[:-1] if start is None else start
+        late = smooth.best_late_gaps(objective, start, request.deadline)
+    if late.gaps.sum() >= objective.close:
+        return late
+    # `late` is convex and least before closing, so no schedule past closing can be best.
+    early = smooth.best_early_gaps(objective, late.gaps, request.deadline)
+    return early._replace(bound=early.bound + late.bound)
+
+
+def best_slots(request: Request, objective: Objective, slot: float, ideal_gaps: Floats) -> Found:
+    if request.spacing == "equal":
+        return equal_spacing.best_equal_slots(objective, slot, float(ideal_gaps[0]))
+    return slots.best_slots(objective, slot, ideal_gaps, request.deadline)
+
+
+def best_discrete_gaps(request: Request, grid: float, near: Floats) -> Found:
+    """The cost is linear between kinks, and with free gaps the best kink is on the laws' grid."""
+    if request.spacing == "equal":
+        return equal_spacing.best_equal_kink(on_grid(request, grid), grid, float(near[0]))
+    return best_slots(request, on_grid(request, grid), grid, near)
+
+
+def exponential_gaps(scenario: Scenario, costs: Costs) -> Found:
+    """Newton's method, with the whole day charged at the server's and the overtime rate."""
+    # In mean services and shares of the total rate, so that no unit can matter.
+    rate, unit = costs.waiting + costs.server + costs.overtime, scenario.mean_service
+    gap_cost = (costs.server + costs.overtime) / rate
+    weights = wait_weights(scenario, costs.waiting / rate, gap_cost)
+    found = newton.best_gaps(scenario.show_rates, weights, gap_cost)
+    return Found(found.gaps * unit, found.bound * rate * unit)
