@@ -114,6 +114,7 @@ def _cost(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Re
     rates = evidence.moments.counts[:customers] / evidence.days
     waiting = rates @ allowed[:customers] + np.abs(rates - exact.scenario.show_rates) @ exact.waits
     limit = exact.costs.waiting * waiting + exact.costs.server * allowed[customers]
+    limit += exact.costs.overtime * allowed[-1]
     found = float(evidence.cost.means[0])
     if not abs(found - exact.cost) <= limit:
         yield Rejection("cost", "the day", found, exact.cost)

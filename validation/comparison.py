@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from analytic import Evaluation, Optimum, evaluate, optimize
+from analytic.simplification import simplified
 from showup_model import Costs, Result, Scenario, Schedule, checks
-from showup_model.costs import as_costs
-from showup_model.day import DAY_MEASURES, measure_text, printed_measures
+from showup_model.booking import threshold_for
+from showup_model.day import Wording
 from showup_model.display import Block, Table, percent, with_margins
 from showup_model.result import result
-from sim import Arm, Engine
-from sim.day_table import MEASURES
+from showup_model.schedule import ClockLike
+from sim import Engine
+from sim.day_table import MEASURES, Scoring
+from sim.outcomes import arms_of
 from sim.paired import Estimate, run_paired
 from sim.simulation import DEFAULT_DAYS
 from sim.streams import RngLike, as_seed
@@ -24,11 +27,14 @@ class Comparison(Result):
 
     `exact[name]` is a schedule's evaluation and `simulated[name][measure]` its estimate.
     `difference` gives paired intervals, and `excess[name]` is the cost above the optimum's.
+    Where no exact answer exists, `exact` is empty and `optimum` is that of a simpler model.
     """
 
     scenario: Scenario
     costs: Costs
+    threshold: float
     schedules: Mapping[str, Schedule]
+    rules: tuple[str, ...]
     replications: int
     seed: int
     exact: Mapping[str, Evaluation]
@@ -37,6 +43,10 @@ class Comparison(Result):
     excess: Mapping[str, float]
     _differences: Mapping[tuple[str, str, str], Estimate]
     _exported: ClassVar[tuple[str, ...]] = ("best", "differences")
+
+    @property
+    def wording(self) -> Wording:
+        return Wording(self.scenario, self.threshold, next(iter(self.schedules.values())).start)
 
     @property
     def best(self) -> str:
@@ -62,7 +72,7 @@ class Comparison(Result):
         """A measure under one schedule minus the same under another, on the same days."""
         for schedule in (name, baseline):
             checks.choice("schedule", schedule, self.schedules)
-        checks.choice("measure", measure, MEASURES)
+        checks.choice("measure", measure, self.simulated[name])
         if name == baseline:
             return Estimate(0.0, 0.0, 0.0)
         if (name, baseline, measure) in self._differences:
@@ -74,7 +84,7 @@ class Comparison(Result):
 
     def blocks(self) -> list[Block]:
         return [
-            f"{self.scenario.describe()} {self.costs.describe()}",
+            self.wording.heading(self.costs),
             *self.notes,
             self._measures_table(),
             self._differences_table(),
@@ -89,24 +99,15 @@ class Comparison(Result):
                 row[f"exact_{measure}"] = self.value(name, measure)
             row |= {measure: estimate.value, f"{measure}_se": estimate.se}
         change = self.difference(name, next(iter(self.schedules)))
-        return row | {
-            "cost_difference": change.value,
-            "cost_difference_low": change.low,
-            "cost_difference_high": change.high,
-            "excess": self.excess.get(name),
-        }
+        return row | change.to_columns("cost_difference") | {"excess": self.excess.get(name)}
 
     def _measures_table(self) -> Table:
-        measures = [name for name in printed_measures(self.scenario) if name in MEASURES]
-        rows = []
+        label, text, rows = self.wording.label, self.wording.text, []
         for name, estimates in self.simulated.items():
             if self.exact:
-                exact = {DAY_MEASURES[m]: measure_text(m, self.value(name, m)) for m in measures}
+                exact = {label(m): text(m, self.value(name, m)) for m in estimates}
                 rows.append({"schedule": name, "method": "exact", **exact})
-            simulated = {
-                DAY_MEASURES[m]: measure_text(m, estimates[m].value, estimates[m].margin)
-                for m in measures
-            }
+            simulated = {label(m): text(m, e.value, e.margin) for m, e in estimates.items()}
             rows.append(
                 {"schedule": "" if self.exact else name, "method": "simulated", **simulated}
             )
@@ -118,7 +119,7 @@ class Comparison(Result):
         for measure in ("cost", "mean_wait"):
             changes = [self.difference(name, names[0], measure) for name in names[1:]]
             cells = with_margins((c.value for c in changes), (c.margin for c in changes))
-            columns[f"{DAY_MEASURES[measure]} minus the first's"] = ["-", *cells]
+            columns[f"{self.wording.label(measure)} - first's"] = ["-", *cells]
         if self.excess:
             least = self.value(names[0], "cost") - self.excess[names[0]]
             columns["excess over the optimum"] = list(self.excess.values())
@@ -130,45 +131,81 @@ class Comparison(Result):
 
 def compare(
     scenario: Scenario,
-    schedules: Schedules,
+    schedules: Schedules = None,
     costs: Costs | None = None,
     *,
     replications: int = DEFAULT_DAYS,
     rng: RngLike = None,
+    start: ClockLike | None = None,
+    threshold: float | None = None,
     engine: str | Engine = "compiled",
     workers: int | None = None,
 ) -> Comparison:
-    """Score schedules exactly and on common random numbers, and set each against the optimum."""
-    checks.instance("scenario", scenario, Scenario)
-    costs, seed = as_costs(costs), as_seed(rng)
-    replications = checks.count("replications", replications)
-    lineup = line_up(scenario, schedules)
-    exact = {name: evaluate(scenario, schedule, costs) for name, schedule in lineup.items()}
-    optimum = optimize(scenario, costs) if costs.server else None
+    """Score schedules exactly and on common random numbers, and set each against the optimum.
 
-    arms = [Arm(scenario, schedule) for schedule in lineup.values()]
+    Parameters
+    ----------
+    schedules
+        Schedules or names of rules: a dict by name, a list, or just one. A lone schedule is set
+        beside the usual rules. Differences are from the first.
+    start
+        The clock time of the opening; by default the earliest appointment.
+    """
+    scenario, costs, lineup, rules, notes = line_up(scenario, schedules, costs, start)
+    seed, threshold = as_seed(rng), threshold_for(scenario, threshold)
+    replications = checks.count("replications", replications)
+    model = simplified(scenario, costs)
+    optimum = optimize(model.scenario, model.costs) if costs.server or costs.overtime else None
+    exact = {
+        name: evaluate(scenario, schedule, costs, threshold=threshold)
+        for name, schedule in lineup.items()
+        if not scenario.complications
+    }
+    # With no exact costs, the optimum must be simulated too.
+    yardstick = [optimum.schedule] if optimum and not exact else []
+    measures = [m for m in Wording(scenario, threshold, None).measures() if m in MEASURES]
     paired = run_paired(
-        arms, costs, list(MEASURES), days=replications, seed=seed, engine=engine, workers=workers
+        arms_of([scenario], [*lineup.values(), *yardstick]),
+        Scoring(costs, threshold),
+        measures,
+        days=replications,
+        seed=seed,
+        engine=engine,
+        workers=workers,
     )
+
+    excess = {}
+    if optimum is None:
+        notes.append("No schedule is optimal while the server's time is free.")
+    elif exact:
+        excess = {name: max(day.cost - optimum.cost, 0.0) for name, day in exact.items()}
+    else:
+        excess = {
+            n: paired.difference("cost", arm, len(lineup)).value for arm, n in enumerate(lineup)
+        }
+        notes.append(
+            f"No exact answer exists here. The excess is over the optimum of {model.description}, "
+            "simulated on the same days, so it can be negative."
+        )
     return Comparison(
         scenario=scenario,
         costs=costs,
+        threshold=threshold,
         schedules=lineup,
+        rules=rules,
         replications=replications,
         seed=seed,
         exact=exact,
         simulated={
-            name: {measure: paired.estimate(measure, arm) for measure in MEASURES}
+            name: {measure: paired.estimate(measure, arm) for measure in measures}
             for arm, name in enumerate(lineup)
         },
         optimum=optimum,
-        excess={name: max(e.cost - optimum.cost, 0.0) for name, e in exact.items()}
-        if optimum
-        else {},
-        notes=() if optimum else ("No schedule is optimal while the server's time is free.",),
+        excess=excess,
+        notes=tuple(notes),
         _differences={
             (name, baseline, measure): paired.difference(measure, arm, first)
             for (first, baseline), (arm, name) in itertools.combinations(enumerate(lineup), 2)
-            for measure in MEASURES
+            for measure in measures
         },
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from showup_model.arrays import Floats, Ints
 from showup_model.jit import kernel, summing_kernel
-from sim.day_table import TOTALS, day_table
+from sim.day_table import ROWS, Scoring, day_table
 from sim.moments import RowMoments
 from sim.run import Chunk
 from validation.convergence import Checkpoints
@@ -35,9 +35,12 @@ class Evidence:
     def add(self, chunks: Iterator[Chunk]) -> None:
         first_day, arm, draws, outcomes = next(chunks)
         times = arm.schedule.times
-        table = day_table(arm, self._expected.exact.costs, draws, outcomes)
-        self.cost.add(table[None, TOTALS.index("cost")])
-        self.add_rows(first_day, np.vstack((outcomes.waits, outcomes.ends - times[-1])))
+        table = day_table(arm, Scoring(self._expected.exact.costs), draws, outcomes)
+        self.cost.add(table[None, ROWS["cost"]])
+        rows = [outcomes.waits, outcomes.ends - times[-1]]
+        if arm.scenario.close is not None:  # Less the overtime that a late t_n makes certain.
+            rows.append(table[ROWS["overtime"]] - max(times[-1] - arm.scenario.close, 0.0))
+        self.add_rows(first_day, np.vstack(rows))
         if self._expected.queue_tails is not None and first_day < _QUEUE_DAYS:
             _count_queues(self.queue_counts, times, outcomes.waits, draws.services)
 

@@ -1,24 +1,73 @@
 """The named schedules that a comparison is about."""
 
-from collections.abc import Mapping
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
-from showup_model import InputError, Scenario, Schedule, checks
-from showup_model.schedule import ScheduleLike, as_schedule
+from analytic import rule
+from analytic.rules import OPTIMISED_RULES, rule_name, usual_rules
+from analytic.simplification import simplified
+from showup_model import Costs, InputError, Scenario, Schedule, checks
+from showup_model.booking import book_all, costs_for, require_minutes
+from showup_model.clock import as_clock
+from showup_model.schedule import ClockLike, ScheduleLike
 
-Schedules: TypeAlias = Mapping[str, ScheduleLike]
+Entry: TypeAlias = ScheduleLike | str
+Schedules: TypeAlias = Mapping[str, Entry] | Sequence[Entry] | Entry | None
 
 MAX_SCHEDULES = 50
 
 
-def line_up(scenario: Scenario, schedules: Schedules) -> dict[str, Schedule]:
-    if not isinstance(schedules, Mapping):
-        raise InputError(f"schedules must map names to schedules, got {checks.shown(schedules)}")
-    checks.count("the number of schedules", len(schedules), most=MAX_SCHEDULES)
-    lineup = {}
-    for name, schedule in schedules.items():
-        try:
-            lineup[str(name)] = as_schedule(schedule, scenario.customers)
-        except InputError as error:
-            raise InputError(f"schedule {checks.shown(name)}: {error}") from None
-    return lineup
+class Lineup(NamedTuple):
+    """Schedules on one clock. `rules` names those of them that a rule made."""
+
+    scenario: Scenario
+    costs: Costs
+    schedules: dict[str, Schedule]
+    rules: tuple[str, ...]
+    notes: list[str]
+
+
+def line_up(
+    scenario: Scenario, schedules: Schedules, costs: Costs | None, start: ClockLike | None = None
+) -> Lineup:
+    """Resolve rules by name, and set a lone schedule, or none, beside the usual rules."""
+    costs, entries, notes = costs_for(scenario, costs), _named(schedules), []
+    checks.count("the number of schedules", len(entries), least=0, most=MAX_SCHEDULES)
+    if len(entries) <= 1:
+        if not entries:
+            notes.append("No schedule was given, so these are the optimal one and the usual rules.")
+        asked = {rule_name(entry) for entry in entries.values() if isinstance(entry, str)}
+        for name in (name for name in usual_rules(costs) if name not in asked):
+            entries[f"{name} (rule)" if name in entries else name] = name
+
+    rules = {name: entry for name, entry in entries.items() if isinstance(entry, str)}
+    scenario, given = book_all(scenario, {n: e for n, e in entries.items() if n not in rules})
+    opening = (
+        next((s.start for s in given.values()), None) if start is None else as_clock("start", start)
+    )
+    require_minutes(scenario, opening)
+    made = given | {name: rule(entry, scenario, costs) for name, entry in rules.items()}
+    optimised = [name for name, entry in rules.items() if rule_name(entry) in OPTIMISED_RULES]
+    if optimised and (model := simplified(scenario, costs).description):
+        notes.append(f"For {' and '.join(map(repr, optimised))}, what was optimised is {model}.")
+    lineup = {name: made[name].opening_at(opening) for name in entries}
+    return Lineup(scenario, costs, lineup, tuple(rules), notes)
+
+
+def _named(schedules: Schedules) -> dict[str, Entry]:
+    if schedules is None:
+        return {}
+    if isinstance(schedules, Mapping):
+        named = {str(name): entry for name, entry in schedules.items()}
+        if len(named) < len(schedules):
+            raise InputError(
+                f"schedules must have distinct names, got {checks.shown(list(schedules))}"
+            )
+        return named
+    if isinstance(schedules, str):
+        return {schedules: schedules}
+    if isinstance(schedules, list | tuple) and all(
+        hasattr(entry, "__len__") for entry in schedules
+    ):
+        return {e if isinstance(e, str) else f"schedule {k}": e for k, e in enumerate(schedules, 1)}
+    return {"yours": schedules}  # type: ignore[dict-item]

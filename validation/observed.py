@@ -3,9 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytic import Evaluation
+from analytic.methods import is_discrete
 from showup_model import InputError, Scenario
 from showup_model.arrays import Floats
 from showup_model.grid import common_step
+
+# A grid finer than this is too fine for half a step of slack to matter.
+_MAX_GRID_POINTS = 20_000
 
 
 def observed_waits(observed: ArrayLike, scenario: Scenario) -> Floats:
@@ -29,11 +34,28 @@ def observed_waits(observed: ArrayLike, scenario: Scenario) -> Floats:
     return np.ascontiguousarray(np.maximum(waits, 0).T)
 
 
-def resolution_of(waits: Floats, scenario: Scenario) -> float:
+def resolution_of(waits: Floats, exact: Evaluation) -> float:
     """The step that the waits were rounded to, or 0 if they were not."""
     values = np.unique(waits[waits > 0])
     if not values.size:
         return 0.0
+    step = _step_of(values)
+    return 0.0 if step and _lies_on_grid(exact, step) else step
+
+
+def _lies_on_grid(exact: Evaluation, step: float) -> bool:
+    """Whether the true waits are multiples of the step, as discrete laws can make them."""
+    if not is_discrete(exact.scenario):
+        return False
+    ceiling = float(exact.wait_quantile(1 - 1e-9).max())
+    if ceiling > _MAX_GRID_POINTS * step:
+        return False
+    points, hair = step * np.arange(round(ceiling / step) + 1), 1e-6 * step
+    on_grid = (exact.wait_cdf(points + hair) - exact.wait_cdf(points - hair)).sum(axis=1)
+    return bool(on_grid.min() > 1 - 1e-8)
+
+
+def _step_of(values: Floats) -> float:
     # Steps such as a sixtieth, perhaps in single precision; then decimals too many for that search.
     if step := common_step(values, finest=1e-4 * values[-1], rounding=2e-7):
         return step

@@ -56,6 +56,16 @@ class Validation(Result):
         claimed = {} if self.claimed is None else {"claimed": self.claimed}
         return {"exact": self.exact.waits, **claimed}
 
+    def summary(self) -> dict[str, Any]:
+        trial = self.trials[-1]
+        return {
+            "verdict": self.verdict,
+            "mean_wait": self.exact.mean_wait,
+            "largest_error": float(np.abs(trial.waits - self.exact.waits).max()),
+            "replications": trial.days,
+            "alpha": self.alpha,
+        }
+
     def columns(self) -> Mapping[str, Any]:
         columns = self._leading_columns()
         for trial in self.trials:
@@ -80,7 +90,7 @@ class Validation(Result):
         )
         seed = "" if self.seed is None else f" Seed {self.seed}."
         return [
-            self.scenario.describe(),
+            self.scenario.describe(self.schedule.start),
             *self.notes,
             f"Mean waits, given that the customer shows. Chance stays within each ±.{seed}",
             Table(waits),
@@ -106,7 +116,11 @@ class Validation(Result):
 
     def _leading_columns(self) -> dict[str, Any]:
         customers = np.arange(1, self.scenario.customers + 1)
-        return {"customer": customers, "time": self.schedule.times, **self.references}
+        return {
+            "customer": customers,
+            "time": self.schedule.clock or self.schedule.times,
+            **self.references,
+        }
 
     def _rejection_blocks(self) -> list[Block]:
         rows = [

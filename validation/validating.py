@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from analytic import Evaluation, evaluate
 from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats
-from showup_model.schedule import ScheduleLike, as_schedule
+from showup_model.booking import book, costs_for
+from showup_model.schedule import ScheduleLike
 from sim import Arm, Engine
 from sim.run import ENGINES, check_days, engine_name, run_days
 from sim.streams import RngLike, as_seed
+from validation.cross_check import CrossCheck, cross_check
 from validation.evidence import Evidence
 from validation.expectation import expect
 from validation.observed import observed_waits, resolution_of
@@ -38,8 +40,10 @@ def validate(
     workers: int | None = None,
     observed: ArrayLike | None = None,
     claimed: Claim | None = None,
-) -> Validation:
+) -> Validation | CrossCheck:
     """Judge whether simulation and theory "agree", "disagree", or are "inconclusive".
+
+    Where no exact answer exists, only the two engines are checked against each other.
 
     Parameters
     ----------
@@ -59,13 +63,20 @@ def validate(
         Mean waits to judge in place of the exact ones, or a function of the scenario and the
         schedule that returns them.
     """
-    checks.instance("scenario", scenario, Scenario)
-    schedule = as_schedule(schedule, scenario.customers)
+    scenario, schedule = book(scenario, schedule)
+    costs = costs_for(scenario, costs)
     alpha = checks.fraction("alpha", alpha)
     tighten = replications is None and (engine is None or tolerance is None)
     tolerance = DEFAULT_TOLERANCE if tolerance is None else checks.positive("tolerance", tolerance)
     claim = _claimed_waits(claimed, scenario, schedule)
-    exact = evaluate(scenario, schedule, costs)
+    if scenario.complications:
+        if observed is not None or claim is not None or engine is not None:
+            raise InputError(
+                f"no exact answer exists with {', '.join(scenario.complications)}, so only the two "
+                "engines can be checked; leave out observed, claimed and engine"
+            )
+        return cross_check(scenario, schedule, replications, as_seed(rng))
+    exact = evaluate(scenario, schedule, costs, tolerance=min(max(tolerance / 1000, 1e-6), 1e-4))
 
     seed, notes = None, []
     if observed is None:
@@ -76,7 +87,7 @@ def validate(
         )
     elif engine is None and replications is None:
         waits = observed_waits(observed, scenario)
-        resolution = resolution_of(waits, scenario)
+        resolution = resolution_of(waits, exact)
         expected = expect(exact, whole_day=False, resolution=resolution)
         evidence = Evidence(expected)
         evidence.add_rows(0, waits)

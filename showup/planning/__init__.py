@@ -1,5 +1,18 @@
 """The questions that a planner asks, answered exactly where that can be done."""
 
+from showup.planning.booking_limit import Capacity, capacity
+from showup.planning.frontier import Tradeoff, tradeoff
 from showup.planning.no_shows import NoShowCost, no_show_cost
+from showup.planning.optimizing import optimize
+from showup.planning.simulated_optimum import SimulatedOptimum
 
-__all__ = ["NoShowCost", "no_show_cost"]
+__all__ = [
+    "Capacity",
+    "NoShowCost",
+    "SimulatedOptimum",
+    "Tradeoff",
+    "capacity",
+    "no_show_cost",
+    "optimize",
+    "tradeoff",
+]

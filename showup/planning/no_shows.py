@@ -5,12 +5,16 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from analytic import evaluate, optimize
-from showup_model import Costs, Result, Scenario, Schedule, checks
-from showup_model.costs import as_costs
-from showup_model.day import DAY_MEASURES, DayResult
+import numpy as np
+
+from showup.planning.optimizing import optimize
+from showup.planning.scoring import method_notes, score
+from showup_model import Costs, Result, Scenario, Schedule
+from showup_model.booking import costs_for
+from showup_model.day import DayResult, Wording
 from showup_model.display import Block, Table, figure, percent
 from showup_model.result import result
+from sim.streams import RngLike, as_seed
 
 _MEASURES = ("mean_wait", "end", "idle", "cost")
 _PLANS = {
@@ -45,40 +49,43 @@ class NoShowCost(Result):
 
     def blocks(self) -> list[Block]:
         def extra(cost: float, base: Mapping[str, float]) -> str:
-            return (
-                f"{figure(cost)} a day ({percent(cost / base['cost'] if base['cost'] else None)})"
-            )
+            return f"{figure(cost)} a day ({percent(cost / (base['cost'] or math.nan))})"
 
+        wording, columns = Wording(self.scenario, 0.0, None), self.columns()
         return [
-            f"{self.scenario.describe()} {self.costs.describe()}",
+            wording.heading(self.costs),
             *self.notes,
-            Table(
-                {DAY_MEASURES.get(name, name): column for name, column in self.columns().items()}
-            ),
-            f"Even when planned for, no-shows add {extra(self.cost_of_no_shows, self.no_no_shows)}. "
-            f"Scheduling as if there were none adds {extra(self.cost_of_ignoring, self.planned)} more.",
+            Table({"day": columns["day"]} | {wording.label(m): columns[m] for m in _MEASURES}),
+            f"When planned for, no-shows add {extra(self.cost_of_no_shows, self.no_no_shows)}. "
+            f"Ignoring them adds {extra(self.cost_of_ignoring, self.planned)} more.",
         ]
 
 
-def no_show_cost(scenario: Scenario, costs: Costs | None = None) -> NoShowCost:
+def no_show_cost(
+    scenario: Scenario, costs: Costs | None = None, *, rng: RngLike = None
+) -> NoShowCost:
     """Set the best day with no-shows beside one without them, and beside one that ignores them."""
-    checks.instance("scenario", scenario, Scenario)
-    costs = as_costs(costs)
-    reliable = dataclasses.replace(scenario, show=1.0)
-    planned, naive = optimize(scenario, costs), optimize(reliable, costs).schedule
-    ignored = evaluate(scenario, naive, costs)
+    costs, seed = costs_for(scenario, costs), as_seed(rng)
 
-    attendance = round(float(scenario.show_rates.sum()), 9)
-    fewer, notes = math.floor(attendance), []
+    def best(day: Scenario) -> DayResult:
+        return score(day, optimize(day, costs, rng=seed).schedule, costs, seed)
+
+    planned, naive = best(scenario), best(dataclasses.replace(scenario, show=1.0)).schedule
+    ignored = score(scenario, naive, costs, seed)
+
+    attendance, notes = round(scenario.attendance, 9), method_notes(scenario, seed)
+    fewer = math.floor(attendance)
     shares = {fewer: 1 - attendance % 1, fewer + 1: attendance % 1}
-    days = {n: optimize(reliable.resized(n), costs) for n, share in shares.items() if n and share}
+    days = {n: best(_reliable(scenario, n)) for n, share in shares.items() if n and share}
     if attendance != fewer:
         notes.append(
             f"An attendance of {attendance:g} without no-shows means booking {fewer} on some days "
             f"and {fewer + 1} on the others."
         )
     mixed = {m: sum(shares[n] * getattr(day, m) for n, day in days.items()) for m in _MEASURES}
-    mixed["mean_wait"] = sum(shares[n] * n * day.mean_wait for n, day in days.items()) / attendance
+    mixed["mean_wait"] = (
+        sum(shares[n] * n * day.mean_wait for n, day in days.items()) / scenario.attendance
+    )
     return NoShowCost(
         scenario=scenario,
         costs=costs,
@@ -91,6 +98,14 @@ def no_show_cost(scenario: Scenario, costs: Costs | None = None) -> NoShowCost:
         cost_of_ignoring=ignored.cost - planned.cost,
         notes=tuple(notes),
     )
+
+
+def _reliable(scenario: Scenario, customers: int) -> Scenario:
+    """Customers who always come, spread over the expected attendees, with the same mean service."""
+    attended = scenario.show_rates.cumsum() / scenario.attendance
+    positions = np.searchsorted(attended, (np.arange(customers) + 0.5) / customers)
+    day = dataclasses.replace(scenario.select(positions.tolist()), show=1.0)
+    return day.with_service_scaled(scenario.mean_service / day.mean_service)
 
 
 def _measures(day: DayResult) -> dict[str, float]:

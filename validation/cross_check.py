@@ -1,0 +1,111 @@
+"""Where theory has no answer, the two engines can still be set against each other."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from showup_model import Result, Scenario, Schedule
+from showup_model.arrays import Floats
+from showup_model.display import Block, Table
+from showup_model.result import result
+from sim import Arm, Outcomes, compiled_engine
+from sim.moments import RowMoments
+from sim.run import Chunk, run_days
+from validation.trial import MIN_SHOWS, Verdict
+
+DEFAULT_DAYS = 5_000
+_MATCH = 1e-9  # in mean services
+
+
+@result
+class CrossCheck(Result):
+    """Whether both engines give the same days on the same draws. No theory is involved."""
+
+    scenario: Scenario
+    schedule: Schedule
+    seed: int
+    replications: int
+    verdict: Verdict
+    days_needed: int | None
+    largest_difference: float
+    waits: Mapping[str, Floats]
+
+    def columns(self) -> Mapping[str, Any]:
+        customers = np.arange(1, self.scenario.customers + 1)
+        return {
+            "customer": customers,
+            "time": self.schedule.clock or self.schedule.times,
+            **self.waits,
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {"verdict": self.verdict, "largest_difference": self.largest_difference}
+
+    def conclusion(self) -> str:
+        more = f" A verdict needs {self.days_needed:,} days." if self.days_needed else ""
+        return (
+            f"Verdict: {self.verdict}. No exact answer exists with "
+            f"{', '.join(self.scenario.complications)}, so all that was checked is the two engines "
+            f"against each other. Over {self.replications:,} days on the same draws (seed "
+            f"{self.seed}), they differ by at most {self.largest_difference:.2g}.{more}"
+        )
+
+    def blocks(self) -> list[Block]:
+        heading = self.scenario.describe(self.schedule.start)
+        return [heading, *self.notes, Table(self.columns()), self.conclusion()]
+
+
+class _Differences:
+    """A tally of SimPy's days that reruns each of them on the compiled engine."""
+
+    def __init__(self, customers: int) -> None:
+        self.largest = 0.0
+        self.waits = {"simpy": RowMoments(customers), "compiled": RowMoments(customers)}
+
+    def add(self, chunks: Iterator[Chunk]) -> None:
+        _, arm, draws, events = next(chunks)
+        compiled = compiled_engine(arm, draws)
+        self.waits["simpy"].add(events.waits)
+        self.waits["compiled"].add(compiled.waits)
+        self.largest = max(self.largest, largest_difference(events, compiled))
+
+    def merge(self, later: Self) -> None:
+        self.largest = max(self.largest, later.largest)
+        for engine, moments in self.waits.items():
+            moments.merge(later.waits[engine])
+
+
+def largest_difference(first: Outcomes, second: Outcomes) -> float:
+    """Over every time in the outcomes. Infinite if they disagree about who came."""
+    largest = 0.0
+    for ours, theirs in zip(vars(first).values(), vars(second).values(), strict=True):
+        if ours is not None or theirs is not None:
+            if ours is None or theirs is None or (np.isnan(ours) != np.isnan(theirs)).any():
+                return np.inf
+            largest = max(largest, float(np.nan_to_num(np.abs(ours - theirs)).max(initial=0)))
+    return largest
+
+
+def cross_check(scenario: Scenario, schedule: Schedule, days: int | None, seed: int) -> CrossCheck:
+    days = DEFAULT_DAYS if days is None else days
+    tally = run_days(
+        [Arm(scenario, schedule)],
+        lambda: _Differences(scenario.customers),
+        days=days,
+        seed=seed,
+        engine="simpy",
+    )
+    verdict: Verdict = "agree" if days >= MIN_SHOWS else "inconclusive"
+    if tally.largest > _MATCH * scenario.mean_service:
+        verdict = "disagree"
+    return CrossCheck(
+        scenario=scenario,
+        schedule=schedule,
+        seed=seed,
+        replications=int(days),
+        verdict=verdict,
+        days_needed=MIN_SHOWS if verdict == "inconclusive" else None,
+        largest_difference=tally.largest,
+        waits={engine: moments.means for engine, moments in tally.waits.items()},
+    )

@@ -1,0 +1,1 @@
+"""What schedules do on disturbed days, and what breaks them first."""

@@ -1,0 +1,164 @@
+"""Cost against the size of one disturbance, and where two schedules cross."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from showup_model import Costs, Result, Scenario, Schedule, checks
+from showup_model.arrays import Floats
+from showup_model.display import Block, Table, figure
+from showup_model.result import result
+from showup_model.schedule import ClockLike
+from sim.day_table import Scoring
+from sim.outcomes import arms_of
+from sim.paired import Estimate, run_paired
+from sim.simulation import DEFAULT_DAYS
+from sim.streams import RngLike, as_seed
+from validation.lineup import Schedules, line_up
+from validation.stressing.disturbances import DIALS, MAX_DISTURBANCES, disturbed
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Near `size` two schedules swap. At both ends of `between` their order is beyond chance."""
+
+    size: float
+    between: tuple[float, float]
+    cheaper_below: str
+    cheaper_above: str
+
+
+@result
+class StressCurve(Result):
+    """Each schedule's cost at each size, and its paired difference from the first schedule's."""
+
+    scenario: Scenario
+    costs: Costs
+    schedules: Mapping[str, Schedule]
+    disturbance: str
+    sizes: Floats
+    replications: int
+    seed: int
+    curves: Mapping[str, tuple[Estimate, ...]]
+    differences: Mapping[str, tuple[Estimate, ...]]
+    crossings: tuple[Crossing, ...]
+
+    @property
+    def label(self) -> str:
+        return DIALS[self.disturbance].label
+
+    def columns(self) -> Mapping[str, Any]:
+        return Table.of_rows(
+            {
+                "size": size,
+                "schedule": name,
+                **cost.to_columns("cost"),
+                **change.to_columns("difference"),
+            }
+            for name in self.schedules
+            for size, cost, change in zip(
+                self.sizes, self.curves[name], self.differences[name], strict=True
+            )
+        ).columns
+
+    def blocks(self) -> list[Block]:
+        costs = {name: [cost.value for cost in curve] for name, curve in self.curves.items()}
+        crossings = [
+            {
+                "crossing near": crossing.size,
+                "between": " and ".join(
+                    figure(end, np.abs(self.sizes).max()) for end in crossing.between
+                ),
+                "cheaper below": crossing.cheaper_below,
+                "cheaper above": crossing.cheaper_above,
+            }
+            for crossing in self.crossings
+        ]
+        start = next(iter(self.schedules.values())).start
+        return [
+            f"{self.scenario.describe(start)} {self.costs.describe()}",
+            *self.notes,
+            Table({self.label: self.sizes, **costs}),
+            Table.of_rows(crossings) if crossings else "No two schedules cross in this range.",
+            f"Costs are simulated on the same {self.replications:,} days, seed {self.seed}.",
+        ]
+
+
+def stress_curve(
+    scenario: Scenario,
+    schedules: Schedules = None,
+    costs: Costs | None = None,
+    *,
+    disturbance: str = "late_start",
+    sizes: ArrayLike | None = None,
+    replications: int = DEFAULT_DAYS,
+    rng: RngLike = None,
+    start: ClockLike | None = None,
+    workers: int | None = None,
+) -> StressCurve:
+    """Turn one disturbance up through `sizes`, and find where the schedules' costs cross."""
+    dial = DIALS[checks.choice("disturbance", str(disturbance).replace("-", "_"), DIALS)]
+    lineup, seed = line_up(scenario, schedules, costs, start), as_seed(rng)
+    scenario, names = lineup.scenario, list(lineup.schedules)
+    if sizes is None:
+        sizes = np.linspace(*dial.span, 13).round(12) * (
+            scenario.mean_service if dial.is_time else 1
+        )
+    steps = np.unique(checks.numbers("sizes", sizes))
+    checks.count("the number of sizes", len(steps), least=2, most=MAX_DISTURBANCES)
+    replications = checks.count("replications", replications)
+
+    scenarios = [disturbed(scenario, dial.changes(size, scenario)) for size in steps.tolist()]
+    arms = arms_of(scenarios, lineup.schedules.values())
+    groups = [range(first, first + len(names)) for first in range(0, len(arms), len(names))]
+    paired = run_paired(
+        arms,
+        Scoring(lineup.costs),
+        ["cost"],
+        days=replications,
+        seed=seed,
+        groups=groups,
+        workers=workers,
+    )
+
+    def differences(a: int, b: int) -> tuple[Estimate, ...]:
+        return tuple(paired.difference("cost", group[a], group[b]) for group in groups)
+
+    crossings = [
+        crossing
+        for a, b in itertools.combinations(range(len(names)), 2)
+        for crossing in _crossings(steps, differences(a, b), names[a], names[b])
+    ]
+    return StressCurve(
+        scenario=scenario,
+        costs=lineup.costs,
+        schedules=lineup.schedules,
+        disturbance=disturbance.replace("-", "_"),
+        sizes=steps,
+        replications=replications,
+        seed=seed,
+        curves={
+            n: tuple(paired.estimate("cost", g[k]) for g in groups) for k, n in enumerate(names)
+        },
+        differences={name: differences(k, 0) for k, name in enumerate(names)},
+        crossings=tuple(sorted(crossings, key=lambda crossing: crossing.size)),
+        notes=tuple(lineup.notes),
+    )
+
+
+def _crossings(
+    sizes: Floats, gaps: Sequence[Estimate], first: str, second: str
+) -> Iterator[Crossing]:
+    """`gaps` are the first schedule's cost minus the second's."""
+    values = np.array([gap.value for gap in gaps])
+    clear = [k for k, gap in enumerate(gaps) if gap.excludes_zero]
+    for low, high in itertools.pairwise(clear):
+        if values[low] * values[high] < 0:
+            k = next(k for k in range(low, high) if values[low] * values[k + 1] <= 0)
+            size = sizes[k] + (sizes[k + 1] - sizes[k]) * values[k] / (values[k] - values[k + 1])
+            order = (first, second) if values[low] < 0 else (second, first)
+            yield Crossing(float(size), (float(sizes[low]), float(sizes[high])), *order)

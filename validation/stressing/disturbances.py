@@ -1,0 +1,161 @@
+"""Ways to disturb a day."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from showup_model import Exponential, InputError, Lognormal, Noise, Normal, Scenario, checks
+from showup_model.noise import SOURCES
+
+Changes: TypeAlias = Mapping[str, Any]
+Disturbance: TypeAlias = Changes | Noise | Callable[[Scenario], Scenario]
+Disturbances: TypeAlias = Mapping[str, Disturbance] | Noise | None
+
+MAX_DISTURBANCES = 100
+TOGETHER = "all together"
+BAD_DAY = "a bad day"
+SETTINGS = (
+    *SOURCES,
+    "service",
+    "service_scv",
+    "service_factor",
+    "show",
+    "show_shift",
+    "servers",
+    "queue",
+)
+_LEAST_SHOW = 0.01
+# The default sizes are minutes, for a mean service of this many.
+_TYPICAL_SERVICE = 13
+
+
+def disturbed(scenario: Scenario, disturbance: Disturbance) -> Scenario:
+    """A scenario after some changes, after a `Noise`'s sources, or after a function."""
+    if callable(disturbance):
+        changed = checks.instance("what a disturbance returns", disturbance(scenario), Scenario)
+        if changed.customers != scenario.customers:
+            raise InputError("a disturbance must keep the number of customers")
+        return changed
+    if not isinstance(disturbance, Mapping):
+        disturbance = checks.instance("a disturbance", disturbance, Noise).sources()
+    changes = {checks.choice("setting", key, SETTINGS): value for key, value in disturbance.items()}
+    noise = Noise(**vars(scenario.noise) | {key: changes[key] for key in SOURCES if key in changes})
+    direct = {
+        key: changes[key] for key in ("service", "show", "servers", "queue") if key in changes
+    }
+    scenario = replace(scenario, noise=noise, **direct)
+    if "service_scv" in changes:
+        spread = math.sqrt(checks.positive("service_scv", changes["service_scv"]))
+        laws = [
+            Lognormal(law.mean, spread * law.mean) if law.mean else law for law in scenario.laws
+        ]
+        scenario = replace(scenario, service=tuple(laws))
+    if "service_factor" in changes:
+        scenario = scenario.with_service_scaled(
+            checks.positive("service_factor", changes["service_factor"])
+        )
+    if "show_shift" in changes:
+        rates, shift = scenario.show_rates, checks.finite("show_shift", changes["show_shift"])
+        shifted = np.clip((rates + shift).round(12), np.minimum(rates, _LEAST_SHOW), 1)
+        scenario = replace(scenario, show=tuple(shifted.tolist()))
+    return scenario
+
+
+def default_disturbances(scenario: Scenario) -> dict[str, Changes]:
+    """A set sized to the mean service. docs/stress.md gives the basis of each size."""
+    minute = scenario.mean_service / _TYPICAL_SERVICE
+    pace = {"pace": Lognormal(1, 0.09)}
+    early = {"offset": Normal(-10 * minute, 10 * minute)}
+    late_start = {"late_start": Exponential(5 * minute)}
+    walk_ins = {"walk_ins": 2}
+    interruptions = {"interruptions": (0.1, Exponential(5 * minute))}
+    return {
+        "lognormal service, scv 0.22": {"service_scv": 0.22},
+        "lognormal service, scv 0.5": {"service_scv": 0.5},
+        "pace varies by day": pace,
+        "early arrivals": early,
+        "very early arrivals": {"offset": Normal(-20 * minute, 18 * minute)},
+        "correlated no-shows": {"show_correlation": 0.1},
+        "service 10% longer": {"service_factor": 1.1},
+        "service 10% shorter": {"service_factor": 0.9},
+        "show rate +0.1": {"show_shift": 0.1},
+        "show rate -0.1": {"show_shift": -0.1},
+        "late start": late_start,
+        "very late start": {"late_start": Exponential(15 * minute)},
+        "two walk-ins": walk_ins,
+        "interruptions": interruptions,
+        BAD_DAY: {**pace, **early, **late_start, **walk_ins, **interruptions},
+    }
+
+
+class Days(NamedTuple):
+    """Disturbed scenarios by name. `combined` names the one that joins several disturbances."""
+
+    scenarios: dict[str, Scenario]
+    combined: str | None
+
+
+def disturbed_days(scenario: Scenario, disturbances: Disturbances) -> Days:
+    """Each disturbance alone, then together. Of two changes to one setting, the later holds."""
+    if disturbances is None:
+        return Days(
+            {n: disturbed(scenario, d) for n, d in default_disturbances(scenario).items()}, BAD_DAY
+        )
+    if isinstance(disturbances, Noise):
+        disturbances = {name: {name: source} for name, source in disturbances.sources().items()}
+    if not isinstance(disturbances, Mapping):
+        raise InputError(
+            f"disturbances must map names to changes, got {checks.shown(disturbances)}"
+        )
+    checks.count("the number of disturbances", len(disturbances), most=MAX_DISTURBANCES)
+    scenarios, together = {}, scenario
+    for name, disturbance in disturbances.items():
+        try:
+            scenarios[str(name)] = disturbed(scenario, disturbance)
+            together = disturbed(together, disturbance)
+        except InputError as error:
+            raise InputError(f"disturbance {checks.shown(name)}: {error}") from None
+    if len(scenarios) == 1 or TOGETHER in scenarios:
+        return Days(scenarios, None)
+    return Days(scenarios | {TOGETHER: together}, TOGETHER)
+
+
+class Dial(NamedTuple):
+    """A disturbance with a size. The range counts mean services if the size is a time."""
+
+    label: str
+    changes: Callable[[float, Scenario], Changes]
+    span: tuple[float, float]
+    is_time: bool = False
+
+
+def _interrupted(chance: float, scenario: Scenario) -> Changes:
+    own = scenario.noise.interruptions
+    usual = Exponential(5 * scenario.mean_service / _TYPICAL_SERVICE)
+    return {"interruptions": (chance, own.duration if own else usual)}
+
+
+DIALS = {
+    "late_start": Dial(
+        "mean late start", lambda x, _: {"late_start": x and Exponential(x)}, (0, 3), True
+    ),
+    "offset": Dial(
+        "sd of arrival offsets", lambda x, _: {"offset": x and Normal(0, x)}, (0, 2), True
+    ),
+    "walk_ins": Dial("walk-ins a day", lambda x, _: {"walk_ins": x}, (0, 6)),
+    "interruptions": Dial("chance of an interruption", _interrupted, (0, 0.6)),
+    "show_correlation": Dial(
+        "correlation of show-ups", lambda x, _: {"show_correlation": x}, (0, 0.6)
+    ),
+    "pace": Dial(
+        "sd of the day's pace", lambda x, _: {"pace": Lognormal(1, x) if x else 1}, (0, 0.36)
+    ),
+    "service_factor": Dial(
+        "factor on service times", lambda x, _: {"service_factor": x}, (0.7, 1.3)
+    ),
+    "service_scv": Dial("scv of lognormal service", lambda x, _: {"service_scv": x}, (0.1, 1.3)),
+    "show_shift": Dial("change in the show rate", lambda x, _: {"show_shift": x}, (-0.3, 0.3)),
+}

@@ -1,0 +1,147 @@
+"""What a stress test reports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from showup_model import Costs, Result, Scenario, Schedule
+from showup_model.day import Wording
+from showup_model.display import Block, Table, figure, with_margin
+from showup_model.result import result
+from sim.paired import Estimate
+
+MEASURES = ("cost", "mean_wait", "long_wait_share", "end", "overtime_probability")
+
+
+@dataclass(frozen=True)
+class StressedDay:
+    """Every schedule under one disturbance, by schedule and then by measure.
+
+    `changes` are from the calm day, with paired intervals. `overtakes` lists each pair whose order
+    by cost is the reverse of the calm day's, beyond chance: the schedule now cheaper, then the
+    other.
+    """
+
+    scenario: Scenario
+    estimates: Mapping[str, Mapping[str, Estimate]]
+    changes: Mapping[str, Mapping[str, Estimate]]
+    ranking: tuple[str, ...]
+    overtakes: tuple[tuple[str, str], ...]
+
+
+@result
+class Stress(Result):
+    """Schedules on the calm day, which is the scenario as given, and under each disturbance."""
+
+    scenario: Scenario
+    costs: Costs
+    threshold: float
+    schedules: Mapping[str, Schedule]
+    rules: tuple[str, ...]
+    replications: int
+    seed: int
+    calm: StressedDay
+    days: Mapping[str, StressedDay]
+    combined: str | None
+    _exported: ClassVar[tuple[str, ...]] = ("worst", "ranking_changes")
+
+    @property
+    def wording(self) -> Wording:
+        return Wording(self.scenario, self.threshold, next(iter(self.schedules.values())).start)
+
+    @property
+    def worst(self) -> dict[str, str | None]:
+        """For each schedule, the single disturbance that raises its cost most, if any does."""
+        tops = {name: self.by_harm(name, singly=True)[0] for name in self.schedules}
+        return {n: top if self.change(top, n).value > 0 else None for n, top in tops.items()}
+
+    @property
+    def ranking_changes(self) -> list[str]:
+        """The disturbances under which some schedule overtakes another."""
+        return [name for name, day in self.days.items() if day.overtakes]
+
+    @property
+    def focus(self) -> str:
+        """The schedule to show in detail: the user's first, else the calm day's cheapest."""
+        return next(
+            (name for name in self.schedules if name not in self.rules), self.calm.ranking[0]
+        )
+
+    def change(self, disturbance: str, schedule: str, measure: str = "cost") -> Estimate:
+        return self.days[disturbance].changes[schedule][measure]
+
+    def by_harm(self, schedule: str, *, singly: bool = False) -> list[str]:
+        """The disturbances, from the one that raises a schedule's cost most."""
+        names = [name for name in self.days if not (singly and name == self.combined)]
+        return sorted(names, key=lambda name: -self.change(name, schedule).value)
+
+    def columns(self) -> Mapping[str, Any]:
+        rows = []
+        for disturbance, day in [("calm", self.calm), *self.days.items()]:
+            for name, estimates in day.estimates.items():
+                row = {
+                    "disturbance": disturbance,
+                    "schedule": name,
+                    "rank": day.ranking.index(name) + 1,
+                }
+                for measure, estimate in estimates.items():
+                    change = day.changes[name][measure]
+                    row |= {measure: estimate.value, f"{measure}_se": estimate.se}
+                    row |= change.to_columns(f"{measure}_change")
+                rows.append(row)
+        return Table.of_rows(rows).columns
+
+    def blocks(self) -> list[Block]:
+        changed = len(self.ranking_changes)
+        return [
+            self.wording.heading(self.costs),
+            *self.notes,
+            "Each schedule on the calm day, and the single disturbance that hurts it most:",
+            Table.of_rows(map(self._schedule_row, self.schedules)),
+            f"Each disturbance, on {self.focus!r}, and the schedule that is then cheapest:",
+            Table.of_rows(map(self._disturbance_row, self.by_harm(self.focus))),
+            "Cost, and mean wait in brackets:",
+            self._grid(),
+            f"The ranking of the schedules changes beyond chance under {changed} of "
+            f"{len(self.days)} "
+            f"disturbances. Simulated on the same {self.replications:,} days, seed {self.seed}. "
+            "Each ± is a 95% interval, paired for changes.",
+        ]
+
+    def _schedule_row(self, name: str) -> dict[str, Any]:
+        calm, worst = self.calm.estimates[name], self.worst[name]
+        return {
+            "schedule": name,
+            "cost": _text(calm["cost"]),
+            "mean wait": _text(calm["mean_wait"]),
+            "hurts most": worst,
+            "adds to cost": worst and _text(self.change(worst, name), calm["cost"].value),
+        }
+
+    def _disturbance_row(self, name: str) -> dict[str, Any]:
+        day, calm = self.days[name], self.calm.estimates[self.focus]
+        return {
+            "disturbance": name,
+            "change in cost": _text(self.change(name, self.focus), calm["cost"].value),
+            "in mean wait": _text(
+                self.change(name, self.focus, "mean_wait"), self.scenario.mean_service
+            ),
+            "cheapest": day.ranking[0],
+            "ranking": "changes" if day.overtakes else "holds",
+        }
+
+    def _grid(self) -> Table:
+        days = [("calm", self.calm), *self.days.items()]
+        columns = {"": [name for name, _ in days]}
+        for name in self.schedules:
+            cells = [day.estimates[name] for _, day in days]
+            size = 10 * self.scenario.mean_service
+            columns[name or " "] = [
+                f"{figure(cell['cost'].value)} ({figure(cell['mean_wait'].value, size)})"
+                for cell in cells
+            ]
+        return Table(columns)
+
+
+def _text(estimate: Estimate, size: float = 0.0) -> str:
+    return with_margin(estimate.value, estimate.margin, size)
