@@ -5,7 +5,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from analytic import Evaluation
-from showup.plots.style import BLACK, BLUE, GREY, ORANGE, RED, label_customers, time_unit
+from showup.plots.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    label_customers,
+    label_times,
+    time_unit,
+)
 from sim import Simulation, Trace
 
 
@@ -21,7 +30,7 @@ def draw_waits(result: Evaluation | Simulation, ax: Axes) -> None:
             ax.fill_between(customers, *result.interval(name), color=colour, alpha=0.25, lw=0)
     simulated = isinstance(result, Simulation)
     ax.set_title("Simulated waits, with 95% intervals" if simulated else "Exact waits")
-    ax.set_ylabel(f"Wait, given a show ({time_unit(result.scenario)})")
+    ax.set_ylabel(f"Wait, given a show ({time_unit(result.scenario, result.schedule.start)})")
     ax.set_ylim(bottom=0)
     label_customers(ax)
     ax.legend()
@@ -31,7 +40,7 @@ def draw_gaps(result: Evaluation | Simulation, ax: Axes) -> None:
     ax.bar(np.arange(2, result.scenario.customers + 1), result.schedule.gaps, color=BLUE, width=0.7)
     ax.axhline(result.scenario.mean_service, color=BLACK, ls="--", lw=1, label="mean service")
     ax.set_title("Gaps between appointments")
-    ax.set_ylabel(f"Gap before the customer ({time_unit(result.scenario)})")
+    ax.set_ylabel(f"Gap before the customer ({time_unit(result.scenario, result.schedule.start)})")
     ax.margins(y=0.15)
     label_customers(ax)
     ax.legend(loc="upper right")
@@ -52,7 +61,10 @@ def draw_timeline(trace: Trace, ax: Axes) -> None:
     ax.use_sticky_edges = False
     ax.set_ylim(len(rows) + 0.7, 0.3)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    booked = trace.scenario.customers
     ax.set(
-        title="One simulated day", xlabel=f"Time ({time_unit(trace.scenario)})", ylabel="Customer"
+        title="One simulated day",
+        ylabel="Customer" if len(rows) == booked else f"Customer (walk-ins after {booked})",
     )
-    ax.legend(loc="lower left")
+    label_times(ax, trace.scenario, trace.schedule.start)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -1,6 +1,5 @@
 """Which plots each result has, and how they reach axes, figures and files."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -12,12 +11,13 @@ from matplotlib.figure import Figure
 
 from analytic import Evaluation
 from showup.files.atomic import replacing
-from showup.planning import NoShowCost
-from showup.plots import days, decisions, frames, judging
-from showup.plots.style import PANEL_SIZE, house_style
+from showup.fitting import Fit
+from showup.planning import Capacity, NoShowCost, Tradeoff
+from showup.plots import days, decisions, frames, judging, stressing
+from showup.plots.style import PANEL_SIZE, house_style, without_font_warnings
 from showup_model import InputError, checks
 from sim import Simulation, Trace
-from validation import Comparison, Convergence, Validation
+from validation import Comparison, Convergence, CrossCheck, Stress, StressCurve, Validation
 
 Drawer: TypeAlias = Callable[[Any, Axes], None]
 
@@ -34,7 +34,13 @@ _PLOTS: dict[type, dict[str, Drawer]] = {
     },
     Convergence: {"convergence": judging.draw_convergence},
     NoShowCost: {"costs": decisions.draw_no_show_cost},
-    Comparison: {"costs": judging.draw_comparison},
+    Tradeoff: {"tradeoff": decisions.draw_tradeoff},
+    Capacity: {"capacity": decisions.draw_capacity},
+    Fit: {"durations": decisions.draw_fit},
+    CrossCheck: {"waits": judging.draw_engines},
+    Comparison: {"costs": judging.draw_comparison, "times": judging.draw_bookings},
+    Stress: {"tornado": stressing.draw_tornado, "ranking": stressing.draw_standings},
+    StressCurve: {"costs": stressing.draw_cost_curves, "crossings": stressing.draw_crossings},
 }
 
 
@@ -62,14 +68,14 @@ def plot(result: object, ax: Axes | None = None, *, kind: str | None = None) -> 
     return ax
 
 
-def figure_of(result: object, kinds: list[str] | None = None) -> Figure:
+def figure_of(result: object) -> Figure:
     """A result's plots side by side, on a figure that needs no screen."""
     with house_style():
         figure = Figure(layout="constrained")
         if isinstance(result, pd.DataFrame):
             frames.draw_panels(result, figure)
             return figure
-        names = kinds or list(_plots_of(result))
+        names = list(_plots_of(result))
         figure.set_size_inches(PANEL_SIZE[0] * len(names), PANEL_SIZE[1])
         for number, name in enumerate(names, 1):
             plot(result, figure.add_subplot(1, len(names), number), kind=name)
@@ -84,8 +90,7 @@ def image_format(path: Path) -> str:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    with house_style(), replacing(path) as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # A name in a script the font lacks.
+    with house_style(), without_font_warnings(), replacing(path) as file:
         figure.savefig(file, format=image_format(path))
 
 

@@ -14,7 +14,7 @@ from showup.plots import style
 from showup_model import InputError, checks
 
 _SYMBOLS = {"customers": "n = ", "show": "p = ", "gamma": "γ = ", "customer": "customer "}
-_DASHES = ("-", "--", "-.", ":")
+_MAX_LEGEND = 24
 _AXIS_LABELS = {
     "gamma": "Server's share of the cost rates, γ",
     "show": "Show rate, p",
@@ -48,12 +48,13 @@ def charted(
     """A DataFrame that `plot` draws: a line per value of `series`, an axes per `y` and panel."""
     frame = pd.DataFrame(list(rows))
     frame.attrs["chart"] = {"x": x, "y": list(y), "series": list(series), "panels": list(panels)}
+    frame.attrs["in_mean_services"] = True
     return frame
 
 
 def draw_frame(frame: pd.DataFrame, ax: Axes, measure: str | None) -> None:
     """One measure on one axes. What would be panels become further lines."""
-    chart = _chart_of(frame)
+    chart, frame = _chart_of(frame), _drawable(frame)
     y = checks.choice("kind of plot", measure or chart["y"][0], list(frame.select_dtypes("number")))
     keys = [key for key in chart["panels"] + chart["series"] if frame[key].nunique() > 1]
     style.legend(ax, _draw_lines(frame, chart["x"], y, _line_styles(frame, keys), keys, ax))
@@ -61,7 +62,7 @@ def draw_frame(frame: pd.DataFrame, ax: Axes, measure: str | None) -> None:
 
 def draw_panels(frame: pd.DataFrame, figure: Figure) -> None:
     """Every measure and panel, with one legend."""
-    chart = _chart_of(frame)
+    chart, frame = _chart_of(frame), _drawable(frame)
     panels = _groups(frame, chart["panels"])
     cells = [(label, part, y) for label, part in panels.items() for y in chart["y"]]
     across = len(chart["y"]) if len(panels) > 1 and len(chart["y"]) > 1 else min(len(cells), 2)
@@ -75,6 +76,8 @@ def draw_panels(frame: pd.DataFrame, figure: Figure) -> None:
         ax = figure.add_subplot(down, across, number)
         entries |= _draw_lines(part, chart["x"], y, styles, chart["series"], ax)
         ax.set_title(label)
+    if not 1 < len(entries) <= _MAX_LEGEND:
+        return
     longest = max(map(len, entries))
     columns = max(1, min(len(entries), int(figure.get_figwidth() / (0.75 + 0.065 * longest))))
     columns = -(-len(entries) // -(-len(entries) // columns))  # Rows of even length.
@@ -89,9 +92,19 @@ def _chart_of(frame: pd.DataFrame) -> dict[str, Any]:
         or not {chart["x"], *chart["series"], *chart["panels"]} <= set(frame)
     ):
         raise InputError(
-            "this DataFrame has no plot; pass a study's own, with rows and columns intact"
+            "this DataFrame has no plot; pass a study's or a sweep's, with rows and columns intact"
         )
     return chart
+
+
+def _drawable(frame: pd.DataFrame) -> pd.DataFrame:
+    """A sweep's settings may be lists, None or users' text, which can only serve as labels."""
+    chart = _chart_of(frame)
+    words = [key for key in (chart["x"], *chart["series"]) if frame[key].dtype.kind not in "if"]
+    as_text = {key: frame[key].map(str) for key in words}
+    if chart["x"] in as_text:
+        as_text[chart["x"]] = as_text[chart["x"]].map(style.literal)
+    return frame.assign(**as_text)
 
 
 def _groups(frame: pd.DataFrame, keys: list[str]) -> dict[str, pd.DataFrame]:
@@ -99,7 +112,7 @@ def _groups(frame: pd.DataFrame, keys: list[str]) -> dict[str, pd.DataFrame]:
         return {"": frame}
     return {
         ", ".join(map(_setting, keys, values)): part
-        for values, part in frame.groupby(keys, sort=False)
+        for values, part in frame.groupby(keys, sort=False, dropna=False)
     }
 
 
@@ -119,7 +132,7 @@ def _line_styles(frame: pd.DataFrame, keys: list[str]) -> dict[str, dict[str, An
             colour, dash = (
                 level.index(part[key].iloc[0]) for key, level in zip(keys, levels, strict=True)
             )
-        styles[label] = style.series(colour) | {"ls": _DASHES[dash % len(_DASHES)]}
+        styles[label] = style.series(colour) | {"ls": style.DASHES[dash % len(style.DASHES)]}
         if len(groups) > len(style.COLOURS) and not crossed:
             styles[label] |= {
                 "color": mpl.colormaps["viridis"](0.9 * index / len(groups)),
@@ -140,7 +153,10 @@ def _draw_lines(
     for label, part in _groups(frame, keys).items():
         look = styles[label] | ({"marker": None} if len(part) > 20 else {"ms": 3.5})
         (lines[label],) = ax.plot(x, y, data=part.sort_values(x), label=label, **look)
-    ax.set(xlabel=_AXIS_LABELS.get(x, x), ylabel=_AXIS_LABELS.get(y, y))
+    labels = [_AXIS_LABELS.get(name, name.replace("_", " ").capitalize()) for name in (x, y)]
+    if not frame.attrs.get("in_mean_services"):
+        labels = [label.replace("mean services", "time units") for label in labels]
+    ax.set(xlabel=labels[0], ylabel=labels[1])
     if frame[x].dtype.kind == "i":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return lines

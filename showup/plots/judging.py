@@ -3,8 +3,17 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from showup.plots.style import BLACK, BLUE, GREY, label_customers, literal, series, time_unit
-from validation import Comparison, Convergence, Validation
+from showup.plots.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    label_customers,
+    label_times,
+    literal,
+    series,
+    time_unit,
+)
+from validation import Comparison, Convergence, CrossCheck, Validation
 
 
 def draw_agreement(result: Validation, ax: Axes) -> None:
@@ -23,7 +32,17 @@ def draw_agreement(result: Validation, ax: Axes) -> None:
             **series(index),
         )
     ax.set_title(f"Verdict: {result.verdict}")
-    ax.set_ylabel(f"Mean wait, given a show ({time_unit(result.scenario)})")
+    ax.set_ylabel(f"Mean wait, given a show ({time_unit(result.scenario, result.schedule.start)})")
+    label_customers(ax)
+    ax.legend()
+
+
+def draw_engines(result: CrossCheck, ax: Axes) -> None:
+    customers = np.arange(1, result.scenario.customers + 1)
+    ax.plot(customers, result.waits["simpy"], "o", ms=9, mfc="none", label="simpy")
+    ax.plot(customers, result.waits["compiled"], "s", ms=3, label="compiled")
+    ax.set_title(f"The engines against each other: {result.verdict}")
+    ax.set_ylabel(f"Mean wait, given a show ({time_unit(result.scenario, result.schedule.start)})")
     label_customers(ax)
     ax.legend()
 
@@ -57,3 +76,28 @@ def draw_comparison(result: Comparison, ax: Axes) -> None:
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.set(title="Cost of each schedule", xlabel="Expected cost of a day")
     ax.legend()
+
+
+def draw_bookings(result: Comparison, ax: Axes) -> None:
+    for row, schedule in enumerate(result.schedules.values()):
+        times = schedule.times
+        # Customers who are booked together stack up.
+        first, stop = np.searchsorted(times, times), np.searchsorted(times, times, side="right")
+        place = np.arange(len(times)) - (first + stop - 1) / 2
+        ax.plot(
+            times, row + place * np.minimum(0.25, 0.8 / (stop - first)), ls="none", **series(row)
+        )
+    if result.scenario.close is not None:
+        ax.axvline(result.scenario.close, color=GREY, ls="--", lw=1)
+        ax.annotate(
+            "close",
+            (result.scenario.close, -0.5),
+            (-3, -10),
+            textcoords="offset points",
+            ha="right",
+            size=9,
+        )
+    ax.set_yticks(range(len(result.schedules)), map(literal, result.schedules))
+    ax.set_ylim(len(result.schedules) - 0.5, -0.5)
+    ax.set_title("Appointment times")
+    label_times(ax, result.scenario, result.wording.start)

@@ -1,6 +1,8 @@
 """The one look that all figures share."""
 
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -8,15 +10,17 @@ from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from showup_model import Scenario
+from showup_model.clock import clock_text
 from showup_model.display import printable
 
 # Okabe and Ito's palette, which stays distinct under colour blindness. Markers differ too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = COLOURS
 MARKERS = "os^Dv<>P"
+DASHES = ("-", "--", "-.", ":")
 PANEL_SIZE = (6.4, 4.0)
 _MAX_LABEL = 40
 
@@ -42,6 +46,14 @@ def house_style() -> AbstractContextManager[None]:
     return mpl.rc_context(_SETTINGS)
 
 
+@contextmanager
+def without_font_warnings() -> Iterator[None]:
+    """A name in a script that the font lacks is drawn as boxes, which needs no warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def series(index: int) -> dict[str, Any]:
     """The colour and marker of the index-th series of a plot."""
     cycle, place = divmod(index, len(COLOURS))
@@ -60,7 +72,21 @@ def legend(ax: Axes | Figure, entries: dict[str, Artist], **placement: Any) -> N
     ax.legend(list(entries.values()), [f" {literal(name)}" for name in entries], **placement)
 
 
-def time_unit(scenario: Scenario) -> str:
+def label_times(ax: Axes, scenario: Scenario, start: float | None) -> None:
+    """Label the x axis as time, on the clock if there is one."""
+    if start is None:
+        ax.set_xlabel(f"Time ({time_unit(scenario, start)})")
+        return
+    span = ax.dataLim.width
+    step = next((step for step in (5, 15, 30, 60, 120) if span <= 10 * step), 60 * (span // 480))
+    ax.xaxis.set_major_locator(MultipleLocator(step, offset=-start % step))
+    ax.xaxis.set_major_formatter(lambda time, _: clock_text(max(start + time, 0)))
+    ax.set_xlabel("Time of day")
+
+
+def time_unit(scenario: Scenario, start: float | None) -> str:
+    if start is not None:
+        return "minutes"
     return "mean services" if scenario.mean_service == 1 else "time units"
 
 

@@ -1,13 +1,13 @@
 """Templates into pages. Everything that a template prints is escaped, except our own tables."""
 
 import base64
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
-import showup
 from showup.files.atomic import write_text
 from showup_model.display import Block, as_html
 
@@ -21,9 +21,7 @@ _TEMPLATES = jinja2.Environment(
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
-    page = _TEMPLATES.get_template(template).render(
-        version=showup.__version__, draw=_draw, **values
-    )
+    page = _TEMPLATES.get_template(template).render(version=version("showup"), draw=_draw, **values)
     write_text(path, page)
 
 

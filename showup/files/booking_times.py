@@ -1,0 +1,162 @@
+"""A column of appointment times: minutes, clock times, or Excel's fractions of a day."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from showup.files.columns import Columns
+from showup.files.moments import is_day_after, parse_moment
+from showup.files.numerals import parse_number
+from showup_model import InputError, checks
+from showup_model.arrays import Floats
+from showup_model.clock import MINUTES_A_DAY, clock_minutes
+
+TIME_FORMATS = ("minutes", "clock", "hours", "day-fraction")
+
+_DIGITS_AS_CLOCK = re.compile(r"([01]?\d|2[0-3])[.,]?([0-5]\d)")
+_EARLIEST_PLAUSIBLE_HOUR = 5
+_LONGEST_BREAK = 6 * 60
+_FIRST_SERIAL_DATE = 30_000  # Excel's count of days reached this in 1982.
+
+
+class Times(NamedTuple):
+    """Minutes after midnight if `on_clock`, else from the opening."""
+
+    minutes: Floats
+    on_clock: bool
+
+
+def read_times(columns: Columns, column: int, form: str | None, decimal: str | None) -> Times:
+    if form is not None:
+        checks.choice("time format", form, TIME_FORMATS)
+    cells = columns.cells(column)
+    if columns.mostly(column, parse_moment) and form in {None, "clock"}:
+        return Times(_clock_times(columns, cells, literal=form is not None), True)
+    if form == "clock" or (form is None and _is_padded_clock(cells)):
+        minutes = [clock_minutes(_DIGITS_AS_CLOCK.sub(r"\1:\2", cell, count=1)) for cell in cells]
+        return Times(_all_read(columns, cells, minutes), True)
+
+    mark = columns.decimal_mark(column, decimal)
+    numbers = _all_read(
+        columns, cells, [parse_number(re.sub(r"\s*min\w*$", "", c), mark) for c in cells]
+    )
+    if numbers.min() < 0:
+        raise _error(columns, int(numbers.argmin()), f"{numbers.min():g} is before the opening")
+    form = form or _form_of_numbers(columns, column, cells, numbers)
+    if form == "minutes":
+        return Times(numbers, False)
+    if form == "hours":
+        return Times(np.rint(numbers * 3600) / 60, True)
+    minutes = (numbers - np.floor(numbers.min())) * MINUTES_A_DAY
+    if np.ptp(minutes) > MINUTES_A_DAY:
+        raise _error(columns, int(minutes.argmax()), "the times span several days; keep one day")
+    whole = _are_whole_minutes(cells, numbers)
+    return Times(np.rint(minutes) if whole else np.rint(minutes * 60) / 60, True)
+
+
+def _clock_times(columns: Columns, cells: list[str], *, literal: bool) -> Floats:
+    moments = [parse_moment(cell) for cell in cells]
+    minutes = _all_read(columns, cells, [moment and moment.minutes for moment in moments])
+    dates = np.array([moment.date if moment else "" for moment in moments])
+    distinct = [str(date) for date in dict.fromkeys(dates) if date]
+    if len(distinct) > 1:
+        for earlier, later in (distinct[:2], distinct[1::-1]):
+            overnight = minutes + MINUTES_A_DAY * (dates == later)
+            if (
+                len(distinct) == 2
+                and is_day_after(later, earlier)
+                and _longest_gap(overnight) <= _LONGEST_BREAK
+            ):
+                return overnight
+        raise several_days(columns, int((dates == distinct[1]).argmax()), distinct)
+    falls = np.flatnonzero(np.diff(minutes) < -_LONGEST_BREAK)
+    if (
+        falls.size
+        and not literal
+        and _longest_gap(minutes) > _LONGEST_BREAK / 2
+        and minutes[falls[0] + 1] < 7 * 60
+    ):
+        raise _error(
+            columns,
+            falls[0] + 1,
+            f"{checks.shown(cells[falls[0] + 1])} could be later or earlier than the time before "
+            "it; add PM or a date, or take it as written with --time-format clock",
+        )
+    return minutes
+
+
+def several_days(columns: Columns, index: int, dates: list[str]) -> InputError:
+    problem = f"the file holds several days ({checks.shown(dates[0])}, {checks.shown(dates[1])})"
+    return _error(columns, index, f"{problem}; pick one with --date")
+
+
+def _form_of_numbers(columns: Columns, column: int, cells: list[str], numbers: Floats) -> str:
+    """Plain numbers are minutes, unless they look like something else."""
+    words = columns.words(column).split()
+    if {"min", "mins", "minute", "minutes"} & set(words):
+        return "minutes"
+    if (
+        numbers.min() > 0
+        and (numbers.max() < 1 or numbers.min() > _FIRST_SERIAL_DATE)
+        and (numbers % 1).any()
+    ):
+        if _are_whole_minutes(cells, numbers):
+            if max(map(_decimals, cells)) >= 4:
+                return "day-fraction"
+            raise _doubt(columns, cells, "a fraction of a day", "day-fraction")
+    elif all(map(_DIGITS_AS_CLOCK.fullmatch, cells)):
+        hours = numbers if numbers.max() < 24 else numbers / 100
+        if hours.min() >= _EARLIEST_PLAUSIBLE_HOUR:
+            raise _doubt(columns, cells, "a clock time", "clock")
+    if {"h", "hr", "hrs", "hour", "hours"} & set(words):
+        raise _doubt(columns, cells, "hours after midnight", "hours")
+    if {"s", "sec", "secs", "seconds"} & set(words):
+        raise columns.error("times in seconds cannot be read; give minutes or clock times")
+    if columns.header is None and (falls := np.flatnonzero(np.diff(numbers) < 0)).size:
+        problem = "times must not decrease; if these are times and not gaps, sort them"
+        raise _error(columns, falls[0] + 1, f"{problem} with --time-format minutes")
+    return "minutes"
+
+
+def _is_padded_clock(cells: list[str]) -> bool:
+    """0830 or 08.30: no count of minutes is written with a leading zero."""
+    padded = any(re.match(r"0\d", cell) for cell in cells)
+    return padded and all(len(cell) >= 4 and _DIGITS_AS_CLOCK.fullmatch(cell) for cell in cells)
+
+
+def _are_whole_minutes(cells: list[str], fractions: Floats) -> bool:
+    rounding = MINUTES_A_DAY * 10.0 ** -min(max(*map(_decimals, cells), 4), 9)
+    minutes = fractions * MINUTES_A_DAY
+    return bool(np.abs(minutes - np.rint(minutes)).max() <= rounding)
+
+
+def _decimals(cell: str) -> int:
+    return len(re.sub(r"^[^.,]*[.,]?", "", cell))
+
+
+def _longest_gap(minutes: Floats) -> float:
+    return float(np.diff(np.sort(minutes)).max(initial=0))
+
+
+def _all_read(columns: Columns, cells: list[str], values: list[float | None]) -> Floats:
+    for index, value in enumerate(values):
+        if value is None or not abs(value) <= checks.LARGEST:
+            what = (
+                f"{checks.shown(cells[index])} is not a time like the others"
+                if cells[index]
+                else "the time is missing"
+            )
+            raise _error(
+                columns, index, f"{what}; mend the cell, or pick another column with --time-column"
+            )
+    return np.array(values, float)
+
+
+def _doubt(columns: Columns, cells: list[str], reading: str, form: str) -> InputError:
+    problem = f"{checks.shown(cells[0])} could be minutes or {reading}"
+    return _error(columns, 0, f"{problem}; say which with --time-format minutes or {form}")
+
+
+def _error(columns: Columns, index: int, problem: str) -> InputError:
+    return columns.table.error(columns.rows[index], problem)

@@ -1,0 +1,30 @@
+"""Text for spreadsheets, which run a cell that begins with `=` or its kin as a formula."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from showup.files.atomic import write_text
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def defused(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def restored(cell: str) -> str:
+    """The inverse of `defused`."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def write_csv(path: Path, columns: Mapping[str, Iterable[Any]], separator: str = ",") -> None:
+    text = io.StringIO()
+    cells = [
+        [defused(cell) if type(cell) is str else cell for cell in column]
+        for column in columns.values()
+    ]
+    csv.writer(text, delimiter=separator).writerows([list(columns), *zip(*cells, strict=True)])
+    write_text(path, text.getvalue())

@@ -1,0 +1,133 @@
+"""Finding a table's header, its rows of data, and the column that a heading names."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Self
+
+from showup.files.moments import is_date, parse_moment
+from showup.files.numerals import decimal_mark, looks_numeric
+from showup.files.table import RawTable
+from showup_model import InputError, checks
+
+_HEADER_SEARCH = 40
+_SAMPLE = 500
+_FOOTER = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\b|#|```", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|hh:mm(:ss)?|min(utes)?|s(ec(onds)?)?|h(ours)?|%|-+|units?", re.IGNORECASE
+)
+
+
+def words_of(heading: str) -> str:
+    """A heading in lower case, with one space between its words: `ServTime` is `serv time`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell holds data: a number, a time or a date, or a slip of the hand in one."""
+    if looks_numeric(text) or parse_moment(text) or is_date(text):
+        return True
+    return bool(re.fullmatch(r"\d[\d.,:]*\s?\w{0,3}(:\w{1,3})?|[a-zA-Z]?\d?:\d\d", text))
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A table under its header. A table with no header has empty headings."""
+
+    table: RawTable
+    header: int | None
+    headings: tuple[str, ...]
+    rows: list[int]
+    units: tuple[str, ...]
+
+    @classmethod
+    def find(cls, table: RawTable, expected: re.Pattern[str]) -> Self:
+        """The header is the row above the data that best fits the `expected` headings."""
+        filled = [row for row, cells in enumerate(table.rows) if any(cells)]
+        top = [row for row in filled[:_HEADER_SEARCH] if not any(map(is_value, table.rows[row]))]
+
+        def fit(row: int) -> tuple[int, int]:
+            return sum(bool(expected.search(words_of(cell))) for cell in table.rows[row]), row
+
+        with_values = [row for row in filled[:_HEADER_SEARCH] if row not in top]
+        # A title may hold a date, so values above the header are passed over if they are few.
+        above_data = [row for row in top if sum(other < row for other in with_values) <= 2]
+        leading = [row for row in top if not with_values or row < with_values[0]]
+        header = max(
+            (row for row in above_data if fit(row)[0]),
+            key=lambda r: (fit(r)[0], r in leading, r),
+            default=None,
+        )
+        if header is None:
+            header = max(leading, default=None)
+
+        rows = [row for row in filled if header is None or row > header]
+        headings = () if header is None else table.rows[header]
+        units: tuple[str, ...] = ()
+        if headings and rows and all(_UNIT.fullmatch(cell) for cell in table.rows[rows[0]] if cell):
+            units = table.rows[rows.pop(0)]
+        rows = [r for r in rows if table.rows[r] != headings and not _is_remark(table.rows[r])]
+        if not rows:
+            raise InputError(f"{table.path} has no rows of data")
+        width = max(len(headings), *(len(table.rows[row]) for row in rows[:_SAMPLE]))
+        return cls(table, header, (*headings, *[""] * (width - len(headings))), rows, units)
+
+    def words(self, column: int) -> str:
+        unit = self.units[column] if column < len(self.units) else ""
+        return words_of(f"{self.headings[column]} {unit}")
+
+    def label(self, column: int) -> str:
+        return self.headings[column] or f"column {column + 1}"
+
+    def cells(self, column: int) -> list[str]:
+        return [self.table.cell(row, column) for row in self.rows]
+
+    def mostly(self, column: int, test: Callable[[str], object]) -> bool:
+        """Whether at least half of a column's filled cells pass a test, judged on a sample."""
+        spread = self.rows[:: max(len(self.rows) // _SAMPLE, 1)]
+        cells = [cell for row in spread if (cell := self.table.cell(row, column))]
+        return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+    def named(self, name: str, option: str) -> int:
+        """The column with this heading, or with this number from 1."""
+        for simplify in (str, lambda text: words_of(text).replace(" ", "")):
+            matches = [
+                c for c, h in enumerate(self.headings) if h and simplify(h) == simplify(name)
+            ]
+            if len(matches) == 1:
+                return matches[0]
+        if name.isdecimal() and 1 <= int(name) <= len(self.headings):
+            return int(name) - 1
+        raise InputError(
+            f"{self.table.path} has no single column {checks.shown(name)} for {option}; give a "
+            f"number, or one of {self.listing(range(len(self.headings)))}"
+        )
+
+    def matching(self, pattern: str, among: Iterable[int] | None = None) -> list[int]:
+        among = range(len(self.headings)) if among is None else among
+        return [column for column in among if re.search(pattern, self.words(column))]
+
+    def only(self, candidates: list[int], what: str, option: str) -> int | None:
+        """The one candidate, if any. Several are ambiguous."""
+        if len(candidates) > 1:
+            raise self.error(
+                f"{self.listing(candidates)} could each be {what}; pick one with {option}"
+            )
+        return candidates[0] if candidates else None
+
+    def listing(self, columns: Iterable[int]) -> str:
+        return ", ".join(checks.shown(self.label(column)) for column in list(columns)[:20])
+
+    def error(self, problem: str) -> InputError:
+        return self.table.error(self.rows[0] if self.header is None else self.header, problem)
+
+    def decimal_mark(self, column: int, stated: str | None) -> str:
+        cells = ((row, self.table.cell(row, column).rstrip("% ")) for row in self.rows)
+        return decimal_mark(self.table, cells, stated)
+
+
+def _is_remark(cells: tuple[str, ...]) -> bool:
+    """A total, or a comment. A booking whose label begins with # has other cells too."""
+    first = cells[0] or next(filter(None, cells))
+    return bool(_FOOTER.match(first)) and (first[0] != "#" or not any(cells[1:]))

@@ -1,0 +1,67 @@
+"""Writing a schedule that `read_schedule` reads back the same."""
+
+import datetime
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from showup.files.atomic import replacing
+from showup.files.cells import write_csv
+from showup.files.schedules import EXACT_MINUTES
+from showup.files.table import PathLike
+from showup_model import InputError, Schedule, checks
+from showup_model.display import printable
+
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+
+
+def check_schedule_name(path: Path) -> None:
+    if path.suffix.lower() not in {*_SEPARATORS, ".xlsx"}:
+        raise InputError(
+            f"cannot write a schedule to {path}: the name must end in .csv, .tsv or .xlsx"
+        )
+
+
+def write_schedule(
+    schedule: Schedule, path: PathLike, *, types: Sequence[str] | None = None
+) -> None:
+    """Write CSV, TSV or xlsx, as the name says, perhaps with each customer's visit type."""
+    path = Path(path)
+    check_schedule_name(path)
+    checks.instance("schedule", schedule, Schedule)
+    columns: dict[str, Any] = {
+        "customer": range(1, len(schedule) + 1),
+        "time": schedule.clock,
+        EXACT_MINUTES: schedule.times.tolist(),
+        "type": types and [printable(name) for name in types],
+        "show rate": schedule.show,
+        "mean duration (min)": schedule.mean_service,
+    }
+    columns = {heading: cells for heading, cells in columns.items() if cells is not None}
+    if path.suffix.lower() in _SEPARATORS:
+        write_csv(path, columns, _SEPARATORS[path.suffix.lower()])
+        return
+    with replacing(path) as file:
+        _workbook(columns, schedule).save(file)
+
+
+def _workbook(columns: dict[str, Any], schedule: Schedule) -> Any:
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    sheet = book.active
+    sheet.title, sheet.freeze_panes = "Schedule", "A2"
+    sheet.append(list(columns))
+    for row in zip(*columns.values(), strict=True):
+        sheet.append(row)
+    if "type" in columns:
+        for cell in list(sheet.columns)[list(columns).index("type")]:
+            cell.data_type, cell.quotePrefix = "s", True  # Text, even if it begins with "=".
+    for heading in sheet[1]:
+        sheet.column_dimensions[heading.column_letter].width = max(len(heading.value) + 3, 11)
+    if schedule.start is not None:
+        for cell, time in zip(sheet["B"][1:], schedule.times, strict=True):
+            number_format = "[hh]:mm:ss" if cell.value.count(":") == 2 else "[hh]:mm"
+            cell.value = datetime.timedelta(seconds=round(60 * (schedule.start + time)))
+            cell.number_format = number_format
+    return book

@@ -1,0 +1,78 @@
+"""Settings: one flat set of names that flags, scenario files and sweeps all share."""
+
+import tomllib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from showup.files.text import decode, read_bytes
+from showup_model import Costs, InputError, checks
+from showup_model.noise import SOURCES
+from showup_model.result import FORMAT_VERSION
+
+Settings: TypeAlias = dict[str, Any]
+
+DAY = ("customers", "show", "service", "close", "servers", "queue", "start", "threshold")
+COSTS = {
+    "waiting": "waiting_cost",
+    "server": "server_cost",
+    "overtime": "overtime_cost",
+    "gamma": "gamma",
+}
+NAMED_TABLES = ("schedules", "disturbances", "types")
+SETTINGS = (*DAY, *COSTS.values(), *SOURCES)
+
+_GROUPS = {
+    "scenario": {name: name for name in DAY},
+    "costs": COSTS,
+    "noise": {name: name for name in SOURCES},
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML document of a format version that this release knows."""
+    try:
+        document = tomllib.loads(decode(read_bytes(path), path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    version = document.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {checks.shown(version)}, but this showup reads "
+            f"{FORMAT_VERSION}; upgrade showup"
+        )
+    return document
+
+
+def flattened(document: Mapping[str, Any], more_keys: Collection[str] = ()) -> Settings:
+    """Lift the settings out of [scenario], [costs] and [noise]. Unknown keys are refused."""
+    settings: Settings = {}
+    for key, value in document.items():
+        checks.choice(
+            "key", key, [*SETTINGS, *_GROUPS, *NAMED_TABLES, *more_keys, "format_version"]
+        )
+        found = {key: value}
+        if (key in _GROUPS or key in NAMED_TABLES) and not isinstance(value, Mapping):
+            raise InputError(f"{key} must be a table, got {checks.shown(value)}")
+        if key in _GROUPS:
+            names = _GROUPS[key]
+            found = {names[checks.choice(f"key in [{key}]", k, names)]: v for k, v in value.items()}
+        if repeated := found.keys() & settings.keys():
+            raise InputError(f"{repeated.pop()} is set twice")
+        settings |= found
+    return settings
+
+
+def layered(*layers: Mapping[str, Any]) -> Settings:
+    """Later layers override earlier ones. `gamma` stands for a waiting and a server cost."""
+    settings: Settings = {}
+    for layer in layers:
+        settings |= {name: value for name, value in layer.items() if value is not None}
+        if (gamma := settings.pop("gamma", None)) is not None:
+            if layer.get("waiting_cost") is not None or layer.get("server_cost") is not None:
+                raise InputError(
+                    "gamma sets the waiting and server costs; give it or them, not both"
+                )
+            costs = Costs.from_gamma(gamma)
+            settings |= {"waiting_cost": costs.waiting, "server_cost": costs.server}
+    return settings

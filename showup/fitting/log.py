@@ -1,0 +1,217 @@
+"""Reading a visit log: which rows count, and why the others do not."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from showup.files.columns import Columns
+from showup.files.durations import read_durations
+from showup.files.moments import is_date, parse_moment
+from showup.files.numerals import is_missing
+from showup.files.table import PathLike, read_table
+from showup.fitting import statuses
+from showup.fitting.statuses import Status
+from showup_model import InputError, checks
+from showup_model.arrays import Bools, Floats, Ints
+from showup_model.clock import MINUTES_A_DAY
+
+_DURATION = (
+    r"\bdur|(serv(ice)?|consult\w*) ?(time|min|sec|dur)|length|dauer"
+    r"|^(min(ute)?s|sec(ond)?s|service)$"
+)
+_PLANNED = r"schedul|plan|book|slot|expected|wait"
+_CLOCK_ROLES = {
+    "arrival": r"arriv|check(ed)? ?in|ankunft",
+    "end": r"\b(ende?d?|finish(ed)?|stop|out|left|departure|checkout|completed)\b|endtime",
+    "appointment": r"appointment|appt|schedul|booked|slot|termin|planned",
+    "start": r"start|beg[iau]n|\b(called|seen|in)\b",
+}
+_HEADINGS = re.compile("|".join((_DURATION, statuses.HEADING, *_CLOCK_ROLES.values())))
+_LONGEST_OVERNIGHT = 6 * 60
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    """What settles a log that is ambiguous. See `fit`."""
+
+    named: dict[str, str | None]
+    unit: str | None
+    attended: Collection[str]
+    no_show: Collection[str]
+    sheet: str | None
+    decimal: str | None
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    line: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Log:
+    """An entry per row. `durations` and `offsets` are minutes, and NaN where a row gives none."""
+
+    columns: dict[str, str]
+    statuses: Ints | None
+    durations: Floats
+    offsets: Floats | None
+    types: list[str] | None
+    left_out: tuple[LeftOut, ...]
+
+
+def read_log(path: PathLike, options: LogOptions) -> Log:
+    columns = Columns.find(read_table(path, options.sheet), _HEADINGS)
+    roles = _roles(columns, options)
+    status = _statuses(columns, roles, options)
+    if "duration" in roles:
+        durations, sources = (
+            read_durations(columns, roles["duration"], options.unit, options.decimal),
+            ["duration"],
+        )
+    else:
+        durations, sources = _elapsed(columns, roles["start"], roles["end"]), ["start", "end"]
+    came = np.ones(len(durations), bool) if status is None else status == Status.ATTENDED
+    if status is not None:
+        _check_polarity(columns, roles["status"], status, durations > 0)
+
+    reasons = {}
+    for index in np.flatnonzero(came & ~(durations > 0)):
+        cells = [columns.table.cell(columns.rows[index], roles[source]) for source in sources]
+        reasons[index] = _duration_problem(cells, durations[index])
+    if status is not None:
+        reasons |= dict.fromkeys(np.flatnonzero(status == Status.CANCELLED), "cancelled")
+        for index in np.flatnonzero(status == Status.UNKNOWN):
+            reasons[index] = (
+                "unknown status "
+                f"{checks.shown(columns.table.cell(columns.rows[index], roles['status']))}"
+            )
+    offsets = None
+    if "arrival" in roles and "appointment" in roles:
+        offsets = _minutes(columns, roles["arrival"]) - _minutes(columns, roles["appointment"])
+        half_day = MINUTES_A_DAY / 2
+        offsets = np.where(came, (offsets + half_day) % MINUTES_A_DAY - half_day, np.nan)
+        for index in np.flatnonzero(came & np.isnan(offsets)):
+            reasons.setdefault(
+                index, "no arrival or appointment time (left out of the offsets only)"
+            )
+    return Log(
+        columns={role: columns.label(column) for role, column in roles.items()},
+        statuses=status,
+        durations=np.where(came & (durations > 0), durations, np.nan),
+        offsets=offsets,
+        types=columns.cells(roles["type"]) if "type" in roles else None,
+        left_out=tuple(
+            LeftOut(columns.table.lines[columns.rows[i]], reasons[i]) for i in sorted(reasons)
+        ),
+    )
+
+
+def _roles(columns: Columns, options: LogOptions) -> dict[str, int]:
+    """The column for each role: the one named, or else the one whose heading and cells fit."""
+    roles = {
+        role: columns.named(str(name), "--by" if role == "type" else f"--{role}-column")
+        for role, name in options.named.items()
+        if name is not None
+    }
+
+    def free() -> list[int]:
+        return [column for column in range(len(columns.headings)) if column not in roles.values()]
+
+    def settle(role: str, candidates: list[int]) -> None:
+        if (
+            role not in roles
+            and (found := columns.only(candidates, f"the {role}", f"--{role}-column")) is not None
+        ):
+            roles[role] = found
+
+    actual = [column for column in free() if column not in columns.matching(_PLANNED)]
+    if not roles.keys() & {"start", "end"}:
+        numeric = [
+            c
+            for c in actual
+            if columns.mostly(c, lambda cell: cell[0].isdigit() or is_missing(cell))
+        ]
+        lone = numeric if len(columns.headings) == 1 else []
+        settle("duration", columns.matching(_DURATION, numeric) or lone)
+    headed = [
+        c
+        for c in columns.matching(statuses.HEADING, free())
+        if columns.mostly(c, statuses.is_status)
+    ]
+    worded = [c for c in free() if columns.mostly(c, statuses.is_worded_status)]
+    settle(
+        "status",
+        headed or worded or columns.matching(r"^(visit |appointment )?(status|outcome)$", free()),
+    )
+
+    clocks = [
+        c
+        for c in free()
+        if columns.mostly(c, lambda cell: parse_moment(cell) and not is_date(cell))
+    ]
+    for role, pattern in _CLOCK_ROLES.items():
+        candidates = [
+            c
+            for c in columns.matching(pattern, clocks)
+            if role == "appointment" or role == "arrival" or c in actual
+        ]
+        clocks = [column for column in clocks if column not in candidates]
+        if role in {"arrival", "appointment"} or "duration" not in roles:
+            settle(role, candidates if role != "appointment" or "arrival" in roles else [])
+    if "duration" not in roles and not roles.keys() >= {"start", "end"}:
+        raise columns.error(
+            f"found no durations among {columns.listing(range(len(columns.headings)))}; name them "
+            "with --duration-column, or with --start-column and --end-column"
+        )
+    return roles
+
+
+def _statuses(columns: Columns, roles: dict[str, int], options: LogOptions) -> Ints | None:
+    if "status" not in roles:
+        return None
+    flags = [c for c in columns.matching(statuses.CANCELLED_HEADING) if c != roles["status"]]
+    cancelled = [list(map(cache(statuses.says_yes), columns.cells(column))) for column in flags]
+    status = statuses.read_statuses(columns, roles["status"], options.attended, options.no_show)
+    return np.where(np.any(cancelled, axis=0), Status.CANCELLED, status)
+
+
+def _check_polarity(columns: Columns, column: int, status: Ints, timed: Bools) -> None:
+    came, missed = timed[status == Status.ATTENDED], timed[status == Status.NO_SHOW]
+    if came.size and missed.size and came.mean() < 0.5 < missed.mean():
+        raise columns.error(
+            f"by {columns.listing([column])}, it is the no-shows that have durations; name the "
+            "value for a visit with --attended"
+        )
+
+
+def _minutes(columns: Columns, column: int) -> Floats:
+    cells = columns.cells(column)
+    known = {cell: moment.minutes for cell in set(cells) if (moment := parse_moment(cell))}
+    return np.array([known.get(cell, np.nan) for cell in cells])
+
+
+def _elapsed(columns: Columns, start: int, end: int) -> Floats:
+    """From start to end. A short visit may pass midnight."""
+    minutes = _minutes(columns, end) - _minutes(columns, start)
+    overnight = minutes + MINUTES_A_DAY
+    minutes = np.where(overnight <= _LONGEST_OVERNIGHT, overnight, minutes).round(9)
+    if not np.isfinite(minutes).any():
+        raise InputError(
+            f"{columns.table.path} has no row with clock times under "
+            f"{columns.listing([start, end])}"
+        )
+    return minutes
+
+
+def _duration_problem(cells: list[str], minutes: float) -> str:
+    if any(map(is_missing, cells)):
+        return "no duration"
+    if np.isnan(minutes):
+        return f"unreadable duration {checks.shown(' to '.join(cells))}"
+    return (
+        "ends before it starts" if minutes < 0 and len(cells) == 2 else "duration is not positive"
+    )

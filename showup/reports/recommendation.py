@@ -1,0 +1,243 @@
+"""A manager's answer: what to book, what it changes, and how far to trust it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from analytic import optimize
+from analytic.simplification import simplified
+from showup_model import Costs, Scenario, Schedule
+from showup_model.clock import time_text
+from showup_model.display import Table, figure, percent, printable
+from validation import Comparison, Stress, compare, stress
+from validation.stressing.disturbances import Disturbances
+
+TODAY, PROPOSED, EQUAL = "today", "proposed", "equal slots"
+NEARLY_AS_GOOD = 0.02
+_NEGLIGIBLE = 5e-4
+_WORST_SHOWN = 4
+_MEASURES = {
+    "mean_wait": "Average wait",
+    "long_wait_share": "Share who wait over {threshold}",
+    "idle": "Idle time a day",
+    "end": "Average finish",
+    "overtime_probability": "Chance of running over",
+    "cost": "Overall cost (lower is better)",
+}
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """A proposed schedule beside today's, if there is one, and beside the best equal slots."""
+
+    scenario: Scenario
+    costs: Costs
+    today: Schedule | None
+    proposed: Schedule
+    types: tuple[str, ...] | None
+    slot: float | None
+    threshold: float | None
+    disturbances: Disturbances
+    seed: int
+    replications: int
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        schedules = self._today_and_proposed()
+        if self.costs.server or self.costs.overtime:
+            model = simplified(self.scenario, self.costs)
+            slot = self.slot or (None if self.proposed.start is None else 1.0)
+            schedules[EQUAL] = optimize(
+                model.scenario, model.costs, spacing="equal", slot=slot
+            ).schedule
+        return compare(
+            self.scenario,
+            schedules,
+            self.costs,
+            replications=self.replications,
+            rng=self.seed,
+            threshold=self.threshold,
+        )
+
+    @cached_property
+    def stress(self) -> Stress:
+        schedules = dict(list(self.comparison.schedules.items())[:2])
+        return stress(
+            self.scenario,
+            schedules,
+            self.costs,
+            disturbances=self.disturbances,
+            replications=self.replications,
+            rng=self.seed,
+            threshold=self.threshold,
+        )
+
+    @property
+    def keeps_today(self) -> bool:
+        if self.today is None:
+            return False
+        certain = self.comparison.exact or self.comparison.difference(PROPOSED, TODAY).excludes_zero
+        return not (certain and self._saving > _NEGLIGIBLE)
+
+    def answer(self) -> list[str]:
+        times, start = self.proposed.times, self.proposed.start
+        span = (
+            f"from {self._clock(times[0])} to {self._clock(times[-1])}"
+            if start is not None
+            else "below"
+        )
+        booking = f"Book the {len(times)} appointments at the proposed times, {span}."
+        if self.today is None:
+            return [f"{booking} {self._effects()}", *self._equal_slots()]
+        if self.keeps_today:
+            return [
+                "Keep today's template. No alternative tried is clearly better.",
+                *self._equal_slots(),
+            ]
+        gain = (
+            "With waiting and staff time weighed as set out below, the day costs "
+            f"{percent(self._saving)} less."
+        )
+        return [f"{booking} {self._effects()} {gain}", *self._equal_slots()]
+
+    def template(self) -> dict[str, list[str]]:
+        """The proposed times, each with the visit types booked then; "" where there is none."""
+        booked: dict[str, list[str]] = {}
+        for time, kind in zip(
+            self.proposed.times, self.types or [""] * len(self.proposed), strict=True
+        ):
+            booked.setdefault(self._clock(time), []).append(printable(kind))
+        return booked
+
+    def measures(self) -> Table:
+        threshold = self._duration(self.comparison.threshold)
+        columns = {"": [label.format(threshold=threshold) for label in _MEASURES.values()]}
+        for name in self.comparison.schedules:
+            if name in {TODAY, PROPOSED, EQUAL}:
+                columns[name.capitalize()] = [self._text(name, measure) for measure in _MEASURES]
+        return Table(columns)
+
+    def worst_stresses(self) -> Table:
+        worst = [
+            n for n in self.stress.by_harm(PROPOSED) if self.stress.change(n, PROPOSED).value > 0
+        ]
+        days = [
+            ("(an ordinary day)", self.stress.calm),
+            *((n, self.stress.days[n]) for n in worst[:_WORST_SHOWN]),
+        ]
+        columns = {"What goes wrong": [name for name, _ in days]}
+        for measure, label in (("mean_wait", "Wait"), ("end", "Finish")):
+            for name in self._shown:
+                values = (day.estimates[name][measure].value for _, day in days)
+                columns[f"{label}, {name}"] = [self._formatted(measure, value) for value in values]
+        return Table(columns)
+
+    def robustness(self) -> str:
+        if self.today is None or self.today == self.proposed:
+            return ""
+        lost = [
+            name for name, day in self.stress.days.items() if (TODAY, PROPOSED) in day.overtakes
+        ]
+        tried = len(self.stress.days)
+        if not lost:
+            return (
+                f"Today's template does not overtake the proposal under any of the {tried} "
+                "stresses tried."
+            )
+        return (
+            f"Under {len(lost)} of the {tried} stresses tried, today's template does better: "
+            f"{'; '.join(lost)}."
+        )
+
+    def assumptions(self) -> list[str]:
+        scenario, costs = self.scenario, self.costs
+        unit = "time unit" if self.proposed.start is None else "minute"
+        laws = ", ".join(dict.fromkeys(law.name for law in scenario.distinct_laws))
+        staff = (
+            "One member of staff sees" if scenario.servers == 1 else f"{scenario.servers} staff see"
+        )
+        order = "booking" if scenario.queue == "appointment" else "arrival"
+        noise = "; ".join(
+            f"{name.replace('_', ' ')} {law}" for name, law in scenario.noise.sources().items()
+        )
+        method = "exact for these assumptions" if self.comparison.exact else "simulated"
+        return [
+            f"{scenario.customers} are booked, and "
+            f"{scenario.attendance / scenario.customers:.0%} of them come.",
+            f"A visit takes {self._duration(scenario.mean_service)} on average ({laws} law"
+            + (
+                f", standard deviation {self._duration(scenario.laws[0].sd)})."
+                if len(scenario.distinct_laws) == 1
+                else "s, by customer)."
+            ),
+            f"{staff} them in order of {order}.",
+            f"An ordinary day includes: {noise}."
+            if noise
+            else "On an ordinary day people are on time, and nothing interrupts the work.",
+            "No closing time was given."
+            if scenario.close is None
+            else f"Closing time is {self._clock(scenario.close)}.",
+            f"A {unit} costs {costs.waiting:g} for each person waiting, {costs.server:g} for "
+            "each member of staff"
+            + (f", and {costs.overtime:g} more in overtime." if costs.overtime else "."),
+            f"The comparison is {method}. The stresses are simulated on {self.replications:,} "
+            f"days, with seed {self.seed}.",
+        ]
+
+    @property
+    def _saving(self) -> float:
+        return 1 - self._value(PROPOSED, "cost") / (self._value(TODAY, "cost") or math.nan)
+
+    @property
+    def _shown(self) -> list[str]:
+        return [PROPOSED] if self.today is None else [TODAY, PROPOSED]
+
+    def _today_and_proposed(self) -> dict[str, Schedule]:
+        return {**({} if self.today is None else {TODAY: self.today}), PROPOSED: self.proposed}
+
+    def _effects(self) -> str:
+        wait, end = (self._text(PROPOSED, measure) for measure in ("mean_wait", "end"))
+        if self.today is None:
+            return f"People then wait {wait} on average, and the day finishes at {end}."
+        return (
+            f"People then wait {wait} on average, against {self._text(TODAY, 'mean_wait')} "
+            "today, and "
+            f"the day finishes at {end}, against {self._text(TODAY, 'end')}."
+        )
+
+    def _equal_slots(self) -> list[str]:
+        if EQUAL not in self.comparison.schedules or self.scenario.customers < 3:
+            return []
+        excess = self._value(EQUAL, "cost") / (self._value(PROPOSED, "cost") or math.nan) - 1
+        slots = f"Plain equal slots of {self._duration(self.comparison.schedules[EQUAL].gaps[0])}"
+        if excess < -_NEGLIGIBLE:
+            return [f"{slots} would be better still: they cost {percent(-excess)} less."]
+        if excess <= NEARLY_AS_GOOD:
+            return [
+                f"{slots} are nearly as good: they cost only {percent(excess)} more, and are "
+                "simpler to run."
+            ]
+        return [f"{slots}, the best of their kind, would cost {percent(excess)} more."]
+
+    def _value(self, name: str, measure: str) -> float:
+        return self.comparison.value(name, measure)
+
+    def _text(self, name: str, measure: str) -> str:
+        if measure == "overtime_probability" and self.scenario.close is None:
+            return "(no closing time)"
+        return self._formatted(measure, self._value(name, measure))
+
+    def _formatted(self, measure: str, value: float) -> str:
+        if measure in {"long_wait_share", "overtime_probability"}:
+            return percent(value)
+        if measure == "end":
+            return self._clock(value)
+        return figure(value) if measure == "cost" else self._duration(value)
+
+    def _clock(self, time: float) -> str:
+        return (
+            f"{time:.4g}" if self.proposed.start is None else time_text(time, self.proposed.start)
+        )
+
+    def _duration(self, value: float) -> str:
+        return f"{value:.3g}" if self.proposed.start is None else f"{round(value, 1):g} min"
