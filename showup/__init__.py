@@ -9,53 +9,132 @@ from typing import TYPE_CHECKING, Any
 from showup.shadowing import refuse_shadowed_packages
 
 if TYPE_CHECKING:
-    from analytic import Evaluation, Optimum, closed_forms, evaluate, optimize, steady_state
+    from analytic import RULES, Evaluation, Optimum, closed_forms, evaluate, rule, steady_state
     from showup.experiments import study
+    from showup.experiments.cluster import dask_executor
     from showup.experiments.study import reproduce
-    from showup.planning import NoShowCost, no_show_cost
+    from showup.experiments.sweeps import read_sweep, sweep
+    from showup.files.scenarios import read_scenario
+    from showup.files.schedule_output import write_schedule
+    from showup.files.schedules import read_schedule
+    from showup.fitting import Fit, fit
+    from showup.planning import (
+        Capacity,
+        NoShowCost,
+        SimulatedOptimum,
+        Tradeoff,
+        capacity,
+        no_show_cost,
+        optimize,
+        tradeoff,
+    )
     from showup.plots import plot
     from showup.progress_display import progress_bars
-    from showup_model import Costs, Exponential, InputError, Law, Scenario, Schedule
+    from showup_model import (
+        Constant,
+        Costs,
+        Empirical,
+        Exponential,
+        Gamma,
+        InputError,
+        Interruptions,
+        Law,
+        Lognormal,
+        Noise,
+        Normal,
+        PhaseType,
+        Scenario,
+        Schedule,
+        Uniform,
+        Weibull,
+    )
     from sim import Simulation, Trace, simulate, trace
-    from validation import Comparison, Validation, compare, validate
+    from validation import (
+        Comparison,
+        CrossCheck,
+        Stress,
+        StressCurve,
+        Validation,
+        compare,
+        stress,
+        stress_curve,
+        validate,
+    )
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "RULES",
+    "Capacity",
     "Comparison",
+    "Constant",
     "Costs",
+    "CrossCheck",
+    "Empirical",
     "Evaluation",
     "Exponential",
+    "Fit",
+    "Gamma",
     "InputError",
+    "Interruptions",
     "Law",
+    "Lognormal",
     "NoShowCost",
+    "Noise",
+    "Normal",
     "Optimum",
+    "PhaseType",
     "Scenario",
     "Schedule",
+    "SimulatedOptimum",
     "Simulation",
+    "Stress",
+    "StressCurve",
     "Trace",
+    "Tradeoff",
+    "Uniform",
     "Validation",
+    "Weibull",
+    "capacity",
     "closed_forms",
     "compare",
+    "dask_executor",
     "evaluate",
+    "fit",
     "no_show_cost",
     "optimize",
     "plot",
     "progress_bars",
+    "read_scenario",
+    "read_schedule",
+    "read_sweep",
     "reproduce",
+    "rule",
     "simulate",
     "steady_state",
+    "stress",
+    "stress_curve",
     "study",
+    "sweep",
     "trace",
+    "tradeoff",
     "validate",
+    "write_schedule",
 ]
 
 # The front door's own names. The rest come from the packages below it, lightest first.
 _HOMES = {
-    "showup.experiments.study": {"reproduce"},
-    "showup.planning": {"NoShowCost", "no_show_cost"},
-    "showup.plots": {"plot"},
-    "showup.progress_display": {"progress_bars"},
+    "showup.experiments.study": "reproduce",
+    "showup.experiments.cluster": "dask_executor",
+    "showup.experiments.sweeps": "read_sweep sweep",
+    "showup.files.scenarios": "read_scenario",
+    "showup.files.schedule_output": "write_schedule",
+    "showup.files.schedules": "read_schedule",
+    "showup.fitting": "Fit fit",
+    "showup.planning": "Capacity NoShowCost SimulatedOptimum Tradeoff "
+    "capacity no_show_cost optimize tradeoff",
+    "showup.plots": "plot",
+    "showup.progress_display": "progress_bars",
 }
 _PACKAGES = ("showup_model", "analytic", "sim", "validation")
 
@@ -66,9 +145,9 @@ def __getattr__(name: str) -> Any:
     refuse_shadowed_packages(_PACKAGES)
     if name == "study":
         return importlib.import_module("showup.experiments.study")
-    homes = [home for home, names in _HOMES.items() if name in names] or _PACKAGES
+    homes = [home for home, names in _HOMES.items() if name in names.split()] or _PACKAGES
     module = next(
-        module for module in map(importlib.import_module, homes) if name in module.__all__
+        m for m in map(importlib.import_module, homes) if name in getattr(m, "__all__", [name])
     )
     globals()[name] = getattr(module, name)
     return globals()[name]

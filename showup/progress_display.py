@@ -9,8 +9,6 @@ from rich.progress import Progress, TimeElapsedColumn
 
 from showup_model import progress
 
-__all__ = ["progress_bars"]
-
 _QUIET_SECONDS = 0.5
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import showup
-from showup.cli import commands, research
+from showup.cli import planning_commands, research_commands, schedule_commands
 from showup.cli.groups import with_option_groups
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -30,12 +30,17 @@ def _showup(
 
 
 for _command in (
-    commands.validate,
-    commands.evaluate,
-    commands.optimize,
-    commands.simulate,
-    commands.compare,
-    commands.no_shows,
-    research.reproduce,
+    schedule_commands.validate,
+    schedule_commands.evaluate,
+    schedule_commands.simulate,
+    schedule_commands.compare,
+    schedule_commands.stress,
+    planning_commands.optimize,
+    planning_commands.tradeoff,
+    planning_commands.capacity,
+    planning_commands.no_shows,
+    planning_commands.fit,
+    research_commands.reproduce,
+    research_commands.sweep,
 ):
     app.command()(with_option_groups(_command))

@@ -1,56 +1,119 @@
-"""From the options of a command line to the objects that the library takes."""
+"""From the options of a command line to the objects that the library takes, and back out."""
 
+import dataclasses
+import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-import showup as su
-from showup.cli.options import DayOptions, OutputOptions, ScheduleOptions
+from analytic import rule
+from analytic.rules import OPTIMISED_RULES, rule_name
+from analytic.simplification import simplified
+from showup.cli.options import DayOptions, OutputOptions, RunOptions, ScheduleOptions
 from showup.cli.output import check_destinations, deliver
-from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
+from showup.files.scenarios import build_setup, file_settings, rule_or_file
+from showup.files.schedule_output import check_schedule_name, write_schedule
+from showup.files.schedules import ReadOptions
+from showup_model import InputError, Result, Schedule, checks
+from showup_model.clock import clock_minutes
 
 
-@dataclass
 class Job:
-    """A scenario, its costs, the schedules given, and what was assumed on the way."""
+    """A scenario with its costs and schedules, and the files that a command is to write."""
 
-    scenario: Scenario
-    costs: Costs
-    schedules: dict[str, Schedule]
-    output: OutputOptions
-    notes: list[str] = field(default_factory=list)
+    def __init__(
+        self,
+        day: DayOptions,
+        booking: ScheduleOptions,
+        output: OutputOptions,
+        *,
+        out: Path | None = None,
+        report: Path | None = None,
+        inputs: Iterable[Path | None] = (),
+        disturbances: dict[str, Any] | None = None,
+        fallback_customers: int | None = None,
+    ) -> None:
+        base = file_settings(day.scenario) if day.scenario else {}
+        flags = _flag_settings(day, booking) | {"disturbances": disturbances}
+        if day.customers is None and not base.keys() & {"customers", "schedules"}:
+            flags["customers"] = fallback_customers
+        entries = [*base.get("schedules", {}).values(), *(flags["schedules"] or {}).values()]
+        files = [entry for entry in entries if isinstance(entry, Path)]
+        check_destinations(output, [out, report], [day.scenario, *files, *inputs])
+        if out:
+            check_schedule_name(out)
+        reading = {
+            field.name: getattr(booking, field.name) for field in dataclasses.fields(ReadOptions)
+        }
+        self.setup = build_setup(base, flags, ReadOptions(**reading))
+        self.scenario, self.costs = self.setup.scenario, self.setup.costs
+        self.notes = list(self.setup.notes)
+        self._output, self._out, self._report = output, out, report
 
     def schedule(self) -> Schedule:
         """The one schedule given, or the optimum."""
-        if len(self.schedules) > 1:
+        if len(self.setup.schedules) > 1:
             raise InputError("this command takes one schedule; use `showup compare` for several")
-        if self.schedules:
-            return next(iter(self.schedules.values()))
-        self.notes.append("No schedule was given, so this is the optimal one.")
-        return su.optimize(self.scenario, self.costs).schedule
+        if not self.setup.schedules:
+            self.notes.append("No schedule was given, so this is the optimal one.")
+        return self.resolved(next(iter(self.setup.schedules.values()), "optimal"))
+
+    def resolved(self, entry: Schedule | str) -> Schedule:
+        if isinstance(entry, Schedule):
+            return entry
+        if rule_name(entry) in OPTIMISED_RULES and (
+            model := simplified(self.scenario, self.costs).description
+        ):
+            self.notes.append(f"What was optimised is {model}.")
+        return rule(entry, self.scenario, self.costs).opening_at(self.setup.start)
+
+    def write_schedule(self, schedule: Schedule) -> None:
+        if self._out:
+            scenario = self.scenario
+            show = scenario.show if isinstance(scenario.show, tuple) else None
+            means = (
+                tuple(scenario.mean_services.tolist()) if len(scenario.distinct_laws) > 1 else None
+            )
+            types = self.setup.types if len(self.setup.types or ()) == len(schedule) else None
+            write_schedule(
+                dataclasses.replace(schedule, show=show, mean_service=means), self._out, types=types
+            )
+
+    def write_report(
+        self, result: Result, proposed: Schedule | None, run: RunOptions, slot: float | None = None
+    ) -> None:
+        """Today's schedule is the first one given. With no proposal, the optimum is proposed."""
+        if not self._report:
+            return
+        from showup.reports.manager import write_report
+        from showup.reports.recommendation import Recommendation
+        from sim.simulation import DEFAULT_DAYS
+        from sim.streams import as_seed
+
+        today = next(map(self.resolved, self.setup.schedules.values()), None)
+        if proposed is None:
+            priced = self.costs.server or self.costs.overtime
+            proposed = self.resolved("optimal" if priced or today is None else today)
+        seed = getattr(result, "seed", None)
+        recommendation = Recommendation(
+            scenario=self.scenario,
+            costs=self.costs,
+            today=today,
+            proposed=proposed,
+            types=self.setup.types,
+            slot=slot,
+            threshold=self.setup.threshold,
+            disturbances=self.setup.disturbances,
+            seed=as_seed(run.seed if seed is None else seed),
+            replications=min(run.replications or DEFAULT_DAYS, DEFAULT_DAYS),
+        )
+        write_report(self._report, recommendation, self._noted(result))
 
     def deliver(self, result: Result) -> None:
-        deliver(result.noting(*self.notes), self.output)
+        deliver(self._noted(result), self._output)
 
-
-def build_job(
-    day: DayOptions, booking: ScheduleOptions, output: OutputOptions, inputs: Iterable[Path | None]
-) -> Job:
-    check_destinations(output, inputs)
-    schedules: dict[str, Schedule] = {}
-    for number, text in enumerate(booking.times or [], 1):
-        name, _, times = text.rpartition("=")
-        name = name or f"schedule {number}"
-        if name in schedules:
-            raise InputError(f"two schedules are named {checks.shown(name)}")
-        schedules[name] = Schedule(number_list("--times", times))
-    customers = day.customers
-    if customers is None:
-        if not schedules:
-            raise InputError("say how many are booked with --customers, or give a schedule")
-        customers = len(next(iter(schedules.values())))
-    show = 1.0 if day.show is None else number_list("--show", day.show)[0]
-    return Job(Scenario(customers, show, day.service), _costs(day), schedules, output)
+    def _noted(self, result: Result) -> Result:
+        return result.noting(*dict.fromkeys(self.notes))
 
 
 def number_list(flag: str, text: str) -> list[float]:
@@ -62,11 +125,51 @@ def number_list(flag: str, text: str) -> list[float]:
         ) from None
 
 
-def _costs(day: DayOptions) -> Costs:
-    rates = {"waiting": day.waiting_cost, "server": day.server_cost}
-    given = {name: rate for name, rate in rates.items() if rate is not None}
-    if day.gamma is None:
-        return Costs(**given)
-    if given:
-        raise InputError("--gamma sets the waiting and server costs; give it or them, not both")
-    return Costs.from_gamma(day.gamma)
+def setting_of(flag: str, text: str) -> dict[str, Any]:
+    """`late-start=20` as a dict."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError(f"{flag} must be SETTING=VALUE, got {checks.shown(text)}")
+    try:
+        return {name.replace("-", "_"): float(value)}
+    except ValueError:
+        return {name.replace("-", "_"): value}
+
+
+def _flag_settings(day: DayOptions, booking: ScheduleOptions) -> dict[str, Any]:
+    flags = {name: value for name, value in vars(day).items() if name != "scenario"}
+    if day.show is not None:
+        flags["show"] = _one_or_all(number_list("--show", day.show))
+    if day.close is not None and clock_minutes(day.close) is None:
+        flags["close"] = (
+            _one_or_all(number_list("--close", day.close)) if ":" not in day.close else day.close
+        )
+    return flags | {
+        "service": _one_or_all(day.service or []),
+        "schedules": _schedules(booking) or None,
+    }
+
+
+def _one_or_all(values: list[Any]) -> Any:
+    return values[0] if len(values) == 1 else values or None
+
+
+def _schedules(booking: ScheduleOptions) -> dict[str, Any]:
+    named: list[tuple[str, Any]] = []
+    for number, text in enumerate(booking.times or [], 1):
+        name, _, times = text.rpartition("=")
+        values = times.strip("[], ").split(",") if ":" in times else number_list("--times", times)
+        named.append(
+            (name or ("yours" if booking.times == [text] else f"schedule {number}"), values)
+        )
+    for text in booking.schedule or []:
+        name, _, source = ("", "", text) if os.path.exists(text) else text.rpartition("=")  # noqa: PTH110 (never raises)
+        entry = rule_or_file(source)
+        stem = entry.stem if isinstance(entry, Path) else source
+        named.append((name or (source if stem in dict(named) else stem), entry))
+    names = [name for name, _ in named]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(
+            f"two schedules are named {checks.shown(repeated[0])}; write NAME= before each"
+        )
+    return dict(named)

@@ -1,50 +1,120 @@
-"""The options that several commands share."""
+"""The options that several commands share. Those of the day are named as in a scenario file."""
 
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import typer
 
-_day = partial(typer.Option, rich_help_panel="The day", show_default=False)
-_cost = partial(typer.Option, rich_help_panel="Costs, per unit of time", show_default=False)
-_booking = partial(typer.Option, rich_help_panel="Schedule", show_default=False)
-_run = partial(typer.Option, rich_help_panel="Simulation", show_default=False)
-_output = partial(typer.Option, rich_help_panel="Output", show_default=False)
 option = partial(typer.Option, show_default=False)
+_day = partial(option, rich_help_panel="The day")
+_cost = partial(option, rich_help_panel="Costs, per unit of time")
+_noise = partial(option, rich_help_panel="Noise")
+_booking = partial(option, rich_help_panel="Schedule")
+_run = partial(option, rich_help_panel="Simulation")
+_output = partial(option, rich_help_panel="Output")
+reading = partial(option, rich_help_panel="Settling a file that is ambiguous")
 
 VERDICT_STATUS = {"agree": 0, "disagree": 1, "inconclusive": 3}
 
+Text = str | None
 SeedOption = Annotated[int | None, _run(help="Replays a run. By default one is drawn and shown.")]
+WorkersOption = Annotated[int | None, _run(help="Cores to use. Default: all.")]
+EngineOption = Annotated[str, _run(metavar="compiled|simpy", help="Default compiled.")]
+SchedulerOption = Annotated[Text, _run(metavar="ADDRESS", help="Run on this Dask cluster.")]
 JsonOption = Annotated[bool, _output("--json", help="Print the result as JSON.")]
+ReportOption = Annotated[
+    Path | None, _output(metavar="FILE.html", help="Write a page for a manager.")
+]
+ScheduleOutOption = Annotated[
+    Path | None, _output(metavar="FILE", help="Write the schedule as .csv or .xlsx.")
+]
+SheetOption = Annotated[Text, reading(metavar="NAME", help="The workbook's sheet.")]
+DecimalOption = Annotated[Text, reading(metavar=".|,", help="The decimal mark.")]
+UnitOption = Annotated[Text, reading(metavar="s|min|h", help="The unit of the durations.")]
+SpacingOption = Annotated[
+    Literal["free", "equal"], option(help="Free gaps (the default), or one gap for all.")
+]
+ToleranceOption = Annotated[
+    float, option(help="Largest numerical error, in mean services. Default 0.0001.")
+]
 
 
 @dataclass(frozen=True)
 class DayOptions:
+    scenario: Annotated[
+        Path | None, _day(metavar="FILE.toml", help="Settings that flags override.")
+    ] = None
     customers: Annotated[int | None, _day(help="Customers booked. A schedule implies it.")] = None
     show: Annotated[
-        str | None, _day(metavar="P", help="Chance of showing up, in (0, 1]. Default 1.")
+        Text, _day(metavar="P[,P...]", help="Chance of showing up: one, or one each. Default 1.")
     ] = None
     service: Annotated[
-        str | None, _day(metavar="LAW", help="Service law. Default exponential:mean=1.")
+        list[str] | None,
+        _day(
+            metavar="LAW",
+            help="Such as lognormal:mean=13,sd=5. Repeat for one each. Default exponential:mean=1.",
+        ),
+    ] = None
+    start: Annotated[
+        Text, _day(metavar="8:30", help="The opening on the clock. Durations are then minutes.")
+    ] = None
+    close: Annotated[
+        Text, _day(metavar="TIME", help="When overtime begins: from the opening, or on the clock.")
+    ] = None
+    servers: Annotated[int | None, _day(help="Servers who share the queue. Default 1.")] = None
+    queue: Annotated[
+        Text, _day(metavar="RULE", help="Serve by appointment (the default) or by arrival.")
+    ] = None
+    threshold: Annotated[
+        float | None, _day(help="A wait above this is long. Default: the mean service.")
     ] = None
     gamma: Annotated[
         float | None, _cost(help="Server cost GAMMA and waiting cost 1 - GAMMA, in (0, 1].")
     ] = None
     waiting_cost: Annotated[float | None, _cost(help="Of a customer's wait. Default 1.")] = None
-    server_cost: Annotated[float | None, _cost(help="Of the server's day. Default 1.")] = None
+    server_cost: Annotated[float | None, _cost(help="Of a server's day. Default 1.")] = None
+    overtime_cost: Annotated[float | None, _cost(help="Added after closing. Default 0.")] = None
+    offset: Annotated[
+        Text,
+        _noise(metavar="LAW", help="Arrival minus appointment, such as normal:mean=-10,sd=10."),
+    ] = None
+    late_start: Annotated[Text, _noise(metavar="LAW", help="When the servers open.")] = None
+    walk_ins: Annotated[float | None, _noise(help="Expected number a day.")] = None
+    interruptions: Annotated[
+        Text, _noise(metavar="P,LAW", help="Chance after a service, and length.")
+    ] = None
+    show_correlation: Annotated[float | None, _noise(help="Between show-ups, in [0, 1).")] = None
+    pace: Annotated[Text, _noise(metavar="LAW", help="A daily factor on all service times.")] = None
 
 
 @dataclass(frozen=True)
 class ScheduleOptions:
     times: Annotated[
         list[str] | None,
+        _booking(metavar="[NAME=]0,1,2", help="Appointment times. Repeat to compare."),
+    ] = None
+    schedule: Annotated[
+        list[str] | None,
         _booking(
-            metavar="[NAME=]0,1,2",
-            help="Appointment times. Repeat to compare. With no schedule, the optimum is used.",
+            metavar="[NAME=]FILE|RULE",
+            help="A CSV or xlsx file, or a rule: equal, equal-corrected, bailey-welch, "
+            "blocks-of-K, "
+            "best-equal, optimal. Repeat to compare. With no schedule, the optimal one is used.",
         ),
     ] = None
+    time_column: Annotated[Text, reading(metavar="NAME", help="The column of times.")] = None
+    count_column: Annotated[
+        Text, reading(metavar="NAME", help="The column of bookings per slot, or none.")
+    ] = None
+    time_format: Annotated[
+        Text, reading(metavar="FORMAT", help="minutes, clock, hours or day-fraction.")
+    ] = None
+    date: Annotated[Text, reading(metavar="TEXT", help="Keep the rows of this date.")] = None
+    sheet: SheetOption = None
+    decimal: DecimalOption = None
+    unit: UnitOption = None
 
 
 @dataclass(frozen=True)
@@ -53,7 +123,12 @@ class RunOptions:
     replications: Annotated[
         int | None, _run("--replications", "--days", help="Days to simulate.")
     ] = None
-    workers: Annotated[int | None, _run(help="Cores to use. Default: all.")] = None
+    workers: WorkersOption = None
+
+    def arguments(self, **more: Any) -> dict[str, Any]:
+        """These options as the library's keywords, with some more."""
+        days = {} if self.replications is None else {"replications": self.replications}
+        return {"rng": self.seed, "workers": self.workers, **days, **more}
 
 
 @dataclass(frozen=True)
@@ -62,9 +137,3 @@ class OutputOptions:
     plot: Annotated[
         Path | None, _output(metavar="FILE", help="Draw the result to a .png, .svg or .pdf file.")
     ] = None
-
-
-EngineOption = Annotated[str, _run(metavar="compiled|simpy", help="Default compiled.")]
-DecimalOption = Annotated[
-    str | None, option(metavar=".|,", help="The decimal mark, where a file leaves it in doubt.")
-]

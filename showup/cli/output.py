@@ -11,20 +11,23 @@ from showup.files.atomic import check_outputs
 from showup_model import Result
 
 
-def check_destinations(output: OutputOptions, inputs: Iterable[Path | None] = ()) -> None:
+def check_destinations(
+    output: OutputOptions, others: Iterable[Path | None], inputs: Iterable[Path | None]
+) -> None:
     """Refuse a bad destination before the work starts."""
-    check_outputs([output.plot], inputs)
+    check_outputs([output.plot, *others], inputs)
     if output.plot:
         from showup.plots.figures import image_format
 
         image_format(output.plot)
 
 
-def deliver(result: Result, output: OutputOptions) -> None:
+def deliver(result: Result, output: OutputOptions, drawn: object = None) -> None:
+    """Print a result, and plot it, or else `drawn`, if a plot was asked for."""
     if output.plot:
         from showup.plots.figures import figure_of, save_figure
 
-        save_figure(figure_of(result), output.plot)
+        save_figure(figure_of(result if drawn is None else drawn), output.plot)
     print_result(result, as_json=output.json)
 
 

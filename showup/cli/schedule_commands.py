@@ -1,22 +1,24 @@
-"""The commands about a schedule."""
+"""The commands that score schedules."""
 
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated
 
 import showup as su
 from showup.cli.options import (
     VERDICT_STATUS,
     DayOptions,
-    DecimalOption,
     EngineOption,
     OutputOptions,
+    ReportOption,
     RunOptions,
     ScheduleOptions,
+    ScheduleOutOption,
+    SchedulerOption,
+    Text,
+    ToleranceOption,
     option,
 )
-
-if TYPE_CHECKING:
-    from showup.cli.job import Job
 
 
 def validate(
@@ -30,22 +32,25 @@ def validate(
         option(help="As a share of the larger of each wait and the mean service. Default 0.1."),
     ] = None,
     engine: Annotated[
-        str | None, option(metavar="compiled|simpy", help="Judge one engine. Default: both.")
+        Text, option(metavar="compiled|simpy", help="Judge one engine. Default: both.")
     ] = None,
     observed: Annotated[
         Path | None,
         option(metavar="FILE", help="Judge these waits: a row per day, a column per customer."),
     ] = None,
     claimed: Annotated[
-        str | None, option(metavar="0,0.3,...", help="Judge these mean waits against simulation.")
+        Text, option(metavar="0,0.3,...", help="Judge these mean waits against simulation.")
     ] = None,
-    decimal: DecimalOption = None,
+    report: ReportOption = None,
 ) -> int:
     """Prove statistically that the simulated and the exact waits agree."""
-    from showup.cli.job import number_list
+    from showup.cli.job import Job, number_list
     from showup.files.observed import read_observed
 
-    job = _job(day, booking, output, observed)
+    job = Job(day, booking, output, report=report, inputs=[observed])
+    waits = None
+    if observed:
+        waits = read_observed(observed, job.scenario, decimal=booking.decimal, sheet=booking.sheet)
     result = su.validate(
         job.scenario,
         job.schedule(),
@@ -53,32 +58,34 @@ def validate(
         alpha=alpha,
         tolerance=tolerance,
         engine=engine,
-        observed=None
-        if observed is None
-        else read_observed(observed, job.scenario, decimal=decimal),
+        observed=waits,
         claimed=None if claimed is None else number_list("--claimed", claimed),
-        **_simulation_arguments(run),
+        **run.arguments(),
     )
+    job.write_report(result, None, run)
     job.deliver(result)
     return VERDICT_STATUS[result.verdict]
 
 
-def evaluate(day: DayOptions, booking: ScheduleOptions, output: OutputOptions) -> None:
-    """Compute a schedule's waits and cost exactly."""
-    job = _job(day, booking, output)
-    job.deliver(su.evaluate(job.scenario, job.schedule(), job.costs))
-
-
-def optimize(
+def evaluate(
     day: DayOptions,
+    booking: ScheduleOptions,
     output: OutputOptions,
-    spacing: Annotated[
-        Literal["free", "equal"], option(help="Free gaps (the default), or one gap for all.")
-    ] = "free",
+    tolerance: ToleranceOption = 1e-4,
+    out: ScheduleOutOption = None,
+    seed: Annotated[
+        int | None, option(hidden=True)
+    ] = None,  # All commands take it; none is needed.
 ) -> None:
-    """Find the schedule of least cost."""
-    job = _job(day, ScheduleOptions(), output)
-    job.deliver(su.optimize(job.scenario, job.costs, spacing=spacing))
+    """Compute a schedule's waits and cost exactly."""
+    from showup.cli.job import Job
+
+    job = Job(day, booking, output, out=out)
+    result = su.evaluate(
+        job.scenario, job.schedule(), job.costs, threshold=job.setup.threshold, tolerance=tolerance
+    )
+    job.write_schedule(result.schedule)
+    job.deliver(result)
 
 
 def simulate(
@@ -93,14 +100,24 @@ def simulate(
     trace: Annotated[
         bool, option("--trace", help="Show the first day of the seed, customer by customer.")
     ] = False,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Estimate a schedule's waits and cost from simulated days."""
-    job = _job(day, booking, output)
+    from showup.cli.job import Job
+
+    job = Job(day, booking, output)
     if trace:
         job.deliver(su.trace(job.scenario, job.schedule(), rng=run.seed))
         return
-    arguments = {"engine": engine, "precision": precision, **_simulation_arguments(run)}
-    job.deliver(su.simulate(job.scenario, job.schedule(), job.costs, **arguments))
+    arguments = run.arguments(
+        engine=engine,
+        precision=precision,
+        threshold=job.setup.threshold,
+    )
+    with su.dask_executor(scheduler) if scheduler else nullcontext() as executor:
+        job.deliver(
+            su.simulate(job.scenario, job.schedule(), job.costs, executor=executor, **arguments)
+        )
 
 
 def compare(
@@ -109,28 +126,73 @@ def compare(
     run: RunOptions,
     output: OutputOptions,
     engine: EngineOption = "compiled",
+    report: ReportOption = None,
+    out: ScheduleOutOption = None,
 ) -> None:
-    """Score several schedules side by side, exactly and on the same simulated days."""
-    job = _job(day, booking, output)
-    schedules = job.schedules or {"optimum": job.schedule()}
-    arguments = _simulation_arguments(run)
-    job.deliver(su.compare(job.scenario, schedules, job.costs, engine=engine, **arguments))
+    """Score schedules side by side. A lone one is set beside the usual rules."""
+    from showup.cli.job import Job
+
+    job = Job(day, booking, output, out=out, report=report)
+    arguments = run.arguments(start=job.setup.start, threshold=job.setup.threshold)
+    result = su.compare(job.scenario, job.setup.schedules, job.costs, engine=engine, **arguments)
+    job.write_schedule(result.schedules[result.best])
+    job.write_report(result, result.schedules[result.best], run)
+    job.deliver(result)
 
 
-def no_shows(day: DayOptions, output: OutputOptions) -> None:
-    """Say what no-shows cost, and what is lost by scheduling as if there were none."""
-    job = _job(day, ScheduleOptions(), output)
-    job.deliver(su.no_show_cost(job.scenario, job.costs))
+def stress(
+    day: DayOptions,
+    booking: ScheduleOptions,
+    run: RunOptions,
+    output: OutputOptions,
+    disturbance: Annotated[
+        list[str] | None,
+        option(
+            metavar="SETTING=VALUE",
+            help="Such as late_start=20 or service_factor=1.2. Repeat for several. Default: "
+            "the usual set.",
+        ),
+    ] = None,
+    curve: Annotated[
+        Text,
+        option(
+            metavar="NAME",
+            help="Trace cost against the size of one disturbance, such as late_start.",
+        ),
+    ] = None,
+    sizes: Annotated[Text, option(metavar="0,5,10", help="The sizes for --curve.")] = None,
+    report: ReportOption = None,
+) -> None:
+    """Run schedules through disturbed days, and find what hurts most."""
+    from showup.cli.job import Job, number_list, setting_of
 
-
-def _job(
-    day: DayOptions, booking: ScheduleOptions, output: OutputOptions, *inputs: Path | None
-) -> "Job":
-    from showup.cli.job import build_job
-
-    return build_job(day, booking, output, inputs)
-
-
-def _simulation_arguments(run: RunOptions) -> dict[str, Any]:
-    days = {} if run.replications is None else {"replications": run.replications}
-    return {"rng": run.seed, "workers": run.workers, **days}
+    if (sizes and not curve) or (curve and (disturbance or report)):
+        raise su.InputError(
+            "--sizes goes with --curve, and --disturbance and --report go without it"
+        )
+    own = {text: setting_of("--disturbance", text) for text in disturbance or []}
+    job = Job(day, booking, output, report=report, disturbances=own or None)
+    setup, arguments = job.setup, run.arguments(start=job.setup.start)
+    if curve:
+        steps = number_list("--sizes", sizes) if sizes else None
+        job.deliver(
+            su.stress_curve(
+                job.scenario,
+                setup.schedules,
+                job.costs,
+                disturbance=curve,
+                sizes=steps,
+                **arguments,
+            )
+        )
+        return
+    result = su.stress(
+        job.scenario,
+        setup.schedules,
+        job.costs,
+        disturbances=setup.disturbances,
+        threshold=setup.threshold,
+        **arguments,
+    )
+    job.write_report(result, result.schedules[result.calm.ranking[0]], run)
+    job.deliver(result)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import showup as su
-from analytic.certificate import gradient_bound
 from analytic.exponential import chain
+from analytic.search.certificate import gradient_bound
 
 from reference import OPTIMA
 from support import show_rates

@@ -15,9 +15,7 @@ def audit():
 
 def test_the_known_counterexample_is_found(audit):
     cases = audit.cases[audit.cases.claim == "Those who show wait less as p falls, at fixed γ"]
-    cases = cases.query("customers == 10 and gamma == 0.5").set_index(
-        "show"
-    )
+    cases = cases.query("customers == 10 and gamma == 0.5").set_index("show")
     assert cases.claimed_lower[0.8] == pytest.approx(0.532, abs=5e-4)
     assert cases.claimed_higher[0.9] == pytest.approx(0.458, abs=5e-4)
     assert not cases.holds[[0.8, 0.9]].any()

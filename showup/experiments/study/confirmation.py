@@ -17,7 +17,7 @@ from showup.experiments.study.systems import (
 )
 from showup_model import checks, progress
 from sim.streams import RngLike, as_seed, child_seed
-from validation import validate
+from validation import Validation, validate
 
 
 def confirm_table(
@@ -41,7 +41,7 @@ def confirm_table(
         for number, best in enumerate(optima):
             # The harness allows each wait a share of max(wait, 1). These shares average to ours.
             tolerance = within * (best.mean_wait or 1) / np.maximum(best.waits, 1).mean()
-            (trial,) = validate(
+            validation = validate(
                 best.scenario,
                 best.schedule,
                 best.costs,
@@ -49,7 +49,9 @@ def confirm_table(
                 tolerance=tolerance,
                 engine="compiled",
                 rng=child_seed(seed, number),
-            ).trials
+            )
+            assert isinstance(validation, Validation)
+            (trial,) = validation.trials
             rows.append(
                 {
                     **settings(best),

@@ -5,7 +5,7 @@ from itertools import product
 
 import pandas as pd
 
-from analytic.optimization import Spacing
+from analytic.request import Spacing
 from showup.experiments.study.systems import (
     FINE_GAMMAS,
     FINE_SHOWS,

@@ -1,0 +1,110 @@
+"""One cell of a sweep, from its settings to its rows."""
+
+import time
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from analytic import evaluate, rule
+from showup.experiments.sweeps.experiment import TASK_OPTIONS, Experiment
+from showup.files.scenarios import Setup, build_setup
+from showup.planning import optimize
+from showup_model import InputError, Law, Schedule, checks, progress
+from showup_model.laws import as_law
+from showup_model.result import plain
+from sim import simulate
+from sim.streams import child_seed
+from validation import stress, validate
+
+Row: TypeAlias = dict[str, Any]
+
+_DEFAULT_ALPHA = 0.001
+# A time limit would make a result depend on the machine that ran it.
+_NO_TIME_LIMIT = 1e9
+
+
+class Batch(NamedTuple):
+    """The rows of each of some cells, and the seconds that they took."""
+
+    cells: list[list[Row]]
+    seconds: float
+
+
+def run_batch(experiment: Experiment, cells: Sequence[int]) -> Batch:
+    started = time.perf_counter()
+    with progress.watched_by(None):
+        return Batch([_rows(experiment, cell) for cell in cells], time.perf_counter() - started)
+
+
+def _rows(experiment: Experiment, cell: int) -> list[Row]:
+    point = experiment.point(cell)
+    labels = {"cell": cell} | {key: _label(value) for key, value in point.items()}
+    try:
+        answers, error = _answers(experiment, cell, point), None
+    except Exception as failure:  # One bad cell must not cost the rest.
+        kind = "" if isinstance(failure, InputError) else f"{type(failure).__name__}: "
+        answers, error = [{}], f"{kind}{failure}"
+    return [{**labels, **plain(answer), **labels, "error": error} for answer in answers]
+
+
+def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[Row]:
+    task = experiment.task
+    setup, options = _setup(experiment, point)
+    scenario, costs = setup.scenario, setup.costs
+    random = task not in {"evaluate", "optimize"} or (task == "optimize" and scenario.complications)
+    seeded: Row = {}
+    if random:
+        seeded = {"seed": child_seed(experiment.seed or 0, cell)}
+        options |= {"rng": seeded["seed"], "workers": 1}
+
+    if task == "validate":
+        options["alpha"] = (
+            checks.fraction("alpha", options.get("alpha", _DEFAULT_ALPHA)) / experiment.cells
+        )
+        return [validate(scenario, _schedule(setup), costs, **options).summary() | seeded]
+    options["threshold"] = setup.threshold
+    if task == "stress":
+        tested = stress(
+            scenario, setup.schedules, costs, disturbances=setup.disturbances, **options
+        )
+        columns = {
+            "candidate" if name == "schedule" else name: c for name, c in tested.columns().items()
+        }
+        return [
+            dict(zip(columns, row, strict=True)) | seeded
+            for row in zip(*columns.values(), strict=True)
+        ]
+    if task == "optimize":
+        best = optimize(scenario, costs, **{"time_limit": _NO_TIME_LIMIT, **options})
+        return [best.summary() | seeded | {"times": best.schedule.times}]
+    day = (evaluate if task == "evaluate" else simulate)(
+        scenario, _schedule(setup), costs, **options
+    )
+    return [day.summary() | seeded]
+
+
+def _setup(experiment: Experiment, point: dict[str, Any]) -> tuple[Setup, dict[str, Any]]:
+    base, varied = dict(experiment.settings), dict(point)
+    for key in [key for key in point if "." in key]:
+        name, _, parameter = key.partition(".")
+        law = as_law(name, varied.get(name, base.get(name, "exponential")))
+        varied[name] = as_law(name, law.to_dict() | {parameter: varied.pop(key)})
+    given = base | varied
+    options = {name: given[name] for name in TASK_OPTIONS[experiment.task] if name in given}
+    if (entry := options.pop("schedule", None)) is not None:
+        base["schedules"] = (
+            {entry: base["schedules"][entry]} if isinstance(entry, str) else {"yours": entry}
+        )
+    return build_setup(base, varied), options
+
+
+def _schedule(setup: Setup) -> Schedule:
+    if len(setup.schedules) > 1:
+        raise InputError(
+            "this task takes one schedule; list their names under schedule in the grid"
+        )
+    entry = next(iter(setup.schedules.values()), "optimal")
+    return rule(entry, setup.scenario, setup.costs) if isinstance(entry, str) else entry
+
+
+def _label(value: Any) -> Any:
+    return str(value) if isinstance(value, Law) else plain(value)

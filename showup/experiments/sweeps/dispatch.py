@@ -1,0 +1,107 @@
+"""Handing cells to whoever runs them, in batches that each take a moment."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+
+from showup.experiments.sweeps.cells import Batch, run_batch
+from showup.experiments.sweeps.experiment import Experiment
+from showup_model import InputError
+from sim.run import worker_count
+
+# Long enough to outweigh sending and saving a batch, and short enough that a kill loses little.
+_BATCH_SECONDS = 0.1
+# Starting worker processes takes a second or two, so shorter sweeps are done here.
+_WORTH_A_POOL_SECONDS = 4.0
+_IN_FLIGHT_ON_AN_EXECUTOR = 256
+
+
+class _Backlog:
+    """The cells still to be handed out, and how long one takes."""
+
+    def __init__(self, cells: Iterable[int]) -> None:
+        self.cells, self._size, self._seconds_each = deque(cells), 1, 0.0
+
+    @property
+    def seconds_left(self) -> float:
+        return self._seconds_each * len(self.cells)
+
+    def take(self) -> list[int]:
+        return [self.cells.popleft() for _ in range(min(self._size, len(self.cells)))]
+
+    def timed(self, batch: Batch) -> Batch:
+        self._seconds_each = max(batch.seconds / len(batch.cells), 1e-6)
+        self._size = max(1, min(2 * len(batch.cells), int(_BATCH_SECONDS / self._seconds_each)))
+        return batch
+
+
+def finished_batches(
+    experiment: Experiment, cells: Iterable[int], executor: Executor | None, workers: int | None
+) -> Generator[Batch, None, None]:
+    """Batches in the order that they finish."""
+    backlog, cores = _Backlog(cells), worker_count(workers)
+    if executor is not None:
+        in_flight = _IN_FLIGHT_ON_AN_EXECUTOR if workers is None else 2 * cores
+        yield from _on_executor(experiment, backlog, executor, in_flight)
+        return
+    spent = 0.0
+    while backlog.cells and (cores == 1 or workers is None):
+        batch = backlog.timed(run_batch(experiment, backlog.take()))
+        yield batch
+        # The first cells also load the kernels, so their pace alone settles nothing.
+        settled, spent = spent > 0.5, spent + batch.seconds
+        if cores > 1 and settled and backlog.seconds_left > _WORTH_A_POOL_SECONDS:
+            break
+    if backlog.cells:
+        with _local_pool(min(cores, len(backlog.cells))) as pool:
+            yield from _on_executor(experiment, backlog, pool, 2 * cores)
+
+
+def _on_executor(
+    experiment: Experiment, backlog: _Backlog, executor: Executor, in_flight: int
+) -> Iterator[Batch]:
+    pending: set[Future[Batch]] = set()
+    try:
+        while backlog.cells or pending:
+            while backlog.cells and len(pending) < in_flight:
+                pending.add(executor.submit(run_batch, experiment, backlog.take()))
+            done, pending = wait(pending, return_when=FIRST_COMPLETED)
+            for future in sorted(done, key=lambda future: future.exception() is not None):
+                yield backlog.timed(future.result())
+    except BrokenExecutor:
+        raise InputError(
+            "a worker process died, perhaps out of memory; run again to resume"
+        ) from None
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+@contextmanager
+def _local_pool(processes: int) -> Iterator[Executor]:
+    # Unlike the standard pool, loky needs neither fork nor a `__main__` guard in users' scripts.
+    import loky
+
+    pool = loky.ProcessPoolExecutor(processes, initializer=_follow_parent, initargs=(os.getpid(),))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and exit if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

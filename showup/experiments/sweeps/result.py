@@ -1,0 +1,90 @@
+"""What a sweep reports."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from showup.experiments.sweeps.cells import Row
+from showup_model import Result
+from showup_model.display import Block, Table
+from showup_model.result import result
+
+_MEASURES = ("cost", "largest_error", "largest_difference")
+
+
+@result
+class Sweep(Result):
+    """A sweep's rows in the order of its cells, with the names of the settings that vary."""
+
+    task: str
+    varied: tuple[str, ...]
+    seed: int
+    rows: list[Row]
+
+    @property
+    def failures(self) -> list[Row]:
+        return [row for row in self.rows if row["error"] is not None]
+
+    @property
+    def verdict(self) -> str | None:
+        """Of a validation sweep as a whole. A cell that failed leaves it inconclusive."""
+        verdicts = {row.get("verdict") for row in self.rows}
+        if self.task != "validate":
+            return None
+        return (
+            "disagree"
+            if "disagree" in verdicts
+            else "agree"
+            if verdicts == {"agree"}
+            else "inconclusive"
+        )
+
+    def columns(self) -> Mapping[str, Any]:
+        columns = dict(Table.of_rows(self.rows).columns)
+        return columns | {"error": columns.pop("error", [])}
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = super().to_frame()
+        frame.attrs |= {"task": self.task, "seed": self.seed}
+        if (measure := next((name for name in _MEASURES if name in frame), None)) is not None:
+            # The longest axis of numbers runs across; the other settings tell the lines apart.
+            keys = [*self.varied, *(name for name in ("candidate", "disturbance") if name in frame)]
+            x = max(
+                self.varied,
+                key=lambda key: (frame[key].dtype.kind in "if", frame[key].map(str).nunique()),
+            )
+            frame.attrs["chart"] = {
+                "x": x,
+                "y": [measure],
+                "series": [k for k in keys if k != x],
+                "panels": [],
+            }
+        return frame
+
+    def to_dict(self) -> dict[str, Any]:
+        names = list(self.columns())
+        rows = [{name: row.get(name) for name in names} for row in self.rows]
+        return super().to_dict() | {"rows": rows, "verdict": self.verdict}
+
+    def blocks(self) -> list[Block]:
+        shown = (
+            "cell",
+            *self.varied,
+            "candidate",
+            "disturbance",
+            "mean_wait",
+            *_MEASURES,
+            "verdict",
+        )
+        table = Table({name: column for name, column in self.columns().items() if name in shown})
+        cells, failures = len({row["cell"] for row in self.rows}), self.failures
+        summary = f"{cells:,} cells of {self.task}, seed {self.seed}."
+        if failures:
+            summary += (
+                f" {len(failures):,} failed; the first is cell {failures[0]['cell']}: "
+                f"{failures[0]['error']}."
+            )
+        if self.verdict:
+            summary += f" Verdict, with one error rate over the whole grid: {self.verdict}."
+        return [table, summary, *self.notes]
