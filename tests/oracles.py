@@ -1,5 +1,8 @@
 """Slow, plain answers that share no code with the library."""
 
+import itertools
+import math
+
 import numpy as np
 from scipy import stats
 
@@ -27,3 +30,35 @@ def lindley_waits(times, show, days, rng, service=None):
     for i, gap in enumerate(np.diff(times)):
         waits[:, i + 1] = np.maximum(waits[:, i] + work[:, i] - gap, 0)
     return np.where(came, waits, np.nan)
+
+
+def every_day(times, shows, values, close):
+    """All days of a discrete law, whose values are equally likely: chances, waits and overtimes."""
+    chances, waits, overtimes = [], [], []
+    options = [[(0, 1 - p), *((v, p / len(values)) for v in values)] for p in shows]
+    for day in itertools.product(*options):
+        free, row = 0, []
+        for time, (work, _) in zip(times, day, strict=True):
+            row.append(max(free - time, 0))
+            free = max(free, time) + work
+        chances.append(math.prod(chance for _, chance in day))
+        waits.append(row)
+        overtimes.append(max(free - close, 0))
+    return np.array(chances), np.array(waits), np.array(overtimes)
+
+
+def phase_type_waits(gaps, show, parts):
+    """Mean waits when a service is a mixture of Erlangs at one rate: count the phases left."""
+    (scale,) = {scale for _, _, scale in parts}
+    size = int(max(shape for _, shape, _ in parts)) * len(gaps) + 1
+    brought = np.zeros(size)
+    brought[0] = 1 - show
+    for weight, shape, _ in parts:
+        brought[int(shape)] += show * weight
+    phases, waits, counts = np.eye(size)[0], [0.0], np.arange(size)
+    for gap in gaps:
+        drain = stats.poisson.pmf(counts[:, None] - counts, gap / scale)
+        drain[:, 0] = stats.poisson.sf(counts - 1, gap / scale)
+        phases = np.convolve(phases, brought)[:size] @ drain
+        waits.append(scale * phases @ counts)
+    return np.array(waits)

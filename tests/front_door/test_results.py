@@ -1,4 +1,5 @@
 import dataclasses
+import io
 import json
 import pickle
 
@@ -7,8 +8,14 @@ import numpy as np
 import pytest
 
 import showup as su
+from showup.plots.figures import figure_of
+
+from support import ROOT
 
 SCENARIO, TIMES = su.Scenario(4, 0.8), [0, 1, 2, 3]
+CALM = su.Scenario(4, 0.8, su.Lognormal(1, 0.5), close=5)
+NOISY = dataclasses.replace(CALM, noise=su.Noise(offset=su.Normal(0, 1), walk_ins=3))
+CLOCK = su.Schedule(TIMES, start="8:30")
 HOSTILE = ["<script>alert(1)</script>", "[red]x[/blue]", r"$\frac{$", "_quiet", "\x1b[2Jbell\a"]
 
 RESULTS = {
@@ -16,6 +23,17 @@ RESULTS = {
     "optimum": lambda: su.optimize(SCENARIO),
     "simulation": lambda: su.simulate(SCENARIO, TIMES, replications=100, rng=1),
     "no-show cost": lambda: su.no_show_cost(SCENARIO),
+    "cross-check": lambda: su.validate(NOISY, TIMES, replications=20, rng=1),
+    "noisy simulation": lambda: su.simulate(NOISY, CLOCK, replications=100, rng=1),
+    "noisy trace": lambda: su.trace(NOISY, CLOCK, rng=1),
+    "noisy comparison": lambda: su.compare(NOISY, CLOCK, replications=100, rng=1),
+    "lattice optimum": lambda: su.optimize(CALM, slot=1, start="8:30"),
+    "simulated optimum": lambda: su.optimize(NOISY, replications=100, time_limit=0, rng=1),
+    "stress": lambda: su.stress(CALM, CLOCK, replications=100, rng=1),
+    "stress curve": lambda: su.stress_curve(CALM, CLOCK, replications=100, rng=1),
+    "trade-off": lambda: su.tradeoff(SCENARIO, TIMES),
+    "capacity": lambda: su.capacity(CALM, max_wait=0.5, max_overtime_probability=0.2),
+    "fit": lambda: su.fit(ROOT / "examples" / "visits.csv", by="Type"),
     "trace": lambda: su.trace(SCENARIO, TIMES, rng=1),
     "validation": lambda: su.validate(SCENARIO, TIMES, replications=100, rng=1),
     "comparison": lambda: su.compare(SCENARIO, {"a": TIMES, "b": [0] * 4}, replications=100, rng=1),
@@ -42,6 +60,7 @@ def test_a_result_is_frozen_and_has_every_form(kind):
     assert su.plot(result, ax=ax) is ax
     assert ax.get_xlabel()
     assert ax.has_data()
+    figure_of(result).savefig(io.BytesIO(), dpi=30)
 
 
 def test_the_plot_shows_the_results_own_numbers():
@@ -50,12 +69,13 @@ def test_the_plot_shows_the_results_own_numbers():
     assert np.array_equal(drawn["mean"], result.waits)
 
 
-def test_users_names_stay_text():
-    result = su.compare(SCENARIO, dict.fromkeys(HOSTILE, TIMES), replications=10, rng=1)
-    assert all(name in str(result) for name in HOSTILE[:-1])
+@pytest.mark.parametrize("judge", [su.compare, su.stress, su.stress_curve, su.tradeoff])
+def test_users_names_stay_text(judge):
+    result = judge(SCENARIO, dict.fromkeys(HOSTILE, TIMES), rng=1)
+    assert all(name in str(result) or repr(name) in str(result) for name in HOSTILE[:-1])
     assert "\x1b" not in str(result)
     assert "<script>" not in result._repr_html_()
-    su.plot(result).figure.canvas.draw()
+    figure_of(result).savefig(io.BytesIO())
 
 
 def test_a_very_long_table_prints_its_ends():

@@ -47,3 +47,37 @@ def test_identical_schedules_do_not_differ():
 def test_a_schedule_of_the_wrong_length_is_named():
     with pytest.raises(su.InputError, match="schedule 'short': customers is 5"):
         su.compare(SCENARIO, {**SCHEDULES, "short": [0, 1]})
+
+
+def test_a_lone_schedule_is_set_beside_the_rules():
+    result = su.compare(SCENARIO, SCHEDULES["today"], replications=10)
+    assert list(result.schedules) == ["yours", *su.RULES]
+    assert result.best == "optimal"
+
+
+def test_rules_are_taken_by_name():
+    result = su.compare(SCENARIO, ["bailey-welch", "blocks-of-3"], replications=10)
+    assert result.schedules["blocks-of-3"].times.tolist() == [0, 0, 0, 3, 3]
+
+
+def test_with_noise_it_names_the_model_that_it_optimised():
+    result = su.compare(su.Scenario(5, 0.8, servers=2, noise={"walk_ins": 1}), rng=1)
+    assert not result.exact
+    assert "without walk_ins and with one server 2 times as fast" in " ".join(result.notes)
+    assert result.excess["optimal"] == 0
+
+
+def test_schedules_share_the_window_of_the_walk_ins():
+    scenario = su.Scenario(2, service=su.Constant(1e-6), noise={"walk_ins": 1})
+    result = su.compare(scenario, {"short": [0, 1], "long": [0, 9]}, replications=100)
+    assert result.value("short", "end") == pytest.approx(9)
+
+
+def test_clock_schedules_open_with_the_earliest():
+    schedules = {
+        "late": su.Schedule([0, 10], start="9:00"),
+        "early": su.Schedule([0, 10], start="8:30"),
+    }
+    result = su.compare(su.Scenario(2, service=su.Constant(10)), schedules, replications=10)
+    assert result.schedules["late"].times.tolist() == [30, 40]
+    assert result.schedules["late"].clock == ["09:00", "09:10"]

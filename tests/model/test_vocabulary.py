@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import math
 import pickle
 
@@ -25,6 +26,21 @@ BAD_INPUT = [
     (lambda: su.Scenario(3, service="exponential:mena=1"), "did you mean 'mean'"),
     (lambda: su.Scenario(3, service="exponential:mean=x"), "mean must be a number, got 'x'"),
     (lambda: su.Exponential(mean=0), "mean must be positive"),
+    (lambda: su.Scenario(2, show=[0.5, 0]), "show of customer 2"),
+    (lambda: su.Scenario(2, service=su.Constant(0)), "mean service must be positive"),
+    (lambda: su.Scenario(2, service=su.Uniform(-1, 5)), "must not be negative"),
+    (lambda: su.Scenario(2, service="lognormal:mean=1"), "needs sd"),
+    (lambda: su.Scenario(2, queue="fifo"), "unknown queue"),
+    (lambda: su.Scenario(2, servers=0), "servers"),
+    (lambda: su.Scenario(2, noise={"ofset": 1}), "did you mean 'offset'"),
+    (lambda: su.Noise(show_correlation=1), r"\[0, 1\)"),
+    (lambda: su.Noise(pace=su.Normal(1, 0.1)), "pace must not be negative"),
+    (lambda: su.Noise(interruptions=0.1), "a probability and a law"),
+    (lambda: su.Noise(walk_ins=1e9), "at most 1,000"),
+    (lambda: su.Gamma(1, 0), "constant law"),
+    (lambda: su.Empirical([]), "at least one"),
+    (lambda: su.Schedule([0], start="8.30.1"), "clock time"),
+    (lambda: su.Schedule([0], start="8:30").opening_at("9:00"), "after the appointment at 08:30"),
     (lambda: su.Schedule([]), "at least 1"),
     (lambda: su.Schedule([0, 2, 1]), "customer 3 at 1 follows 2"),
     (lambda: su.Schedule([-1, 2]), "negative"),
@@ -82,3 +98,19 @@ def test_common_step_is_the_greatest_common_divisor(multiples, unit):
 
 def test_numbers_on_no_grid_have_no_step():
     assert common_step(np.array([1, math.sqrt(2)]), finest=1e-4) is None
+
+
+def test_a_scenario_is_rebuilt_from_its_dict():
+    noise = su.Noise(
+        offset=-5, interruptions="0.1,exponential:mean=5", walk_ins=2, pace=su.Gamma(1, 0.1)
+    )
+    scenario = su.Scenario(
+        2, [0.5, 1], ["constant:3", su.Empirical([1, 2])], close=9, servers=2, noise=noise
+    )
+    assert su.Scenario(**json.loads(json.dumps(scenario.to_dict()))) == scenario
+
+
+def test_equal_values_for_each_customer_are_one_value():
+    assert su.Scenario(2, [0.8, 0.8], [su.Exponential(2)] * 2) == su.Scenario(
+        2, 0.8, su.Exponential(2)
+    )

@@ -33,3 +33,19 @@ def test_a_fractional_attendance_mixes_two_whole_ones():
 def test_where_no_shows_cost_nothing(customers, show):
     result = su.no_show_cost(su.Scenario(customers, show))
     assert (result.cost_of_no_shows, result.cost_of_ignoring) == pytest.approx((0, 0))
+
+
+def test_customers_who_differ_keep_their_expected_work():
+    scenario = su.Scenario(6, [0.9, 0.5] * 3, ["exponential:mean=8", "lognormal:mean=20,sd=8"] * 3)
+    result = su.no_show_cost(scenario)
+    work = [
+        day["end"] - day["idle"] for day in (result.no_no_shows, result.planned, result.ignored)
+    ]
+    assert work == pytest.approx([3 * (0.9 * 8 + 0.5 * 20)] * 3)
+    assert min(result.cost_of_no_shows, result.cost_of_ignoring) > 0
+
+
+def test_a_noisy_day_is_simulated():
+    result = su.no_show_cost(su.Scenario(4, 0.5, noise={"late_start": 0.5}), rng=1)
+    assert "simulated, with seed 1" in result.notes[0]
+    assert result.cost_of_ignoring > 0

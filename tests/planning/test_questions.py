@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import showup as su
+
+CLINIC = su.Scenario(10, 0.8, su.Lognormal(13.4, 6.2), close=150)
+
+
+def test_no_schedule_lies_below_the_trade_off_curve():
+    rng = np.random.default_rng(0)
+    rivals = {k: su.Schedule.from_gaps(rng.uniform(8, 18, 9)) for k in range(10)}
+    result = su.tradeoff(CLINIC, rivals)
+    waits, idles = np.array([(point.mean_wait, point.idle) for point in result.curve]).T
+    assert (np.diff(waits) > 0).all()
+    assert (np.diff(idles) < 0).all()
+    for point in result.marked.values():
+        assert result.wait_at(point.idle) < point.mean_wait
+        assert result.idle_at(point.mean_wait) < point.idle
+
+
+def test_an_optimum_lies_on_the_curve():
+    result = su.tradeoff(CLINIC, su.optimize(CLINIC).schedule)
+    assert result.wait_at(result.marked["yours"].idle) == pytest.approx(
+        result.marked["yours"].mean_wait
+    )
+
+
+@pytest.mark.parametrize(("close", "customers"), [(9, 0), (10, 1), (65, 6)])
+def test_capacity_for_constant_service_is_what_fits(close, customers):
+    scenario = su.Scenario(1, service=su.Constant(10), close=close)
+    assert su.capacity(scenario, max_wait=1, max_overtime_probability=0).customers == customers
+
+
+def test_capacity_with_no_limit_on_waiting_is_a_sum_of_services():
+    from scipy import stats
+
+    result = su.capacity(su.Scenario(1, close=20), max_wait=1e9, max_overtime_probability=0.1)
+    assert stats.gamma.sf(20, result.customers) <= 0.1 < stats.gamma.sf(20, result.customers + 1)
+
+
+def test_the_capacitys_schedule_keeps_both_limits():
+    result = su.capacity(CLINIC, max_wait=5, max_overtime_probability=0.1)
+    day = su.evaluate(result.scenario, result.schedule)
+    assert day.mean_wait <= 5
+    assert day.overtime_probability <= 0.1
+    assert not next(a for a in result.attempts if a.customers == result.customers + 1).fits
+    assert (
+        su.capacity(CLINIC, max_wait=15, max_overtime_probability=0.3).customers > result.customers
+    )
+
+
+def test_a_second_server_raises_the_capacity():
+    one, two = (
+        su.capacity(
+            su.Scenario(1, close=8, servers=servers),
+            max_wait=0.5,
+            max_overtime_probability=0.3,
+            rng=1,
+        )
+        for servers in (1, 2)
+    )
+    assert two.customers >= 2 * one.customers > 0
+
+
+def test_capacity_needs_a_closing_time():
+    with pytest.raises(su.InputError, match="closing time"):
+        su.capacity(su.Scenario(1), max_wait=1, max_overtime_probability=0.1)

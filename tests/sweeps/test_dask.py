@@ -1,0 +1,61 @@
+"""A real cluster, with worker processes on the loopback address."""
+
+import os
+import signal
+from contextlib import contextmanager
+
+import pytest
+from distributed import Client, LocalCluster
+from pandas.testing import assert_frame_equal
+
+import showup as su
+from showup_model import progress
+
+GRID = {"show": {"from": 0.5, "to": 1, "count": 40}}
+SETTINGS = {"customers": 8, "replications": 300_000, "rng": 1}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as local:
+        yield local
+
+
+def test_the_commands_give_the_local_results(showup, tmp_path, cluster):
+    (tmp_path / "s.toml").write_text(
+        'task = "simulate"\nseed = 1\ncustomers = 4\n[grid]\nwalk_ins = [0, 1, 1]'
+    )
+    for line in (
+        "sweep s.toml --json",
+        "simulate --customers 20 --show 0.8 --days 1200000 --seed 1 --json",
+    ):
+        assert showup(line, "--scheduler", cluster.scheduler_address).json == showup(line).json
+
+
+def test_losing_a_worker_mid_run_changes_nothing(cluster):
+    with Client(cluster, set_as_default=False) as client:
+        victims = list(client.run(os.getpid).values())[:1]
+
+    @contextmanager
+    def kill_after_the_first_cell(label, total):
+        yield lambda steps: victims and os.kill(victims.pop(), signal.SIGKILL)
+
+    with (
+        su.dask_executor(cluster.scheduler_address) as executor,
+        progress.watched_by(kill_after_the_first_cell),
+    ):
+        frame = su.sweep("simulate", GRID, executor=executor, **SETTINGS)
+    assert not victims
+    assert_frame_equal(frame, su.sweep("simulate", GRID, workers=1, **SETTINGS), check_exact=True)
+
+
+def test_a_scheduler_that_has_gone_is_named():
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as gone:
+        address = gone.scheduler_address
+    with (
+        pytest.raises(su.InputError, match="no Dask scheduler answers"),
+        su.dask_executor(address, timeout=1),
+    ):
+        pass
