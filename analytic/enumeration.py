@@ -17,6 +17,8 @@ _NEGLIGIBLE = 1e-18
 
 @dataclass(frozen=True)
 class ListedWait:
+    """Rising values and their chances. Values within `rounding` of each other are one."""
+
     values: Floats
     chances: Floats
     rounding: float
@@ -25,6 +27,24 @@ class ListedWait:
         atoms = self.values, self.chances
         return Tail(
             survival_of_atoms(*atoms, points + self.rounding), excess_of_atoms(*atoms, points)
+        )
+
+    def joined(self, show: float, services: Floats, chances: Floats) -> "ListedWait":
+        """With one more customer's work, which is one of these services if they show."""
+        values = np.add.outer(self.values, np.append(services, 0.0))
+        products = np.multiply.outer(self.chances, np.append(show * chances, 1 - show))
+        return self._merged(values.ravel(), products.ravel())
+
+    def drained(self, gap: float, also_empty: float = 0.0) -> "ListedWait":
+        left = np.where(self.values - gap > self.rounding, self.values - gap, 0.0)
+        return self._merged(np.append(0.0, left), np.append(also_empty, self.chances))
+
+    def _merged(self, values: Floats, chances: Floats) -> "ListedWait":
+        order = np.flatnonzero((chances > _NEGLIGIBLE) | (values == 0))
+        order = order[values[order].argsort()]
+        firsts = np.flatnonzero(np.diff(values[order], prepend=-np.inf) > self.rounding)
+        return ListedWait(
+            values[order[firsts]], np.add.reduceat(chances[order], firsts), self.rounding
         )
 
 
@@ -52,21 +72,8 @@ class EnumeratedSolution:
                 or (sums := sums + len(rows[-1].values) * len(law.atoms[0])) > _MAX_SUMS
             ):
                 return None
-            works, work_chances = (
-                np.append(law.atoms[0], 0.0),
-                np.append(show * law.atoms[1], 1 - show),
-            )
-            values = np.add.outer(rows[-1].values, works - gap).ravel()
-            chances = np.multiply.outer(rows[-1].chances, work_chances).ravel()
-            rows.append(_merged(np.where(values > rounding, values, 0.0), chances, rounding))
+            rows.append(rows[-1].joined(show, *law.atoms).drained(gap))
         return cls(rows)
 
     def laws(self, reach: float) -> Iterator[ListedWait]:
         return iter(self._rows)
-
-
-def _merged(values: Floats, chances: Floats, rounding: float) -> ListedWait:
-    order = np.flatnonzero(chances > _NEGLIGIBLE)
-    order = order[values[order].argsort()]
-    firsts = np.flatnonzero(np.diff(values[order], prepend=-np.inf) > rounding)
-    return ListedWait(values[order[firsts]], np.add.reduceat(chances[order], firsts), rounding)

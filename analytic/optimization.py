@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytic.evaluation import evaluation_fields
-from analytic.lattice.solution import is_rough
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, require_exact
 from analytic.optimum import Optimum, after_hours_notes
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
@@ -95,19 +94,19 @@ class _Search(NamedTuple):
 
     def _smooth_optimum(self, *, refine: bool) -> tuple[_Candidate, Objective]:
         """Optimise on finer lattices until the search and `evaluate` agree about the cost."""
-        scenario, gaps = self.request.scenario, None
-        # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
-        share = 0.1 if is_rough(scenario.distinct_laws, scenario.mean_service) else 0.002
-        for objective in strategy.objectives(self.request):
-            found = strategy.best_gaps(self.request, objective, gaps)
+        request, gaps = self.request, None
+        for objective, kink_error in strategy.objectives(request):
+            found = strategy.best_gaps(request, objective, gaps)
             gaps, candidate = found.gaps, self._evaluated(found)
-            mismatch = abs(objective.cost(gaps) - candidate.cost)
             weight = float(objective.late_weights.sum())
+            mismatch = abs(objective.cost(gaps) - candidate.cost)
+            mismatch = max(mismatch if mismatch > objective.rounding else 0.0, kink_error * weight)
+            # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
+            share = 1.0 if kink_error else 0.002 if request.slot else 0.03
             close_enough = mismatch <= share * self.tolerance * objective.unit * weight
-            if close_enough or not refine or self.request.out_of_time:
+            if close_enough or not refine or request.out_of_time:
                 break
-        error = candidate.fields["numerical_error"] * weight
-        slack = 2 * mismatch + error if mismatch > 1e-12 * candidate.cost else error
+        slack = 2 * mismatch + candidate.fields["numerical_error"] * weight
         return _Candidate(candidate.fields, found.bound + slack, slack, found.timed_out), objective
 
     def _above(self, looser: _Candidate, found: Found, slack: float) -> _Candidate:

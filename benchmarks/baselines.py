@@ -62,3 +62,24 @@ def published_optimum(customers: int, show: float, gamma: float) -> np.ndarray:
 
     start, bounds = np.ones(customers - 1), [(0, None)] * (customers - 1)
     return minimize(phi, start, method="SLSQP", bounds=bounds).x
+
+
+def sample_average_optimum(services: np.ndarray, show: float, gamma: float) -> np.ndarray:
+    """Optimal gaps on fixed days (a row per customer), by L-BFGS-B on the pathwise gradient."""
+    customers, days = services.shape
+    work = services * (np.random.default_rng(1).random(services.shape) < show)
+    weights = np.full(customers, (1 - gamma) * show)
+    weights[-1] += gamma
+    waits = np.zeros(services.shape)
+
+    def cost(gaps):
+        for i, gap in enumerate(gaps):
+            np.maximum(waits[i] + work[i] - gap, 0, out=waits[i + 1])
+        slopes, spell = np.empty(customers - 1), np.zeros(days)
+        for i in range(customers - 1, 0, -1):
+            spell = (spell + weights[i]) * (waits[i] > 0)
+            slopes[i - 1] = gamma - spell.mean()
+        return weights @ waits.mean(axis=1) + gamma * gaps.sum(), slopes
+
+    start, bounds = np.full(customers - 1, services.mean()), [(0, None)] * (customers - 1)
+    return minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds).x

@@ -1,11 +1,17 @@
-"""The speed of `optimize`, against the published method."""
+"""The speed of `optimize`, against the published method and sample averages; and of slots."""
+
+import functools
+import itertools
+
+import numpy as np
 
 import showup as su
 
-from baselines import published_optimum
+from baselines import published_optimum, sample_average_optimum
 from timing import best_times, report
 
 SHOW, GAMMA = 0.8, 0.5
+LOGNORMAL = su.Lognormal(13.4, 6.2)
 COSTS = su.Costs.from_gamma(GAMMA)
 
 
@@ -34,5 +40,31 @@ def exponential_service() -> None:
     report("time at n = 1,000 / time at n = 100", seconds["1000"] / seconds["100"], most=30)
 
 
+def lognormal_service() -> None:
+    scenario = su.Scenario(20, SHOW, LOGNORMAL)
+    services = LOGNORMAL.sample(np.random.default_rng(0), (20, 100_000))
+    seconds = best_times(
+        {
+            "sampled": lambda: sample_average_optimum(services, SHOW, GAMMA),
+            "ours": lambda: su.optimize(scenario, COSTS),
+        }
+    )
+    report("lognormal, n = 20, milliseconds: optimize", seconds["ours"] * 1e3)
+    report("our time / sample-average time", seconds["ours"] / seconds["sampled"], most=0.2)
+    theirs = su.Schedule.from_gaps(sample_average_optimum(services, SHOW, GAMMA))
+    excess = su.evaluate(scenario, theirs, COSTS).cost - su.optimize(scenario, COSTS).cost
+    report("sample-average cost - ours", excess, least=0)
+
+
+def slot_proofs() -> None:
+    for law, customers in itertools.product((su.Exponential(13.4), LOGNORMAL), (10, 20, 40)):
+        prove = functools.partial(su.optimize, su.Scenario(customers, SHOW, law), COSTS, slot=5)
+        assert not prove().timed_out
+        seconds = best_times({"proof": prove}, rounds=2)["proof"]
+        report(f"seconds to prove slots of 5: {law.name}, n = {customers}", seconds)
+
+
 if __name__ == "__main__":
     exponential_service()
+    lognormal_service()
+    slot_proofs()

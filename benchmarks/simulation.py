@@ -1,6 +1,7 @@
 """The speed of both engines, against numpy's raw draws and an idiomatic SimPy model."""
 
 import time
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import showup as su
@@ -56,5 +57,37 @@ def calm_day() -> None:
     report("CPU time / wall time on two threads", busy, least=1.6)
 
 
+def noisy_run(customers: int, visits: int, engine: str = "compiled") -> None:
+    noise = su.Noise(offset=su.Normal(-10, 10), late_start=su.Exponential(5))
+    scenario = su.Scenario(customers, SHOW, su.Lognormal(13, 6), noise=noise)
+    schedule = su.Schedule.from_gaps([13] * (customers - 1))
+    su.simulate(
+        scenario, schedule, replications=visits // customers, rng=1, engine=engine, workers=1
+    )
+
+
+def noisy_day() -> None:
+    visits = 10_000_000
+    seconds = best_times(
+        {
+            "simpy": lambda: noisy_run(20, visits // 100, "simpy"),
+            "20": lambda: noisy_run(20, visits),
+            "200": lambda: noisy_run(200, visits),
+        }
+    )
+    report("under noise, million customers a second: compiled", visits / seconds["20"] / 1e6)
+    report("under noise, compiled / our SimPy", 100 * seconds["simpy"] / seconds["20"], least=100)
+    report("time per customer, n = 200 / n = 20", seconds["200"] / seconds["20"], most=2)
+
+    peaks = []
+    for scale in (1, 10):
+        tracemalloc.start()
+        noisy_run(20, scale * visits)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    report("peak memory, ten times the days", peaks[1] / peaks[0], most=1.1)
+
+
 if __name__ == "__main__":
     calm_day()
+    noisy_day()

@@ -18,7 +18,7 @@ class Costs:
     def __post_init__(self) -> None:
         for name in ("waiting", "server", "overtime"):
             rate = checks.non_negative(f"{name} cost", getattr(self, name))
-            object.__setattr__(self, name, rate)
+            object.__setattr__(self, name, rate and checks.positive(f"{name} cost", rate))
         if not (self.waiting or self.server or self.overtime):
             raise InputError("the waiting, server and overtime costs are all 0; raise one of them")
 

@@ -28,12 +28,17 @@ class Lineup(NamedTuple):
 
 
 def line_up(
-    scenario: Scenario, schedules: Schedules, costs: Costs | None, start: ClockLike | None = None
+    scenario: Scenario,
+    schedules: Schedules,
+    costs: Costs | None,
+    start: ClockLike | None = None,
+    *,
+    beside_rules: bool = True,
 ) -> Lineup:
     """Resolve rules by name, and set a lone schedule, or none, beside the usual rules."""
     costs, entries, notes = costs_for(scenario, costs), _named(schedules), []
     checks.count("the number of schedules", len(entries), least=0, most=MAX_SCHEDULES)
-    if len(entries) <= 1:
+    if beside_rules and len(entries) <= 1:
         if not entries:
             notes.append("No schedule was given, so these are the optimal one and the usual rules.")
         asked = {rule_name(entry) for entry in entries.values() if isinstance(entry, str)}

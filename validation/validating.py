@@ -12,7 +12,7 @@ from showup_model.arrays import Floats
 from showup_model.booking import book, costs_for
 from showup_model.schedule import ScheduleLike
 from sim import Arm, Engine
-from sim.run import ENGINES, check_days, engine_name, run_days
+from sim.run import ENGINES, check_days, engine_name, run_days, worker_count
 from sim.streams import RngLike, as_seed
 from validation.cross_check import CrossCheck, cross_check
 from validation.evidence import Evidence
@@ -66,7 +66,9 @@ def validate(
     scenario, schedule = book(scenario, schedule)
     costs = costs_for(scenario, costs)
     alpha = checks.fraction("alpha", alpha)
-    tighten = replications is None and (engine is None or tolerance is None)
+    worker_count(workers)
+    tolerance_given = tolerance is not None
+    tighten = replications is None and (engine is None or not tolerance_given)
     tolerance = DEFAULT_TOLERANCE if tolerance is None else checks.positive("tolerance", tolerance)
     claim = _claimed_waits(claimed, scenario, schedule)
     if scenario.complications:
@@ -75,7 +77,8 @@ def validate(
                 f"no exact answer exists with {', '.join(scenario.complications)}, so only the two "
                 "engines can be checked; leave out observed, claimed and engine"
             )
-        return cross_check(scenario, schedule, replications, as_seed(rng))
+        unused = ["A tolerance plays no part in this check."] if tolerance_given else []
+        return cross_check(scenario, schedule, replications, as_seed(rng)).noting(*unused)
     exact = evaluate(scenario, schedule, costs, tolerance=min(max(tolerance / 1000, 1e-6), 1e-4))
 
     seed, notes = None, []

@@ -14,6 +14,8 @@ from showup_model.grid import common_step
 
 # In mean services: no law is resolved more finely than this just for being narrow.
 _NARROWEST = 1 / 64
+# While a lattice is this small, two digits beyond the tolerance cost next to nothing.
+_CHEAP_CELLS = 50_000
 
 
 def feature_size(laws: Sequence[Law], unit: float) -> float:
@@ -58,7 +60,10 @@ class RefinedSolution:
     ) -> None:
         distinct = list(dict.fromkeys(laws))
         self._gaps, rough = gaps, is_rough(distinct, unit)
-        step = unit / 256 if rough else feature_size(distinct, unit) / 12
+        step = feature_size(distinct, unit) / 12
+        if rough:
+            widths = [law.sd / 4 for law in distinct if law.atoms is None]
+            step = max(min([unit / 256, *widths]), unit / 2048)
         # Aligning puts the atoms on the lattice; smooth laws need no such help.
         grid = shared_grid(distinct, gaps, step / 2) if rough else None
         if grid:
@@ -67,7 +72,11 @@ class RefinedSolution:
         levels: list[Floats] = []
         self._lattices: list[Lattice] = []
         self.error = math.inf
-        while self.error > tolerance * unit:
+        cells = len(gaps) * float(gaps.sum() + unit)
+        while (
+            self.error > tolerance * unit * (0.01 if cells / step < _CHEAP_CELLS else 1)
+            and self.error > 1e-11 * unit
+        ):
             self._lattices = [*self._lattices[-1:], Lattice(shows, laws, step, aligned=bool(grid))]
             levels.append(np.array(self._lattices[-1].moments(gaps)))
             step /= 2
@@ -78,7 +87,8 @@ class RefinedSolution:
                     1 if rough else 0.005
                 )
                 self.error = float(errors.max()) + 1e-12 * unit
-        self.means, self.variances = np.maximum((4 * levels[-1] - levels[-2]) / 3, 0)
+        finite = np.nan_to_num(levels[-2], posinf=0)  # An infinite variance stays infinite.
+        self.means, self.variances = np.maximum((4 * levels[-1] - finite) / 3, 0)
         # Each row moves a wait by under 2.5 steps, with mean zero.
         rows = len(gaps)
         self.blur = min(2.5 * rows, 5 * math.sqrt(rows)) * self._lattices[-1].step if rough else 0.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from showup_model.arrays import Floats
 from showup_model.jit import kernel
 
-# Costs closer than this, relative to their size, differ by rounding alone.
+# The relative error that rounding can leave in a cost.
 ROUNDING = 1e-11
 
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from analytic.search.certificate import ROUNDING, Found
+from analytic.search.certificate import Found
 from analytic.search.objective import Objective
 
 
@@ -37,6 +37,7 @@ def best_equal_slots(objective: Objective, slot: float, near: float) -> Found:
         lambda slots: objective.cost(np.full(gaps, slots * slot)),
         lambda slots, direction: slots + direction,
         round(near / slot),
+        objective.rounding,
     )
     return Found(np.full(gaps, slots * slot), 0.0)
 
@@ -57,18 +58,23 @@ def best_equal_kink(objective: Objective, grid: float, near: float) -> Found:
         kinks = (np.floor(direction * cells * counts + 1e-9) + 1) / counts
         return direction * float(kinks.min())
 
-    cells = _walk_downhill(cost, next_kink, max(next_kink(near / grid, -1), 0.0))
+    cells = _walk_downhill(
+        cost, next_kink, max(next_kink(near / grid, -1), 0.0), objective.rounding
+    )
     return Found(np.full(len(counts), grid * cells), 0.0)
 
 
 def _walk_downhill(
-    cost: Callable[[float], float], neighbour: Callable[[float, int], float], point: float
+    cost: Callable[[float], float],
+    neighbour: Callable[[float, int], float],
+    point: float,
+    rounding: float,
 ) -> float:
     """A point of a convex cost that beats both its neighbours is the best of all."""
     known = cache(cost)
     for direction in (1, -1):
-        while (other := neighbour(point, direction)) >= 0 and known(other) < known(point) * (
-            1 - ROUNDING
-        ):
+        while (other := neighbour(point, direction)) >= 0 and known(other) < known(
+            point
+        ) - rounding:
             point = other
     return point

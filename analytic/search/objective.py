@@ -8,6 +8,7 @@ import numpy as np
 
 from analytic.exponential import chain
 from analytic.lattice.recursion import Lattice
+from analytic.search.certificate import ROUNDING
 from showup_model import Costs, Scenario
 from showup_model.arrays import Floats
 
@@ -62,6 +63,8 @@ class Objective:
         # A closing time without an overtime cost changes nothing, and is treated as 0.
         self.close = (scenario.close or 0.0) if costs.overtime else 0.0
         self.late_rate = costs.server + costs.overtime
+        # Costs closer than this differ by rounding alone, even where they should be 0.
+        self.rounding = ROUNDING * (self.late_rate + costs.waiting) * scenario.expected_work
         self.late_weights = wait_weights(scenario, costs.waiting, self.late_rate)
         self._early_weights = np.append(
             wait_weights(scenario, costs.waiting, costs.server), costs.overtime

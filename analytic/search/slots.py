@@ -13,7 +13,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import nnls
 
-from analytic.search.certificate import ROUNDING, Found
+from analytic.search.certificate import Found
 from analytic.search.objective import Objective
 from showup_model import progress
 from showup_model.arrays import Floats, Ints
@@ -54,7 +54,7 @@ class _SlotSearch:
             nearest = closer
             # `nearest` is a subgradient of the cost, so it bounds the gain from any move.
             self.bound = min(self.bound, scale * float(np.abs(nearest).sum()) * reach)
-            if stalled or self.bound <= ROUNDING * cost:
+            if stalled or self.bound <= self._objective.rounding:
                 return False
 
     def _chain(self, base: Ints, order: Ints) -> Floats:
@@ -73,13 +73,13 @@ class _SlotSearch:
 
     def _visit(self, times: Ints) -> float:
         gaps = np.diff(times)
+        if time.monotonic() > self._deadline:
+            raise TimeoutError
         if (cost := self._seen.get(gaps.tobytes())) is None:
-            if time.monotonic() > self._deadline:
-                raise TimeoutError
             cost = self._objective.cost(self._slot * gaps)
             if len(self._seen) * len(gaps) < 1e7:
                 self._seen[gaps.tobytes()] = cost
-        if cost < self.cost * (1 - ROUNDING):
+        if cost < self.cost - self._objective.rounding:
             self.times, self.cost, self.bound = times - times[0], cost, np.inf
         return cost
 
@@ -92,7 +92,7 @@ def best_slots(objective: Objective, slot: float, ideal_gaps: Floats, deadline: 
         search.try_roundings(ideal)
         while search.improve_or_prove(advance):
             pass
-    proven = search.bound <= ROUNDING * search.cost
+    proven = search.bound <= objective.rounding
     return Found(
         slot * np.diff(search.times),
         0.0 if proven else search.bound,

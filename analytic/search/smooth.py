@@ -7,13 +7,14 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import minimize
 
-from analytic.search.certificate import Found, gradient_bound
+from analytic.search.certificate import ROUNDING, Found, gradient_bound
 from analytic.search.objective import Objective
 from showup_model import progress
 from showup_model.arrays import Floats
 
 _TARGET = 1e-7
 _MAX_STEPS = 1000
+_LONGEST_GAP = 1e4  # in mean services
 
 _Visit = Callable[[Floats], tuple[float, Floats, Found]]
 
@@ -26,7 +27,9 @@ def best_late_gaps(objective: Objective, start: Floats, deadline: float) -> Foun
         bound = gradient_bound(gaps, slopes, objective.longest_span(cost))
         return cost, slopes, Found(gaps, bound)
 
-    return _descend(visit, start, objective, deadline)
+    # Where the cost is linear, an unbounded line search would leap past all precision.
+    longest = min(objective.longest_span(objective.late(start)[0]), _LONGEST_GAP * objective.unit)
+    return _descend(visit, start, longest, objective, deadline)
 
 
 def best_early_gaps(objective: Objective, start: Floats, deadline: float) -> Found:
@@ -45,10 +48,14 @@ def best_early_gaps(objective: Objective, start: Floats, deadline: float) -> Fou
         bound = max(close * (average - float(slopes.min())), 0.0)
         return cost, (slopes - average) * close / (total or close), Found(gaps[:-1], bound)
 
-    return _descend(visit, np.append(start, max(close - start.sum(), 0.0)), objective, deadline)
+    return _descend(
+        visit, np.append(start, max(close - start.sum(), 0.0)), close, objective, deadline
+    )
 
 
-def _descend(visit: _Visit, start: Floats, objective: Objective, deadline: float) -> Found:
+def _descend(
+    visit: _Visit, start: Floats, longest: float, objective: Objective, deadline: float
+) -> Found:
     """Keep the point with the best proof. Near the optimum, costs differ by less than rounding."""
     unit, rate = objective.unit, objective.late_rate
     best, best_cost, floor = Found(start, np.inf), np.inf, -np.inf
@@ -56,7 +63,7 @@ def _descend(visit: _Visit, start: Floats, objective: Objective, deadline: float
     def scaled(point: Floats) -> tuple[float, Floats]:
         nonlocal best, best_cost, floor
         cost, slopes, found = visit(unit * point)
-        floor = max(floor, cost - found.bound)
+        floor = max(floor, cost - found.bound * (1 + ROUNDING))
         if cost <= best_cost + 1e-13 * abs(cost):
             best, best_cost = found, cost
         advance(1)
@@ -66,6 +73,6 @@ def _descend(visit: _Visit, start: Floats, objective: Objective, deadline: float
 
     options = {"ftol": 0, "gtol": 0, "maxiter": _MAX_STEPS, "maxcor": 20}
     with progress.task("Optimising") as advance, suppress(StopIteration):
-        bounds = [(0, None)] * len(start)
+        bounds = [(0, longest / unit)] * len(start)
         minimize(scaled, start / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return Found(best.gaps, max(best_cost - floor, 0.0), time.monotonic() > deadline)

@@ -1,5 +1,6 @@
 """Which search a request gets, and on which lattice."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,11 +21,14 @@ _FINEST_EXACT_GRID = 1 / 128
 _FINEST_STEP = 1 / 512
 
 
-def objectives(request: Request) -> Iterator[Objective]:
-    """Smooth stand-ins for the cost, ever closer to it. For exponential service, the cost."""
+def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
+    """Smooth stand-ins for the cost, ever closer to it. For exponential service, the cost.
+
+    Each comes with the error that it may put in a wait at a kink, wherever that kink lies.
+    """
     scenario, unit = request.scenario, request.scenario.mean_service
     if isinstance(scenario.service, Exponential):
-        yield Objective(ExponentialQueue(scenario.show_rates, unit), scenario, request.costs)
+        yield Objective(ExponentialQueue(scenario.show_rates, unit), scenario, request.costs), 0.0
         return
     rough = is_rough(scenario.distinct_laws, unit)
     step = unit / 32 if rough else feature_size(scenario.distinct_laws, unit) / 4
@@ -35,8 +39,19 @@ def objectives(request: Request) -> Iterator[Objective]:
             (share, Lattice(scenario.show_rates, scenario.laws, size, aligned=False))
             for size, share in shares.items()
         ]
-        yield Objective(BlendedQueue(parts), scenario, request.costs)
+        kink_error = _kink_error(scenario, step) if rough else 0.0
+        yield Objective(BlendedQueue(parts), scenario, request.costs), kink_error
         step /= 2
+
+
+def _kink_error(scenario: Scenario, step: float) -> float:
+    """The lattice blurs a wait by a few steps, which matters as often as a service lies that near."""
+    blur = step * math.sqrt(scenario.customers)
+    chances = (
+        -np.diff(law.survival(np.arange(blur, 8 * (law.mean + blur), blur)))
+        for law in scenario.distinct_laws
+    )
+    return blur * max(float(chance.max()) for chance in chances) / 4
 
 
 def exact_grid(request: Request, *times: float) -> float | None:

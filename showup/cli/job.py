@@ -11,9 +11,10 @@ from analytic.rules import OPTIMISED_RULES, rule_name
 from analytic.simplification import simplified
 from showup.cli.options import DayOptions, OutputOptions, RunOptions, ScheduleOptions
 from showup.cli.output import check_destinations, deliver
+from showup.files.atomic import check_suffix
 from showup.files.scenarios import build_setup, file_settings, rule_or_file
 from showup.files.schedule_output import check_schedule_name, write_schedule
-from showup.files.schedules import ReadOptions
+from showup.files.template_columns import ReadOptions
 from showup_model import InputError, Result, Schedule, checks
 from showup_model.clock import clock_minutes
 
@@ -42,6 +43,7 @@ class Job:
         check_destinations(output, [out, report], [day.scenario, *files, *inputs])
         if out:
             check_schedule_name(out)
+        check_suffix(report, ".html", ".htm")
         reading = {
             field.name: getattr(booking, field.name) for field in dataclasses.fields(ReadOptions)
         }
@@ -74,7 +76,7 @@ class Job:
             means = (
                 tuple(scenario.mean_services.tolist()) if len(scenario.distinct_laws) > 1 else None
             )
-            types = self.setup.types if len(self.setup.types or ()) == len(schedule) else None
+            types = self._types(schedule)
             write_schedule(
                 dataclasses.replace(schedule, show=show, mean_service=means), self._out, types=types
             )
@@ -100,7 +102,7 @@ class Job:
             costs=self.costs,
             today=today,
             proposed=proposed,
-            types=self.setup.types,
+            types=self._types(proposed),
             slot=slot,
             threshold=self.setup.threshold,
             disturbances=self.setup.disturbances,
@@ -111,6 +113,12 @@ class Job:
 
     def deliver(self, result: Result) -> None:
         deliver(self._noted(result), self._output)
+
+    def _types(self, schedule: Schedule) -> tuple[str, ...] | None:
+        """The visit types in this schedule's own file, or else in the first file."""
+        fitting = {n: types for n, types in self.setup.types.items() if len(types) == len(schedule)}
+        own = [types for name, types in fitting.items() if self.setup.schedules[name] == schedule]
+        return next(iter([*own, *fitting.values()]), None)
 
     def _noted(self, result: Result) -> Result:
         return result.noting(*dict.fromkeys(self.notes))

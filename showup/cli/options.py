@@ -108,6 +108,15 @@ class ScheduleOptions:
     count_column: Annotated[
         Text, reading(metavar="NAME", help="The column of bookings per slot, or none.")
     ] = None
+    show_column: Annotated[Text, reading(metavar="NAME", help="That of show rates, or none.")] = (
+        None
+    )
+    duration_column: Annotated[
+        Text, reading(metavar="NAME", help="That of mean durations, or none.")
+    ] = None
+    type_column: Annotated[Text, reading(metavar="NAME", help="That of visit types, or none.")] = (
+        None
+    )
     time_format: Annotated[
         Text, reading(metavar="FORMAT", help="minutes, clock, hours or day-fraction.")
     ] = None

@@ -147,14 +147,19 @@ def fit(
     no_show: Annotated[
         list[str] | None, reading(metavar="TEXT", help="A status that means a no-show. Repeatable.")
     ] = None,
+    cancelled: Annotated[
+        list[str] | None, reading(metavar="TEXT", help="A status to set aside. Repeatable.")
+    ] = None,
     unit: UnitOption = None,
     sheet: SheetOption = None,
     decimal: DecimalOption = None,
 ) -> None:
     """Turn a visit log into a scenario file."""
     from showup.cli.output import check_destinations, deliver
+    from showup.files.atomic import check_suffix
 
     check_destinations(output, [out], [log])
+    check_suffix(out, ".toml")
     result = su.fit(
         log,
         duration_column=duration_column,
@@ -168,6 +173,7 @@ def fit(
         appointment_column=appointment_column,
         attended=attended or (),
         no_show=no_show or (),
+        cancelled=cancelled or (),
         sheet=sheet,
         decimal=decimal,
     )

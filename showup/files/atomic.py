@@ -43,6 +43,11 @@ def make_folder(path: Path) -> Path:
     return path
 
 
+def check_suffix(path: Path | None, *suffixes: str) -> None:
+    if path is not None and path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot write {path}: the name must end in {' or '.join(suffixes)}")
+
+
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Refuse, before any work is done, outputs that could not or must not be written."""
     taken = dict.fromkeys(filter(None, inputs), "an input")

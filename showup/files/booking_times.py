@@ -17,6 +17,7 @@ TIME_FORMATS = ("minutes", "clock", "hours", "day-fraction")
 _DIGITS_AS_CLOCK = re.compile(r"([01]?\d|2[0-3])[.,]?([0-5]\d)")
 _EARLIEST_PLAUSIBLE_HOUR = 5
 _LONGEST_BREAK = 6 * 60
+_DAYBREAK = 7 * 60
 _FIRST_SERIAL_DATE = 30_000  # Excel's count of days reached this in 1982.
 
 
@@ -34,7 +35,7 @@ def read_times(columns: Columns, column: int, form: str | None, decimal: str | N
     if columns.mostly(column, parse_moment) and form in {None, "clock"}:
         return Times(_clock_times(columns, cells, literal=form is not None), True)
     if form == "clock" or (form is None and _is_padded_clock(cells)):
-        minutes = [clock_minutes(_DIGITS_AS_CLOCK.sub(r"\1:\2", cell, count=1)) for cell in cells]
+        minutes = [loose_clock_minutes(cell) for cell in cells]
         return Times(_all_read(columns, cells, minutes), True)
 
     mark = columns.decimal_mark(column, decimal)
@@ -55,6 +56,13 @@ def read_times(columns: Columns, column: int, form: str | None, decimal: str | N
     return Times(np.rint(minutes) if whole else np.rint(minutes * 60) / 60, True)
 
 
+def loose_clock_minutes(cell: str) -> float | None:
+    """For a column that is known to hold clock times: 0830, 8.30 or a fraction of a day."""
+    if re.fullmatch(r"(0|\d{5})[.,]\d+", cell):
+        return round(float(cell.replace(",", ".")) % 1 * MINUTES_A_DAY * 60) / 60
+    return clock_minutes(_DIGITS_AS_CLOCK.sub(r"\1:\2", cell, count=1))
+
+
 def _clock_times(columns: Columns, cells: list[str], *, literal: bool) -> Floats:
     moments = [parse_moment(cell) for cell in cells]
     minutes = _all_read(columns, cells, [moment and moment.minutes for moment in moments])
@@ -70,18 +78,20 @@ def _clock_times(columns: Columns, cells: list[str], *, literal: bool) -> Floats
             ):
                 return overnight
         raise several_days(columns, int((dates == distinct[1]).argmax()), distinct)
-    falls = np.flatnonzero(np.diff(minutes) < -_LONGEST_BREAK)
+    # 1:15 among times near noon is probably 13:15, and 0:15 among late ones is the next day.
+    first = int(minutes.argmin())
+    unmarked = minutes[first] < _DAYBREAK and not re.search(r"(?i)[ap]\.?m", cells[first])
     if (
-        falls.size
-        and not literal
+        not literal
+        and unmarked
+        and minutes.max() >= _DAYBREAK
         and _longest_gap(minutes) > _LONGEST_BREAK / 2
-        and minutes[falls[0] + 1] < 7 * 60
     ):
+        problem = f"{checks.shown(cells[first])} could be the first time of the day or a later one"
         raise _error(
             columns,
-            falls[0] + 1,
-            f"{checks.shown(cells[falls[0] + 1])} could be later or earlier than the time before "
-            "it; add PM or a date, or take it as written with --time-format clock",
+            first,
+            f"{problem}; add PM or a date, or take it as written with --time-format clock",
         )
     return minutes
 

@@ -1,6 +1,7 @@
 """Finding a table's header, its rows of data, and the column that a heading names."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -12,7 +13,12 @@ from showup_model import InputError, checks
 
 _HEADER_SEARCH = 40
 _SAMPLE = 500
-_FOOTER = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\b|#|```", re.IGNORECASE)
+_MOST_TITLE_VALUES = 6
+_FOOTER = re.compile(
+    r"(grand )?(totals?|sum|summe|gesamt|average|mean)( (booked|bookings|patients|visits))?:?",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(r"#|```|(printed|exported|generated|page)\b", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|hh:mm(:ss)?|min(utes)?|s(ec(onds)?)?|h(ours)?|%|-+|units?", re.IGNORECASE
 )
@@ -20,7 +26,8 @@ _UNIT = re.compile(
 
 def words_of(heading: str) -> str:
     """A heading in lower case, with one space between its words: `ServTime` is `serv time`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading))
+    spaced = re.sub(r"['’]s\b", "", spaced)
     return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))
 
 
@@ -33,13 +40,17 @@ def is_value(text: str) -> bool:
 
 @dataclass(frozen=True)
 class Columns:
-    """A table under its header. A table with no header has empty headings."""
+    """A table under its header. A table with no header has empty headings.
+
+    `remarks` are the rows under the header that are totals, comments or the header again.
+    """
 
     table: RawTable
     header: int | None
     headings: tuple[str, ...]
     rows: list[int]
     units: tuple[str, ...]
+    remarks: list[int]
 
     @classmethod
     def find(cls, table: RawTable, expected: re.Pattern[str]) -> Self:
@@ -52,8 +63,13 @@ class Columns:
 
         with_values = [row for row in filled[:_HEADER_SEARCH] if row not in top]
         # A title may hold a date, so values above the header are passed over if they are few.
-        above_data = [row for row in top if sum(other < row for other in with_values) <= 2]
         leading = [row for row in top if not with_values or row < with_values[0]]
+        above_data = leading + [
+            row
+            for row in top
+            if 0 < sum(other < row for other in with_values) <= _MOST_TITLE_VALUES
+            and sum(map(bool, table.rows[row])) > 1
+        ]
         header = max(
             (row for row in above_data if fit(row)[0]),
             key=lambda r: (fit(r)[0], r in leading, r),
@@ -67,11 +83,17 @@ class Columns:
         units: tuple[str, ...] = ()
         if headings and rows and all(_UNIT.fullmatch(cell) for cell in table.rows[rows[0]] if cell):
             units = table.rows[rows.pop(0)]
-        rows = [r for r in rows if table.rows[r] != headings and not _is_remark(table.rows[r])]
+        remarks = {r for r in rows if table.rows[r] == headings or _is_remark(table.rows[r])}
+        rows = [row for row in rows if row not in remarks]
         if not rows:
             raise InputError(f"{table.path} has no rows of data")
+        for row in (row for row in rows if headings and len(table.rows[row]) > len(headings)):
+            if any(map(is_value, table.rows[row][len(headings) :])):
+                problem = "there are more values than headings"
+                raise table.error(row, f"{problem}; add a heading, or quote any decimal commas")
         width = max(len(headings), *(len(table.rows[row]) for row in rows[:_SAMPLE]))
-        return cls(table, header, (*headings, *[""] * (width - len(headings))), rows, units)
+        padded = (*headings, *[""] * (width - len(headings)))
+        return cls(table, header, padded, rows, units, sorted(remarks))
 
     def words(self, column: int) -> str:
         unit = self.units[column] if column < len(self.units) else ""
@@ -104,6 +126,16 @@ class Columns:
             f"number, or one of {self.listing(range(len(self.headings)))}"
         )
 
+    def chosen(self, name: str | None, candidates: list[int], what: str, option: str) -> int | None:
+        """The column that an option names, none if it says "none", or else the one candidate."""
+        if name is None:
+            return self.only(candidates, what, option)
+        return None if name == "none" else self.named(name, option)
+
+    def numbers_rows(self, column: int) -> bool:
+        counting = [[str(k + base) for k in range(len(self.rows))] for base in (0, 1)]
+        return self.cells(column) in counting
+
     def matching(self, pattern: str, among: Iterable[int] | None = None) -> list[int]:
         among = range(len(self.headings)) if among is None else among
         return [column for column in among if re.search(pattern, self.words(column))]
@@ -128,6 +160,8 @@ class Columns:
 
 
 def _is_remark(cells: tuple[str, ...]) -> bool:
-    """A total, or a comment. A booking whose label begins with # has other cells too."""
+    """A total or a comment. A booking whose label looks like one has a time or other cells too."""
     first = cells[0] or next(filter(None, cells))
-    return bool(_FOOTER.match(first)) and (first[0] != "#" or not any(cells[1:]))
+    if _FOOTER.fullmatch(first):
+        return not any(map(parse_moment, cells))
+    return bool(_REMARK.match(first)) and not any(cells[1:])

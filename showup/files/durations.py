@@ -57,6 +57,13 @@ def read_durations(columns: Columns, column: int, unit: str | None, decimal: str
             if not match[2] and not unit and number > 0:
                 unitless.add(cell)
     minutes = np.array([seconds[cell] for cell in cells]) / 60
+    typed = [m for cell in first_rows if (m := _WITH_COLONS.fullmatch(cell)) and m[3] == "00"]
+    if len(typed) > len(first_rows) / 2 and np.nanmedian(minutes) > _PLAUSIBLE[1] and unit != "h":
+        # Excel takes a typed 12:30 for twelve and a half hours.
+        if unit != "min":
+            problem = f"{checks.shown(typed[0][0])} is hours long, unless it was typed as min:sec"
+            raise columns.error(f"{problem}; say which with --unit h or --unit min")
+        minutes /= 60
     if unitless:
         typical = float(np.median(minutes[[cell in unitless for cell in cells]]))
         if not _PLAUSIBLE[0] <= typical <= _PLAUSIBLE[1]:

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from analytic.rules import RULES, rule_name
-from showup.files.schedules import ReadOptions, Template, read_template
+from showup.files.schedules import Template, read_template
 from showup.files.settings import COSTS, SETTINGS, Settings, flattened, layered, read_toml
 from showup.files.table import PathLike
+from showup.files.template_columns import ReadOptions
 from showup_model import Costs, InputError, Noise, Scenario, Schedule, checks
 from showup_model.booking import book, book_all, costs_for, require_minutes
-from showup_model.clock import as_clock, clock_minutes, clock_text
+from showup_model.clock import MINUTES_A_DAY, as_clock, clock_minutes, clock_text
 from showup_model.noise import SOURCES
 
 
@@ -20,7 +21,7 @@ from showup_model.noise import SOURCES
 class Setup:
     """What a scenario file describes. A schedule that is text names a rule.
 
-    `types` holds each customer's visit type, if a schedule file has them.
+    `types` holds the customers' visit types, for each schedule whose file has them.
     """
 
     scenario: Scenario
@@ -29,7 +30,7 @@ class Setup:
     start: float | None
     threshold: float | None
     disturbances: Mapping[str, Any] | None
-    types: tuple[str, ...] | None
+    types: Mapping[str, tuple[str, ...]]
     notes: tuple[str, ...]
 
 
@@ -65,12 +66,13 @@ def rule_or_file(text: str, folder: Path = Path()) -> str | Path:
 def build_setup(
     base: Mapping[str, Any], overrides: Mapping[str, Any], reading: ReadOptions | None = None
 ) -> Setup:
-    settings, notes = layered(base, overrides), []
+    settings = layered(base, overrides)
     entries = {
         name: _entry(name, entry, reading or ReadOptions())
         for name, entry in settings.get("schedules", {}).items()
     }
     templates = {name: entry for name, entry in entries.items() if isinstance(entry, Template)}
+    notes = [note for template in templates.values() for note in template.notes]
     own = {name: template.schedule for name, template in templates.items()}
     if overrides.get("show") is not None and any(schedule.show for schedule in own.values()):
         own = {name: dataclasses.replace(schedule, show=None) for name, schedule in own.items()}
@@ -87,7 +89,7 @@ def build_setup(
         notes.append("No show rate was given, so everyone is taken to show.")
 
     start = min((s.start for s in own.values() if s.start is not None), default=None)
-    start = as_clock("start", settings["start"]) if "start" in settings else start
+    start = as_clock("start", str(settings["start"])) if "start" in settings else start
     scenario = Scenario(
         **{
             key: settings[key]
@@ -113,7 +115,7 @@ def build_setup(
         start=start,
         threshold=settings.get("threshold"),
         disturbances=settings.get("disturbances"),
-        types=next((template.types for template in templates.values() if template.types), None),
+        types={name: template.types for name, template in templates.items() if template.types},
         notes=tuple(notes),
     )
 
@@ -135,6 +137,13 @@ def _entry(name: str, entry: Any, reading: ReadOptions) -> Template | str:
 
 def _close(close: object, start: float | None) -> Any:
     """A number counts from the opening. A clock time needs the opening's own."""
+    if isinstance(close, int | float) and start is not None:
+        hours = close if close < 24 else close / 100
+        if start < 60 * hours < MINUTES_A_DAY and hours % 1 < 0.6 and not 24 <= close <= 720:
+            raise InputError(
+                f"close is {close:g}, which could be minutes from the opening or a clock time; "
+                "write it as HH:MM"
+            )
     if close is None or isinstance(close, int | float):
         return close
     minutes = as_clock("close", close)
@@ -161,7 +170,10 @@ def _apply_types(
     if not booked:
         return ["The visit types are not used, since no schedule file has a type column."]
     if len(set(booked)) > 1:
-        raise InputError("the schedules book other visit types; compare them on the same customers")
+        raise InputError(
+            "schedules are compared on the same customers, so their visit types must be in one "
+            "order"
+        )
     entries: list[dict[str, Any]] = [
         types[checks.choice("visit type", kind.casefold(), types)] if kind else {}
         for kind in booked[0]

@@ -5,21 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from showup.files.atomic import replacing
+from showup.files.atomic import check_suffix, replacing
 from showup.files.cells import write_csv
-from showup.files.schedules import EXACT_MINUTES
 from showup.files.table import PathLike
-from showup_model import InputError, Schedule, checks
+from showup.files.template_columns import EXACT_MINUTES
+from showup_model import Schedule, checks
 from showup_model.display import printable
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
 def check_schedule_name(path: Path) -> None:
-    if path.suffix.lower() not in {*_SEPARATORS, ".xlsx"}:
-        raise InputError(
-            f"cannot write a schedule to {path}: the name must end in .csv, .tsv or .xlsx"
-        )
+    check_suffix(path, *_SEPARATORS, ".xlsx")
 
 
 def write_schedule(

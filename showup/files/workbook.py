@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -14,6 +15,8 @@ import openpyxl
 from showup_model import InputError, checks
 
 MAX_UNPACKED_BYTES = 768 * 2**20
+# Scripts write formulas with no value, which would read as empty cells.
+_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def workbook_rows(data: bytes, path: Path, sheet: str | None) -> Iterator[tuple[int, list[str]]]:
@@ -23,6 +26,14 @@ def workbook_rows(data: bytes, path: Path, sheet: str | None) -> Iterator[tuple[
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 limit = MAX_UNPACKED_BYTES // 2**20
                 raise InputError(f"{path} unpacks to more than the limit of {limit} MB")
+            for name in archive.namelist():
+                if name.startswith("xl/worksheets/") and (
+                    found := _UNCOMPUTED.search(archive.open(name).read(2**22))
+                ):
+                    raise InputError(
+                        f"{path}: the formula in {found[1].decode()} was never computed; open "
+                        "the workbook in Excel and save it"
+                    )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

@@ -36,6 +36,7 @@ def fit(
     appointment_column: str | None = None,
     attended: str | Sequence[str] = (),
     no_show: str | Sequence[str] = (),
+    cancelled: str | Sequence[str] = (),
     sheet: str | None = None,
     decimal: str | None = None,
 ) -> Fit:
@@ -51,7 +52,7 @@ def fit(
         A column of visit types, each of which is fitted too.
     law
         The family to use in place of the best fit, or "empirical".
-    attended, no_show
+    attended, no_show, cancelled
         Statuses with these meanings, beyond the usual words.
     """
     if law is not None:
@@ -65,10 +66,13 @@ def fit(
         "appointment": appointment_column,
         "type": by,
     }
-    attended, no_show = (
-        [words] if isinstance(words, str) else words for words in (attended, no_show)
-    )
-    log = read_log(path, LogOptions(named, unit, attended, no_show, sheet, decimal))
+    meanings = {Status.ATTENDED: attended, Status.NO_SHOW: no_show, Status.CANCELLED: cancelled}
+    stated = {
+        word: meaning
+        for meaning, words in meanings.items()
+        for word in ([words] if isinstance(words, str) else words)
+    }
+    log = read_log(path, LogOptions(named, unit, stated, sheet, decimal))
     durations = log.durations[~np.isnan(log.durations)]
     if not durations.size:
         first = f"; line {log.left_out[0].line}: {log.left_out[0].reason}" if log.left_out else ""

@@ -1,12 +1,14 @@
 """Reading a visit log: which rows count, and why the others do not."""
 
 import re
-from collections.abc import Collection
+import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
+from showup.files.booking_times import loose_clock_minutes
 from showup.files.columns import Columns
 from showup.files.durations import read_durations
 from showup.files.moments import is_date, parse_moment
@@ -22,15 +24,16 @@ _DURATION = (
     r"\bdur|(serv(ice)?|consult\w*) ?(time|min|sec|dur)|length|dauer"
     r"|^(min(ute)?s|sec(ond)?s|service)$"
 )
-_PLANNED = r"schedul|plan|book|slot|expected|wait"
+_PLANNED = r"schedul|plan|book|slot|expected|wait|created"
 _CLOCK_ROLES = {
     "arrival": r"arriv|check(ed)? ?in|ankunft",
     "end": r"\b(ende?d?|finish(ed)?|stop|out|left|departure|checkout|completed)\b|endtime",
-    "appointment": r"appointment|appt|schedul|booked|slot|termin|planned",
+    "appointment": r"appointment|appt|schedul|^booked( for| time)?$|slot|termin|planned|^time$",
     "start": r"start|beg[iau]n|\b(called|seen|in)\b",
 }
 _HEADINGS = re.compile("|".join((_DURATION, statuses.HEADING, *_CLOCK_ROLES.values())))
-_LONGEST_OVERNIGHT = 6 * 60
+_HALF_A_DAY = MINUTES_A_DAY / 2
+_LONGEST_WRAP = 3 * 60
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,7 @@ class LogOptions:
 
     named: dict[str, str | None]
     unit: str | None
-    attended: Collection[str]
-    no_show: Collection[str]
+    statuses: Mapping[str, Status]
     sheet: str | None
     decimal: str | None
 
@@ -91,13 +93,19 @@ def read_log(path: PathLike, options: LogOptions) -> Log:
             )
     offsets = None
     if "arrival" in roles and "appointment" in roles:
-        offsets = _minutes(columns, roles["arrival"]) - _minutes(columns, roles["appointment"])
-        half_day = MINUTES_A_DAY / 2
-        offsets = np.where(came, (offsets + half_day) % MINUTES_A_DAY - half_day, np.nan)
+        offsets = (
+            _moments(columns, roles["arrival"])[0] - _moments(columns, roles["appointment"])[0]
+        )
+        # Nobody is six hours off: such a difference is midnight, or a missing "PM".
+        offsets = np.where(
+            came, (offsets + _HALF_A_DAY / 2) % _HALF_A_DAY - _HALF_A_DAY / 2, np.nan
+        )
         for index in np.flatnonzero(came & np.isnan(offsets)):
             reasons.setdefault(
                 index, "no arrival or appointment time (left out of the offsets only)"
             )
+    left_out = {columns.rows[index]: reason for index, reason in reasons.items()}
+    left_out |= dict.fromkeys(columns.remarks, "a total, a comment or a repeated header")
     return Log(
         columns={role: columns.label(column) for role, column in roles.items()},
         statuses=status,
@@ -105,7 +113,7 @@ def read_log(path: PathLike, options: LogOptions) -> Log:
         offsets=offsets,
         types=columns.cells(roles["type"]) if "type" in roles else None,
         left_out=tuple(
-            LeftOut(columns.table.lines[columns.rows[i]], reasons[i]) for i in sorted(reasons)
+            LeftOut(columns.table.lines[row], left_out[row]) for row in sorted(left_out)
         ),
     )
 
@@ -129,6 +137,11 @@ def _roles(columns: Columns, options: LogOptions) -> dict[str, int]:
             roles[role] = found
 
     actual = [column for column in free() if column not in columns.matching(_PLANNED)]
+    # "Appointment length" and "appointment end" are as booked, if the log has anything better.
+    timed = [column for column in actual if column not in columns.matching("appt|appointment")]
+    has_both = all(columns.matching(_CLOCK_ROLES[role], timed) for role in ("start", "end"))
+    if has_both or columns.matching(_DURATION, timed):
+        actual = timed
     if not roles.keys() & {"start", "end"}:
         numeric = [
             c
@@ -175,7 +188,7 @@ def _statuses(columns: Columns, roles: dict[str, int], options: LogOptions) -> I
         return None
     flags = [c for c in columns.matching(statuses.CANCELLED_HEADING) if c != roles["status"]]
     cancelled = [list(map(cache(statuses.says_yes), columns.cells(column))) for column in flags]
-    status = statuses.read_statuses(columns, roles["status"], options.attended, options.no_show)
+    status = statuses.read_statuses(columns, roles["status"], options.statuses)
     return np.where(np.any(cancelled, axis=0), Status.CANCELLED, status)
 
 
@@ -188,17 +201,28 @@ def _check_polarity(columns: Columns, column: int, status: Ints, timed: Bools) -
         )
 
 
-def _minutes(columns: Columns, column: int) -> Floats:
-    cells = columns.cells(column)
-    known = {cell: moment.minutes for cell in set(cells) if (moment := parse_moment(cell))}
-    return np.array([known.get(cell, np.nan) for cell in cells])
+def _moments(columns: Columns, column: int) -> tuple[Floats, list[str]]:
+    """Each row's time of day, and its date or ""."""
+    minutes, dates = np.full(len(columns.rows), np.nan), [""] * len(columns.rows)
+    for index, cell in enumerate(columns.cells(column)):
+        if moment := parse_moment(cell):
+            minutes[index], dates[index] = moment.minutes, sys.intern(moment.date)
+        elif cell and (loose := loose_clock_minutes(cell)) is not None:
+            minutes[index] = loose
+    return minutes, dates
 
 
 def _elapsed(columns: Columns, start: int, end: int) -> Floats:
-    """From start to end. A short visit may pass midnight."""
-    minutes = _minutes(columns, end) - _minutes(columns, start)
-    overnight = minutes + MINUTES_A_DAY
-    minutes = np.where(overnight <= _LONGEST_OVERNIGHT, overnight, minutes).round(9)
+    """From start to end. A short visit may pass midnight, or 12:59 on a twelve-hour clock."""
+    (starts, start_dates), (ends, end_dates) = _moments(columns, start), _moments(columns, end)
+    minutes = ends - starts
+    wrapped = (minutes < 0) & (minutes % _HALF_A_DAY <= _LONGEST_WRAP) & (ends < 6 * 60)
+    other_day = np.array(
+        [bool(a and b) and a != b for a, b in zip(start_dates, end_dates, strict=True)]
+    )
+    minutes = np.where(wrapped, minutes % _HALF_A_DAY, np.where(other_day, np.nan, minutes)).round(
+        9
+    )
     if not np.isfinite(minutes).any():
         raise InputError(
             f"{columns.table.path} has no row with clock times under "

@@ -2,11 +2,12 @@
 
 import enum
 import re
-from collections.abc import Collection
+from collections.abc import Mapping
 
 import numpy as np
 
 from showup.files.columns import Columns, words_of
+from showup.files.moments import is_date, parse_moment
 from showup_model import checks
 from showup_model.arrays import Ints
 
@@ -17,22 +18,22 @@ class Status(enum.IntEnum):
 
 _NO_SHOW = (
     r"no ?show|\bdna\b|did ?n.?t (attend|show|come|arrive)|not (attended|arrived|seen|shown?)"
-    r"|\bmiss(ed)?\b|absent|fail|^ns$|^fta$|nicht erschienen|non attend"
+    r"|\bmiss(ed)?\b|absent|failed to|^failed$|^ns$|^fta$|nicht erschienen|non attend"
 )
 _CANCELLED = r"cancel|resched|rebook|postponed|abgesagt|storniert|annul"
 _ATTENDED = (
     r"attend|show|arrived|\bcame\b|present|checked (in|out)"
     r"|^(complete|seen|done|finished|kept|fulfilled|erschienen)"
 )
-_NEGATED = r"\b(not|no|non|never|un)\b|^un"
+_NEGATED = r"\b(not|no|non|never|cannot|t|will|to)\b|^un"
 _YES, _NO = (
-    {"yes", "y", "true", "t", "1", "1 0", "ja", "oui"},
+    {"yes", "y", "x", "true", "t", "1", "1 0", "ja", "oui"},
     {"no", "n", "false", "f", "0", "0 0", "nein", "non"},
 )
 _MOST_UNKNOWN = 0.25
 
 HEADING = rf"status|outcome|state|result|{_NO_SHOW}|{_ATTENDED}"
-CANCELLED_HEADING = r"^(is |was )?cancell?ed$"
+CANCELLED_HEADING = r"^(is |was )?cancel(l?ed|lation)?( flag| date| at| on)?$"
 
 
 def is_status(text: str) -> bool:
@@ -45,17 +46,14 @@ def is_worded_status(text: str) -> bool:
 
 
 def says_yes(text: str) -> bool:
-    return words_of(text) in _YES
+    """A tick, or the date on which it happened."""
+    return words_of(text) in _YES or is_date(text) or parse_moment(text) is not None
 
 
-def read_statuses(
-    columns: Columns, column: int, attended: Collection[str], no_show: Collection[str]
-) -> Ints:
-    """A `Status` for each row. `attended` and `no_show` add to the words that are known."""
+def read_statuses(columns: Columns, column: int, given: Mapping[str, Status]) -> Ints:
+    """A `Status` for each row. The `given` meanings add to the words that are known."""
     cells, heading = columns.cells(column), columns.words(column)
-    stated = {words_of(w): Status.ATTENDED for w in attended} | {
-        words_of(w): Status.NO_SHOW for w in no_show
-    }
+    stated = {words_of(word): meaning for word, meaning in given.items()}
     # Under "No-show", "No" means that they came.
     yes_means = _worded(heading)
     for answers, is_yes in ((_YES, True), (_NO, False)):
@@ -63,9 +61,11 @@ def read_statuses(
             came = (stated[word] is Status.ATTENDED) == is_yes
             yes_means = Status.ATTENDED if came else Status.NO_SHOW
 
+    # A column of ticks leaves the other answer blank.
+    ticks = {words_of(cell) for cell in set(cells)} <= _YES | {""}
     meanings = {}
     for cell in dict.fromkeys(cells):
-        words = words_of(cell)
+        words = words_of(cell) or ("no" if ticks and "" not in stated else "")
         meanings[cell] = stated[words] if words in stated else _worded(words)
         if words in _YES | _NO and words not in stated:
             if yes_means not in {Status.ATTENDED, Status.NO_SHOW}:
@@ -86,16 +86,18 @@ def read_statuses(
             "understood"
         )
         raise columns.table.error(
-            columns.rows[unknown[0]], f"{problem}; name them with --attended or --no-show"
+            columns.rows[unknown[0]],
+            f"{problem}; name them with --attended, --no-show or --cancelled",
         )
     return statuses
 
 
 def _worded(words: str) -> Status:
-    if re.search(_CANCELLED, words):
-        return Status.CANCELLED
+    """What happened on the day outranks what was arranged after it, as in "DNA, rebooked"."""
     if re.search(_NO_SHOW, words):
         return Status.NO_SHOW
+    if re.search(_CANCELLED, words) and not re.match(r"attended|seen|completed", words):
+        return Status.CANCELLED
     if re.search(_ATTENDED, words) and not re.search(_NEGATED, words):
         return Status.ATTENDED
     return Status.UNKNOWN

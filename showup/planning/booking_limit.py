@@ -19,12 +19,13 @@ from showup_model.schedule import ClockLike
 from sim import Simulation
 from sim.streams import RngLike, as_seed
 
-_HALVINGS = 11
+# Limits of 0 are read as these, which is as finely as the figures are computed.
+_NO_WAIT, _NO_CHANCE = 1e-6, 1e-3
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """The best schedule found for one number of customers."""
+    """A schedule that keeps both limits for one number of customers, or else the last tried."""
 
     customers: int
     schedule: Schedule
@@ -87,7 +88,7 @@ def capacity(
     """Find the most customers that fit. The scenario needs a `close`; its `customers` is replaced.
 
     Per-customer rates and laws repeat in order. For each number, the optima for a range of overtime
-    costs and the equal spacings are searched for the tightest schedule that keeps the wait.
+    costs and the equal spacings are searched for a schedule that keeps both limits.
     """
     if checks.instance("scenario", scenario, Scenario).close is None:
         raise InputError("the chance of running over needs a closing time; give close")
@@ -144,35 +145,35 @@ class _Search:
             return Schedule.from_gaps(np.full(customers - 1, gap))
 
         def optimal(tightness: float) -> Schedule:
-            model = simplified(scenario, Costs(server=0, overtime=2.0 ** (24 * tightness - 8)))
-            return analytic.optimize(model.scenario, model.costs, time_limit=2).schedule
+            model = simplified(scenario, Costs(server=0, overtime=2.0 ** (18 * tightness - 7)))
+            return analytic.optimize(model.scenario, model.costs, tolerance=0.1).schedule
 
-        tried = [self._tightest(scenario, family) for family in (equal, optimal)]
+        plain = self._balanced(scenario, equal, halvings=18)
+        if plain.fits:
+            return plain
+        tuned = self._balanced(scenario, optimal, halvings=9)
         return min(
-            tried,
+            tuned,
+            plain,
             key=lambda a: (not a.fits, max(a.mean_wait, self.max_wait), a.overtime_probability),
         )
 
-    def _tightest(self, scenario: Scenario, family: Callable[[float], Schedule]) -> Attempt:
-        """Tighter schedules wait more and run over less, so bisect on the wait."""
-        loose, tight, best = 0.0, 1.0, None
-        for halving in range(-2, _HALVINGS):
-            tightness = {-2: 0.0, -1: 1.0}.get(halving, (loose + tight) / 2)
+    def _balanced(
+        self, scenario: Scenario, family: Callable[[float], Schedule], halvings: int
+    ) -> Attempt:
+        """Tighter schedules wait more and run over less, so bisect towards the limit that is kept."""
+        loose, tight = 0.0, 1.0
+        for _ in range(halvings):
+            tightness = (loose + tight) / 2
             schedule = family(tightness).opening_at(self.start)
             day = score(scenario, schedule, None, self.seed)
             wait, chance = day.mean_wait, day.overtime_probability
             if isinstance(day, Simulation):  # The limits must hold at the top of the intervals.
-                wait, chance = (
-                    day.interval(name)[1] for name in ("mean_wait", "overtime_probability")
-                )
-            keeps_wait = wait <= self.max_wait + 1e-12 * scenario.mean_service
-            fits = bool(keeps_wait and chance <= self.max_chance + 1e-12)
-            if keeps_wait or best is None:
-                best = Attempt(
-                    scenario.customers, schedule, day.mean_wait, day.overtime_probability, fits
-                )
-            loose, tight = (tightness, tight) if keeps_wait else (loose, tightness)
-            if loose == tight:
+                wait, chance = (day.interval(m)[1] for m in ("mean_wait", "overtime_probability"))
+            keeps_wait = wait <= max(self.max_wait, _NO_WAIT * scenario.mean_service)
+            keeps_time = chance <= max(self.max_chance, _NO_CHANCE)
+            if keeps_wait == keeps_time:  # Both are kept, or no tightness can keep both.
                 break
-        assert best is not None
-        return best
+            loose, tight = (tightness, tight) if keeps_wait else (loose, tightness)
+        fits = bool(keeps_wait and keeps_time)
+        return Attempt(scenario.customers, schedule, day.mean_wait, day.overtime_probability, fits)

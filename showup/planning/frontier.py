@@ -11,11 +11,10 @@ from analytic.request import Spacing
 from analytic.simplification import simplified
 from showup.planning.scoring import method_notes, score
 from showup_model import Costs, Result, Scenario, Schedule, progress
-from showup_model.booking import book_all
 from showup_model.display import Block, Table, figure
 from showup_model.result import result
-from showup_model.schedule import ScheduleLike
 from sim.streams import RngLike, as_seed
+from validation.lineup import Schedules, line_up
 
 # What a unit of the server's time is worth, in units of one customer's wait.
 _RATIOS = 2.0 ** np.arange(-6, 7.5, 0.5)
@@ -41,7 +40,7 @@ class Tradeoff(Result):
     marked: Mapping[str, Point]
 
     def wait_at(self, idle: float) -> float:
-        """The mean wait on the curve at this idle time, by interpolation; NaN beyond its ends."""
+        """The least mean wait on the curve with this idle time or less, by interpolation; else NaN."""
         return _between(self.curve, "idle", idle, "mean_wait")
 
     def idle_at(self, mean_wait: float) -> float:
@@ -75,26 +74,25 @@ class Tradeoff(Result):
             f"{name!r} has a mean wait of {figure(point.mean_wait)} and {figure(point.idle)} "
             "of idle time."
         )
-        if wait < point.mean_wait and idle < point.idle:
+        if wait < point.mean_wait * (1 - 1e-6) and idle < point.idle:
             return (
-                f"{remark} The curve has the same idle time with a wait of about "
+                f"{remark} With no more idle time, the curve has a wait of about "
                 f"{figure(wait)}, or "
-                f"the same wait with about {figure(idle)} idle."
+                f"with no more waiting, about {figure(idle)} idle."
             )
         return f"{remark} The curve has nothing better on both counts."
 
 
 def tradeoff(
     scenario: Scenario,
-    schedules: Mapping[str, ScheduleLike] | ScheduleLike | None = None,
+    schedules: Schedules = None,
     *,
     spacing: Spacing = "free",
     rng: RngLike = None,
 ) -> Tradeoff:
     """Trace the optimal schedules from dear waiting to dear idle time, and mark yours."""
-    if not isinstance(schedules, Mapping):
-        schedules = {} if schedules is None else {"yours": schedules}
-    (scenario, own), seed = book_all(scenario, schedules), as_seed(rng)
+    lineup, seed = line_up(scenario, schedules, None, beside_rules=False), as_seed(rng)
+    scenario, own = lineup.scenario, lineup.schedules
     start = next((schedule.start for schedule in own.values()), None)
 
     def point(schedule: Schedule, gamma: float | None) -> Point:
@@ -107,7 +105,7 @@ def tradeoff(
             costs = Costs(server=ratio)
             model = simplified(scenario, costs)
             best = analytic.optimize(
-                model.scenario, model.costs, spacing=spacing, start=start, time_limit=5
+                model.scenario, model.costs, spacing=spacing, start=start, tolerance=1e-3
             )
             curve.append(point(best.schedule, costs.gamma))
             advance(1)
@@ -121,4 +119,4 @@ def tradeoff(
 def _between(curve: tuple[Point, ...], known: str, value: float, wanted: str) -> float:
     pairs = sorted((getattr(point, known), getattr(point, wanted)) for point in curve)
     knowns, wanteds = np.array(pairs).T
-    return float(np.interp(value, knowns, wanteds, left=np.nan, right=np.nan))
+    return float(np.interp(value, knowns, wanteds, left=np.nan))

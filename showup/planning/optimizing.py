@@ -2,7 +2,7 @@
 
 import analytic
 from analytic import Optimum
-from analytic.methods import DEFAULT_TOLERANCE
+from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation
 from showup_model import Costs, Scenario, checks
@@ -56,6 +56,7 @@ def optimize(
             tolerance=tolerance,
             time_limit=time_limit,
         )
+    checked_tolerance(tolerance)
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
     return optimize_by_simulation(
         request, checks.count("replications", replications), as_seed(rng), workers

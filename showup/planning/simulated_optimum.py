@@ -1,5 +1,6 @@
 """The best schedule found on simulated days, scored on fresh ones."""
 
+import time
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -66,7 +67,11 @@ def optimize_by_simulation(
     check_days(days, scenario.customers, "compiled")
     model = simplified(scenario, costs)
     calm = analytic.optimize(
-        model.scenario, model.costs, spacing=request.spacing, slot=request.slot, time_limit=10
+        model.scenario,
+        model.costs,
+        spacing=request.spacing,
+        slot=request.slot,
+        time_limit=max(request.deadline - time.monotonic(), 0) / 4,
     )
     rules = [name for name in usual_rules(costs) if name != "optimal"]
     rivals = {"calm optimum": calm.schedule} | {n: analytic.rule(n, scenario, costs) for n in rules}

@@ -153,7 +153,10 @@ def _draw_lines(
     for label, part in _groups(frame, keys).items():
         look = styles[label] | ({"marker": None} if len(part) > 20 else {"ms": 3.5})
         (lines[label],) = ax.plot(x, y, data=part.sort_values(x), label=label, **look)
-    labels = [_AXIS_LABELS.get(name, name.replace("_", " ").capitalize()) for name in (x, y)]
+    labels = [
+        _AXIS_LABELS.get(name, name.replace("_", " ").replace(".", " ").capitalize())
+        for name in (x, y)
+    ]
     if not frame.attrs.get("in_mean_services"):
         labels = [label.replace("mean services", "time units") for label in labels]
     ax.set(xlabel=labels[0], ylabel=labels[1])

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from analytic import optimize
 from analytic.simplification import simplified
 from showup_model import Costs, Scenario, Schedule
@@ -98,7 +100,7 @@ class Recommendation:
             "With waiting and staff time weighed as set out below, the day costs "
             f"{percent(self._saving)} less."
         )
-        return [f"{booking} {self._effects()} {gain}", *self._equal_slots()]
+        return [f"{booking} {self._effects()} {gain}", *self._break(), *self._equal_slots()]
 
     def template(self) -> dict[str, list[str]]:
         """The proposed times, each with the visit types booked then; "" where there is none."""
@@ -108,6 +110,11 @@ class Recommendation:
         ):
             booked.setdefault(self._clock(time), []).append(printable(kind))
         return booked
+
+    @property
+    def rounded(self) -> bool:
+        """Whether the template shows times more roughly than they were scored."""
+        return any(time.count(":") == 2 for time in self.proposed.clock or [])
 
     def measures(self) -> Table:
         threshold = self._duration(self.comparison.threshold)
@@ -205,11 +212,27 @@ class Recommendation:
             f"the day finishes at {end}, against {self._text(TODAY, 'end')}."
         )
 
+    def _break(self) -> list[str]:
+        assert self.today is not None
+        gaps = self.today.gaps
+        if len(gaps) < 3 or gaps.max() < 3 * max(self.scenario.mean_service, np.median(gaps)):
+            return []
+        return [
+            f"Take care: today's template has a gap of {self._duration(gaps.max())}, which counts "
+            "as idle time here. If it is a planned break, treat the two sessions separately."
+        ]
+
     def _equal_slots(self) -> list[str]:
         if EQUAL not in self.comparison.schedules or self.scenario.customers < 3:
             return []
         excess = self._value(EQUAL, "cost") / (self._value(PROPOSED, "cost") or math.nan) - 1
         slots = f"Plain equal slots of {self._duration(self.comparison.schedules[EQUAL].gaps[0])}"
+        if self.comparison.schedules[EQUAL] == self.comparison.schedules.get(TODAY):
+            slots += ", as today,"
+        if abs(excess) <= _NEGLIGIBLE:
+            return [
+                f"{slots} are nearly as good: they cost the same, to within a tenth of a percent."
+            ]
         if excess < -_NEGLIGIBLE:
             return [f"{slots} would be better still: they cost {percent(-excess)} less."]
         if excess <= NEARLY_AS_GOOD:
@@ -217,7 +240,7 @@ class Recommendation:
                 f"{slots} are nearly as good: they cost only {percent(excess)} more, and are "
                 "simpler to run."
             ]
-        return [f"{slots}, the best of their kind, would cost {percent(excess)} more."]
+        return [f"{slots} would cost {percent(excess)} more, and no other equal slots do better."]
 
     def _value(self, name: str, measure: str) -> float:
         return self.comparison.value(name, measure)

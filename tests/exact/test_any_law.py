@@ -112,7 +112,16 @@ def test_an_atom_among_smooth_laws_keeps_its_chance_of_no_wait():
     )
     result = su.evaluate(scenario, [0, 10, 20])
     assert_allclose(result.wait_cdf(0), [1, 1, 0.5], atol=1e-6)
-    assert result.overtime_probability == pytest.approx(0.5, abs=1e-6)
+    # The density is 0.1, and it jumps on a lattice point.
+    assert result.overtime_probability == pytest.approx(0.5, abs=0.1 * result.solution.blur)
+
+
+def test_atoms_keep_their_chances_off_any_grid():
+    law, gap = su.Lognormal(13, 6.2), 13.37123456
+    after = su.evaluate(su.Scenario(3, service=[su.Constant(10), law, law]), [0, 10, 10 + gap])
+    assert_allclose(after.wait_cdf(0), [1, 1, 1 - law.survival(np.array([gap]))[0]], atol=1e-4)
+    last = su.evaluate(su.Scenario(3, service=[law, law, su.Constant(10)], close=70), [0, gap, 60])
+    assert last.overtime_probability == pytest.approx(1 - last.wait_cdf(0)[2], abs=1e-6)
 
 
 def test_work_that_runs_past_the_lattice_is_not_lost():
@@ -124,6 +133,7 @@ def test_a_tail_with_no_variance_needs_no_truncation():
     result = su.evaluate(su.Scenario(2, 0.5, stats.pareto(1.5)), [0, 4])
     assert result.waits[1] == pytest.approx(0.5 * 2 / 4**0.5, abs=result.numerical_error)
     assert result.wait_sd[1] == np.inf
+    assert result.to_dict()["wait_sd"] == [0, None]
 
 
 @pytest.mark.parametrize("law", [su.Lognormal(1, 0.5), su.Weibull(1, 2), su.Uniform(0, 2)])

@@ -125,8 +125,9 @@ def test_constant_service_is_booked_back_to_back(spacing):
 
 
 def test_the_last_booking_can_sit_exactly_at_closing():
-    best = su.optimize(su.Scenario(8, 0.6, close=6), su.Costs(1, 0, 1))
-    assert best.schedule.times[-1] == 6
+    # By hand, the cost's slope in the gap is −0.07 just before closing and 0.21 just after it.
+    best = su.optimize(su.Scenario(2, 0.5, close=0.1), su.Costs(1.5, 0, 1))
+    assert best.schedule.times[-1] == 0.1
     assert best.overtime_probability < 1
     assert not best.notes
 
@@ -148,3 +149,48 @@ def test_the_rules():
     assert times["best-equal"] == su.optimize(scenario, spacing="equal").schedule.times.tolist()
     two_servers = su.Scenario(5, service=su.Exponential(10), servers=2)
     assert su.rule("Bailey–Welch", two_servers).times.tolist() == [0, 0, 0, 5, 10]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "costs", "rival"),
+    [
+        (su.Scenario(4, 0.8, su.Uniform(22, 24)), su.Costs(server=3), [0, 22, 44, 66]),
+        (su.Scenario(4, 0.8, su.Uniform(29, 31)), su.Costs(server=3), [0, 29, 58, 87]),
+        (
+            su.Scenario(2, [1, 0.9], [su.Empirical([17.5, 34]), su.Lognormal(7, 2)], close=28),
+            su.Costs(1, 0.2, 0.5),
+            [0, 34],
+        ),
+        (
+            su.Scenario(2, 0.8, su.Empirical([18.37, 3.14159, 25]), close=26),
+            su.Costs(1, 3, 10),
+            [0, 1],
+        ),
+        (su.Scenario(3, 0.8, su.Empirical([5, 10]), close=60), su.Costs(1, 0, 1), [0, 10, 20]),
+    ],
+    ids=[
+        "linear stretch",
+        "longer linear stretch",
+        "mixed laws",
+        "kink off any grid",
+        "no cost at all",
+    ],
+)
+def test_awkward_costs_get_an_honest_bound(scenario, costs, rival):
+    best = su.optimize(scenario, costs, time_limit=20)
+    assert not best.timed_out
+    assert best.cost - best.optimality_gap <= su.evaluate(scenario, rival, costs).cost + 1e-9
+    assert best.optimality_gap <= 2e-3 * best.cost + 1e-9
+
+
+@settings(max_examples=60)
+@given(st.integers(2, 6), st.floats(0.3, 1), st.floats(0.02, 0.6), st.floats(0.1, 10))
+def test_equal_spacing_never_beats_the_free_optimum(customers, show, width, server):
+    scenario, costs = (
+        su.Scenario(customers, show, su.Uniform(1 - width, 1 + width)),
+        su.Costs(1, server),
+    )
+    free, equal = (su.optimize(scenario, costs, spacing=spacing) for spacing in ("free", "equal"))
+    assert free.cost - free.optimality_gap <= equal.cost + equal.numerical_error * (
+        customers + server
+    )

@@ -11,11 +11,16 @@ HANGU = ROOT.parent / "shared" / "data" / "hangu_visits.csv"
 
 # Each has visits of 10, 11, 12 and 15 minutes, and one no-show.
 LOGS = {
-    "words": "Status,Duration\nAttended,10\nseen,11\nDNA,\nCompleted,12\nArrived,15\nCancelled by patient,\n",
+    "words": "Status,Duration\nAttended,10\nseen,11\nDNA,\nCompleted,12\nArrived,15\n"
+    "Cancelled by patient,\nCannot attend,\n",
     "negated words": "Outcome;Minutes\nshow;10\nshow;11\nDid not attend;0\nshow;12\nshow;15,0\n",
     "inverted": "No-show;Duration (min)\nNo;10\nNo;11\nYes;\nNo;12\nNo;15\n",
     "ones": "attended,duration_s\n1,600\n1,660\n0,\n1,720\n1,900\n",
-    "start and end": "Status,Start,End\nDone,8:00,8:10\nDone,11:55 AM,12:06 PM\nNo-show,,\nDone,23:55,0:07\nDone,9:00,9:15\n",
+    "start and end": "Status,Appt length,Start,End\nDone,5,8:00,8:10\nDone,5,11:55 AM,12:06 PM\n"
+    "No-show,5,,\nDone,5,23:55,0:07\nDone,5,12:50,1:05\n",
+    "ticks": "No-show,Patient's duration\n,10\n,11\nx,\n,12\n,15\nAverage,12\n",
+    "totals that are visits": "Type,Status,Duration\nTotal knee,Seen,10\nHip,Seen,11\n"
+    "Total hip,DNA - rebooked,\nHip,Attended - rebooked,12\nHip,Seen,15\n",
     "colons": "Missed\tLength\nFALSE\t00:10:00\nFALSE\t0:11\nTRUE\t\nFALSE\t12 min\nFALSE\t0:15\n",
     "cancelled flag": "Showed,Cancelled,Duration\nY,N,10\nY,N,11\nN,N,\nN,Y,\nY,N,12\nY,N,15\n",
 }
@@ -58,6 +63,13 @@ def test_every_row_left_out_has_its_line_and_reason(fitted):
     assert (result.show, result.mean_service) == (5 / 6, 12)
 
 
+def test_a_visit_that_ends_on_another_day_is_left_out(fitted):
+    result = fitted(
+        "Start,End\n2024-01-01 08:00,2024-01-03 08:10\n2024-01-01 23:55,2024-01-02 00:07\n"
+    )
+    assert (result.mean_service, [row.line for row in result.left_out]) == (12, [2])
+
+
 def test_a_show_rate_is_never_invented(fitted):
     result = fitted(log_of([10, 12, 17]))
     assert result.show is result.to_dict()["show"] is None
@@ -79,6 +91,8 @@ def test_a_show_rate_is_never_invented(fitted):
             {"attended": "yes"},
             11,
         ),
+        ("duration\n10:30:00\n11:30:00\n", "--unit h or --unit min", {"unit": "min"}, 11),
+        ("status,duration\nSeen,11\nC,\n", "--cancelled", {"cancelled": "C"}, 11),
         ("a,b\n11,5\n11,6\n", "--duration-column", {"duration_column": "a"}, 11),
     ],
 )
@@ -112,7 +126,9 @@ def test_exponential_data_rarely_draw_the_warning():
 
 
 def test_offsets_and_types_reach_the_scenario_file(fitted, tmp_path):
-    log = "Appointment,Arrival,Duration,Kind\n8:30,8:20,20,New\n8:45,8:45,10,Return\n9:00,8:55,24,new\n"
+    log = (
+        "Time,Arrival,Duration,Kind\n8:30,8:20,20,New\n8:45,8:45,10,Return\n1:00 PM,12:55,24,new\n"
+    )
     result = fitted(log, by="Kind")
     assert {name: visits.mean_service for name, visits in result.types.items()} == {
         "New": 22,

@@ -31,6 +31,11 @@ ON_THE_CLOCK = {
     "day fractions": "time\n0.354166667\n0.354166667\n0.364583333\n0.378472222\n0.395833333\n",
     "day fractions, commas": "time\n0,3542\n0,3542\n0,3646\n0,3785\n0,3958\n",
     "serial dates": "time\n44621.354167\n44621.354167\n44621.364583\n44621.378472\n44621.395833\n",
+    "ranges": "Slot\n" + "".join(f"{clock} - 10:00\n" for clock in CLOCKS),
+    "a block of titles": f"Date,2024-01-02\nStart,8:00\nEnd,12:00\nTime,Name\n{LINES}",
+    "other columns": "Type,Date of service,Time,County,Procedure,Problem code\n"
+    + "".join(f"Total knee,2024-01-02,{clock},12,3,15\n" for clock in CLOCKS)
+    + "Lunch,,12:00,,,\nPrinted by the desk\n",
     "padded digits": "time\n0830\n0830\n0845\n0905\n0930\n",
 }
 
@@ -64,7 +69,8 @@ def test_however_it_was_saved_it_reads_the_same(saved, form, encoding, newline):
 
 
 @pytest.mark.parametrize(
-    "content", ["0\n7.5\n15\n", "minutes\n0\n7,5\n15\n", "0 7.5 15", "id;time\n1;15\n2;7,5\n3;0\n"]
+    "content",
+    ["0\n7.5\n15\n", "minutes\n0\n7,5\n15\n", "0 7.5 15", "Slot;time\n1;15\n2;7,5\n3;0\n"],
 )
 def test_minutes(saved, content):
     assert su.read_schedule(saved(content)) == su.Schedule([0, 7.5, 15])
@@ -114,6 +120,14 @@ def test_per_customer_columns_follow_their_rows_into_the_scenario(saved):
         ("time\n11:30\n12:45\n1:15\n", "line 4: '1:15'", {"time_format": "clock"}, [0, 615, 690]),
         ("0\n15\n10\n", "line 3: times must not decrease", {"time_format": "minutes"}, [0, 10, 15]),
         ("a,b\n8:30,9:00\n8:40,9:30\n", "--time-column", {"time_column": "b"}, [0, 30]),
+        ("time\n1:00\n11:30\n", "line 2: '1:00'", {"time_format": "clock"}, [0, 630]),
+        ("Time,Mon\n8:30,2\n8:45,1\n", "'Mon' could be", {"count_column": "none"}, [0, 15]),
+        (
+            "Visit date,Time\n2/1/26,8:30\n,8:45\n3/1/26,8:30\n",
+            "--date",
+            {"date": "2/1/26"},
+            [0, 15],
+        ),
         ("8:30,2\n8:45,1\n", "--count-column", {"count_column": "2"}, [0, 0, 15]),
         ("time\n1/2/26 8:30\n8/2/26 9:00\n", "line 3: .* several days", {"date": "8/2/26"}, [0]),
         ("time;x\n0;a\n1,250;b\n", "line 3: .*--decimal", {"decimal": ","}, [0, 1.25]),
@@ -135,6 +149,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(saved, content, mess
         ("time,count\n8:30,1e9\n", "10,000"),
         ("time,show\n8:30,0.9\n8:45,0\n", "line 3: '0'"),
         ('time,who\n8:30,"a\n8:45,b\n9:00,c\n', "line 2: a quote"),
+        ("time,who\n8:30,a,9:00\n", "line 2: there are more values"),
         ("time\n", "no rows"),
         ("\x00\x01\x02abc\x00z", "not a text file"),
         ("PK\x03\x04 cut short", "not a readable xlsx"),
@@ -143,6 +158,28 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(saved, content, mess
 def test_a_broken_file_is_refused(saved, content, message):
     with pytest.raises(su.InputError, match=message):
         su.read_schedule(saved(content))
+
+
+def test_a_formula_that_was_never_computed_is_not_an_empty_cell(tmp_path):
+    with pytest.raises(su.InputError, match="formula in A2"):
+        su.read_schedule(excel(tmp_path / "in.xlsx", [[0], ["=A1+15"]]))
+
+
+def test_the_command_says_how_it_read_the_file(showup, saved):
+    line = "evaluate --service constant:25 --json --schedule"
+    done = showup(line, saved("Time,Duration\n8:30,15\n8:45,15\n")).json
+    assert "mean durations from 'Duration'" in done["notes"][0]
+    assert (done["end"], showup(f"{line} in.csv --duration-column none").json["end"]) == (30, 50)
+    assert showup(f"{line} in.csv --close 12.30").refused("HH:MM")
+
+
+def test_the_cheapest_schedule_is_written_with_its_own_types(showup, tmp_path):
+    (tmp_path / "a.csv").write_text("time,type\n0,A\n0,B\n")
+    (tmp_path / "b.csv").write_text("time,type\n0,B\n1,A\n")
+    showup(
+        "compare --service constant:1 --schedule a.csv --schedule b.csv --days 10 --out best.csv"
+    )
+    assert (tmp_path / "best.csv").read_text().split()[-2:] == ["1,0.0,B", "2,1.0,A"]
 
 
 def test_two_sheets_of_data_need_a_choice(tmp_path):

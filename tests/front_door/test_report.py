@@ -41,7 +41,7 @@ def test_each_command_writes_a_page_that_opens_with_the_answer(showup, tmp_path,
     text, setup = words(page), su.read_scenario(CLINIC)
     today = su.evaluate(setup.scenario, setup.schedules["today"])
     assert text.index("Book the 16 appointments") < text.index("The proposed template 08:30")
-    assert f"Average wait {today.mean_wait:.1f} min" in text
+    assert f"Average wait {round(today.mean_wait, 1):g} min" in text
     assert f"Chance of running over {today.overtime_probability:.1%}" in text
     assert all(
         part in text for part in ("over 15 min", "Idle time", "finish", "worst stresses", "seed 77")

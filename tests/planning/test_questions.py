@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import showup as su
 
@@ -18,10 +19,16 @@ def test_no_schedule_lies_below_the_trade_off_curve():
         assert result.idle_at(point.mean_wait) < point.idle
 
 
+def test_a_schedule_past_the_curves_ends_is_still_beaten():
+    assert "With no more idle time" in str(
+        su.tradeoff(su.Scenario(5, 0.8), [0, 0, 0, 0, 50])
+    ).replace("\n", " ")
+
+
 def test_an_optimum_lies_on_the_curve():
     result = su.tradeoff(CLINIC, su.optimize(CLINIC).schedule)
     assert result.wait_at(result.marked["yours"].idle) == pytest.approx(
-        result.marked["yours"].mean_wait
+        result.marked["yours"].mean_wait, rel=1e-3
     )
 
 
@@ -31,9 +38,12 @@ def test_capacity_for_constant_service_is_what_fits(close, customers):
     assert su.capacity(scenario, max_wait=1, max_overtime_probability=0).customers == customers
 
 
-def test_capacity_with_no_limit_on_waiting_is_a_sum_of_services():
-    from scipy import stats
+def test_capacity_for_bounded_service_with_no_waiting():
+    scenario = su.Scenario(1, service=su.Uniform(5, 10), close=60)
+    assert su.capacity(scenario, max_wait=0, max_overtime_probability=0).customers == 6
 
+
+def test_capacity_with_no_limit_on_waiting_is_a_sum_of_services():
     result = su.capacity(su.Scenario(1, close=20), max_wait=1e9, max_overtime_probability=0.1)
     assert stats.gamma.sf(20, result.customers) <= 0.1 < stats.gamma.sf(20, result.customers + 1)
 

@@ -39,6 +39,12 @@ def test_each_row_is_the_plain_call():
         assert (row["cost"], row["times"]) == (best.cost, best.schedule.times.tolist())
 
 
+def test_objects_stand_for_their_settings():
+    scenario, costs = su.Scenario(4, 0.7, su.Gamma(2, 1), close=5), su.Costs(1, 2, 3)
+    frame = su.sweep("optimize", {"slot": [1]}, scenario=scenario, costs=costs)
+    assert frame.cost[0] == su.optimize(scenario, costs, slot=1).cost
+
+
 def test_a_rows_seed_replays_it():
     row = simulated({"walk_ins": [0, 2], "schedule": ["equal", [0, 0, 1, 1]]}).iloc[3]
     again = su.simulate(
@@ -178,10 +184,12 @@ def test_the_example_runs_and_draws(showup, tmp_path):
         ('task = "optimise"\n[grid]\nshow = [1]', "did you mean 'optimize'"),
         ('task = "optimize"\n[grid]\nshwo = [1]', "did you mean 'show'"),
         ('task = "optimize"\n[grid]\nshow = 1', "must be a list"),
+        ('task = "optimize"\nserver_cost = 5\n[grid]\ngamma = [1]', "not both"),
         ('task = "optimize"\nalpha = 0.1\n[grid]\nshow = [1]', "no effect"),
         ('task = "optimize"\n[grid]\nshow = [1]', "every cell failed"),
         (
-            'task = "optimize"\n[grid]\nshow = {from=0, to=1, count=2000}\ngamma = {from=0, to=1, count=2000}',
+            'task = "optimize"\n[grid]\nshow = {from=0, to=1, count=2000}\n'
+            "gamma = {from=0, to=1, count=2000}",
             "1,000,000",
         ),
     ],

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from showup_model import Costs, Result, Scenario, Schedule, checks
+from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.arrays import Floats
 from showup_model.display import Block, Table, figure
 from showup_model.result import result
@@ -112,7 +112,10 @@ def stress_curve(
     checks.count("the number of sizes", len(steps), least=2, most=MAX_DISTURBANCES)
     replications = checks.count("replications", replications)
 
-    scenarios = [disturbed(scenario, dial.changes(size, scenario)) for size in steps.tolist()]
+    try:
+        scenarios = [disturbed(scenario, dial.changes(size, scenario)) for size in steps.tolist()]
+    except InputError as error:
+        raise InputError(f"sizes: {error}") from None
     arms = arms_of(scenarios, lineup.schedules.values())
     groups = [range(first, first + len(names)) for first in range(0, len(arms), len(names))]
     paired = run_paired(

@@ -111,6 +111,8 @@ def disturbed_days(scenario: Scenario, disturbances: Disturbances) -> Days:
             f"disturbances must map names to changes, got {checks.shown(disturbances)}"
         )
     checks.count("the number of disturbances", len(disturbances), most=MAX_DISTURBANCES)
+    if "calm" in disturbances:
+        raise InputError("the name 'calm' is kept for the undisturbed day; rename that disturbance")
     scenarios, together = {}, scenario
     for name, disturbance in disturbances.items():
         try:

@@ -89,6 +89,11 @@ def stress(
         lineup.notes.append(
             "The calm day keeps the scenario's own noise; a disturbance replaces only its source."
         )
+    if any(day.noise.walk_ins and day.close is None for day in scenarios):
+        lineup.notes.append(
+            f"With no closing time, walk-ins come until {arms[0].walk_in_window:.4g}, the latest "
+            "appointment of all, and keep every schedule's day open until then."
+        )
     return Stress(
         scenario=scenario,
         costs=lineup.costs,

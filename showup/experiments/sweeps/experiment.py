@@ -11,9 +11,10 @@ from typing import Any, Self
 import numpy as np
 
 from showup.files.scenarios import file_settings, rule_or_file
-from showup.files.schedules import ReadOptions, Template, read_template
+from showup.files.schedules import Template, read_template
 from showup.files.settings import COSTS, SETTINGS, Settings, flattened
-from showup_model import InputError, checks
+from showup.files.template_columns import ReadOptions
+from showup_model import Costs, InputError, Noise, Scenario, checks
 from showup_model.result import plain
 
 MAX_CELLS = 1_000_000
@@ -56,15 +57,26 @@ class Experiment:
         task = checks.choice("task", task, TASK_OPTIONS)
         if not isinstance(grid, Mapping) or not grid:
             raise InputError(f"grid must map settings to lists of values, got {checks.shown(grid)}")
-        axes = {key: _values(key, values) for key, values in _axes(grid)}
-        settings = flattened(settings, _OPTIONS)
+        listed = [(key, _values(key, values)) for key, values in _axes(grid)]
+        axes, settings = dict(listed), flattened(_without_objects(settings), _OPTIONS)
+        if len(axes) < len(listed):
+            raise InputError(
+                f"the grid names a setting twice: {checks.shown([k for k, _ in listed])}"
+            )
         dotted = [f"{law}.{name}" for law in _LAW_SETTINGS for name in _LAW_PARAMETERS]
         for key in axes:
             checks.choice("setting in the grid", key, [*SETTINGS, *_OPTIONS, *dotted])
         for key in [*axes, *settings]:
             unused = key in _OPTIONS and key not in TASK_OPTIONS[task]
-            if unused or (key == "disturbances" and task != "stress"):
+            if (
+                unused
+                or (key == "disturbances" and task != "stress")
+                or (key, task) == ("schedules", "optimize")
+            ):
                 raise InputError(f"{key} has no effect on the task {task}")
+        given = {*axes, *settings}
+        if "gamma" in given and given & {"waiting_cost", "server_cost"}:
+            raise InputError("gamma sets the waiting and server costs; give it or them, not both")
         if "alpha" in axes:
             raise InputError("alpha is the error rate of the whole grid, so it cannot vary")
         checks.count("the number of cells", math.prod(map(len, axes.values())), most=MAX_CELLS)
@@ -104,6 +116,17 @@ class Experiment:
                 for name, entry in settings["schedules"].items()
             }
         return plain({"task": self.task, "settings": settings, "grid": list(self.grid.items())})
+
+
+def _without_objects(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A `Scenario`, `Costs` or `Noise` stands for its own settings."""
+    spelled = {}
+    for key, value in settings.items():
+        if isinstance(value, Scenario):
+            spelled |= {name: item for name, item in value.to_dict().items() if item or item == 0}
+        else:
+            spelled[key] = value.to_dict() if isinstance(value, Costs | Noise) else value
+    return spelled
 
 
 def _axes(grid: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

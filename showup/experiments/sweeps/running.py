@@ -25,7 +25,7 @@ from showup.experiments.sweeps.store import (
 from showup.files.atomic import check_outputs
 from showup.files.cells import write_csv
 from showup.files.table import PathLike
-from showup_model import InputError, progress
+from showup_model import InputError, checks, progress
 from sim.run import worker_count
 from sim.streams import RngLike, as_seed
 
@@ -73,6 +73,8 @@ def run_sweep(
     executor: Executor | None,
 ) -> Sweep:
     worker_count(workers)
+    if executor is not None:
+        checks.instance("executor", executor, Executor)
     if (seed := experiment.seed if rng is None else rng) is not None:
         experiment = replace(experiment, seed=as_seed(seed))
     with ExitStack() as stack:
