@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint notebooks benchmarks
+.PHONY: demo test lint notebooks benchmarks peers
 
 demo: .venv/.runtime
 	$(BIN)/showup validate --customers 10 --show 0.8 --gamma 0.5 --seed 1
@@ -16,11 +16,17 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 
 notebooks: .venv/.dev
-	$(BIN)/jupyter execute --inplace notebooks/*.ipynb
+	$(BIN)/jupyter execute --NotebookClient.record_timing=False --inplace notebooks/*.ipynb
 
-benchmarks: .venv/.dev
+benchmarks: .venv/.runtime
 	$(BIN)/python benchmarks/simulation.py
 	$(BIN)/python benchmarks/optimisation.py
+	$(BIN)/python benchmarks/sweeps.py
+	$(BIN)/python benchmarks/logs.py
+
+peers: .venv/.runtime
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[peers]"
+	$(BIN)/python benchmarks/peers.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -74,9 +74,12 @@ class Evaluation(DayResult):
     def wait_cdf(self, wait: ArrayLike) -> Floats:
         """Each customer's chance of waiting at most `wait`. A list of waits adds a second axis."""
         points = checks.numbers("wait", np.atleast_1d(wait))
-        laws = self._solution.laws(points.max(initial=0))
-        tails = [next(laws).tail(np.maximum(points, 0)).chances for _ in self.waits]
-        chances = np.where(points < 0, 0.0, 1 - np.array(tails))
+        if isinstance(self._solution, ExponentialSolution):
+            tails = self._solution.chances_beyond(np.maximum(points, 0))[: len(self.waits)]
+        else:
+            laws = self._solution.laws(points.max(initial=0))
+            tails = np.array([next(laws).tail(np.maximum(points, 0)).chances for _ in self.waits])
+        chances = (1 - tails) * (points >= 0)
         return chances if np.ndim(wait) else chances[:, 0]
 
     def wait_quantile(self, level: float) -> Floats:

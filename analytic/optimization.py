@@ -102,7 +102,7 @@ class _Search(NamedTuple):
             mismatch = abs(objective.cost(gaps) - candidate.cost)
             mismatch = max(mismatch if mismatch > objective.rounding else 0.0, kink_error * weight)
             # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
-            share = 1.0 if kink_error else 0.002 if request.slot else 0.03
+            share = 1.0 if kink_error else 0.003 if request.slot else 0.01
             close_enough = mismatch <= share * self.tolerance * objective.unit * weight
             if close_enough or not refine or request.out_of_time:
                 break

@@ -80,7 +80,7 @@ def noisy_day() -> None:
     report("time per customer, n = 200 / n = 20", seconds["200"] / seconds["20"], most=2)
 
     peaks = []
-    for scale in (1, 10):
+    for scale in (3, 30):
         tracemalloc.start()
         noisy_run(20, scale * visits)
         peaks.append(tracemalloc.get_traced_memory()[1])

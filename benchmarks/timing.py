@@ -1,5 +1,8 @@
 """Time rivals side by side, and print each ratio against its target."""
 
+import resource
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Mapping
 
@@ -24,3 +27,14 @@ def report(
     if most is not None:
         verdict = f"target at most {most:g}: {'met' if value <= most else 'MISSED'}"
     print(f"{label:<68}{value:>11.4g}  {verdict}".rstrip(), flush=True)
+
+
+def peak_megabytes() -> float:
+    scale = 2**20 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / scale
+
+
+def in_own_process(*arguments: str) -> str:
+    return subprocess.run(
+        [sys.executable, *arguments], capture_output=True, check=True, text=True
+    ).stdout

@@ -74,12 +74,14 @@ class Result(ABC):
 
 def plain(value: Any) -> Any:
     """A value in the types that JSON has."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
     if isinstance(value, float):
-        return value if math.isfinite(value) else None
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [
+            item if type(item) is float and math.isfinite(item) else plain(item) for item in value
+        ]
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, Result):

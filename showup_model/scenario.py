@@ -167,7 +167,7 @@ def _one_or_each(
     name: str, value: Any, customers: int, check: Callable[[str, Any], _Value]
 ) -> _Value | tuple[_Value, ...]:
     """One checked value, or a tuple where the customers differ."""
-    if isinstance(value, str | Mapping) or not np.iterable(value):
+    if isinstance(value, float | Law | str | Mapping) or not np.iterable(value):
         return check(name, value)
     values = tuple(check(f"{name} of customer {i}", item) for i, item in enumerate(value, 1))
     if len(values) != customers:

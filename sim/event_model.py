@@ -11,6 +11,7 @@ from collections.abc import Generator, Sequence
 
 import numpy as np
 import simpy
+from simpy.resources.resource import Release, Request
 
 from showup_model.arrays import Floats
 from sim.draws import Draws
@@ -19,40 +20,40 @@ from sim.outcomes import Arm, Outcomes
 _Process = Generator[simpy.Event, None, None]
 
 
-class Day:
+class Day(simpy.Environment):
     """One day. Admit its visitors in order of their claim on a server, then run it."""
 
     def __init__(self, visitors: int, servers: int, *, overtaking: bool) -> None:
-        self.env = simpy.Environment()
+        super().__init__()
         # Without overtaking, claims come in order of arrival, and a plain queue is faster.
-        self.ranked = simpy.PriorityResource(self.env, servers) if overtaking else None
-        self.servers = self.ranked or simpy.Resource(self.env, servers)
+        self.ranked = simpy.PriorityResource(self, servers) if overtaking else None
+        self.servers = self.ranked or simpy.Resource(self, servers)
         self.starts = [math.nan] * visitors
         self.last_completion = 0.0
 
     def visitor(self, row: int, rank: int, arrival: float, service: float, away: float) -> _Process:
-        env, servers = self.env, self.servers
         if arrival > 0:  # The process starts at time 0, so this lands on `arrival` exactly.
-            yield simpy.Timeout(env, arrival)
-        turn = self.ranked.request(rank) if self.ranked else servers.request()
+            yield simpy.Timeout(self, arrival)
+        turn = self.ranked.request(rank) if self.ranked else Request(self.servers)
         yield turn
-        self.starts[row] = now = env.now
-        self.last_completion = max(self.last_completion, now + service)
-        yield simpy.Timeout(env, service)
+        self.starts[row] = now = self.now
+        if now + service > self.last_completion:
+            self.last_completion = now + service
+        yield simpy.Timeout(self, service)
         if away:
-            yield simpy.Timeout(env, away)
-        servers.release(turn)
+            yield simpy.Timeout(self, away)
+        Release(self.servers, turn)
 
     def open_late(self, opening: float) -> None:
         """Keep every server from work until the opening. Call this after admitting the visitors."""
         holds = [self.servers.request() for _ in range(int(self.servers.capacity))]
 
         def doors() -> _Process:
-            yield simpy.Timeout(self.env, opening)
+            yield simpy.Timeout(self, opening)
             for hold in holds:
                 self.servers.release(hold)
 
-        self.env.process(doors())
+        simpy.Process(self, doors())
 
 
 def simpy_engine(arm: Arm, draws: Draws) -> Outcomes:
@@ -73,14 +74,14 @@ def simpy_engine(arm: Arm, draws: Draws) -> Outcomes:
 
     overtaking = draws.offsets is not None or len(arrivals) > booked
     starts, ends = np.empty_like(arrivals), np.empty(draws.days)
-    for d in range(draws.days):
+    for d, day_draws in enumerate(np.stack((arrivals.T, services.T, breaks.T), axis=1)):
         day = Day(len(arrivals), arm.scenario.servers, overtaking=overtaking)
-        arrival, service, away = (values[:, d].tolist() for values in (arrivals, services, breaks))
+        arrival, service, away = day_draws.tolist()
         for rank, row in enumerate(_claims(arrival, booked, arm.scenario.queue)):
-            simpy.Process(day.env, day.visitor(row, rank, arrival[row], service[row], away[row]))
+            simpy.Process(day, day.visitor(row, rank, arrival[row], service[row], away[row]))
         if draws.openings is not None:
             day.open_late(float(draws.openings[d]))
-        day.env.run()
+        day.run()
         starts[:, d], ends[d] = day.starts, day.last_completion
     return _outcomes(arm, draws, arrivals, starts, ends)
 

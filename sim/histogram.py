@@ -7,7 +7,6 @@ waits. The first bin holds the waits that count as zero.
 from typing import Self
 
 import numpy as np
-from numpy import uint64
 
 from showup_model.arrays import Floats, Ints
 from showup_model.jit import kernel
@@ -19,6 +18,8 @@ _FIRST_CODE, _LAST_CODE = (
     int(np.float32(x).view(np.int32)) >> _SHIFT for x in (_SMALLEST, _LARGEST)
 )
 _BINS = _LAST_CODE - _FIRST_CODE + 1
+# Most waits land in one bin. Counting several rows at once keeps each from stalling on the last.
+_TOGETHER = 4
 
 
 class WaitHistogram:
@@ -61,16 +62,28 @@ class WaitHistogram:
 
 @kernel
 def _count(counts: Ints, sums: Floats, waits: Floats, per_unit: float) -> None:
-    scaled = np.empty(waits.shape[1], np.float32)
-    bins = scaled.view(np.int32)
-    for row in range(len(counts)):
-        for day in range(len(scaled)):
-            wait = waits[row, day] * per_unit
-            scaled[day] = 2 * _LARGEST if np.isnan(wait) else min(wait, _LARGEST)
-        for day in range(len(bins)):
-            bins[day] = min(max((bins[day] >> _SHIFT) - _FIRST_CODE, 0), _BINS)
-        for day in range(len(bins)):
-            counts[row, uint64(bins[day])] += 1
-        if len(sums):
-            for day in range(len(bins)):
-                sums[row, uint64(bins[day])] += waits[row, day]
+    rows, days = waits.shape
+    scaled = np.empty(days, np.float32)
+    codes, bins = scaled.view(np.int32), np.empty((_TOGETHER, days), np.uint16)
+    for first in range(0, rows, _TOGETHER):
+        size = min(_TOGETHER, rows - first)
+        for k in range(size):
+            for day in range(days):
+                wait = waits[first + k, day] * per_unit
+                scaled[day] = 2 * _LARGEST if np.isnan(wait) else min(wait, _LARGEST)
+            for day in range(days):
+                bins[k, day] = min(max((codes[day] >> _SHIFT) - _FIRST_CODE, 0), _BINS)
+            if len(sums):
+                for day in range(days):
+                    sums[first + k, bins[k, day]] += waits[first + k, day]
+        if size == _TOGETHER:
+            a, b, c, d = counts[first], counts[first + 1], counts[first + 2], counts[first + 3]
+            for day in range(days):
+                a[bins[0, day]] += 1
+                b[bins[1, day]] += 1
+                c[bins[2, day]] += 1
+                d[bins[3, day]] += 1
+        else:
+            for k in range(size):
+                for day in range(days):
+                    counts[first + k, bins[k, day]] += 1

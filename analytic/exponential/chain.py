@@ -16,7 +16,7 @@ from showup_model.arrays import Floats, Ints
 from showup_model.jit import kernel, summing_kernel
 
 # Terms this far below the largest of their kind cannot change a double.
-_NEGLIGIBLE = 1e-18
+NEGLIGIBLE = 1e-18
 # The Hessian only steers Newton's method, so it may be far rougher.
 _ROUGH = 1e-5
 _FORGOTTEN = 0.01  # Share of the curvature that old busy spells may take with them.
@@ -58,8 +58,9 @@ def _departures(gap: float, length: int, negligible: float, out: Floats) -> tupl
         total += term
         if first == length - 1:
             largest_below = term
+    scale = 1 / total
     for count in range(first, stop):
-        out[count] /= total
+        out[uint64(count)] *= scale
     return first, stop
 
 
@@ -72,7 +73,7 @@ def _dot(left: Floats, left_start: int, right: Floats, right_start: int, size: i
 
 
 @summing_kernel
-def queue_lengths(gaps: Floats, shows: Floats) -> tuple[Floats, Ints, Ints]:
+def queue_lengths(gaps: Floats, shows: Floats, negligible: float) -> tuple[Floats, Ints, Ints]:
     """The banded rows Pr(N_i = j), one more than there are gaps: masses, offsets and lows."""
     rows = len(gaps) + 1
     masses = np.empty(48 * rows)
@@ -90,7 +91,7 @@ def queue_lengths(gaps: Floats, shows: Floats) -> tuple[Floats, Ints, Ints]:
             shorter = mass
         joined[top] = shows[i] * shorter
 
-        first, stop = _departures(gaps[i], top, _NEGLIGIBLE, leave)
+        first, stop = _departures(gaps[i], top, negligible, leave)
         new_low, new_top = max(low - stop + 1, 0), max(top - first, 0)
         largest = 0.0
         for j in range(max(new_low, 1), new_top + 1):
@@ -103,9 +104,9 @@ def queue_lengths(gaps: Floats, shows: Floats) -> tuple[Floats, Ints, Ints]:
             if low <= count <= top:
                 after[0] += joined[count] * cleared
 
-        while new_top > new_low and after[new_top] <= _NEGLIGIBLE * largest:
+        while new_top > new_low and after[new_top] <= negligible * largest:
             new_top -= 1
-        while new_low < new_top and after[new_low] <= _NEGLIGIBLE * largest:
+        while new_low < new_top and after[new_low] <= negligible * largest:
             new_low += 1
         lows[i + 1] = new_low
         offsets[i + 2] = offsets[i + 1] + new_top - new_low + 1
@@ -137,7 +138,7 @@ def wait_tail(row: Floats, low: int, points: Floats) -> tuple[Floats, Floats]:
     leave = _departure_buffer(top)
     chances, excesses = np.zeros(len(points)), np.zeros(len(points))
     for k in range(len(points)):
-        first, stop = _departures(points[k], top, _NEGLIGIBLE, leave)
+        first, stop = _departures(points[k], top, NEGLIGIBLE, leave)
         fewer_left = still_ahead = 0.0
         for j in range(first + 1, top + 1):
             fewer_left += leave[j - 1] if j <= stop else 0.0
@@ -148,9 +149,24 @@ def wait_tail(row: Floats, low: int, points: Floats) -> tuple[Floats, Floats]:
     return chances, excesses
 
 
+@kernel
+def chances_beyond(masses: Floats, offsets: Ints, lows: Ints, points: Floats) -> Floats:
+    """Pr(W > y) for every row and point."""
+    chances = np.empty((len(lows), len(points)))
+    for i in range(len(lows)):
+        chances[i] = wait_tail(masses[offsets[i] : offsets[i + 1]], lows[i], points)[0]
+    return chances
+
+
 @summing_kernel
 def weighted_wait_slopes(
-    gaps: Floats, shows: Floats, weights: Floats, masses: Floats, offsets: Ints, lows: Ints
+    gaps: Floats,
+    shows: Floats,
+    weights: Floats,
+    masses: Floats,
+    offsets: Ints,
+    lows: Ints,
+    negligible: float,
 ) -> tuple[float, Floats, Floats]:
     """Σ weight_k w_k, its slope in each gap, and the weight of a busy spell begun at each row.
 
@@ -168,7 +184,7 @@ def weighted_wait_slopes(
         show = 0.0
         if i < rows - 1:
             show = shows[i]
-            first, stop = _departures(gaps[i], top + 1, _NEGLIGIBLE, leave)
+            first, stop = _departures(gaps[i], top + 1, negligible, leave)
             for j in range(low, top + 2):
                 fewest = max(first, j - later_top)
                 size = min(stop, j - later_low + 1) - fewest

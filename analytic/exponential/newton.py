@@ -7,11 +7,14 @@ import numpy as np
 
 from analytic.exponential import chain
 from analytic.exponential.newton_step import newton_step
-from analytic.search.certificate import Found, gradient_bound
+from analytic.search.certificate import Found, with_gap_cost
 from showup_model import progress
 from showup_model.arrays import Floats, Ints
+from showup_model.jit import kernel
 
-_TARGET = 1e-9
+_TARGET = 1e-8
+# The search drops terms this small, which move a slope by far less than the target.
+_NEGLIGIBLE = 1e-14
 _MAX_STEPS = 300
 # Values closer than this, relative to their size, differ by rounding alone.
 _ROUNDING = 1e-12
@@ -30,20 +33,15 @@ def best_gaps(shows: Floats, weights: Floats, gap_cost: float) -> Found:
     """Minimise Σ weight_k w_k + gap_cost Σ x_i over x ≥ 0."""
 
     def visit(gaps: Floats) -> _Point:
-        rows = chain.queue_lengths(gaps, shows)
-        waiting, slopes, spells = chain.weighted_wait_slopes(gaps, shows, weights, *rows)
-        slopes += gap_cost
-        span = gaps.sum()
-        value = waiting + gap_cost * span
-        return _Point(
-            gaps, value, slopes, gradient_bound(gaps, slopes, value / gap_cost), spells, rows
+        rows = chain.queue_lengths(gaps, shows, _NEGLIGIBLE)
+        waiting, slopes, spells = chain.weighted_wait_slopes(
+            gaps, shows, weights, *rows, _NEGLIGIBLE
         )
+        value, bound = with_gap_cost(gaps, slopes, waiting, gap_cost)
+        return _Point(gaps, value, slopes, bound, spells, rows)
 
-    # With everyone booked at once, gap i delays all later rows unless nobody has shown yet.
-    someone_came = 1 - np.cumprod(1 - shows[:-1])
-    if (someone_came * weights[:0:-1].cumsum()[::-1] <= gap_cost).all():
+    if _all_come_together(shows, weights, gap_cost):
         return Found(np.zeros(len(shows) - 1), 0.0)
-
     point = visit(_first_guess(shows, weights, gap_cost))
     links, damping = None, 1e-9
     with progress.task("Optimising") as advance:
@@ -55,7 +53,7 @@ def best_gaps(shows: Floats, weights: Floats, gap_cost: float) -> Found:
             trial = visit(newton_step(point.gaps, point.slopes, links, damping * gap_cost))
             change = (trial.value - point.value) / point.value
             if change < -_ROUNDING or (change <= _ROUNDING and trial.bound < point.bound):
-                if trial.bound > 0.02 * point.bound:  # Progress is slow: the Hessian is stale.
+                if trial.bound > 0.05 * point.bound:  # Progress is slow: the Hessian is stale.
                     links = None
                 point, damping = trial, max(damping / 8, 1e-12)
             elif damping > 1e6:
@@ -66,7 +64,24 @@ def best_gaps(shows: Floats, weights: Floats, gap_cost: float) -> Found:
     return Found(point.gaps, point.bound)
 
 
+@kernel
+def _all_come_together(shows: Floats, weights: Floats, gap_cost: float) -> bool:
+    """With everyone booked at once, a gap would spare all later rows unless nobody had shown."""
+    nobody_came, later_weight = 1.0, weights.sum()
+    for i in range(len(shows) - 1):
+        nobody_came, later_weight = nobody_came * (1 - shows[i]), later_weight - weights[i]
+        if (1 - nobody_came) * later_weight > gap_cost * (1 + 1e-15):
+            return False
+    return True
+
+
+@kernel
 def _first_guess(shows: Floats, weights: Floats, gap_cost: float) -> Floats:
-    """Slack from the heavy-traffic optimum when waiting is cheap, its logarithm when dear."""
-    show, ratio = shows[:-1], weights[:-1] / gap_cost
-    return show + np.log1p(np.sqrt(show * (1 - show / 2) * ratio) + show * ratio / math.e)
+    """A rough dome. Its top is the heavy-traffic optimum, or its logarithm when waiting is dear."""
+    gaps = np.empty(len(shows) - 1)
+    for i in range(len(gaps)):
+        show, ratio = shows[i], weights[i] / gap_cost
+        slack = math.log1p(math.sqrt(show * (1 - show / 2) * ratio) + show * ratio / math.e)
+        ends = 1 / (i + 1) ** 2 + 0.75 / (len(gaps) - i) ** 1.3
+        gaps[i] = max(show + slack - ends / math.sqrt(1 + ratio), show / 4)
+    return gaps

@@ -38,16 +38,18 @@ def _step_with_pins(
     for b in range(1, rows):
         pull[group[b]] -= slopes[b - 1]
         pull[group[b - 1]] += slopes[b - 1]
+        later, diagonal, stretches = group[b], 0.0, 0.0
         for reach in range(1, min(width, b + 1)):
-            later, earlier = group[b], group[b - reach]
+            earlier = group[uint64(b - reach)]
             if later != earlier:
-                link = links[b, reach] + (damping if reach == 1 else 0.0)
-                band[later, -1] += link
-                band[earlier, -1] += link
-                band[later, width - 1 - (later - earlier)] -= link
-                stretch = link * (closing_up[b] - closing_up[b - reach])
-                pull[later] -= stretch
-                pull[earlier] += stretch
+                link = links[b, uint64(reach)] + (damping if reach == 1 else 0.0)
+                stretch = link * (closing_up[b] - closing_up[uint64(b - reach)])
+                diagonal, stretches = diagonal + link, stretches + stretch
+                band[uint64(earlier), uint64(width - 1)] += link
+                band[later, uint64(width - 1 - (later - earlier))] -= link
+                pull[uint64(earlier)] += stretch
+        band[later, -1] += diagonal
+        pull[later] -= stretches
     _solve_grounded(band, pull)
     moved = np.zeros(rows - 1)
     for i in range(rows - 1):
@@ -60,7 +62,8 @@ def _step_with_pins(
 def _solve_grounded(band: Floats, values: Floats) -> None:
     """Solve a banded system in place by Cholesky, holding unknown 0 at zero.
 
-    Row i of `band` ends with the diagonal. LAPACK's routine cannot be cached inside a kernel.
+    Row i of `band` ends with the diagonal, which becomes the factor's reciprocal. LAPACK's routine
+    cannot be cached inside a kernel.
     """
     size, width = band.shape
     last = width - 1
@@ -72,12 +75,12 @@ def _solve_grounded(band: Floats, values: Floats) -> None:
             for k in range(start, j):
                 rest -= band[i, uint64(last - i + k)] * band[j, uint64(last - j + k)]
             if j < i:
-                band[i, last - i + j] = rest / band[j, last]
+                band[i, last - i + j] = rest * band[j, last]
                 values[i] -= band[i, last - i + j] * values[j]
             else:
-                band[i, last] = np.sqrt(rest)
-        values[i] /= band[i, last]
+                band[i, last] = 1 / np.sqrt(rest)
+        values[i] *= band[i, last]
     for i in range(size - 1, 0, -1):
-        values[i] /= band[i, last]
+        values[i] *= band[i, last]
         for j in range(max(1, i - last), i):
             values[j] -= band[i, last - i + j] * values[i]

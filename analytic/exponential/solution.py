@@ -30,7 +30,7 @@ class ExponentialSolution:
 
     def __init__(self, gaps: Floats, shows: Floats, mean_service: float) -> None:
         self._mean_service = mean_service
-        self._rows = chain.queue_lengths(gaps / mean_service, shows)
+        self._rows = chain.queue_lengths(gaps / mean_service, shows, chain.NEGLIGIBLE)
         means, variances = chain.wait_moments(*self._rows)
         self.means = means * mean_service
         self.variances = variances * mean_service**2
@@ -39,6 +39,10 @@ class ExponentialSolution:
         masses, offsets, lows = self._rows
         for row, low in enumerate(lows):
             yield ErlangMixture(masses[offsets[row] : offsets[row + 1]], low, self._mean_service)
+
+    def chances_beyond(self, points: Floats) -> Floats:
+        """Every row's Pr(W > y) at once, which is quicker than going through `laws`."""
+        return np.minimum(chain.chances_beyond(*self._rows, points / self._mean_service), 1.0)
 
     def queue_probabilities(self, customers: int, lengths: int) -> Floats:
         """Pr(N_i = j) for the first customers and the first queue lengths."""

@@ -29,11 +29,18 @@ def _spread(gap: float, smooth: bool) -> tuple[int, tuple[float, ...], tuple[flo
 @summing_kernel
 def short_convolution(left: Floats, right: Floats, size: int) -> Floats:
     """The first `size` terms."""
-    out = np.zeros(size)
-    for shift in range(min(len(left), size)):
-        weight = left[shift]
-        for k in range(min(len(right), size - shift)):
-            out[uint64(shift + k)] += weight * right[uint64(k)]
+    # Four terms of `left` to a pass, so that each cell of the result is stored a quarter as often.
+    out, padded, weights = np.zeros(size), np.zeros(len(right) + 6), np.zeros(len(left) + 3)
+    padded[3:-3], weights[:-3] = right, left
+    for shift in range(0, min(len(left), size), 4):
+        a, b, c, d = weights[shift], weights[shift + 1], weights[shift + 2], weights[shift + 3]
+        for k in range(min(len(right) + 3, size - shift)):
+            out[uint64(shift + k)] += (
+                a * padded[uint64(k + 3)]
+                + b * padded[uint64(k + 2)]
+                + c * padded[uint64(k + 1)]
+                + d * padded[uint64(k)]
+            )
     return out
 
 

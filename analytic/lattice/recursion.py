@@ -17,7 +17,7 @@ from showup_model.arrays import Floats
 
 MAX_CELLS = 2**22
 MAX_CELLS_IN_ALL = 2e8
-_DIRECT_PRODUCTS = 400_000
+_DIRECT_PRODUCTS = 1_000_000
 _NEGLIGIBLE_TAIL = 1e-15
 
 

@@ -29,3 +29,11 @@ def gradient_bound(gaps: Floats, slopes: Floats, longest_span: float) -> float:
         steepest = min(steepest, slopes[i])
     bound = along - steepest * longest_span
     return 0.0 if bound < 0 else bound
+
+
+@kernel
+def with_gap_cost(gaps: Floats, slopes: Floats, waiting: float, rate: float) -> tuple[float, float]:
+    """Add the gaps' own cost to the waiting and to its slopes. Returns the sum and its bound."""
+    slopes += rate
+    cost = waiting + rate * gaps.sum()
+    return cost, gradient_bound(gaps, slopes, cost / rate)

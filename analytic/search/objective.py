@@ -27,13 +27,15 @@ class ExponentialQueue:
     mean_service: float
 
     def weighted_waits(self, gaps: Floats, weights: Floats) -> float:
-        rows = chain.queue_lengths(gaps / self.mean_service, self.shows)
+        rows = chain.queue_lengths(gaps / self.mean_service, self.shows, chain.NEGLIGIBLE)
         return self.mean_service * float(weights @ chain.wait_moments(*rows)[0])
 
     def weighted_waits_and_slopes(self, gaps: Floats, weights: Floats) -> tuple[float, Floats]:
         gaps = gaps / self.mean_service
-        rows = chain.queue_lengths(gaps, self.shows)
-        total, slopes, _ = chain.weighted_wait_slopes(gaps, self.shows, weights, *rows)
+        rows = chain.queue_lengths(gaps, self.shows, chain.NEGLIGIBLE)
+        total, slopes, _ = chain.weighted_wait_slopes(
+            gaps, self.shows, weights, *rows, chain.NEGLIGIBLE
+        )
         return self.mean_service * total, slopes
 
 

@@ -12,7 +12,7 @@ from analytic.search.objective import Objective
 from showup_model import progress
 from showup_model.arrays import Floats
 
-_TARGET = 1e-7
+_TARGET = 1e-6
 _MAX_STEPS = 1000
 _LONGEST_GAP = 1e4  # in mean services
 

@@ -31,7 +31,7 @@ def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
         yield Objective(ExponentialQueue(scenario.show_rates, unit), scenario, request.costs), 0.0
         return
     rough = is_rough(scenario.distinct_laws, unit)
-    step = unit / 32 if rough else feature_size(scenario.distinct_laws, unit) / 4
+    step = unit / 32 if rough else feature_size(scenario.distinct_laws, unit) / 8
     while step >= _FINEST_STEP * unit:
         # Extrapolating across a kink would break the convexity that the bounds rest on.
         shares = {step: 1.0} if rough else {step: -1 / 3, step / 2: 4 / 3}
@@ -45,7 +45,7 @@ def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
 
 
 def _kink_error(scenario: Scenario, step: float) -> float:
-    """The lattice blurs a wait by a few steps, which matters as often as a service lies that near."""
+    """The lattice blurs a wait by a few steps, which matters as often as a kink is that near."""
     blur = step * math.sqrt(scenario.customers)
     chances = (
         -np.diff(law.survival(np.arange(blur, 8 * (law.mean + blur), blur)))
@@ -76,13 +76,24 @@ def best_gaps(request: Request, objective: Objective, start: Floats | None) -> F
     if isinstance(objective.queue, ExponentialQueue):
         late = exponential_gaps(request.scenario, request.costs)
     else:
-        start = objective.works[:-1] if start is None else start
+        start = _two_moment_guess(request) if start is None else start
         late = smooth.best_late_gaps(objective, start, request.deadline)
     if late.gaps.sum() >= objective.close:
         return late
     # `late` is convex and least before closing, so no schedule past closing can be best.
     early = smooth.best_early_gaps(objective, late.gaps, request.deadline)
     return early._replace(bound=early.bound + late.bound)
+
+
+def _two_moment_guess(request: Request) -> Floats:
+    """The exponential optimum, with its slack shrunk or stretched to each customer's spread."""
+    scenario, shows = request.scenario, request.scenario.show_rates[:-1]
+    slack = exponential_gaps(scenario, request.costs).gaps - shows * scenario.mean_service
+    means, sds = scenario.mean_services[:-1], np.array([law.sd for law in scenario.laws[:-1]])
+    variances = np.minimum(sds, 2 * means) ** 2 + (1 - shows) * means**2
+    return (shows * means + slack * np.sqrt(variances / (2 - shows)) / scenario.mean_service).clip(
+        0
+    )
 
 
 def best_slots(request: Request, objective: Objective, slot: float, ideal_gaps: Floats) -> Found:

@@ -11,8 +11,8 @@ from showup.files.atomic import write_text
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def defused(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+def defused(cell: str) -> str:
+    return f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell
 
 
 def restored(cell: str) -> str:
@@ -23,7 +23,7 @@ def restored(cell: str) -> str:
 def write_csv(path: Path, columns: Mapping[str, Iterable[Any]], separator: str = ",") -> None:
     text = io.StringIO()
     cells = [
-        [defused(cell) if type(cell) is str else cell for cell in column]
+        [defused(cell) if isinstance(cell, str) else cell for cell in column]
         for column in columns.values()
     ]
     csv.writer(text, delimiter=separator).writerows([list(columns), *zip(*cells, strict=True)])

@@ -11,7 +11,7 @@ from showup.files.schedules import Template, read_template
 from showup.files.settings import COSTS, SETTINGS, Settings, flattened, layered, read_toml
 from showup.files.table import PathLike
 from showup.files.template_columns import ReadOptions
-from showup_model import Costs, InputError, Noise, Scenario, Schedule, checks
+from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.booking import book, book_all, costs_for, require_minutes
 from showup_model.clock import MINUTES_A_DAY, as_clock, clock_minutes, clock_text
 from showup_model.noise import SOURCES
@@ -97,7 +97,7 @@ def build_setup(
             if key in settings
         },
         close=_close(settings.get("close"), start),
-        noise=Noise(**{key: settings[key] for key in SOURCES if key in settings}),
+        noise={key: settings[key] for key in SOURCES if key in settings} or None,
     )
     if len(own) == 1:  # A lone schedule needs no name in messages.
         scenario, only = book(scenario, *own.values())

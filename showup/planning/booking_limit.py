@@ -161,7 +161,7 @@ class _Search:
     def _balanced(
         self, scenario: Scenario, family: Callable[[float], Schedule], halvings: int
     ) -> Attempt:
-        """Tighter schedules wait more and run over less, so bisect towards the limit that is kept."""
+        """Tighter schedules wait more and run over less, so bisect between the two limits."""
         loose, tight = 0.0, 1.0
         for _ in range(halvings):
             tightness = (loose + tight) / 2

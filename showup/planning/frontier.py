@@ -40,7 +40,7 @@ class Tradeoff(Result):
     marked: Mapping[str, Point]
 
     def wait_at(self, idle: float) -> float:
-        """The least mean wait on the curve with this idle time or less, by interpolation; else NaN."""
+        """The least mean wait with this idle time or less, by interpolation; NaN if none."""
         return _between(self.curve, "idle", idle, "mean_wait")
 
     def idle_at(self, mean_wait: float) -> float:

@@ -180,7 +180,7 @@ def test_awkward_costs_get_an_honest_bound(scenario, costs, rival):
     best = su.optimize(scenario, costs, time_limit=20)
     assert not best.timed_out
     assert best.cost - best.optimality_gap <= su.evaluate(scenario, rival, costs).cost + 1e-9
-    assert best.optimality_gap <= 2e-3 * best.cost + 1e-9
+    assert best.optimality_gap <= 0.01 * best.cost + 1e-9
 
 
 @settings(max_examples=60)

@@ -20,8 +20,8 @@ def optimum(customers, show, gamma, mean=1.0, **options):
 
 
 def slopes_at(gaps, shows, weights):
-    rows = chain.queue_lengths(gaps, shows)
-    return *chain.weighted_wait_slopes(gaps, shows, weights, *rows), rows
+    rows = chain.queue_lengths(gaps, shows, chain.NEGLIGIBLE)
+    return *chain.weighted_wait_slopes(gaps, shows, weights, *rows, chain.NEGLIGIBLE), rows
 
 
 @pytest.mark.parametrize("case", OPTIMA)

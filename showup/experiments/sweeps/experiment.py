@@ -120,7 +120,7 @@ class Experiment:
 
 def _without_objects(settings: Mapping[str, Any]) -> dict[str, Any]:
     """A `Scenario`, `Costs` or `Noise` stands for its own settings."""
-    spelled = {}
+    spelled: dict[str, Any] = {}
     for key, value in settings.items():
         if isinstance(value, Scenario):
             spelled |= {name: item for name, item in value.to_dict().items() if item or item == 0}
