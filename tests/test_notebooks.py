@@ -19,3 +19,6 @@ def test_a_notebook_runs_and_has_its_outputs_in_place(path, tmp_path):
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     assert any(stored)
     assert kinds_of_output(notebook) == stored
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and "su.plot(" in cell.source:
+            assert any("image/png" in output.get("data", ()) for output in cell.outputs)

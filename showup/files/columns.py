@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Self
 
 from showup.files.moments import is_date, parse_moment
@@ -106,9 +107,9 @@ class Columns:
         return [self.table.cell(row, column) for row in self.rows]
 
     def mostly(self, column: int, test: Callable[[str], object]) -> bool:
-        """Whether at least half of a column's filled cells pass a test, judged on a sample."""
-        spread = self.rows[:: max(len(self.rows) // _SAMPLE, 1)]
-        cells = [cell for row in spread if (cell := self.table.cell(row, column))]
+        """Whether at least half of a column's filled cells pass a test, judged on the first."""
+        filled = filter(None, (self.table.cell(row, column) for row in self.rows))
+        cells = list(islice(filled, _SAMPLE))
         return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
     def named(self, name: str, option: str) -> int:

@@ -49,7 +49,7 @@ def draw_gaps(result: Evaluation | Simulation, ax: Axes) -> None:
 def draw_timeline(trace: Trace, ax: Axes) -> None:
     rows, came = np.arange(1, len(trace.came) + 1), trace.came
     spans = (
-        ("waiting", trace.arrived, trace.started, ORANGE, 0.3),
+        ("waiting room", trace.arrived, trace.started, ORANGE, 0.3),
         ("in service", trace.started, trace.left, BLUE, 0.6),
     )
     for label, begin, end, colour, height in spans:

@@ -55,17 +55,21 @@ def plot(result: object, ax: Axes | None = None, *, kind: str | None = None) -> 
         if isinstance(result, pd.DataFrame)
         else _drawer(result, kind)
     )
-    with house_style():
-        if ax is None:
-            import matplotlib.pyplot as plt
+    if ax is not None:
+        with house_style():
+            draw(result, ax)
+        return ax
 
-            figure = plt.figure(figsize=PANEL_SIZE, layout="constrained")
-            if isinstance(result, pd.DataFrame) and kind is None:
-                frames.draw_panels(result, figure)
-                return figure.axes[0]
-            ax = figure.add_subplot()
-        draw(result, ax)
-    return ax
+    import matplotlib.pyplot as plt
+
+    # A notebook's first figure switches on its display, which leaving our style would undo.
+    figure = plt.figure(figsize=PANEL_SIZE, layout="constrained")
+    with house_style():
+        if isinstance(result, pd.DataFrame) and kind is None:
+            frames.draw_panels(result, figure)
+        else:
+            draw(result, figure.add_subplot())
+    return figure.axes[0]
 
 
 def figure_of(result: object) -> Figure:

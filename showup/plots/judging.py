@@ -75,7 +75,7 @@ def draw_comparison(result: Comparison, ax: Axes) -> None:
     ax.set_yticks(rows, map(literal, result.schedules))
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.set(title="Cost of each schedule", xlabel="Expected cost of a day")
-    ax.legend()
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3)
 
 
 def draw_bookings(result: Comparison, ax: Axes) -> None:

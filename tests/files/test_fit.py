@@ -150,7 +150,8 @@ def test_a_workbook_fits_like_its_csv(tmp_path):
 
 
 def test_a_million_rows(fitted):
-    result = fitted("status,duration\n" + "seen,10\nseen,12\nseen,17\nDNA,\n" * 250_000)
+    visits = "DNA,,\nseen,8:00,8:10\nseen,8:10,8:22\nseen,8:30,8:47\n"
+    result = fitted("status,start,end\n" + visits * 250_000)
     assert (result.rows, result.show, result.mean_service) == (1_000_000, 0.75, 13)
 
 

@@ -4,6 +4,8 @@ from scipy import stats
 
 import showup as su
 
+from support import ROOT
+
 CLINIC = su.Scenario(10, 0.8, su.Lognormal(13.4, 6.2), close=150)
 
 
@@ -75,3 +77,11 @@ def test_a_second_server_raises_the_capacity():
 def test_capacity_needs_a_closing_time():
     with pytest.raises(su.InputError, match="closing time"):
         su.capacity(su.Scenario(1), max_wait=1, max_overtime_probability=0.1)
+
+
+def test_the_manuals_worked_example():
+    real = su.Scenario(18, 0.8, su.Lognormal(13.4, 6.2))
+    assumed = su.optimize(su.Scenario(18, 0.8, su.Exponential(13.4)))
+    manual = (ROOT / "docs" / "planning.md").read_text("utf-8")
+    for day in (assumed, su.evaluate(real, assumed.schedule), su.optimize(real)):
+        assert f"| {day.mean_wait:.1f} | {day.idle:.0f} | {day.cost:.0f} |" in manual
