@@ -1,10 +1,8 @@
 """The one run loop: draw days, pass them through an engine, and tally them in order."""
 
-import os
 import threading
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
@@ -15,11 +13,11 @@ from sim.draws import Draws, draw
 from sim.event_model import simpy_engine
 from sim.outcomes import Arm, Engine, Outcomes
 from sim.streams import Layout, Streams
+from sim.workers import in_order, worker_count
 
 ENGINES: dict[str, Engine] = {"simpy": simpy_engine, "compiled": compiled_engine}
 # Customers times days. Either limit is hours of work.
 MAX_VISITS = {"simpy": 2e9, "compiled": 1e13}
-MAX_WORKERS = 4096
 # Blocks in one task for an executor, and such tasks in flight unless `workers` says otherwise.
 _SPAN, _IN_FLIGHT = 16, 64
 
@@ -44,8 +42,6 @@ class Tally(Protocol):
 
 
 _Tally = TypeVar("_Tally", bound=Tally)
-_Item = TypeVar("_Item")
-_Answer = TypeVar("_Answer")
 
 
 def engine_name(engine: str | Engine) -> str:
@@ -90,13 +86,6 @@ def run_days(
         if threads == 1 or function is not compiled_engine:  # Python engines hold the GIL.
             return _fold_by_spans(run.tally_block(block, advance) for block in run.blocks)
         return _on_threads(run, threads, advance)
-
-
-def worker_count(workers: int | None) -> int:
-    """The given number of workers, or one for each core that this process may use."""
-    if workers is not None:
-        return checks.count("workers", workers, most=MAX_WORKERS)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -167,7 +156,7 @@ def _on_executor(
         advance(_SPAN * run.layout.block_days)
         return tally
 
-    return _fold(map(counted, _in_order(executor, run.tally_span, run.blocks[::_SPAN], ahead)))
+    return _fold(map(counted, in_order(executor, run.tally_span, run.blocks[::_SPAN], ahead)))
 
 
 def _on_threads(run: _Run[_Tally], threads: int, advance: progress.Advance) -> _Tally:
@@ -181,7 +170,7 @@ def _on_threads(run: _Run[_Tally], threads: int, advance: progress.Advance) -> _
     with ThreadPoolExecutor(threads) as pool:
         try:
             return _fold_by_spans(
-                _in_order(
+                in_order(
                     pool,
                     lambda block: run.tally_block(block, advance_or_stop),
                     run.blocks,
@@ -190,20 +179,3 @@ def _on_threads(run: _Run[_Tally], threads: int, advance: progress.Advance) -> _
             )
         finally:
             abandoned.set()
-
-
-def _in_order(
-    executor: Executor, work: Callable[[_Item], _Answer], items: Iterable[_Item], ahead: int
-) -> Iterator[_Answer]:
-    """Like `Executor.map`, but with few tasks in flight, so that memory stays flat."""
-    pending: deque[Future[_Answer]] = deque()
-    try:
-        for item in items:
-            pending.append(executor.submit(work, item))
-            if len(pending) >= ahead:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()

@@ -12,8 +12,9 @@ from showup_model.arrays import Floats
 from showup_model.booking import book, costs_for
 from showup_model.schedule import ScheduleLike
 from sim import Arm, Engine
-from sim.run import ENGINES, check_days, engine_name, run_days, worker_count
+from sim.run import ENGINES, check_days, engine_name, run_days
 from sim.streams import RngLike, as_seed
+from sim.workers import worker_count
 from validation.cross_check import CrossCheck, cross_check
 from validation.evidence import Evidence
 from validation.expectation import expect

@@ -137,6 +137,19 @@ def test_an_unfinished_sweep_does_not_go_on_under_other_versions(tmp_path):
         simulated(out=tmp_path)
 
 
+def test_a_folder_of_format_1_opens_whole(tmp_path):
+    (tmp_path / "experiment.json").write_text(
+        '{"format_version": 1, "task": "evaluate", "settings": {"customers": 2}, "seed": 7,'
+        ' "grid": [["show", [0.5, 2]]], "versions": {"showup": "0.1.0"}}'
+    )
+    (tmp_path / "results.jsonl").write_text(
+        '{"cell": 1, "show": 2, "error": "too high"}\n'
+        '{"cell": 0, "show": 0.5, "cost": 1.25, "error": null}\n'
+    )
+    frame = su.read_sweep(tmp_path)
+    assert (frame.cost[0], frame.error[1], frame.attrs["seed"]) == (1.25, "too high", 7)
+
+
 def test_two_runs_cannot_share_a_folder(tmp_path):
     with FileLock(tmp_path / ".lock"), pytest.raises(su.InputError, match="another sweep"):
         simulated(out=tmp_path)

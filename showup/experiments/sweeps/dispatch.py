@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from showup.experiments.sweeps.cells import Batch, run_batch
 from showup.experiments.sweeps.experiment import Experiment
 from showup_model import InputError
-from sim.run import worker_count
+from sim.workers import worker_count
 
 # Long enough to outweigh sending and saving a batch, and short enough that a kill loses little.
 _BATCH_SECONDS = 0.1

@@ -26,8 +26,8 @@ from showup.files.atomic import check_outputs
 from showup.files.cells import write_csv
 from showup.files.table import PathLike
 from showup_model import InputError, checks, progress
-from sim.run import worker_count
 from sim.streams import RngLike, as_seed
+from sim.workers import worker_count
 
 
 def sweep(
