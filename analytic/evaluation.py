@@ -41,7 +41,7 @@ class Evaluation(DayResult):
     @cached_property
     def long_wait_share(self) -> float:
         """The share of those who show that wait longer than `threshold`."""
-        chances = 1 - self.wait_cdf(self.threshold)
+        chances = self._chances_beyond(np.array([self.threshold]))[:, 0]
         return float(self.scenario.show_rates @ chances) / self.scenario.attendance
 
     @cached_property
@@ -74,13 +74,14 @@ class Evaluation(DayResult):
     def wait_cdf(self, wait: ArrayLike) -> Floats:
         """Each customer's chance of waiting at most `wait`. A list of waits adds a second axis."""
         points = checks.numbers("wait", np.atleast_1d(wait))
-        if isinstance(self._solution, ExponentialSolution):
-            tails = self._solution.chances_beyond(np.maximum(points, 0))[: len(self.waits)]
-        else:
-            laws = self._solution.laws(points.max(initial=0))
-            tails = np.array([next(laws).tail(np.maximum(points, 0)).chances for _ in self.waits])
-        chances = (1 - tails) * (points >= 0)
+        chances = (1 - self._chances_beyond(np.maximum(points, 0))) * (points >= 0)
         return chances if np.ndim(wait) else chances[:, 0]
+
+    def _chances_beyond(self, points: Floats) -> Floats:
+        if isinstance(self._solution, ExponentialSolution):
+            return self._solution.chances_beyond(points)[: len(self.waits)]
+        laws = self._solution.laws(points.max(initial=0))
+        return np.array([next(laws).tail(points).chances for _ in self.waits])
 
     def wait_quantile(self, level: float) -> Floats:
         """The wait that each customer stays within with probability `level`."""

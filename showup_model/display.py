@@ -7,6 +7,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,7 +25,7 @@ class Table:
     @classmethod
     def of_rows(cls, rows: Iterable[Mapping[str, Any]]) -> "Table":
         listed = list(rows)
-        headings = dict.fromkeys(heading for row in listed for heading in row)
+        headings = dict.fromkeys(chain.from_iterable(dict.fromkeys(map(tuple, listed))))
         return cls({heading: [row.get(heading) for row in listed] for heading in headings})
 
     def cells(self) -> list[tuple[str, ...]]:

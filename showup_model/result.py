@@ -76,14 +76,14 @@ def plain(value: Any) -> Any:
     """A value in the types that JSON has."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
+    if isinstance(value, dict | Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [
             item if type(item) is float and math.isfinite(item) else plain(item) for item in value
         ]
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, Result):
         return value._attributes()
     if hasattr(value, "to_dict"):

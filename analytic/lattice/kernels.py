@@ -9,7 +9,7 @@ step and extrapolates away, and the cost has a continuous gradient.
 import numpy as np
 from numpy import uint64
 
-from showup_model.arrays import Floats
+from showup_model.arrays import Floats, Ints
 from showup_model.jit import kernel, summing_kernel
 
 _NEGLIGIBLE_MASS = 1e-14
@@ -100,3 +100,45 @@ def step_back(
             total += joined[uint64(k)] * later[-1]
         slope += slopes[j] * total
     return worth, later[0] + idle_worth * gap, slope
+
+
+@kernel
+def worth_before(
+    worth: Floats, served: Floats, empty_worth: float, show: float, size: int
+) -> Floats:
+    """What each value of W is worth. `served` is the reversed `worth` convolved with the law."""
+    before = np.empty(size)
+    for k in range(size):
+        before[k] = show * served[len(worth) - 1 - k] + (1 - show) * (
+            worth[k] if k else empty_worth
+        )
+    return before
+
+
+@kernel
+def both_passes(
+    lengths: Floats, limits: Ints, shows: Floats, laws: Floats, later_weights: Floats
+) -> tuple[Floats, Floats]:
+    """Each gap's idle time and slope on a lattice so small that Python's loop would dominate.
+
+    Row i of `laws` holds customer i's chances.
+    """
+    idles, slopes = np.empty(len(lengths)), np.empty(len(lengths))
+    waiting, steps = np.ones(1), []
+    for i in range(len(lengths)):
+        waiting = waiting[: limits[i]]
+        served = short_convolution(
+            waiting, laws[i], min(limits[i], len(waiting) + len(laws[i]) - 1)
+        )
+        joined, after, idles[i], _ = step_forward(waiting, served, shows[i], lengths[i], True)
+        steps.append((joined, (1 - shows[i]) * waiting[0], len(waiting)))
+        waiting = after
+    later = np.zeros(1)
+    for i in range(len(lengths) - 1, -1, -1):
+        joined, empty, size = steps[i]
+        worth, empty_worth, slopes[i] = step_back(
+            later, joined, empty, lengths[i], later_weights[i]
+        )
+        served = short_convolution(worth[::-1].copy(), laws[i], len(worth))
+        later = worth_before(worth, served, empty_worth, shows[i], size)
+    return idles, slopes

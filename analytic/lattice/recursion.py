@@ -13,7 +13,7 @@ from scipy import fft
 
 from analytic.lattice import kernels
 from showup_model import InputError, Law
-from showup_model.arrays import Floats
+from showup_model.arrays import Floats, Ints
 
 MAX_CELLS = 2**22
 MAX_CELLS_IN_ALL = 2e8
@@ -86,15 +86,11 @@ class Lattice:
 
     def steps(self, gaps: Floats, reach: float = 0.0, *, blur_ties: bool = False) -> Iterator[Step]:
         """Each gap in turn. The laws are whole up to `reach` past the last row."""
-        lengths = gaps / self.step
-        margin = reach / self.step + 4 * math.sqrt(len(gaps)) + 4
-        limits = lengths[::-1].cumsum()[::-1] + margin
+        lengths, limits = gaps / self.step, self._limits(gaps, reach)
         waiting, cells_in_all = np.ones(1), 0
-        if limits.max(initial=0) > 1e15:
-            raise LatticeTooFineError
         for length, limit, show, law in zip(
             lengths.tolist(),
-            limits.astype(int).tolist(),
+            limits.tolist(),
             self.shows.tolist(),
             self.laws,
             strict=False,
@@ -128,25 +124,46 @@ class Lattice:
 
     def weighted_waits(self, gaps: Floats, weights: Floats) -> float:
         """Σ weight_k w_k."""
-        return self._weighted(gaps, weights, self.steps(gaps, blur_ties=True))
+        idles = np.array([step.idle for step in self.steps(gaps, blur_ties=True)])
+        return self._weighted(gaps, weights, idles)
 
     def weighted_waits_and_slopes(self, gaps: Floats, weights: Floats) -> tuple[float, Floats]:
         """Σ weight_k w_k, and its slope in each gap from one backward pass."""
-        steps = list(self.steps(gaps, blur_ties=True))
-        later_weights = weights[:0:-1].cumsum()[::-1]
-        slopes, later = -later_weights, np.zeros(1)
-        for i in range(len(gaps) - 1, -1, -1):
-            step, show = steps[i], self.shows[i]
-            worth, empty_worth, slope = kernels.step_back(
+        later_weights, limits = weights[:0:-1].cumsum()[::-1].copy(), self._limits(gaps, 0.0)
+        if (cells := int(limits[0])) ** 2 > _DIRECT_PRODUCTS:
+            idles, slopes = self._both_passes(gaps, later_weights)
+        else:
+            table = np.zeros((len(gaps), cells))
+            for row, law in zip(table, self.laws, strict=False):
+                masses = self.masses(law, cells)[:cells]
+                row[: len(masses)] = masses
+            idles, slopes = kernels.both_passes(
+                gaps / self.step, limits, self.shows, table, later_weights
+            )
+        return self._weighted(gaps, weights, idles), slopes - later_weights
+
+    def _both_passes(self, gaps: Floats, later_weights: Floats) -> tuple[Floats, Floats]:
+        steps, slopes, later = (
+            list(self.steps(gaps, blur_ties=True)),
+            np.empty(len(gaps)),
+            np.zeros(1),
+        )
+        for i, step in reversed(list(enumerate(steps))):
+            worth, empty_worth, slopes[i] = kernels.step_back(
                 later, step.joined, step.empty, gaps[i] / self.step, later_weights[i]
             )
-            slopes[i] += slope
-            masses, size = self.masses(self.laws[i], len(worth)), len(step.waiting)
-            later = show * convolve(worth[::-1].copy(), masses, len(worth))[::-1][:size]
-            worth[0] = empty_worth
-            later += (1 - show) * worth[:size]
-        return self._weighted(gaps, weights, iter(steps)), slopes
+            served = convolve(worth[::-1].copy(), self.masses(self.laws[i], len(worth)), len(worth))
+            later = kernels.worth_before(
+                worth, served, empty_worth, self.shows[i], len(step.waiting)
+            )
+        return np.array([step.idle for step in steps]), slopes
 
-    def _weighted(self, gaps: Floats, weights: Floats, steps: Iterator[Step]) -> float:
-        idles = self.step * np.array([step.idle for step in steps])
-        return float(weights[1:] @ (self._works[: len(gaps)] - gaps + idles).cumsum())
+    def _limits(self, gaps: Floats, reach: float) -> Ints:
+        """How many cells of each row's work can still matter."""
+        limits = (gaps[::-1].cumsum()[::-1] + reach) / self.step + 4 * math.sqrt(len(gaps)) + 4
+        if limits[0] > 1e15:
+            raise LatticeTooFineError
+        return limits.astype(np.int64)
+
+    def _weighted(self, gaps: Floats, weights: Floats, idles: Floats) -> float:
+        return float(weights[1:] @ (self._works[: len(gaps)] - gaps + self.step * idles).cumsum())

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import orjson
+
 from showup.files.atomic import write_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -23,8 +25,14 @@ def restored(cell: str) -> str:
 def write_csv(path: Path, columns: Mapping[str, Iterable[Any]], separator: str = ",") -> None:
     text = io.StringIO()
     cells = [
-        [defused(cell) if isinstance(cell, str) else cell for cell in column]
+        [cell if type(cell) is float else _text(cell) for cell in column]
         for column in columns.values()
     ]
     csv.writer(text, delimiter=separator).writerows([list(columns), *zip(*cells, strict=True)])
     write_text(path, text.getvalue())
+
+
+def _text(cell: Any) -> Any:
+    if isinstance(cell, list | dict):
+        return orjson.dumps(cell).decode()
+    return defused(cell) if isinstance(cell, str) else cell

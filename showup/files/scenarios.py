@@ -84,7 +84,9 @@ def build_setup(
         settings["customers"] = len(next(iter(own.values())))
     if "customers" not in settings:
         raise InputError("say how many are booked with --customers, or give a schedule")
-    notes += _apply_types(settings, overrides, [t.types for t in templates.values() if t.types])
+    types = {name: template.types for name, template in templates.items() if template.types}
+    if settings.get("types"):
+        notes += _apply_types(settings, overrides, list(types.values()))
     if base and "show" not in settings and not any(schedule.show for schedule in own.values()):
         notes.append("No show rate was given, so everyone is taken to show.")
 
@@ -115,7 +117,7 @@ def build_setup(
         start=start,
         threshold=settings.get("threshold"),
         disturbances=settings.get("disturbances"),
-        types={name: template.types for name, template in templates.items() if template.types},
+        types=types,
         notes=tuple(notes),
     )
 
@@ -161,12 +163,10 @@ def _apply_types(
     settings: Settings, overrides: Mapping[str, Any], booked: list[tuple[str, ...]]
 ) -> list[str]:
     """Give each customer the show rate and law of their visit type."""
-    types = {name.casefold(): entry for name, entry in settings.get("types", {}).items()}
+    types = {name.casefold(): entry for name, entry in settings["types"].items()}
     for name, entry in types.items():
         for key in checks.instance(f"type {name!r}", entry, dict):
             checks.choice(f"key of type {name!r}", key, ("show", "service"))
-    if not types:
-        return []
     if not booked:
         return ["The visit types are not used, since no schedule file has a type column."]
     if len(set(booked)) > 1:

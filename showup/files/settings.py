@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from showup.files.text import decode, read_bytes
-from showup_model import Costs, InputError, checks
+from showup_model import InputError, checks
 from showup_model.noise import SOURCES
 from showup_model.result import FORMAT_VERSION
 
@@ -73,6 +73,6 @@ def layered(*layers: Mapping[str, Any]) -> Settings:
                 raise InputError(
                     "gamma sets the waiting and server costs; give it or them, not both"
                 )
-            costs = Costs.from_gamma(gamma)
-            settings |= {"waiting_cost": costs.waiting, "server_cost": costs.server}
+            gamma = checks.fraction("gamma", gamma, one=True)
+            settings |= {"waiting_cost": 1 - gamma, "server_cost": gamma}
     return settings

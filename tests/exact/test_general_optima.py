@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import showup as su
+from analytic.lattice.recursion import Lattice
 
 from reference import OPTIMA, SLOT_OPTIMA
 
@@ -194,3 +195,16 @@ def test_equal_spacing_never_beats_the_free_optimum(customers, show, width, serv
     assert free.cost - free.optimality_gap <= equal.cost + equal.numerical_error * (
         customers + server
     )
+
+
+@pytest.mark.parametrize("step", [1 / 16, 1 / 1024], ids=["compiled passes", "Fourier passes"])
+def test_the_lattices_gradient_matches_finite_differences(step):
+    gaps, shows, weights = np.random.default_rng(0).uniform(0.2, 1, (3, 6))
+    lattice = Lattice(shows, [*LAWS[:3]] * 2, step, aligned=False)
+    value, slopes = lattice.weighted_waits_and_slopes(gaps[1:], weights)
+    assert value == pytest.approx(lattice.weighted_waits(gaps[1:], weights), abs=1e-10)
+    for slope, nudge in zip(slopes, 1e-5 * np.eye(5), strict=True):
+        above, below = (
+            lattice.weighted_waits(gaps[1:] + sign * nudge, weights) for sign in (1, -1)
+        )
+        assert slope == pytest.approx((above - below) / 2e-5, abs=1e-6)

@@ -4,11 +4,14 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+import orjson
+
 from analytic import evaluate, rule
-from showup.experiments.sweeps.experiment import TASK_OPTIONS, Experiment
+from showup.experiments.sweeps.experiment import Experiment
 from showup.files.scenarios import Setup, build_setup
 from showup.planning import optimize
 from showup_model import InputError, Law, Schedule, checks, progress
+from showup_model.display import printable
 from showup_model.laws import as_law
 from showup_model.result import plain
 from sim import simulate
@@ -42,7 +45,7 @@ def _rows(experiment: Experiment, cell: int) -> list[Row]:
         answers, error = _answers(experiment, cell, point), None
     except Exception as failure:  # One bad cell must not cost the rest.
         kind = "" if isinstance(failure, InputError) else f"{type(failure).__name__}: "
-        answers, error = [{}], f"{kind}{failure}"
+        answers, error = [{}], printable(f"{kind}{failure}")
     return [{**labels, **plain(answer), **labels, "error": error} for answer in answers]
 
 
@@ -84,12 +87,11 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
 
 def _setup(experiment: Experiment, point: dict[str, Any]) -> tuple[Setup, dict[str, Any]]:
     base, varied = dict(experiment.settings), dict(point)
-    for key in [key for key in point if "." in key]:
+    for key in experiment.law_parameters:
         name, _, parameter = key.partition(".")
         law = as_law(name, varied.get(name, base.get(name, "exponential")))
         varied[name] = as_law(name, law.to_dict() | {parameter: varied.pop(key)})
-    given = base | varied
-    options = {name: given[name] for name in TASK_OPTIONS[experiment.task] if name in given}
+    options = {name: varied.get(name, base.get(name)) for name in experiment.options}
     if (entry := options.pop("schedule", None)) is not None:
         base["schedules"] = (
             {entry: base["schedules"][entry]} if isinstance(entry, str) else {"yours": entry}
@@ -107,4 +109,10 @@ def _schedule(setup: Setup) -> Schedule:
 
 
 def _label(value: Any) -> Any:
-    return str(value) if isinstance(value, Law) else plain(value)
+    """A setting's value as JSON can hold it. Laws, clock times and the like become text."""
+    if isinstance(value, float):
+        return plain(value)
+    try:
+        return orjson.loads(orjson.dumps(str(value) if isinstance(value, Law) else plain(value)))
+    except TypeError:
+        return ascii(value)

@@ -98,6 +98,18 @@ class Experiment:
     def cells(self) -> int:
         return math.prod(map(len, self.grid.values()))
 
+    @cached_property
+    def options(self) -> list[str]:
+        """The names of the task's own options that are given."""
+        return [
+            name for name in TASK_OPTIONS[self.task] if name in self.settings or name in self.grid
+        ]
+
+    @cached_property
+    def law_parameters(self) -> list[str]:
+        """The settings of the grid that are like `service.sd`."""
+        return [key for key in self.grid if "." in key]
+
     def point(self, cell: int) -> dict[str, Any]:
         """A cell's values. The last setting of the grid varies fastest."""
         values = {}

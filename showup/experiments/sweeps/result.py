@@ -1,6 +1,7 @@
 """What a sweep reports."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -41,6 +42,10 @@ class Sweep(Result):
         )
 
     def columns(self) -> Mapping[str, Any]:
+        return self._columns
+
+    @cached_property
+    def _columns(self) -> Mapping[str, Any]:
         columns = dict(Table.of_rows(self.rows).columns)
         return columns | {"error": columns.pop("error", [])}
 

@@ -15,6 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
 
+import orjson
 from filelock import FileLock, Timeout
 
 from showup.experiments.sweeps.cells import Row
@@ -39,12 +40,12 @@ class Store:
 
     def save(self, cells: list[list[Row]]) -> None:
         lines = (
-            json.dumps(row if len(rows) == 1 else {**row, _ROWS_IN_CELL: len(rows)}, default=str)
+            orjson.dumps(row if len(rows) == 1 else {**row, _ROWS_IN_CELL: len(rows)})
             for rows in cells
             for row in rows
         )
         try:
-            self._file.write("".join(f"{line}\n" for line in lines).encode())
+            self._file.write(b"\n".join(lines) + b"\n")
             self._file.flush()
             os.fsync(self._file.fileno())
         except OSError as error:
@@ -96,7 +97,7 @@ def read_cells(folder: Path) -> tuple[dict[int, list[Row]], int]:
     for number, line in enumerate(lines, 1):
         position += len(line) + 1
         try:
-            row = json.loads(line)
+            row = orjson.loads(line)
             cell, size = row["cell"], row.pop(_ROWS_IN_CELL, 1)
         except (ValueError, KeyError, TypeError):
             raise InputError(
