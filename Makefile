@@ -16,7 +16,7 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 
 notebooks: .venv/.dev
-	$(BIN)/jupyter execute --NotebookClient.record_timing=False --inplace notebooks/*.ipynb
+	$(BIN)/jupyter execute --inplace notebooks/*.ipynb
 
 benchmarks: .venv/.runtime
 	$(BIN)/python benchmarks/simulation.py

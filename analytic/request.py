@@ -41,7 +41,7 @@ class Request:
     ) -> Self:
         costs = costs_for(scenario, costs)
         checks.choice("spacing", spacing, ("free", "equal"))
-        if not (costs.server or costs.overtime):
+        if not costs.have_optimum:
             raise InputError(
                 "server cost is 0: when the server's time is free, longer gaps are always better "
                 "and no schedule is optimal"

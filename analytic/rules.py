@@ -29,8 +29,7 @@ def rule_name(text: str) -> str | None:
 
 def usual_rules(costs: Costs) -> tuple[str, ...]:
     """Every rule that exists under these costs."""
-    priced = costs.server or costs.overtime
-    return tuple(name for name in RULES if priced or name not in OPTIMISED_RULES)
+    return tuple(name for name in RULES if costs.have_optimum or name not in OPTIMISED_RULES)
 
 
 def rule(name: str, scenario: Scenario, costs: Costs | None = None) -> Schedule:

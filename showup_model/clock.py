@@ -27,7 +27,7 @@ def clock_minutes(text: str) -> float | None:
         if hour > 12:
             return None
         hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
-    # Hours past 24 are the small hours of a session that began the day before.
+    # Hours past 24 are the small hours of a shift that began the day before.
     return 60 * hour + minute + second / 60 if hour < 48 and minute < 60 and second < 60 else None
 
 

@@ -33,6 +33,11 @@ class Costs:
         """γ = c_s / (c_s + c_w), the server's share of the two costs."""
         return self.gamma_tilde(1.0)
 
+    @property
+    def have_optimum(self) -> bool:
+        """Whether some schedule is best. If the server's time is free, longer gaps always win."""
+        return bool(self.server or self.overtime)
+
     def gamma_tilde(self, show: float) -> float:
         """γ̃ = c_s / (c_s + c_w p): like γ, but counting only those who show."""
         return self.server / (self.server + self.waiting * show) if self.server else 0.0

@@ -155,7 +155,7 @@ def compare(
     seed, threshold = as_seed(rng), threshold_for(scenario, threshold)
     replications = checks.count("replications", replications)
     model = simplified(scenario, costs)
-    optimum = optimize(model.scenario, model.costs) if costs.server or costs.overtime else None
+    optimum = optimize(model.scenario, model.costs) if costs.have_optimum else None
     exact = {
         name: evaluate(scenario, schedule, costs, threshold=threshold)
         for name, schedule in lineup.items()

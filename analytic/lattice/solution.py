@@ -72,21 +72,13 @@ class RefinedSolution:
         levels: list[Floats] = []
         self._lattices: list[Lattice] = []
         self.error = math.inf
-        cells = len(gaps) * float(gaps.sum() + unit)
-        while (
-            self.error > tolerance * unit * (0.01 if cells / step < _CHEAP_CELLS else 1)
-            and self.error > 1e-11 * unit
-        ):
+        cells, bonus = len(gaps) * float(gaps.sum() + unit), max(tolerance / 100, 1e-11) * unit
+        while self.error > tolerance * unit or (cells / step < _CHEAP_CELLS and self.error > bonus):
             self._lattices = [*self._lattices[-1:], Lattice(shows, laws, step, aligned=bool(grid))]
             levels.append(np.array(self._lattices[-1].moments(gaps)))
             step /= 2
             if len(levels) >= 3:
-                earlier, latest = np.diff([level[0] for level in levels[-3:]], axis=0)
-                # A share of the plain difference guards against extrapolations that agree by luck.
-                errors = 2 * np.abs(4 * latest - earlier) / 3 + np.abs(latest) * (
-                    1 if rough else 0.005
-                )
-                self.error = float(errors.max()) + 1e-12 * unit
+                self.error = _error([level[0] for level in levels[-3:]], rough) + 1e-12 * unit
         finite = np.nan_to_num(levels[-2], posinf=0)  # An infinite variance stays infinite.
         self.means, self.variances = np.maximum((4 * levels[-1] - finite) / 3, 0)
         # Each row moves a wait by under 2.5 steps, with mean zero.
@@ -96,3 +88,11 @@ class RefinedSolution:
     def laws(self, reach: float) -> Iterator[WaitLaw]:
         coarse, fine = (wait_laws(each, self._gaps, self.means, reach) for each in self._lattices)
         return fine if self.blur else map(ExtrapolatedWait, coarse, fine)
+
+
+def _error(means: list[Floats], rough: bool) -> float:
+    """Twice the change between the two extrapolations that three lattices give."""
+    earlier, latest = np.diff(means, axis=0)
+    # A share of the plain difference guards against extrapolations that agree by luck.
+    guard = np.abs(latest) * (1 if rough else 0.005)
+    return float((2 * np.abs(4 * latest - earlier) / 3 + guard).max())

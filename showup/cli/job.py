@@ -94,8 +94,9 @@ class Job:
 
         today = next(map(self.resolved, self.setup.schedules.values()), None)
         if proposed is None:
-            priced = self.costs.server or self.costs.overtime
-            proposed = self.resolved("optimal" if priced or today is None else today)
+            proposed = self.resolved(
+                "optimal" if self.costs.have_optimum or today is None else today
+            )
         seed = getattr(result, "seed", None)
         recommendation = Recommendation(
             scenario=self.scenario,

@@ -46,7 +46,7 @@ class Recommendation:
     @cached_property
     def comparison(self) -> Comparison:
         schedules = self._today_and_proposed()
-        if self.costs.server or self.costs.overtime:
+        if self.costs.have_optimum:
             model = simplified(self.scenario, self.costs)
             slot = self.slot or (None if self.proposed.start is None else 1.0)
             schedules[EQUAL] = optimize(
@@ -219,7 +219,7 @@ class Recommendation:
             return []
         return [
             f"Take care: today's template has a gap of {self._duration(gaps.max())}, which counts "
-            "as idle time here. If it is a planned break, treat the two sessions separately."
+            "as idle time here. If it is a planned break, plan each part of the day on its own."
         ]
 
     def _equal_slots(self) -> list[str]:
