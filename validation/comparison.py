@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from analytic import Evaluation, Optimum, evaluate, optimize
 from analytic.simplification import simplified
-from showup_model import Costs, Result, Scenario, Schedule, checks
+from showup_model import Costs, Scenario, checks
 from showup_model.booking import threshold_for
 from showup_model.day import Wording
 from showup_model.display import Block, Table, percent, with_margins
@@ -18,11 +18,11 @@ from sim.outcomes import arms_of
 from sim.paired import Estimate, run_paired
 from sim.simulation import DEFAULT_DAYS
 from sim.streams import RngLike, as_seed
-from validation.lineup import Schedules, line_up
+from validation.lineup import LineupResult, Schedules, line_up
 
 
 @result
-class Comparison(Result):
+class Comparison(LineupResult):
     """Schedules side by side.
 
     `exact[name]` is a schedule's evaluation and `simulated[name][measure]` its estimate.
@@ -30,23 +30,12 @@ class Comparison(Result):
     Where no exact answer exists, `exact` is empty and `optimum` is that of a simpler model.
     """
 
-    scenario: Scenario
-    costs: Costs
-    threshold: float
-    schedules: Mapping[str, Schedule]
-    rules: tuple[str, ...]
-    replications: int
-    seed: int
     exact: Mapping[str, Evaluation]
     simulated: Mapping[str, Mapping[str, Estimate]]
     optimum: Optimum | None
     excess: Mapping[str, float]
     _differences: Mapping[tuple[str, str, str], Estimate]
     _exported: ClassVar[tuple[str, ...]] = ("best", "differences")
-
-    @property
-    def wording(self) -> Wording:
-        return Wording(self.scenario, self.threshold, next(iter(self.schedules.values())).start)
 
     @property
     def best(self) -> str:

@@ -6,9 +6,11 @@ from typing import NamedTuple, TypeAlias
 from analytic import rule
 from analytic.rules import OPTIMISED_RULES, rule_name, usual_rules
 from analytic.simplification import simplified
-from showup_model import Costs, InputError, Scenario, Schedule, checks
+from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.booking import book_all, costs_for, require_minutes
 from showup_model.clock import as_clock
+from showup_model.day import Wording
+from showup_model.result import result
 from showup_model.schedule import ClockLike, ScheduleLike
 
 Entry: TypeAlias = ScheduleLike | str
@@ -25,6 +27,23 @@ class Lineup(NamedTuple):
     schedules: dict[str, Schedule]
     rules: tuple[str, ...]
     notes: list[str]
+
+
+@result
+class LineupResult(Result):
+    """What every result about a lineup on common simulated days records."""
+
+    scenario: Scenario
+    costs: Costs
+    threshold: float
+    schedules: Mapping[str, Schedule]
+    rules: tuple[str, ...]
+    replications: int
+    seed: int
+
+    @property
+    def wording(self) -> Wording:
+        return Wording(self.scenario, self.threshold, next(iter(self.schedules.values())).start)
 
 
 def line_up(

@@ -12,7 +12,7 @@ from showup_model.display import Block, Table, figure, with_margins
 from showup_model.result import result
 from validation.checks import Rejection
 from validation.convergence import Convergence
-from validation.trial import Trial, Verdict
+from validation.trial import Trial, Verdict, overall_verdict
 
 _MAX_LISTED = 12
 
@@ -33,10 +33,7 @@ class Validation(Result):
 
     @property
     def verdict(self) -> Verdict:
-        verdicts = {trial.verdict for trial in self.trials}
-        if "disagree" in verdicts:
-            return "disagree"
-        return "agree" if verdicts == {"agree"} else "inconclusive"
+        return overall_verdict(trial.verdict for trial in self.trials)
 
     @property
     def days_needed(self) -> int | None:

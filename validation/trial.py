@@ -1,5 +1,6 @@
 """One simulator's days, judged."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -33,6 +34,14 @@ class Trial:
     waits_se: Floats
     half_widths: Floats
     rejections: tuple[Rejection, ...]
+
+
+def overall_verdict(verdicts: Iterable[object]) -> Verdict:
+    """One "disagree" decides it, and "agree" needs every part to agree."""
+    found = set(verdicts)
+    if "disagree" in found:
+        return "disagree"
+    return "agree" if found == {"agree"} else "inconclusive"
 
 
 def planned_days(expected: Expectation, tolerance: float, risk: float) -> int:

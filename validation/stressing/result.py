@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from showup_model import Costs, Result, Scenario, Schedule
-from showup_model.day import Wording
+from showup_model import Scenario
 from showup_model.display import Block, Table, figure, with_margin
 from showup_model.result import result
 from sim.paired import Estimate
+from validation.lineup import LineupResult
 
 MEASURES = ("cost", "mean_wait", "long_wait_share", "end", "overtime_probability")
 
@@ -30,24 +30,13 @@ class StressedDay:
 
 
 @result
-class Stress(Result):
+class Stress(LineupResult):
     """Schedules on the calm day, which is the scenario as given, and under each disturbance."""
 
-    scenario: Scenario
-    costs: Costs
-    threshold: float
-    schedules: Mapping[str, Schedule]
-    rules: tuple[str, ...]
-    replications: int
-    seed: int
     calm: StressedDay
     days: Mapping[str, StressedDay]
     combined: str | None
     _exported: ClassVar[tuple[str, ...]] = ("worst", "ranking_changes")
-
-    @property
-    def wording(self) -> Wording:
-        return Wording(self.scenario, self.threshold, next(iter(self.schedules.values())).start)
 
     @property
     def worst(self) -> dict[str, str | None]:

@@ -18,6 +18,7 @@ from showup_model import Result, checks, progress
 from showup_model.display import Block, Table
 from showup_model.result import result
 from sim.streams import RngLike, as_seed, child_seed
+from validation.trial import overall_verdict
 
 _ALPHA = 0.001
 
@@ -85,7 +86,7 @@ def reproduce(out: PathLike, *, within: float = 0.02, rng: RngLike = None) -> Re
     write_table("audit", audited.to_frame())
     write_table("audit_cases", audited.cases)
     write_table("confirmation", confirmed)
-    verdict = next(v for v in ("disagree", "inconclusive", "agree") if v in set(confirmed.verdict))
+    verdict = overall_verdict(confirmed.verdict)
     confirmation = (
         f"Simulation confirms the mean wait to {100 * within:g}% in "
         f"{(confirmed.verdict == 'agree').sum()} of the {len(confirmed)} systems behind the table "

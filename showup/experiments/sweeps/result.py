@@ -10,6 +10,7 @@ from showup.experiments.sweeps.cells import Row
 from showup_model import Result
 from showup_model.display import Block, Table
 from showup_model.result import result
+from validation.trial import overall_verdict
 
 _MEASURES = ("cost", "largest_error", "largest_difference")
 
@@ -30,16 +31,9 @@ class Sweep(Result):
     @property
     def verdict(self) -> str | None:
         """Of a validation sweep as a whole. A cell that failed leaves it inconclusive."""
-        verdicts = {row.get("verdict") for row in self.rows}
         if self.task != "validate":
             return None
-        return (
-            "disagree"
-            if "disagree" in verdicts
-            else "agree"
-            if verdicts == {"agree"}
-            else "inconclusive"
-        )
+        return overall_verdict(row.get("verdict") for row in self.rows)
 
     def columns(self) -> Mapping[str, Any]:
         return self._columns
