@@ -5,6 +5,7 @@ from analytic.evaluation import Evaluation, evaluate
 from analytic.optimization import optimize
 from analytic.optimum import Optimum
 from analytic.rules import RULES, rule
+from analytic.solvability import why_inexact, why_unproven
 
 __all__ = [
     "RULES",
@@ -15,4 +16,6 @@ __all__ = [
     "optimize",
     "rule",
     "steady_state",
+    "why_inexact",
+    "why_unproven",
 ]

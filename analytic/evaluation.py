@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.exponential.solution import ExponentialSolution
-from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, require_exact, solve
+from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, solve
 from analytic.solution import Solution, quantile, quantile_ceiling
+from analytic.solvability import require_exact
 from showup_model import Costs, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
 from showup_model.booking import book, costs_for, threshold_for
-from showup_model.day import DayResult
-from showup_model.display import Block, Table
 from showup_model.objectives import objectives
-from showup_model.result import result
+from showup_model.presentation.day import DayResult
+from showup_model.presentation.display import Block, Table
+from showup_model.presentation.result import result
 from showup_model.schedule import ScheduleLike
 
 
@@ -147,7 +148,8 @@ def evaluation_fields(
     end, overtime = last + float(solution.means[customers]), 0.0
     if scenario.close is not None:
         overtime = float(solution.means[-1]) + max(last - scenario.close, 0.0)
-    cost = costs.waiting * total_wait + costs.server * end + costs.overtime * overtime
+    totals = {"total_wait": total_wait, "end": end, "overtime": overtime}
+    cost = sum(rate * totals[name] for name, rate in costs.terms(scenario.servers).items())
     phi, omega, _ = objectives(scenario, costs, cost)
     return {
         "scenario": scenario,

@@ -17,13 +17,6 @@ _FINEST_GRID = 1e-5  # in mean services
 _NO_WORK = Constant(0.0)
 
 
-def require_exact(scenario: Scenario) -> None:
-    if scenario.complications:
-        raise InputError(
-            f"no exact answer exists with {', '.join(scenario.complications)}; use simulate"
-        )
-
-
 def checked_tolerance(tolerance: float) -> float:
     if checks.fraction("tolerance", tolerance) < _FINEST_TOLERANCE:
         raise InputError(f"tolerance must be at least {_FINEST_TOLERANCE:g}, got {tolerance:g}")

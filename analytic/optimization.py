@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytic.evaluation import evaluation_fields
-from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, require_exact
+from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimum import Optimum, after_hours_notes
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from analytic.search import strategy
 from analytic.search.certificate import Found
 from analytic.search.objective import Objective
+from analytic.solvability import require_proof
 from showup_model import Costs, Exponential, Scenario
 from showup_model.schedule import ClockLike
 
@@ -47,7 +48,7 @@ def optimize(
     The options are those of `showup.optimize`, which also takes scenarios with no exact answer.
     """
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
-    require_exact(scenario)
+    require_proof(scenario)
     free, best = _Search(request, checked_tolerance(tolerance)).free_and_best()
     return Optimum(
         **best.fields,

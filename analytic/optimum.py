@@ -5,8 +5,8 @@ from typing import Any
 
 from analytic.evaluation import Evaluation
 from showup_model import Scenario, Schedule
-from showup_model.display import Block, figure, percent
-from showup_model.result import result
+from showup_model.presentation.display import Block, figure, percent
+from showup_model.presentation.result import result
 
 
 @result

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from analytic.solvability import why_unproven
 from showup_model import Costs, Noise, Scenario
 
 
@@ -16,7 +17,7 @@ class Simplified(NamedTuple):
 
 def simplified(scenario: Scenario, costs: Costs) -> Simplified:
     """Drop the noise, and replace several servers by one that is as fast and as dear as all."""
-    if not scenario.complications:
+    if not why_unproven(scenario):
         return Simplified(scenario, costs, None)
     servers, changes = scenario.servers, []
     if scenario.noise:

@@ -9,11 +9,22 @@ from typing import TYPE_CHECKING, Any
 from showup.shadowing import refuse_shadowed_packages
 
 if TYPE_CHECKING:
-    from analytic import RULES, Evaluation, Optimum, closed_forms, evaluate, rule, steady_state
+    from analytic import (
+        RULES,
+        Evaluation,
+        Optimum,
+        closed_forms,
+        evaluate,
+        rule,
+        steady_state,
+        why_inexact,
+        why_unproven,
+    )
     from showup.experiments import study
     from showup.experiments.cluster import dask_executor
     from showup.experiments.study import reproduce
     from showup.experiments.sweeps import read_sweep, sweep
+    from showup.files.claims import read_claims
     from showup.files.scenarios import read_scenario
     from showup.files.schedule_output import write_schedule
     from showup.files.schedules import read_schedule
@@ -48,8 +59,21 @@ if TYPE_CHECKING:
         Uniform,
         Weibull,
     )
-    from sim import Simulation, Trace, simulate, trace
+    from sim import (
+        Arm,
+        Behaviour,
+        Draws,
+        Outcomes,
+        Simulation,
+        Trace,
+        Visitor,
+        Visits,
+        compiled_engine,
+        simulate,
+        trace,
+    )
     from validation import (
+        ClaimCheck,
         Comparison,
         CrossCheck,
         Stress,
@@ -65,11 +89,15 @@ __version__ = "0.1.0"
 
 __all__ = [
     "RULES",
+    "Arm",
+    "Behaviour",
     "Capacity",
+    "ClaimCheck",
     "Comparison",
     "Constant",
     "Costs",
     "CrossCheck",
+    "Draws",
     "Empirical",
     "Evaluation",
     "Exponential",
@@ -83,6 +111,7 @@ __all__ = [
     "Noise",
     "Normal",
     "Optimum",
+    "Outcomes",
     "PhaseType",
     "Scenario",
     "Schedule",
@@ -94,10 +123,13 @@ __all__ = [
     "Tradeoff",
     "Uniform",
     "Validation",
+    "Visitor",
+    "Visits",
     "Weibull",
     "capacity",
     "closed_forms",
     "compare",
+    "compiled_engine",
     "dask_executor",
     "evaluate",
     "fit",
@@ -105,6 +137,7 @@ __all__ = [
     "optimize",
     "plot",
     "progress_bars",
+    "read_claims",
     "read_scenario",
     "read_schedule",
     "read_sweep",
@@ -119,6 +152,8 @@ __all__ = [
     "trace",
     "tradeoff",
     "validate",
+    "why_inexact",
+    "why_unproven",
     "write_schedule",
 ]
 
@@ -127,6 +162,7 @@ _HOMES = {
     "showup.experiments.study": "reproduce",
     "showup.experiments.cluster": "dask_executor",
     "showup.experiments.sweeps": "read_sweep sweep",
+    "showup.files.claims": "read_claims",
     "showup.files.scenarios": "read_scenario",
     "showup.files.schedule_output": "write_schedule",
     "showup.files.schedules": "read_schedule",

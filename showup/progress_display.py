@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from rich.console import Console
 from rich.progress import Progress, TimeElapsedColumn
 
-from showup_model import progress
+from showup_model.presentation import progress
 
 _QUIET_SECONDS = 0.5
 

@@ -15,7 +15,8 @@ from showup_model.laws import (
     Weibull,
 )
 from showup_model.noise import Interruptions, Noise
-from showup_model.result import Result
+from showup_model.presentation import progress
+from showup_model.presentation.result import Result
 from showup_model.scenario import Scenario
 from showup_model.schedule import Schedule
 
@@ -37,4 +38,5 @@ __all__ = [
     "Schedule",
     "Uniform",
     "Weibull",
+    "progress",
 ]

@@ -3,7 +3,7 @@
 import difflib
 import math
 import reprlib
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from numbers import Real
 from typing import TypeVar
 
@@ -93,6 +93,30 @@ def numbers(name: str, values: object) -> Floats:
             return array
     assert isinstance(values, Iterable)
     return np.array([finite(f"{name} (entry {i})", value) for i, value in enumerate(values, 1)])
+
+
+def real_array(name: str, values: object) -> Floats:
+    """Numbers or booleans in any shape, as a new array. NaN stays, and masked entries become it."""
+    try:
+        array = np.asanyarray(values)
+        if array.dtype.kind == "O" and all(v is None or isinstance(v, Real) for v in array.flat):
+            array = array.astype(float) if array.ndim else array
+    except (TypeError, ValueError, OverflowError):
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{name} must be numbers, got {shown(values)}")
+    array = np.array(np.ma.filled(array.astype(float, order="C"), np.nan), copy=None)
+    if (too_large := np.abs(array) > LARGEST).any():
+        raise InputError(f"{name} must be finite or NaN, got {array[too_large].flat[0]:g}")
+    return array
+
+
+def called(name: str, function: Callable[..., object], *arguments: object) -> object:
+    """What a user's function returns. If it fails, the error says which function that was."""
+    try:
+        return function(*arguments)
+    except Exception as error:
+        raise InputError(f"{name} raised {type(error).__name__}: {error}") from error
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:

@@ -42,6 +42,31 @@ class Costs:
         """γ̃ = c_s / (c_s + c_w p): like γ, but counting only those who show."""
         return self.server / (self.server + self.waiting * show) if self.server else 0.0
 
+    def terms(self, servers: int = 1) -> dict[str, float]:
+        """The rate paid on each of a day's totals. The cost is the sum of rate times total.
+
+        Parameters
+        ----------
+        servers
+            The number of servers, each of whom is paid.
+
+        Returns
+        -------
+        dict
+            The rates that are not 0, by the name of the total.
+
+        Examples
+        --------
+        >>> Costs(waiting=1, server=3).terms(servers=2)
+        {'total_wait': 1.0, 'end': 6.0}
+        """
+        rates = {
+            "total_wait": self.waiting,
+            "end": servers * self.server,
+            "overtime": servers * self.overtime,
+        }
+        return {total: rate for total, rate in rates.items() if rate}
+
     def describe(self) -> str:
         rates = [f"{name} {rate:g}" for name, rate in self.to_dict().items() if rate]
         return f"Costs per unit of time: {', '.join(rates)}."

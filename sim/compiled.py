@@ -14,12 +14,18 @@ _SORT_STEPS = (1750, 701, 301, 132, 57, 23, 10, 4, 1)
 
 def compiled_engine(arm: Arm, draws: Draws) -> Outcomes:
     """Run all the days of the draws at once."""
+    draws.check_shapes(len(arm.schedule))  # A user's engine may have changed them.
+    return run_compiled(arm, draws)
+
+
+def run_compiled(arm: Arm, draws: Draws) -> Outcomes:
+    """`compiled_engine` for draws that come straight from the run loop."""
     times, scenario = arm.schedule.times, arm.scenario
     waits, ends = np.empty(draws.shows.shape), np.zeros(draws.days)
     noise = (draws.offsets, draws.openings, draws.breaks, draws.walk_in_arrivals)
     if scenario.servers == 1 and all(source is None for source in noise):
         _serve_in_order(times, draws.shows, draws.services, waits, ends)
-        return Outcomes(waits, ends)
+        return Outcomes(waits, ends, services=draws.services)
 
     from_arrival, walk_in_waits = (
         None if source is None else np.empty_like(source)
@@ -45,7 +51,14 @@ def compiled_engine(arm: Arm, draws: Draws) -> Outcomes:
         waits,
         ends,
     )
-    return Outcomes(waits, np.maximum(ends, arm.earliest_end), from_arrival, walk_in_waits)
+    return Outcomes(
+        waits,
+        np.maximum(ends, arm.earliest_end),
+        from_arrival,
+        walk_in_waits,
+        services=draws.everyones_services,
+        away=draws.everyones_breaks,
+    )
 
 
 @kernel

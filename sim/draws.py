@@ -1,16 +1,21 @@
 """All the chance in a run of days, drawn before any engine sees it.
 
-Arrays have a row per customer and a column per day, so that loops over days vectorise.
+Arrays have a column per day, so that loops over days vectorise. Row k belongs to the scenario's
+customer k, whoever else is booked.
 """
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import betainc
 
-from showup_model import Interruptions, Law, Scenario
-from showup_model.arrays import Bools, Floats
+from showup_model import InputError, Interruptions, Law, Scenario
+from showup_model.arrays import Bools, Floats, Ints
 from sim.streams import Source, Streams
+
+_PER_CUSTOMER = ("shows", "services", "offsets", "breaks")
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,7 @@ class Draws:
 
     `breaks` is the time that the server is away after each service. Walk-ins have a row each, in
     order of arrival; `walk_in_arrivals` are shares of their window, and NaN where a day has fewer.
+    An engine of the user's own also gets `seeds`, one a day, for any draws that it makes itself.
     """
 
     shows: Bools
@@ -29,25 +35,66 @@ class Draws:
     walk_in_arrivals: Floats | None = None
     walk_in_services: Floats | None = None
     walk_in_breaks: Floats | None = None
+    seeds: Ints | None = None
 
     @property
     def days(self) -> int:
         return self.shows.shape[1]
 
+    @property
+    def everyones_services(self) -> Floats:
+        """The booked customers' rows, then the walk-ins'."""
+        more = self.walk_in_services
+        return self.services if more is None else np.vstack((self.services, more))
+
+    @property
+    def everyones_breaks(self) -> Floats | None:
+        if self.walk_in_services is None or (self.breaks is None and self.walk_in_breaks is None):
+            return self.breaks
+        groups = ((self.breaks, self.services), (self.walk_in_breaks, self.walk_in_services))
+        return np.vstack([0 * like if breaks is None else breaks for breaks, like in groups])
+
     def between(self, start: int, stop: int) -> "Draws":
         """The draws of some of the days."""
         if start == 0 and stop >= self.days:
             return self
-        drawn = {name: array for name, array in vars(self).items() if array is not None}
-        return replace(
-            self, **{name: array[..., start:stop].copy() for name, array in drawn.items()}
-        )
+        return self._changed(vars(self), lambda array: array[..., start:stop].copy())
+
+    def of_customers(self, customers: Sequence[int]) -> "Draws":
+        """The same days with these customers, in this order. Each keeps their own draws."""
+        return self._changed(_PER_CUSTOMER, lambda array: array[list(customers)])
+
+    def copy(self) -> "Draws":
+        return self._changed(vars(self), np.copy)
+
+    def check_shapes(self, customers: int) -> None:
+        """Refuse arrays that compiled code would read past the end of."""
+        days, walk_ins = np.shape(self.shows)[-1:], np.shape(self.walk_in_arrivals)[:1]  # type: ignore[arg-type]
+        for name, array in vars(self).items():
+            if array is None and (name != "walk_in_services" or not walk_ins):
+                continue
+            rows = (customers,) if name in _PER_CUSTOMER else walk_ins if "walk" in name else ()
+            if np.shape(array) != (*rows, *days):
+                raise InputError(
+                    f"the draws' {name} must have shape {(*rows, *days)}, got {np.shape(array)}"
+                )
+
+    def _changed(self, names: Iterable[str], change: Callable[[Any], Any]) -> "Draws":
+        arrays = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: change(a) for name, a in arrays.items() if a is not None})
 
 
-def draw(scenario: Scenario, streams: Streams, days: int) -> Draws:
-    """Draw the next `days` days, an even number, from a block's streams."""
-    noise, shape = scenario.noise, (scenario.customers, days)
-    drawn = {"services": _services(scenario, streams[Source.SERVICES], days)}
+def draw(scenario: Scenario, streams: Streams, days: int, roster: int = 0) -> Draws:
+    """Draw the next `days` days, an even number, from a block's streams.
+
+    With a `roster`, draw for that many customers and drop the extra ones. Then scenarios that book
+    different numbers use up their streams alike, and their first customers share their days.
+    """
+    booked, everyone = scenario.customers, scenario
+    if roster > booked:
+        everyone = scenario.select([min(customer, booked - 1) for customer in range(roster)])
+    noise, shape = scenario.noise, (everyone.customers, days)
+    drawn: dict[str, Any] = {"services": _services(everyone, streams[Source.SERVICES], days)}
     if noise.offset:
         drawn["offsets"] = noise.offset.sample(streams[Source.OFFSETS], shape)
     if noise.late_start:
@@ -60,7 +107,8 @@ def draw(scenario: Scenario, streams: Streams, days: int) -> Draws:
         pace = noise.pace.sample(streams[Source.PACE], days)
         for name in drawn.keys() & {"services", "walk_in_services"}:
             drawn[name] *= pace
-    return Draws(shows=_shows(scenario, streams, days), **drawn)
+    draws = Draws(shows=_shows(everyone, streams, days), **drawn)
+    return draws if everyone is scenario else draws.of_customers(range(booked))
 
 
 def _services(scenario: Scenario, rng: np.random.Generator, days: int) -> Floats:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Self
 
 from showup_model.arrays import Floats
-from sim.day_table import ROWS, TOTALS, Scoring, day_table, linearised
+from sim.engines import NO_CAVEAT
 from sim.histogram import WaitHistogram
 from sim.moments import JointMoments, RowMoments
 from sim.outcomes import Arm
 from sim.run import Chunk
+from sim.scoring import Scoring
 
 
 class Estimates:
@@ -16,25 +17,30 @@ class Estimates:
 
     def __init__(self, arm: Arm, scoring: Scoring, keep: bool = False) -> None:
         scenario = arm.scenario
-        self._scoring, self._keep = scoring, keep
+        self.scoring, self._keep = scoring, keep
         self.waits = RowMoments(scenario.customers)
         self.from_arrival = RowMoments(scenario.customers) if scenario.noise.offset else self.waits
         discrete = any(law.atoms is not None for law in scenario.distinct_laws)
         self.histogram = WaitHistogram(scenario.customers, scenario.mean_service, discrete)
-        self.totals = JointMoments(len(TOTALS))
+        self.totals = JointMoments(len(scoring.rows))
+        self.caveats = NO_CAVEAT
         self.kept_waits: list[Floats] = []
         self.kept_totals: list[Floats] = []
 
     def add(self, chunks: Iterator[Chunk]) -> None:
-        _, arm, draws, outcomes = next(chunks)
-        table = day_table(arm, self._scoring, draws, outcomes)
-        self.waits.add(outcomes.waits)
-        if outcomes.from_arrival is not None:
-            self.from_arrival.add(outcomes.from_arrival)
-        self.histogram.add(outcomes.waits)
+        chunk = next(chunks)
+        self.add_scored(chunk, self.scoring.table(chunk.visits))
+
+    def add_scored(self, chunk: Chunk, table: Floats) -> None:
+        waits, from_arrival = chunk.outcomes.waits, chunk.outcomes.from_arrival
+        self.waits.add(waits)
+        if self.from_arrival is not self.waits:
+            self.from_arrival.add(waits if from_arrival is None else from_arrival)
+        self.histogram.add(waits)
         self.totals.add(table)
+        self.caveats |= chunk.caveats
         if self._keep:
-            self.kept_waits.append(outcomes.waits)
+            self.kept_waits.append(waits)
             self.kept_totals.append(table)
 
     def merge(self, later: Self) -> None:
@@ -43,10 +49,11 @@ class Estimates:
             self.from_arrival.merge(later.from_arrival)
         self.histogram.merge(later.histogram)
         self.totals.merge(later.totals)
+        self.caveats |= later.caveats
         self.kept_waits += later.kept_waits
         self.kept_totals += later.kept_totals
 
     def estimate(self, measure: str) -> tuple[float, float]:
         """A measure of the day, and its standard error."""
-        value, gradient = linearised(measure, self.totals.means, ROWS)
+        value, gradient = self.scoring.linearised(measure, self.totals.means)
         return value, self.totals.standard_error(gradient)

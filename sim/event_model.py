@@ -1,106 +1,176 @@
-"""The day as a SimPy model: customers are processes that compete for the servers.
+"""The day as a SimPy model: each server is a process that calls visitors from a waiting room.
 
-SimPy hands an idle server to whoever asks first, even if a better claim arrives at the same
-instant. But events of one instant fire in the order that they were made. So all arrivals are set up
-before anything else happens, best claim first, and all who arrive at an instant are there for the
-choice.
+Events of one instant fire in the order that they were made. All arrivals are made before anything
+else, so all who arrive at an instant are in the room before a server chooses.
 """
 
+import copy
 import math
-from collections.abc import Generator, Sequence
+from bisect import insort
+from collections import deque
+from collections.abc import Generator
+from functools import cached_property
+from types import GeneratorType
+from typing import Any
 
 import numpy as np
 import simpy
-from simpy.resources.resource import Release, Request
+from simpy.core import EmptySchedule
+from simpy.events import NORMAL, EventPriority
 
-from showup_model.arrays import Floats
-from sim.draws import Draws
-from sim.outcomes import Arm, Outcomes
+from showup_model import InputError, checks
+from sim.behaviour import Activity, Behaviour, Visitor
+from sim.outcomes import Arm
 
-_Process = Generator[simpy.Event, None, None]
-
-
-class Day(simpy.Environment):
-    """One day. Admit its visitors in order of their claim on a server, then run it."""
-
-    def __init__(self, visitors: int, servers: int, *, overtaking: bool) -> None:
-        super().__init__()
-        # Without overtaking, claims come in order of arrival, and a plain queue is faster.
-        self.ranked = simpy.PriorityResource(self, servers) if overtaking else None
-        self.servers = self.ranked or simpy.Resource(self, servers)
-        self.starts = [math.nan] * visitors
-        self.last_completion = 0.0
-
-    def visitor(self, row: int, rank: int, arrival: float, service: float, away: float) -> _Process:
-        if arrival > 0:  # The process starts at time 0, so this lands on `arrival` exactly.
-            yield simpy.Timeout(self, arrival)
-        turn = self.ranked.request(rank) if self.ranked else Request(self.servers)
-        yield turn
-        self.starts[row] = now = self.now
-        if now + service > self.last_completion:
-            self.last_completion = now + service
-        yield simpy.Timeout(self, service)
-        if away:
-            yield simpy.Timeout(self, away)
-        Release(self.servers, turn)
-
-    def open_late(self, opening: float) -> None:
-        """Keep every server from work until the opening. Call this after admitting the visitors."""
-        holds = [self.servers.request() for _ in range(int(self.servers.capacity))]
-
-        def doors() -> _Process:
-            yield simpy.Timeout(self, opening)
-            for hold in holds:
-                self.servers.release(hold)
-
-        simpy.Process(self, doors())
+_Process = Generator[simpy.Event, Any, None]
+_CONTAINERS = (list, dict, set, deque, np.ndarray)
 
 
-def simpy_engine(arm: Arm, draws: Draws) -> Outcomes:
-    """Run each day of the draws through the event model."""
-    booked, times = arm.scenario.customers, arm.schedule.times[:, None]
-    arrivals = np.where(
-        draws.shows, times if draws.offsets is None else times + draws.offsets, np.nan
-    )
-    services = draws.services
-    breaks = np.zeros_like(services) if draws.breaks is None else draws.breaks
-    if draws.walk_in_arrivals is not None and draws.walk_in_services is not None:
-        arrivals = np.vstack((arrivals, draws.walk_in_arrivals * arm.walk_in_window))
-        services = np.vstack((services, draws.walk_in_services))
-        more = draws.walk_in_breaks
-        breaks = np.vstack(
-            (breaks, np.zeros_like(draws.walk_in_services) if more is None else more)
-        )
+class _Deadline(simpy.Event):
+    """A timeout that fires after all else at its instant, so a server who is free then wins."""
 
-    overtaking = draws.offsets is not None or len(arrivals) > booked
-    starts, ends = np.empty_like(arrivals), np.empty(draws.days)
-    for d, day_draws in enumerate(np.stack((arrivals.T, services.T, breaks.T), axis=1)):
-        day = Day(len(arrivals), arm.scenario.servers, overtaking=overtaking)
-        arrival, service, away = day_draws.tolist()
-        for rank, row in enumerate(_claims(arrival, booked, arm.scenario.queue)):
-            simpy.Process(day, day.visitor(row, rank, arrival[row], service[row], away[row]))
-        if draws.openings is not None:
-            day.open_late(float(draws.openings[d]))
-        day.run()
-        starts[:, d], ends[d] = day.starts, day.last_completion
-    return _outcomes(arm, draws, arrivals, starts, ends)
+    def __init__(self, env: simpy.Environment, delay: float, visitor: Visitor) -> None:
+        super().__init__(env)
+        self._ok, self._value = True, visitor
+        env.schedule(self, EventPriority(NORMAL + 1), delay)
 
 
-def _claims(arrivals: Sequence[float], booked: int, queue: str) -> list[int]:
-    """The rows of those who come, best claim first: booked customers, then walk-ins."""
-    rows = [row for row, arrival in enumerate(arrivals) if not math.isnan(arrival)]
-    if queue == "arrival":
-        rows.sort(key=lambda row: (row >= booked, arrivals[row]))
-    return rows
+class Day:
+    """One day. After `run`, the lists hold what became of each row, booked or walk-in.
+
+    `called` is when a wait ended, by service or by giving up. `ranks` orders the waiting room.
+    """
+
+    def __init__(self, arm: Arm, behaviour: Behaviour, ranks: list[int], seed: int | None) -> None:
+        self.env, self.scenario, self.schedule = simpy.Environment(), arm.scenario, arm.schedule
+        self.waiting: list[Visitor] = []
+        self.in_service: list[Visitor] = []
+        self.called = [math.nan] * len(ranks)
+        self.services, self.away = [0.0] * len(ranks), [0.0] * len(ranks)
+        self._free_servers: deque[simpy.Event] = deque()
+        self._ranks, self._seed, self._yet_to_leave = ranks, seed, 0
+        self._hooks = copy.copy(behaviour)
+        state = vars(self._hooks)
+        state |= {
+            name: item.copy() for name, item in state.items() if isinstance(item, _CONTAINERS)
+        }
+        state["_day"] = self
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.Generator(np.random.SFC64(self._seed))
+
+    def run(self, visitors: list[Visitor], opening: float) -> float:
+        """Run until the last of these visitors, given in order of arrival, has left. Say when."""
+        env, self._yet_to_leave = self.env, len(visitors)
+        for visitor in visitors:
+            # Whoever comes before time 0 is let in then, in the order that they came.
+            arrival = simpy.Timeout(env, max(visitor.arrived, 0.0), visitor)
+            arrival.callbacks.append(self._arrive)
+        self._hooks.begin_day()
+        for server in range(min(self.scenario.servers, len(visitors))):
+            simpy.Process(env, self._serve(server, opening))
+        try:
+            while self._yet_to_leave:
+                env.step()
+        except EmptySchedule:
+            raise InputError(
+                f"the day stalled at {env.now:.6g} with {self._yet_to_leave} yet to leave: "
+                "before_queue or after_service waits for an event that never comes"
+            ) from None
+        return env.now
+
+    def _arrive(self, arrival: simpy.Event) -> None:
+        visitor: Any = arrival.value
+        activity = self._hooks.before_queue(visitor)
+        if type(activity) is float and not activity:
+            self._join(visitor)
+        else:
+            simpy.Process(self.env, self._join_after(activity, visitor))
+
+    def _join_after(self, activity: Activity, visitor: Visitor) -> _Process:
+        yield from self._doing("before_queue", activity)
+        self._join(visitor)
+
+    def _join(self, visitor: Visitor) -> None:
+        joins = self._hooks.joins(visitor)
+        if not isinstance(joins, bool | np.bool_):
+            raise InputError(f"joins must return True or False, got {checks.shown(joins)}")
+        if not joins:
+            self._give_up(visitor)
+            return
+        patience = self._hooks.gives_up_after(visitor)
+        if not (isinstance(patience, float) and patience == math.inf):
+            deadline = max(visitor.arrived, visitor.due) + _time("gives_up_after", patience)
+            event = _Deadline(self.env, max(deadline - self.env.now, 0.0), visitor)
+            event.callbacks.append(self._lose_patience)
+        insort(self.waiting, visitor, key=self._rank)
+        if self._free_servers:
+            self._free_servers.popleft().succeed()
+
+    def _rank(self, visitor: Visitor) -> int:
+        return self._ranks[visitor.customer]
+
+    def _lose_patience(self, deadline: simpy.Event) -> None:
+        visitor: Any = deadline.value
+        if visitor.server is None:
+            self.waiting.remove(visitor)
+            self._give_up(visitor)
+
+    def _give_up(self, visitor: Visitor) -> None:
+        self.called[visitor.customer] = self.env.now
+        self._yet_to_leave -= 1
+
+    def _serve(self, server: int, opening: float) -> _Process:
+        env, hooks = self.env, self._hooks
+        if opening:
+            yield simpy.Timeout(env, opening)
+        while True:
+            while not self.waiting:
+                self._free_servers.append(simpy.Event(env))
+                yield self._free_servers[-1]
+            visitor = self._call_next()
+            visitor.server, row = server, visitor.customer
+            self.called[row] = env.now
+            self.in_service.append(visitor)
+            self.services[row] = _time("service_time", hooks.service_time(visitor))
+            yield simpy.Timeout(env, self.services[row])
+            self.in_service.remove(visitor)
+            self._yet_to_leave -= 1
+
+            activity = hooks.after_service(visitor)
+            if type(activity) is not float or activity:
+                left, self.away[row] = env.now, math.inf  # The day may end before the return.
+                yield from self._doing("after_service", activity)
+                self.away[row] = env.now - left
+
+    def _call_next(self) -> Visitor:
+        visitor = self._hooks.next_visitor(tuple(self.waiting))
+        if not (isinstance(visitor, Visitor) and visitor in self.waiting):
+            raise InputError(
+                f"next_visitor must return one of those waiting, got {checks.shown(visitor)}"
+            )
+        self.waiting.remove(visitor)
+        return visitor
+
+    def _doing(self, hook: str, activity: Activity) -> _Process:
+        if not isinstance(activity, GeneratorType):
+            yield simpy.Timeout(self.env, _time(hook, activity))
+            return
+        process = simpy.Process(self.env, activity)
+        try:
+            yield process
+        except RuntimeError as error:
+            if "Invalid yield value" not in str(error):
+                raise
+            raise InputError(
+                f"{hook} must yield SimPy events, such as self.env.timeout(5)"
+            ) from error
+        if not self.env.now <= checks.LARGEST:  # SimPy accepts a timeout of NaN.
+            raise InputError(f"{hook} took the clock to {self.env.now}; its delays must be finite")
 
 
-def _outcomes(arm: Arm, draws: Draws, arrivals: Floats, starts: Floats, ends: Floats) -> Outcomes:
-    booked = arm.scenario.customers
-    due = np.maximum(arrivals[:booked], arm.schedule.times[:, None])
-    from_arrival = starts - arrivals
-    return Outcomes(
-        waits=np.maximum(starts[:booked] - due, 0.0),
-        ends=np.maximum(ends, arm.earliest_end),
-        from_arrival=None if draws.offsets is None else from_arrival[:booked],
-        walk_in_waits=None if draws.walk_in_arrivals is None else from_arrival[booked:],
-    )
+def _time(hook: str, value: object) -> float:
+    if type(value) is float and 0 <= value <= checks.LARGEST:
+        return value
+    return checks.non_negative(f"what {hook} returns", value)

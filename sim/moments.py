@@ -1,4 +1,7 @@
-"""Running means and spreads that can be merged, by Chan, Golub and LeVeque's update."""
+"""Running means and spreads that can be merged, by Chan, Golub and LeVeque's update.
+
+The third and fourth moments merge by Pébay's extension of it.
+"""
 
 from typing import Self
 
@@ -12,7 +15,7 @@ class RowMoments:
     """The count, mean and variance of each row, over its entries that are not NaN."""
 
     def __init__(self, rows: int) -> None:
-        self._state = np.zeros((rows, 3))  # count, mean, sum of squared deviations
+        self._state = np.zeros((rows, 5))  # count, mean, sums of deviations to the powers 2 to 4
 
     def add(self, values: Floats) -> None:
         _add_rows(self._state, values)
@@ -35,6 +38,13 @@ class RowMoments:
     @property
     def standard_errors(self) -> Floats:
         return np.sqrt(self.variances / self.counts)
+
+    @property
+    def variance_errors(self) -> Floats:
+        """The standard errors of the variances."""
+        counts = np.where(self.counts > 1, self.counts, np.nan)
+        spread = self._state[:, 4] / counts - self.variances**2 * (counts - 3) / (counts - 1)
+        return np.sqrt(np.maximum(spread, 0) / counts)
 
 
 class JointMoments:
@@ -64,10 +74,18 @@ class JointMoments:
 
 
 @kernel
-def _merge_row(state: Floats, count: float, mean: float, squares: float) -> None:
+def _merge_row(
+    state: Floats, count: float, mean: float, squares: float, cubes: float, fourths: float
+) -> None:
     if count:
         share, step = count / (state[0] + count), mean - state[1]
-        state[2] += squares + step * step * state[0] * share
+        rest, between = 1 - share, step * step * state[0] * share
+        state[4] += fourths + between * step * step * (1 - 3 * share * rest)
+        state[4] += 6 * step * step * (rest * rest * squares + share * share * state[2])
+        state[4] += 4 * step * (rest * cubes - share * state[3])
+        state[3] += cubes + between * step * (rest - share)
+        state[3] += 3 * step * (rest * squares - share * state[2])
+        state[2] += squares + between
         state[1] += step * share
         state[0] += count
 
@@ -75,7 +93,8 @@ def _merge_row(state: Floats, count: float, mean: float, squares: float) -> None
 @kernel
 def _merge_rows(state: Floats, other: Floats) -> None:
     for row in range(len(state)):
-        _merge_row(state[row], other[row, 0], other[row, 1], other[row, 2])
+        more = other[row]
+        _merge_row(state[row], more[0], more[1], more[2], more[3], more[4])
 
 
 @summing_kernel
@@ -87,15 +106,21 @@ def _add_rows(state: Floats, values: Floats) -> None:
             if not np.isnan(values[row, day]):
                 origin = values[row, day]
                 break
-        count = total = squares = 0.0
+        count = total = squares = cubes = fourths = 0.0
         for day in range(values.shape[1]):
             present = not np.isnan(values[row, day])
             deviation = values[row, day] - origin if present else 0.0
+            square = deviation * deviation
             count += 1.0 if present else 0.0
             total += deviation
-            squares += deviation * deviation
+            squares += square
+            cubes += square * deviation
+            fourths += square * square
         shift = total / count
-        _merge_row(state[row], count, origin + shift, max(squares - total * shift, 0.0))
+        fourths -= shift * (4 * cubes - shift * (6 * squares - 3 * shift * total))
+        cubes -= shift * (3 * squares - 2 * shift * total)
+        squares -= shift * total
+        _merge_row(state[row], count, origin + shift, max(squares, 0.0), cubes, max(fourths, 0.0))
 
 
 @summing_kernel

@@ -1,11 +1,12 @@
 """What an engine is given, and what it gives back."""
 
-from collections.abc import Callable, Collection, Iterable
+import itertools
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from showup_model import Scenario, Schedule
-from showup_model.arrays import Floats
+from showup_model.arrays import Bools, Floats
 from sim.draws import Draws
 
 
@@ -34,24 +35,64 @@ class Arm:
         return max(last, self.walk_in_window) if self.scenario.noise.walk_ins else last
 
 
-def arms_of(scenarios: Iterable[Scenario], schedules: Collection[Schedule]) -> list[Arm]:
+def paired_arms(pairs: Collection[tuple[Scenario, Schedule]]) -> list[Arm]:
+    """Arms that are to be compared with each other."""
+    latest = max(float(schedule.times[-1]) for _, schedule in pairs)
+    return [Arm(scenario, schedule, latest) for scenario, schedule in pairs]
+
+
+def arms_of(scenarios: Iterable[Scenario], schedules: Iterable[Schedule]) -> list[Arm]:
     """Every schedule in the first scenario, then every schedule in the second, and so on."""
-    latest = max(float(schedule.times[-1]) for schedule in schedules)
-    return [Arm(scenario, schedule, latest) for scenario in scenarios for schedule in schedules]
+    return paired_arms(list(itertools.product(scenarios, schedules)))
 
 
 @dataclass(frozen=True)
 class Outcomes:
-    """How each day went. Arrays are shaped like the draws, with NaN for whoever did not come.
+    """How each day went, as an engine reports it. Arrays have a column per day, like the draws.
 
-    `from_arrival` is the time from arrival to start. It is None when everyone is punctual, since
-    it then equals `waits`.
+    The arrays from `services` on have a row per customer, then, if you wish, a row per walk-in.
+
+    Parameters
+    ----------
+    waits
+        A row per customer, with NaN for whoever did not come.
+    ends
+        When the servers left each day.
+    from_arrival
+        The time from arrival to start. None says that everyone was punctual.
+    walk_in_waits
+        A row per walk-in.
+    services
+        How long each service really took. Without it, the drawn times are assumed.
+    gave_up
+        True for one who came but left unserved. Their wait is the time until they left.
+    away
+        How long the server was away after each service. By default, the drawn interruptions.
+    servers
+        Who served each, counted from 0. By default, the server who had been free for longest.
+    marks
+        Further arrays by name, for `visits.mark(name)`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import showup as su
+    >>> def brisk(arm, draws):  # One customer, served in half the drawn time.
+    ...     services = draws.services / 2
+    ...     return su.Outcomes(np.zeros_like(services), services[0], services=services)
+    >>> su.simulate(su.Scenario(1), [0], engine=brisk, rng=1).idle
+    0.0
     """
 
     waits: Floats
     ends: Floats
     from_arrival: Floats | None = None
     walk_in_waits: Floats | None = None
+    services: Floats | None = None
+    gave_up: Bools | None = None
+    away: Floats | None = None
+    servers: Floats | None = None
+    marks: Mapping[str, Floats] | None = None
 
 
 Engine: TypeAlias = Callable[[Arm, Draws], Outcomes]

@@ -7,11 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from sim.day_table import ROWS, TOTALS, Scoring, day_table, linearised, totals_behind
+from sim.engines import COMPILED, NO_CAVEAT, ChosenEngine
 from sim.intervals import critical_value
 from sim.moments import JointMoments
-from sim.outcomes import Arm, Engine
+from sim.outcomes import Arm
 from sim.run import Chunk, run_days
+from sim.scoring import Scoring
 
 
 @dataclass(frozen=True)
@@ -47,21 +48,21 @@ class Estimate:
 class PairedEstimates:
     """A tally of some measures over several arms. Arms that share a group can be compared."""
 
-    def __init__(
-        self, groups: Sequence[Sequence[int]], scoring: Scoring, measures: Sequence[str]
-    ) -> None:
-        needed = set().union(*map(totals_behind, measures))
-        self._totals = [total for total in TOTALS if total in needed]
+    def __init__(self, groups: Sequence[Sequence[int]], scoring: Scoring) -> None:
         self._groups, self._scoring = groups, scoring
-        self._moments = [JointMoments(len(group) * len(self._totals)) for group in groups]
+        self._moments = [JointMoments(len(group) * len(scoring.rows)) for group in groups]
+        self.caveats = NO_CAVEAT
 
     def add(self, chunks: Iterator[Chunk]) -> None:
-        rows = [ROWS[total] for total in self._totals]
-        tables = [day_table(c.arm, self._scoring, c.draws, c.outcomes)[rows] for c in chunks]
+        tables = []
+        for chunk in chunks:
+            tables.append(self._scoring.table(chunk.visits))
+            self.caveats |= chunk.caveats
         for group, moments in zip(self._groups, self._moments, strict=True):
             moments.add(np.concatenate([tables[arm] for arm in group]))
 
     def merge(self, later: Self) -> None:
+        self.caveats |= later.caveats
         for moments, more in zip(self._moments, later._moments, strict=True):
             moments.merge(more)
 
@@ -82,27 +83,26 @@ class PairedEstimates:
             for group, moments in zip(self._groups, self._moments, strict=True)
             if all(arm in group for _, arm in signed_arms)
         )
-        value, gradient = 0.0, np.zeros(len(moments.means))
+        means = moments.means.reshape(len(group), -1)
+        value, gradient = 0.0, np.zeros_like(means)
         for sign, arm in signed_arms:
-            first_row = group.index(arm) * len(self._totals)
-            rows = {total: first_row + k for k, total in enumerate(self._totals)}
-            part = linearised(measure, moments.means, rows)
-            value, gradient = value + sign * part.value, gradient + sign * part.gradient
-        se = moments.standard_error(gradient)
+            part = self._scoring.linearised(measure, means[group.index(arm)])
+            value += sign * part.value
+            gradient[group.index(arm)] += sign * part.gradient
+        se = moments.standard_error(gradient.ravel())
         return Estimate(value, se, se * float(critical_value(confidence, moments.count)))
 
 
 def run_paired(
     arms: Sequence[Arm],
     scoring: Scoring,
-    measures: Sequence[str],
     *,
     days: int,
     seed: int,
     groups: Sequence[Sequence[int]] | None = None,
-    engine: str | Engine = "compiled",
+    engine: ChosenEngine = COMPILED,
     workers: int | None = None,
 ) -> PairedEstimates:
     """Simulate every arm on common random numbers. By default they all form one group."""
-    new_tally = partial(PairedEstimates, groups or [range(len(arms))], scoring, measures)
+    new_tally = partial(PairedEstimates, groups or [range(len(arms))], scoring)
     return run_days(arms, new_tally, days=days, seed=seed, engine=engine, workers=workers)

@@ -1,54 +1,58 @@
 """What a simulation reports."""
 
+import dataclasses
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from showup_model import InputError, checks
 from showup_model.arrays import Floats, Ints, read_only
-from showup_model.day import DAY_MEASURES, DayResult
-from showup_model.display import Block, Table, with_margins
-from showup_model.result import result
-from sim.day_table import TOTALS
+from showup_model.measures import MEASURES, Kind, day_measures, is_per_customer, kind_of
+from showup_model.objectives import objectives
+from showup_model.presentation.day import DayResult
+from showup_model.presentation.display import Block, Table, with_margins
+from showup_model.presentation.result import plain, result
+from sim.engines import Caveat, ChosenEngine
 from sim.estimates import Estimates
 from sim.intervals import critical_value
+from sim.outcomes import Arm
+from sim.totals import FORMULAS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_PER_CUSTOMER = ("waits", "wait_p90", "from_arrival")
-
 
 @result
 class Simulation(DayResult):
-    """Simulated measures of a schedule. Each has a standard error under its name plus `_se`."""
+    """Simulated measures of a schedule. Each has a standard error under its name plus `_se`.
+
+    Every measure is an attribute, your own included, and `measures` names those of the whole day.
+    """
 
     replications: int
     seed: int
     engine: str
     shows: Ints
-    waits_se: Floats
-    from_arrival: Floats
-    from_arrival_se: Floats
-    mean_wait_se: float
-    long_wait_share: float
-    long_wait_share_se: float
-    mean_from_arrival: float
-    mean_from_arrival_se: float
-    walk_in_wait: float
-    walk_in_wait_se: float
-    end_se: float
-    idle_se: float
-    overtime_se: float
-    overtime_probability: float
-    overtime_probability_se: float
-    cost_se: float
-    phi_se: float | None
-    omega_se: float | None
+    _values: Mapping[str, Any]
     _estimates: Estimates
+    _own_engine: bool
     _exported: ClassVar[tuple[str, ...]] = ("wait_p90", "wait_p90_se")
+
+    def __post_init__(self) -> None:
+        vars(self).update(self._values)
+        super().__post_init__()
+
+    if TYPE_CHECKING:  # The list of measures decides these attributes.
+
+        def __getattr__(self, name: str) -> Any: ...
+
+    @property
+    def measures(self) -> list[str]:
+        ours = day_measures(self.scenario, own_engine=self._own_engine)
+        return [*ours, *self._estimates.scoring.own]
 
     @cached_property
     def wait_p90(self) -> Floats:
@@ -64,40 +68,78 @@ class Simulation(DayResult):
         """The wait that each customer stayed within on a share `level` of their visits."""
         return self._estimates.histogram.quantiles(checks.fraction("level", level, zero=True))
 
+    def wait_cdf(self, wait: ArrayLike) -> Floats:
+        """The share of each customer's visits on which they waited at most `wait`.
+
+        It is read from a histogram, so it is the share for some wait within 3.2% of the one asked
+        for. At 0 it is the very share that did not wait.
+
+        Parameters
+        ----------
+        wait
+            A length of time, or a list of them.
+
+        Returns
+        -------
+        numpy.ndarray
+            A share per customer. A list of waits adds a second axis.
+
+        Examples
+        --------
+        >>> import showup as su
+        >>> run = su.simulate(su.Scenario(2), [0, 0], rng=1)
+        >>> run.wait_cdf(1).round(1).tolist()  # The second is 1 − 1/e.
+        [1.0, 0.6]
+        """
+        points = checks.numbers("wait", np.atleast_1d(wait))
+        shares = self._estimates.histogram.shares_within(points)
+        return shares if np.ndim(wait) else shares[:, 0]
+
     def interval(self, name: str, confidence: float = 0.95) -> tuple[Any, Any]:
         """The ends of the confidence interval for a measure, such as "cost" or "waits"."""
-        checks.choice("measure", name, [*_PER_CUSTOMER, *DAY_MEASURES])
         if name == "wait_p90":  # Between the order statistics that the binomial law allows.
             variance = 0.9 * 0.1 / np.maximum(self.shows, 1)
             spread = (
                 np.nan_to_num(critical_value(confidence, self.shows), nan=np.inf) * variance**0.5
             )
             return self._estimates.histogram.quantile_bounds(0.9 - spread, 0.9 + spread)
-        value = getattr(self, name)
-        if value is None:
-            raise InputError(f"{name} does not exist for this scenario")
         margin = self.margin(name, confidence)
-        return value - margin, value + margin
+        return getattr(self, name) - margin, getattr(self, name) + margin
 
     def margin(self, name: str, confidence: float = 0.95) -> Any:
         """Half the width of a measure's confidence interval."""
-        samples = self.shows if name in _PER_CUSTOMER else self.replications
+        ours = [measure for measure in MEASURES if kind_of(measure) is not Kind.DISTRIBUTION]
+        checks.choice("measure", name, [*ours, *self._estimates.scoring.own])
+        if getattr(self, name) is None:
+            raise InputError(f"{name} does not exist for this scenario")
+        samples = self.shows if is_per_customer(name) else self.replications
         return getattr(self, f"{name}_se") * critical_value(confidence, samples)
 
     @property
     def daily_waits(self) -> Floats:
         """Days × customers, with NaN for a no-show. Needs `keep=True`."""
-        return self._kept(self._estimates.kept_waits)
+        return self._kept(self._estimates.kept_waits).T
 
     @property
     def daily_totals(self) -> "pd.DataFrame":
-        """A row per day with its cost, end and other totals. Needs `keep=True`."""
+        """A row per day with its cost, end, other totals and own measures. Needs `keep=True`."""
         import pandas as pd
 
-        return pd.DataFrame(self._kept(self._estimates.kept_totals), columns=TOTALS)
+        scoring, table = self._estimates.scoring, self._kept(self._estimates.kept_totals)
+        formulas = [
+            formula
+            for name, formula in FORMULAS.items()
+            if self._own_engine or not MEASURES[name].needs_own_engine
+        ]
+        ours = {
+            total: table[scoring.rows[total]] if total in scoring.rows else 0.0
+            for formula in formulas
+            for total in formula.totals
+        }
+        return pd.DataFrame(ours | {name: scoring.daily(name, table) for name in scoring.own})
 
     def summary(self) -> dict[str, Any]:
-        errors = {f"{name}_se": getattr(self, f"{name}_se") for name in self.wording.measures()}
+        errors = {f"{name}_se": getattr(self, f"{name}_se") for name in self.measures}
         return {**super().summary(), **errors, "replications": self.replications}
 
     def columns(self) -> Mapping[str, Any]:
@@ -113,34 +155,74 @@ class Simulation(DayResult):
             "from_arrival": self.from_arrival,
             "from_arrival_se": self.from_arrival_se,
             "shows": self.shows,
+            "wait_sd_se": self.wait_sd_se,
         }
 
     def blocks(self) -> list[Block]:
-        customers = {
-            **self.schedule_columns(),
-            "mean wait": with_margins(self.waits, self.margin("waits")),
-            "90th percentile": with_margins(self.wait_p90, self.margin("wait_p90")),
+        customers = self.schedule_columns() | {
+            self.wording.label(name): with_margins(getattr(self, name), self.margin(name))
+            for name in ("waits", "wait_sd", "wait_p90", "from_arrival")
+            if MEASURES[name].applies(self.scenario)
         }
-        if self.scenario.noise.offset:
-            customers["arrival to start"] = with_margins(
-                self.from_arrival, self.margin("from_arrival")
-            )
-        day = {
-            self.wording.label(name): self.wording.text(
-                name, getattr(self, name), self.margin(name)
-            )
+        day = (
+            {
+                "measure": self.wording.label(name),
+                "simulated": self.wording.text(name, getattr(self, name), self.margin(name)),
+            }
             for name in self.printed_measures()
-        }
+        )
         return [
             *self.preamble(),
             Table(customers),
-            Table({"measure": day.keys(), "simulated": day.values()}),
+            Table.of_rows(day),
             f"{self.replications:,} days on the {self.engine} engine, seed {self.seed}. "
             "Each ± is a 95% interval.",
         ]
+
+    def _attributes(self) -> dict[str, Any]:
+        return super()._attributes() | plain(self._values)
 
     @staticmethod
     def _kept(parts: list[Floats]) -> Floats:
         if not parts:
             raise InputError("the days were not kept; simulate with keep=True")
-        return np.concatenate(parts, axis=1).T
+        return np.concatenate(parts, axis=1)
+
+
+def simulation_fields(
+    arm: Arm, estimates: Estimates, seed: int, engine: ChosenEngine
+) -> dict[str, Any]:
+    """The arguments that make a `Simulation` of a tally."""
+    scoring, waits = estimates.scoring, estimates.waits
+    sd = np.sqrt(waits.variances)
+    found: dict[str, tuple[Any, Any]] = {
+        "waits": (waits.means, waits.standard_errors),
+        "wait_sd": (sd, waits.variance_errors / (2 * np.where(sd > 0, sd, np.inf))),
+        "wait_variance": (waits.variances, waits.variance_errors),
+        "from_arrival": (estimates.from_arrival.means, estimates.from_arrival.standard_errors),
+        **{name: estimates.estimate(name) for name in (*FORMULAS, *scoring.own)},
+    }
+    cost, cost_se = found["cost"]
+    phi, omega, unit = objectives(arm.scenario, scoring.costs, cost)
+    if Caveat.CHANGED_WORK in estimates.caveats:  # Both take the drawn work off the cost.
+        unit = None
+    for name, value in (("phi", phi), ("omega", omega)):
+        found[name] = (None, None) if unit is None else (value, cost_se / unit)
+
+    values = {name: value for name, (value, _) in found.items()}
+    values |= {f"{name}_se": error for name, (_, error) in found.items()}
+    declared = {field.name for field in dataclasses.fields(Simulation)}
+    return {name: value for name, value in values.items() if name in declared} | {
+        "scenario": arm.scenario,
+        "schedule": arm.schedule,
+        "costs": scoring.costs,
+        "threshold": scoring.threshold,
+        "replications": estimates.totals.count,
+        "seed": seed,
+        "engine": engine.name,
+        "shows": waits.counts.astype(np.int64),
+        "notes": engine.notes(estimates.caveats),
+        "_values": values,
+        "_estimates": estimates,
+        "_own_engine": engine.own,
+    }

@@ -3,21 +3,19 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
-from showup_model import InputError, Scenario, checks, progress
-from sim.compiled import compiled_engine
+from showup_model import checks
+from showup_model.presentation import progress
 from sim.draws import Draws, draw
-from sim.event_model import simpy_engine
-from sim.outcomes import Arm, Engine, Outcomes
-from sim.streams import Layout, Streams
+from sim.engines import COMPILED, Caveat, ChosenEngine
+from sim.outcomes import Arm, Outcomes
+from sim.streams import Layout, Source, Streams
+from sim.visits import Visits
 from sim.workers import in_order, worker_count
 
-ENGINES: dict[str, Engine] = {"simpy": simpy_engine, "compiled": compiled_engine}
-# Customers times days. Either limit is hours of work.
-MAX_VISITS = {"simpy": 2e9, "compiled": 1e13}
 # Blocks in one task for an executor, and such tasks in flight unless `workers` says otherwise.
 _SPAN, _IN_FLIGHT = 16, 64
 
@@ -29,6 +27,11 @@ class Chunk(NamedTuple):
     arm: Arm
     draws: Draws
     outcomes: Outcomes
+    caveats: Caveat
+
+    @property
+    def visits(self) -> Visits:
+        return Visits(self.arm, self.draws, self.outcomes)
 
 
 class Tally(Protocol):
@@ -44,46 +47,27 @@ class Tally(Protocol):
 _Tally = TypeVar("_Tally", bound=Tally)
 
 
-def engine_name(engine: str | Engine) -> str:
-    """The name of a built-in engine or of the user's function."""
-    if callable(engine):
-        return getattr(engine, "__name__", "custom")
-    return checks.choice("engine", engine, ENGINES)
-
-
-def check_days(days: float, customers: int, engine: str | Engine) -> int:
-    """Refuse a run that would not end in a working day."""
-    limit = MAX_VISITS.get(engine_name(engine), MAX_VISITS["compiled"])
-    if days * customers > limit:
-        raise InputError(
-            f"{days:.3g} days of {customers:,} customers pass the {engine_name(engine)} engine's "
-            f"limit of {limit:.0e} customer-days; ask for fewer days or less precision"
-        )
-    return checks.count("replications", days)
-
-
 def run_days(
     arms: Sequence[Arm],
     new_tally: Callable[[], _Tally],
     *,
     days: int,
     seed: int,
-    engine: str | Engine = "compiled",
+    engine: ChosenEngine = COMPILED,
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> _Tally:
     """Tally `days` days of every arm, on common random numbers."""
-    customers = arms[0].scenario.customers
-    days = check_days(checks.count("replications", days), customers, engine)
-    function = engine if callable(engine) else ENGINES[engine]
-    run = _Run(arms, new_tally, days, seed, function, Layout.for_customers(customers))
+    customers = max(arm.scenario.customers for arm in arms)
+    days = engine.check_days(checks.count("replications", days), customers)
+    run = _Run(arms, new_tally, days, seed, engine, customers, Layout.for_customers(customers))
     threads = min(worker_count(workers), len(run.blocks))
-    with progress.task(f"Simulating ({engine_name(engine)})", days) as advance:
+    with progress.task(f"Simulating ({engine.name})", days) as advance:
         if executor is not None:
             return _on_executor(
                 run, executor, _IN_FLIGHT if workers is None else 2 * threads, advance
             )
-        if threads == 1 or function is not compiled_engine:  # Python engines hold the GIL.
+        if threads == 1 or not engine.is_compiled:  # Python engines hold the GIL.
             return _fold_by_spans(run.tally_block(block, advance) for block in run.blocks)
         return _on_threads(run, threads, advance)
 
@@ -94,7 +78,8 @@ class _Run(Generic[_Tally]):
     new_tally: Callable[[], _Tally]
     days: int
     seed: int
-    engine: Engine
+    engine: ChosenEngine
+    roster: int
     layout: Layout
 
     @property
@@ -121,20 +106,30 @@ class _Run(Generic[_Tally]):
             key = id(arm.scenario)
             if key not in drawn:
                 # Always a whole chunk, so that a short run is the start of a longer one.
-                whole = draw(arm.scenario, streams[key], self.layout.chunk_days)
+                whole = _draw_chunk(arm, streams[key], self.layout, self.engine, self.roster)
                 drawn[key] = whole.between(0, days)
-            yield Chunk(first_day, arm, drawn[key], self.engine(arm, drawn[key]))
+            yield Chunk(first_day, arm, drawn[key], *self.engine.run(arm, drawn[key]))
 
 
-def draws_of_day(scenario: Scenario, seed: int, day: int) -> Draws:
-    """The draws that a run with this seed uses on one of its days, counted from 0."""
-    layout = Layout.for_customers(scenario.customers)
-    block, day = divmod(day, layout.block_days)
-    chunk, day = divmod(day, layout.chunk_days)
+def one_day(arm: Arm, seed: int, day: int, engine: ChosenEngine) -> Chunk:
+    """One of the days of a run with this seed, counted from 0."""
+    layout = Layout.for_customers(arm.scenario.customers)
+    block, day_in_block = divmod(day, layout.block_days)
+    chunk, place = divmod(day_in_block, layout.chunk_days)
     streams = Streams(seed, block)
-    for _ in range(chunk):
-        draw(scenario, streams, layout.chunk_days)
-    return draw(scenario, streams, layout.chunk_days).between(day, day + 1)
+    for _ in range(chunk + 1):
+        draws = _draw_chunk(arm, streams, layout, engine)
+    draws = draws.between(place, place + 1)
+    return Chunk(day, arm, draws, *engine.run(arm, draws))
+
+
+def _draw_chunk(
+    arm: Arm, streams: Streams, layout: Layout, engine: ChosenEngine, roster: int = 0
+) -> Draws:
+    draws = draw(arm.scenario, streams, layout.chunk_days, roster)
+    if not engine.own:
+        return draws
+    return replace(draws, seeds=streams[Source.OWN_ENGINE].integers(2**63, size=draws.days))
 
 
 def _fold(tallies: Iterator[_Tally]) -> _Tally:

@@ -4,25 +4,25 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
-
-import numpy as np
 
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, costs_for, threshold_for
-from showup_model.objectives import objectives
+from showup_model.measures import day_measures
 from showup_model.schedule import ScheduleLike
-from sim.day_table import MEASURES, TOTALS, Scoring
+from sim.engines import ChosenEngine, EngineLike, chosen_engine
 from sim.estimates import Estimates
 from sim.intervals import critical_value
-from sim.outcomes import Arm, Engine
-from sim.result import Simulation
-from sim.run import check_days, engine_name, run_days
+from sim.outcomes import Arm
+from sim.own_measures import OwnMeasures, checked_measures
+from sim.result import Simulation, simulation_fields
+from sim.run import run_days
+from sim.scoring import Scoring
 from sim.streams import RngLike, as_seed
 
 DEFAULT_DAYS = 100_000
 MAX_KEPT_VALUES = 5e8
 _PILOT_SHOWS = 2_000
+_DAYS_FOR_MANY_SIMPY_ARMS = 2_000
 
 
 def simulate(
@@ -33,7 +33,8 @@ def simulate(
     replications: int | None = None,
     precision: float | None = None,
     rng: RngLike = None,
-    engine: str | Engine = "compiled",
+    engine: EngineLike = "compiled",
+    measures: OwnMeasures | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     threshold: float | None = None,
@@ -50,7 +51,11 @@ def simulate(
     rng
         A seed, `SeedSequence` or `Generator`. The result's `seed` replays the run.
     engine
-        "compiled" or "simpy". A seed gives the same result on both.
+        "compiled" or "simpy", on which a seed gives the same result; or your own `Behaviour`; or
+        a function from an `Arm` and `Draws` to `Outcomes`.
+    measures
+        Your own, by name. Each is a function of `Visits` that gives one number a day, or NaN to
+        leave a day out. The result has its mean under that name.
     workers
         Threads for the compiled engine; by default one per core. They do not change the result.
     executor
@@ -61,12 +66,12 @@ def simulate(
         Keep every day, for `daily_waits` and `daily_totals`.
     """
     scenario, schedule = book(scenario, schedule)
-    arm, seed = Arm(scenario, schedule), as_seed(rng)
-    scoring = Scoring(costs_for(scenario, costs), threshold_for(scenario, threshold))
+    arm, seed, chosen = Arm(scenario, schedule), as_seed(rng), chosen_engine(engine)
+    scoring = full_scoring([scenario], costs_for(scenario, costs), threshold, chosen, measures)
 
     def run(days: float) -> Estimates:
-        days = check_days(days, scenario.customers, engine)
-        if keep and days * (scenario.customers + len(TOTALS)) > MAX_KEPT_VALUES:
+        days = chosen.check_days(days, scenario.customers)
+        if keep and days * (scenario.customers + len(scoring.rows)) > MAX_KEPT_VALUES:
             raise InputError(
                 f"keeping {days:,} days would pass the limit of {MAX_KEPT_VALUES:.0e} values; "
                 "run fewer days, or leave out keep"
@@ -77,7 +82,7 @@ def simulate(
             new_tally,
             days=days,
             seed=seed,
-            engine=engine,
+            engine=chosen,
             workers=workers,
             executor=executor,
         )
@@ -89,7 +94,27 @@ def simulate(
         estimates = _to_precision(run, checks.positive("precision", precision), scenario)
     else:
         raise InputError("give replications or precision, not both")
-    return Simulation(**simulation_fields(arm, scoring, estimates, seed, engine_name(engine)))
+    return Simulation(**simulation_fields(arm, estimates, seed, chosen))
+
+
+def full_scoring(
+    scenarios: list[Scenario],
+    costs: Costs,
+    threshold: float | None,
+    engine: ChosenEngine,
+    own: OwnMeasures | None,
+) -> Scoring:
+    """Every measure that applies to any of the scenarios. The first sets the default threshold."""
+    ours = day_measures(*scenarios, own_engine=engine.own)
+    own = checked_measures(own, taken=dir(Simulation))
+    return Scoring(costs, threshold_for(scenarios[0], threshold), ours, own)
+
+
+def days_for_many_arms(replications: int | None, engine: ChosenEngine) -> int:
+    """The days asked for, or a default that SimPy too can run for dozens of arms."""
+    if replications is None:
+        return _DAYS_FOR_MANY_SIMPY_ARMS if engine.in_simpy else DEFAULT_DAYS
+    return checks.count("replications", replications)
 
 
 def _to_precision(
@@ -100,37 +125,12 @@ def _to_precision(
     while True:
         estimates = run(days)
         waits = estimates.waits
+        if (waits.counts < 2).any():
+            raise InputError(
+                f"customer {waits.counts.argmin() + 1} hardly ever came in {days:,} days of this "
+                "engine, so no precision can be planned; give replications"
+            )
         widest = float((waits.standard_errors * critical_value(0.95, waits.counts)).max())
         if widest <= precision:
             return estimates
         days = math.ceil(1.1 * days * (widest / precision) ** 2)
-
-
-def simulation_fields(
-    arm: Arm, scoring: Scoring, estimates: Estimates, seed: int, engine: str
-) -> dict[str, Any]:
-    measures: dict[str, Any] = {}
-    for name in MEASURES:
-        measures[name], measures[f"{name}_se"] = estimates.estimate(name)
-    phi, omega, unit = objectives(arm.scenario, scoring.costs, measures["cost"])
-    rescaled_se = None if unit is None else measures["cost_se"] / unit
-    return measures | {
-        "scenario": arm.scenario,
-        "schedule": arm.schedule,
-        "costs": scoring.costs,
-        "threshold": scoring.threshold,
-        "replications": estimates.totals.count,
-        "seed": seed,
-        "engine": engine,
-        "shows": estimates.waits.counts.astype(np.int64),
-        "waits": estimates.waits.means,
-        "waits_se": estimates.waits.standard_errors,
-        "wait_sd": np.sqrt(estimates.waits.variances),
-        "from_arrival": estimates.from_arrival.means,
-        "from_arrival_se": estimates.from_arrival.standard_errors,
-        "phi": phi,
-        "phi_se": rescaled_se,
-        "omega": omega,
-        "omega_se": rescaled_se,
-        "_estimates": estimates,
-    }

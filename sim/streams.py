@@ -26,6 +26,7 @@ class Source(enum.IntEnum):
     WALK_IN_BREAKS = 7
     SHOW_RATE = 8
     PACE = 9
+    OWN_ENGINE = 10
 
 
 def as_seed(rng: RngLike) -> int:

@@ -9,18 +9,21 @@ from showup_model import Result, Scenario, Schedule, checks
 from showup_model.arrays import Bools, Floats
 from showup_model.booking import book
 from showup_model.clock import time_text
-from showup_model.display import Block, Table
-from showup_model.result import result
+from showup_model.presentation.display import Block, Table
+from showup_model.presentation.result import result
 from showup_model.schedule import ScheduleLike
-from sim.event_model import simpy_engine
+from sim.engines import EngineLike, chosen_engine
 from sim.outcomes import Arm
-from sim.run import draws_of_day
+from sim.run import one_day
 from sim.streams import RngLike, as_seed
 
 
 @result
 class Trace(Result):
-    """Who was booked, came, started and left when. Walk-ins come last, with NaN for `booked`."""
+    """Who was booked, came, started and left when. Walk-ins come last, with NaN for `booked`.
+
+    One who `gave_up` came and left, but never started.
+    """
 
     scenario: Scenario
     schedule: Schedule
@@ -28,6 +31,7 @@ class Trace(Result):
     day: int
     booked: Floats
     came: Bools
+    gave_up: Bools
     arrived: Floats
     started: Floats
     left: Floats
@@ -43,6 +47,7 @@ class Trace(Result):
             "started": self.started,
             "left": self.left,
             "wait": self.waits,
+            **({"gave_up": self.gave_up} if self.gave_up.any() else {}),
         }
 
     def blocks(self) -> list[Block]:
@@ -61,40 +66,36 @@ class Trace(Result):
 
 
 def trace(
-    scenario: Scenario, schedule: ScheduleLike, *, rng: RngLike = None, day: int = 0
+    scenario: Scenario,
+    schedule: ScheduleLike,
+    *,
+    rng: RngLike = None,
+    day: int = 0,
+    engine: EngineLike = "simpy",
 ) -> Trace:
-    """Follow one day through the SimPy model: the one that `simulate` runs as number `day`."""
+    """Follow one day through an engine: the day that `simulate` runs as number `day`."""
     scenario, schedule = book(scenario, schedule)
-    arm, seed, day = Arm(scenario, schedule), as_seed(rng), checks.count("day", day, least=0)
-    draws = draws_of_day(scenario, seed, day)
-    outcomes = simpy_engine(arm, draws)
-    offsets = 0.0 if draws.offsets is None else draws.offsets[:, 0]
-    from_arrival = outcomes.waits if outcomes.from_arrival is None else outcomes.from_arrival
-    arrived = np.where(draws.shows[:, 0], schedule.times + offsets, np.nan)
-    visits = np.array(
-        [schedule.times, arrived, from_arrival[:, 0], outcomes.waits[:, 0], draws.services[:, 0]]
-    )
-    if draws.walk_in_arrivals is not None and draws.walk_in_services is not None:
-        assert outcomes.walk_in_waits is not None
-        arrived, waits = (
-            draws.walk_in_arrivals[:, 0] * arm.walk_in_window,
-            outcomes.walk_in_waits[:, 0],
-        )
-        walk_ins = np.array(
-            [np.full_like(waits, np.nan), arrived, waits, waits, draws.walk_in_services[:, 0]]
-        )
-        visits = np.hstack((visits, walk_ins[:, ~np.isnan(arrived)]))
-    booked, arrived, until_start, waits, services = visits
+    seed, day, chosen = as_seed(rng), checks.count("day", day, least=0), chosen_engine(engine)
+    chunk = one_day(Arm(scenario, schedule), seed, day, chosen)
+    visits = chunk.visits
+    walk_ins = visits.walk_ins
+    walked_in = walk_ins.came[0]
+
+    def everyone(name: str) -> Any:
+        return np.append(getattr(visits, name)[0], getattr(walk_ins, name)[0, walked_in])
+
     return Trace(
         scenario=scenario,
         schedule=schedule,
         seed=seed,
         day=day,
-        booked=booked,
-        came=~np.isnan(arrived),
-        arrived=arrived,
-        started=arrived + until_start,
-        left=arrived + until_start + services,
-        waits=waits,
-        end=float(outcomes.ends[0]),
+        booked=np.append(schedule.times, np.full(walked_in.sum(), np.nan)),
+        came=everyone("came"),
+        gave_up=everyone("gave_up"),
+        arrived=everyone("arrived"),
+        started=everyone("started"),
+        left=everyone("left"),
+        waits=everyone("waits"),
+        end=float(visits.end[0]),
+        notes=chosen.notes(chunk.caveats),
     )

@@ -1,6 +1,8 @@
 """The judges: simulated answers against exact ones, and schedules against each other."""
 
-from validation.comparison import Comparison, compare
+from validation.claims.verdicts import ClaimCheck
+from validation.comparing import compare
+from validation.comparison import Comparison
 from validation.convergence import Convergence
 from validation.cross_check import CrossCheck
 from validation.result import Validation
@@ -10,6 +12,7 @@ from validation.stressing.testing import stress
 from validation.validating import validate
 
 __all__ = [
+    "ClaimCheck",
     "Comparison",
     "Convergence",
     "CrossCheck",

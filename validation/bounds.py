@@ -7,7 +7,7 @@ simulator most of the time.
 import math
 
 import numpy as np
-from scipy.special import betainc
+from scipy.special import betainc, betainccinv, betaincinv
 
 from showup_model.arrays import Bools, Floats
 
@@ -20,6 +20,22 @@ def binomial_rejects(
     as_many = betainc(np.maximum(successes, 1), failures + 1, highest.clip(0, 1))
     as_few = betainc(np.maximum(failures, 1), successes + 1, 1 - lowest.clip(0, 1))
     return ((successes > 0) & (as_many < risk / 2)) | ((failures > 0) & (as_few < risk / 2))
+
+
+def binomial_interval(successes: Floats, trials: Floats, risk: float) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's interval: the chances that `binomial_rejects` would let stand."""
+    failures = trials - successes
+    low = betaincinv(np.where(successes > 0, successes, 1), failures + 1, risk / 2)
+    high = betainccinv(successes + 1, np.where(failures > 0, failures, 1), risk / 2)
+    return np.where(successes > 0, low, 0.0), np.where(failures > 0, high, 1.0)
+
+
+def empirical_half_width(
+    variances: Floats | float, ranges: Floats | float, samples: Floats, risk: float
+) -> Floats:
+    """Maurer and Pontil's empirical Bernstein bound, from the sample's own variance."""
+    rate = math.log(4 / risk) / np.where(samples > 1, samples - 1, np.nan)
+    return np.sqrt(2 * variances * rate) + 7 * ranges * rate / 3
 
 
 def mean_half_width(variances: Floats, reaches: Floats, samples: Floats, risk: float) -> Floats:

@@ -1,7 +1,6 @@
 """The checks that set evidence against expectation. Each yields what it rejects."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,35 +8,28 @@ from showup_model.arrays import Bools, Floats
 from validation import bounds
 from validation.evidence import Evidence, counts_beyond
 from validation.expectation import Expectation
+from validation.rejection import Rejection
 
 
-@dataclass(frozen=True)
-class Rejection:
-    """A value too far from the expected one to be chance."""
-
-    check: str
-    subject: str
-    found: float
-    expected: float
-
-
-def all_rejections(
-    expected: Expectation, evidence: Evidence, risk: float, claimed: Floats | None
-) -> list[Rejection]:
+def all_rejections(expected: Expectation, evidence: Evidence, risk: float) -> list[Rejection]:
     """Run every check, each with a chance of at most `risk` of a false alarm."""
     return [
         *_show_rates(expected, evidence, risk),
-        *_means(expected, evidence, risk, claimed),
+        *_means(expected, evidence, risk),
         *_distributions(expected, evidence, risk),
         *_queue_lengths(expected, evidence, risk),
         *_cost(expected, evidence, risk),
+        *(evidence.paired.rejections(risk) if evidence.paired else ()),
     ]
 
 
 def half_widths(expected: Expectation, evidence: Evidence, risk: float) -> Floats:
     """How far chance can move each row's capped mean."""
     samples = evidence.moments.counts
-    return bounds.mean_half_width(expected.variances, expected.reaches, samples, risk)
+    return (
+        bounds.mean_half_width(expected.variances, expected.reaches, samples, risk)
+        + expected.mean_errors
+    )
 
 
 def rejections(
@@ -48,7 +40,7 @@ def rejections(
 
 
 def _show_rates(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
-    rates = expected.exact.scenario.show_rates
+    rates = expected.scenario.show_rates
     shows, days = evidence.moments.counts[: len(rates)], np.full(len(rates), float(evidence.days))
     rejected = bounds.binomial_rejects(shows, days, rates, rates, risk)
     return rejections("show rate", expected.labels, rejected, shows / days, rates)
@@ -60,12 +52,8 @@ def _tail_errors(expected: Expectation, evidence: Evidence) -> Floats:
     return excess - (expected.means - expected.capped_means)
 
 
-def _means(
-    expected: Expectation, evidence: Evidence, risk: float, claimed: Floats | None
-) -> Iterator[Rejection]:
-    wanted = expected.means.copy()
-    if claimed is not None:
-        wanted[: len(claimed)] = claimed
+def _means(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
+    wanted = expected.means
     errors = evidence.moments.means - wanted - _tail_errors(expected, evidence)
     rejected = np.abs(errors) > half_widths(expected, evidence, risk) + expected.mean_slack
     return rejections("mean", expected.labels, rejected, evidence.moments.means, wanted)
@@ -106,15 +94,16 @@ def _shape(
 
 def _cost(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
     """The cost is a sum of the rows, so its error is bounded by theirs at no further risk."""
-    if not expected.whole_day:
+    if not expected.whole_day or expected.exact is None:
         return
     exact, customers = expected.exact, expected.customers
     allowed = np.nan_to_num(half_widths(expected, evidence, risk)) + expected.mean_slack
     allowed += np.abs(_tail_errors(expected, evidence))
     rates = evidence.moments.counts[:customers] / evidence.days
     waiting = rates @ allowed[:customers] + np.abs(rates - exact.scenario.show_rates) @ exact.waits
-    limit = exact.costs.waiting * waiting + exact.costs.server * allowed[customers]
-    limit += exact.costs.overtime * allowed[-1]
+    errors = {"total_wait": waiting, "end": allowed[customers], "overtime": allowed[-1]}
+    terms = exact.costs.terms(exact.scenario.servers)
+    limit = sum(rate * errors[total] for total, rate in terms.items())
     found = float(evidence.cost.means[0])
     if not abs(found - exact.cost) <= limit:
         yield Rejection("cost", "the day", found, exact.cost)

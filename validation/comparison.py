@@ -1,35 +1,28 @@
-"""Score several schedules exactly and by simulation, on the same days."""
+"""What a comparison reports."""
 
-import itertools
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from analytic import Evaluation, Optimum, evaluate, optimize
-from analytic.simplification import simplified
-from showup_model import Costs, Scenario, checks
-from showup_model.booking import threshold_for
-from showup_model.day import Wording
-from showup_model.display import Block, Table, percent, with_margins
-from showup_model.result import result
-from showup_model.schedule import ClockLike
-from sim import Engine
-from sim.day_table import MEASURES, Scoring
-from sim.outcomes import arms_of
-from sim.paired import Estimate, run_paired
-from sim.simulation import DEFAULT_DAYS
-from sim.streams import RngLike, as_seed
-from validation.lineup import LineupResult, Schedules, line_up
+from analytic import Evaluation, Optimum, why_inexact
+from showup_model import Scenario, checks
+from showup_model.measures import MEASURES
+from showup_model.presentation.display import Block, Table, percent, with_margins
+from showup_model.presentation.result import result
+from sim.paired import Estimate
+from validation.lineup import LineupResult
 
 
 @result
 class Comparison(LineupResult):
-    """Schedules side by side.
+    """Schedules, or scenarios, side by side.
 
-    `exact[name]` is a schedule's evaluation and `simulated[name][measure]` its estimate.
-    `difference` gives paired intervals, and `excess[name]` is the cost above the optimum's.
-    Where no exact answer exists, `exact` is empty and `optimum` is that of a simpler model.
+    `exact[name]` is a row's evaluation and `simulated[name][measure]` its estimate. `difference`
+    gives paired intervals, and `excess[name]` is the cost above the optimum's. Where no exact
+    answer exists, `exact` lacks the row and `optimum` is that of a simpler model, which the notes
+    name. `scenarios` is empty unless scenarios were compared; then there is no one optimum.
     """
 
+    scenarios: Mapping[str, Scenario]
     exact: Mapping[str, Evaluation]
     simulated: Mapping[str, Mapping[str, Estimate]]
     optimum: Optimum | None
@@ -39,21 +32,23 @@ class Comparison(LineupResult):
 
     @property
     def best(self) -> str:
-        """The name of the cheapest schedule."""
-        return min(self.schedules, key=lambda name: self.value(name, "cost"))
+        """The name of the cheapest row. Exact costs decide only if every row has one."""
+        if len(self.exact) == len(self.schedules):
+            return min(self.schedules, key=lambda name: self.exact[name].cost)
+        return min(self.schedules, key=lambda name: self.simulated[name]["cost"].value)
 
     @property
     def differences(self) -> list[dict[str, Any]]:
-        """Each schedule's cost and mean wait minus those of each schedule before it."""
+        """Each row's cost, mean wait and own measures, minus those of each row before it."""
         return [
             {"schedule": name, "baseline": baseline, "measure": measure, **estimate.to_dict()}
             for (name, baseline, measure), estimate in self._differences.items()
-            if measure in {"cost", "mean_wait"}
+            if measure in self._headline_measures
         ]
 
     def value(self, name: str, measure: str) -> float:
-        """A schedule's measure: the exact value where there is one, else the simulated one."""
-        if name in self.exact:
+        """A row's measure: the exact value where there is one, else the simulated one."""
+        if self._is_exact(name, measure):
             return float(getattr(self.exact[name], measure))
         return self.simulated[name][measure].value
 
@@ -72,129 +67,68 @@ class Comparison(LineupResult):
         return Table.of_rows(map(self._row, self.schedules)).columns
 
     def blocks(self) -> list[Block]:
+        start = self.wording.start
+        days = [f"{name}: {day.describe(start)}" for name, day in self.scenarios.items()]
         return [
-            self.wording.heading(self.costs),
+            *([*days, self.costs.describe()] if days else [self.wording.heading(self.costs)]),
             *self.notes,
             self._measures_table(),
             self._differences_table(),
-            f"Cheapest: {self.best}. Simulated on the same {self.replications:,} days, seed "
-            f"{self.seed}. Each ± is a 95% interval.",
+            f"Cheapest: {self.best}. {self.basis()} Each ± is a 95% interval.",
         ]
+
+    @property
+    def _own_measures(self) -> list[str]:
+        return [name for name in next(iter(self.simulated.values())) if name not in MEASURES]
+
+    @property
+    def _headline_measures(self) -> list[str]:
+        return ["cost", "mean_wait", *self._own_measures]
+
+    @property
+    def _subject(self) -> str:
+        return "scenario" if self.scenarios else "schedule"
+
+    def _is_exact(self, name: str, measure: str) -> bool:
+        return name in self.exact and not why_inexact(self.exact[name].scenario, measure)
 
     def _row(self, name: str) -> dict[str, Any]:
         row: dict[str, Any] = {"schedule": name}
         for measure, estimate in self.simulated[name].items():
-            if self.exact:
+            if self._is_exact(name, measure):
                 row[f"exact_{measure}"] = self.value(name, measure)
             row |= {measure: estimate.value, f"{measure}_se": estimate.se}
-        change = self.difference(name, next(iter(self.schedules)))
-        return row | change.to_columns("cost_difference") | {"excess": self.excess.get(name)}
+        for measure in ("cost", *self._own_measures):
+            change = self.difference(name, next(iter(self.schedules)), measure)
+            row |= change.to_columns(f"{measure}_difference")
+        return row | {"excess": self.excess.get(name)}
 
     def _measures_table(self) -> Table:
-        label, text, rows = self.wording.label, self.wording.text, []
+        text, rows = self.wording.text, []
         for name, estimates in self.simulated.items():
-            if self.exact:
-                exact = {label(m): text(m, self.value(name, m)) for m in estimates}
-                rows.append({"schedule": name, "method": "exact", **exact})
-            simulated = {label(m): text(m, e.value, e.margin) for m, e in estimates.items()}
-            rows.append(
-                {"schedule": "" if self.exact else name, "method": "simulated", **simulated}
-            )
-        return Table.of_rows(rows)
+            if name in self.exact:
+                exact = [
+                    text(m, self.value(name, m)) if self._is_exact(name, m) else None
+                    for m in estimates
+                ]
+                rows.append([name, "exact", *exact])
+            simulated = [text(m, e.value, e.margin) for m, e in estimates.items()]
+            rows.append(["" if name in self.exact else name, "simulated", *simulated])
+        headings = [self._subject, "method", *map(self.wording.label, estimates)]
+        return Table(dict(zip(headings, zip(*rows, strict=True), strict=True)))
 
     def _differences_table(self) -> Table:
         names = list(self.schedules)
-        columns: dict[str, Any] = {"schedule": names}
-        for measure in ("cost", "mean_wait"):
+        columns: dict[str, Any] = {self._subject: names}
+        for measure in self._headline_measures:
             changes = [self.difference(name, names[0], measure) for name in names[1:]]
             cells = with_margins((c.value for c in changes), (c.margin for c in changes))
             columns[f"{self.wording.label(measure)} - first's"] = ["-", *cells]
         if self.excess:
             least = self.value(names[0], "cost") - self.excess[names[0]]
-            columns["excess over the optimum"] = list(self.excess.values())
+            optimum = "the optimum" if self.exact else "that optimum"
+            columns[f"excess over {optimum}"] = list(self.excess.values())
             columns["as a share"] = [
                 percent(e / least) if least else None for e in self.excess.values()
             ]
         return Table(columns)
-
-
-def compare(
-    scenario: Scenario,
-    schedules: Schedules = None,
-    costs: Costs | None = None,
-    *,
-    replications: int = DEFAULT_DAYS,
-    rng: RngLike = None,
-    start: ClockLike | None = None,
-    threshold: float | None = None,
-    engine: str | Engine = "compiled",
-    workers: int | None = None,
-) -> Comparison:
-    """Score schedules exactly and on common random numbers, and set each against the optimum.
-
-    Parameters
-    ----------
-    schedules
-        Schedules or names of rules: a dict by name, a list, or just one. A lone schedule is set
-        beside the usual rules. Differences are from the first.
-    start
-        The clock time of the opening; by default the earliest appointment.
-    """
-    scenario, costs, lineup, rules, notes = line_up(scenario, schedules, costs, start)
-    seed, threshold = as_seed(rng), threshold_for(scenario, threshold)
-    replications = checks.count("replications", replications)
-    model = simplified(scenario, costs)
-    optimum = optimize(model.scenario, model.costs) if costs.have_optimum else None
-    exact = {
-        name: evaluate(scenario, schedule, costs, threshold=threshold)
-        for name, schedule in lineup.items()
-        if not scenario.complications
-    }
-    # With no exact costs, the optimum must be simulated too.
-    yardstick = [optimum.schedule] if optimum and not exact else []
-    measures = [m for m in Wording(scenario, threshold, None).measures() if m in MEASURES]
-    paired = run_paired(
-        arms_of([scenario], [*lineup.values(), *yardstick]),
-        Scoring(costs, threshold),
-        measures,
-        days=replications,
-        seed=seed,
-        engine=engine,
-        workers=workers,
-    )
-
-    excess = {}
-    if optimum is None:
-        notes.append("No schedule is optimal while the server's time is free.")
-    elif exact:
-        excess = {name: max(day.cost - optimum.cost, 0.0) for name, day in exact.items()}
-    else:
-        excess = {
-            n: paired.difference("cost", arm, len(lineup)).value for arm, n in enumerate(lineup)
-        }
-        notes.append(
-            f"No exact answer exists here. The excess is over the optimum of {model.description}, "
-            "simulated on the same days, so it can be negative."
-        )
-    return Comparison(
-        scenario=scenario,
-        costs=costs,
-        threshold=threshold,
-        schedules=lineup,
-        rules=rules,
-        replications=replications,
-        seed=seed,
-        exact=exact,
-        simulated={
-            name: {measure: paired.estimate(measure, arm) for measure in measures}
-            for arm, name in enumerate(lineup)
-        },
-        optimum=optimum,
-        excess=excess,
-        notes=tuple(notes),
-        _differences={
-            (name, baseline, measure): paired.difference(measure, arm, first)
-            for (first, baseline), (arm, name) in itertools.combinations(enumerate(lineup), 2)
-            for measure in measures
-        },
-    )

@@ -5,12 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from analytic import Evaluation
 from showup_model import Result
 from showup_model.arrays import Floats, Ints
-from showup_model.display import Block, Table
-from showup_model.result import result
+from showup_model.presentation.display import Block, Table
+from showup_model.presentation.result import result
 from sim.moments import RowMoments
+from validation.expectation import Expectation
 
 _FIRST_CHECKPOINT = 64
 
@@ -19,7 +19,7 @@ _FIRST_CHECKPOINT = 64
 class Convergence(Result):
     """The root-mean-square error over customers after each number of days.
 
-    `expected_error` is what the exact variances predict. It falls as 1/√days.
+    `expected_error` is what the variances predict. It falls as 1/√days.
     """
 
     days: Ints
@@ -58,14 +58,16 @@ class Checkpoints:
         for stop, moments in later._stretches.items():
             self._stretch(stop).merge(moments)
 
-    def convergence(self, exact: Evaluation, days: int) -> Convergence:
+    def convergence(self, expected: Expectation, days: int) -> Convergence:
         so_far, errors = RowMoments(self._customers), []
         for _, moments in sorted(self._stretches.items()):
             so_far.merge(moments)
-            seen = (so_far.means - exact.waits)[so_far.counts > 0]
+            seen = (so_far.means - expected.waits)[so_far.counts > 0]
             errors.append(np.sqrt(np.mean(seen**2)) if seen.size else np.nan)
         stops = np.minimum(sorted(self._stretches), days)
-        variance = np.mean(exact.wait_variance / exact.scenario.show_rates)
+        exact, variances = expected.exact, expected.variances[: self._customers]
+        variances = exact.wait_variance if exact else variances
+        variance = np.mean(variances / expected.scenario.show_rates)
         return Convergence(
             days=stops, error=np.array(errors), expected_error=np.sqrt(variance / stops)
         )

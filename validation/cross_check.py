@@ -5,13 +5,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from showup_model import Result, Scenario, Schedule
+from analytic import why_inexact
+from showup_model import Scenario, Schedule
 from showup_model.arrays import Floats
-from showup_model.display import Block, Table
-from showup_model.result import result
+from showup_model.presentation.display import Block, Table
+from showup_model.presentation.result import result
 from sim import Arm, Outcomes, compiled_engine
+from sim.engines import SIMPY
 from sim.moments import RowMoments
 from sim.run import Chunk, run_days
+from validation.judgement import Judgement
+from validation.models import sentence
 from validation.trial import MIN_SHOWS, Verdict
 
 DEFAULT_DAYS = 5_000
@@ -19,11 +23,9 @@ _MATCH = 1e-9  # in mean services
 
 
 @result
-class CrossCheck(Result):
+class CrossCheck(Judgement):
     """Whether both engines give the same days on the same draws. No theory is involved."""
 
-    scenario: Scenario
-    schedule: Schedule
     seed: int
     replications: int
     verdict: Verdict
@@ -32,28 +34,25 @@ class CrossCheck(Result):
     waits: Mapping[str, Floats]
 
     def columns(self) -> Mapping[str, Any]:
-        customers = np.arange(1, self.scenario.customers + 1)
-        return {
-            "customer": customers,
-            "time": self.schedule.clock or self.schedule.times,
-            **self.waits,
-        }
+        return self._customer_columns() | dict(self.waits)
 
     def summary(self) -> dict[str, Any]:
-        return {"verdict": self.verdict, "largest_difference": self.largest_difference}
+        verdict = {"verdict": self.verdict, "largest_difference": self.largest_difference}
+        return verdict | super().summary()
 
     def conclusion(self) -> str:
         more = f" A verdict needs {self.days_needed:,} days." if self.days_needed else ""
         return (
-            f"Verdict: {self.verdict}. No exact answer exists with "
-            f"{', '.join(self.scenario.complications)}, so all that was checked is the two engines "
+            f"Verdict: {self.verdict}. {sentence(str(why_inexact(self.scenario)))}, so all that "
+            "was checked is the two engines "
             f"against each other. Over {self.replications:,} days on the same draws (seed "
             f"{self.seed}), they differ by at most {self.largest_difference:.2g}.{more}"
         )
 
     def blocks(self) -> list[Block]:
         heading = self.scenario.describe(self.schedule.start)
-        return [heading, *self.notes, Table(self.columns()), self.conclusion()]
+        tables = [Table(self.columns()), *self._measure_blocks()]
+        return [heading, *self.notes, *tables, self.conclusion()]
 
 
 class _Differences:
@@ -64,7 +63,7 @@ class _Differences:
         self.waits = {"simpy": RowMoments(customers), "compiled": RowMoments(customers)}
 
     def add(self, chunks: Iterator[Chunk]) -> None:
-        _, arm, draws, events = next(chunks)
+        _, arm, draws, events, _ = next(chunks)
         compiled = compiled_engine(arm, draws)
         self.waits["simpy"].add(events.waits)
         self.waits["compiled"].add(compiled.waits)
@@ -79,7 +78,8 @@ class _Differences:
 def largest_difference(first: Outcomes, second: Outcomes) -> float:
     """Over every time in the outcomes. Infinite if they disagree about who came."""
     largest = 0.0
-    for ours, theirs in zip(vars(first).values(), vars(second).values(), strict=True):
+    for name in ("waits", "ends", "from_arrival", "walk_in_waits"):
+        ours, theirs = getattr(first, name), getattr(second, name)
         if ours is not None or theirs is not None:
             if ours is None or theirs is None or (np.isnan(ours) != np.isnan(theirs)).any():
                 return np.inf
@@ -94,7 +94,7 @@ def cross_check(scenario: Scenario, schedule: Schedule, days: int | None, seed: 
         lambda: _Differences(scenario.customers),
         days=days,
         seed=seed,
-        engine="simpy",
+        engine=SIMPY,
     )
     verdict: Verdict = "agree" if days >= MIN_SHOWS else "inconclusive"
     if tally.largest > _MATCH * scenario.mean_service:

@@ -7,11 +7,12 @@ import numpy as np
 
 from showup_model.arrays import Floats, Ints
 from showup_model.jit import kernel, summing_kernel
-from sim.day_table import ROWS, Scoring, day_table
 from sim.moments import RowMoments
 from sim.run import Chunk
+from sim.totals import DayTotals
 from validation.convergence import Checkpoints
 from validation.expectation import CUTS, Expectation
+from validation.pairing import PairedDays, Pairing
 
 # Counting queues costs more than simulating them, and these days pin each chance to about 0.005.
 _QUEUE_DAYS = 2**18
@@ -20,8 +21,10 @@ _QUEUE_DAYS = 2**18
 class Evidence:
     """A tally with the same rows and cuts as an `Expectation`."""
 
-    def __init__(self, expected: Expectation) -> None:
+    def __init__(self, expected: Expectation, pairing: Pairing | None = None) -> None:
         self._expected = expected
+        self.tests = expected.tests + (len(pairing.labels) if pairing else 0)
+        self.paired = PairedDays(pairing) if pairing else None
         rows = len(expected.labels)
         self.days = 0
         self.moments = RowMoments(rows)
@@ -33,16 +36,19 @@ class Evidence:
         self.checkpoints = Checkpoints(expected.customers)
 
     def add(self, chunks: Iterator[Chunk]) -> None:
-        first_day, arm, draws, outcomes = next(chunks)
-        times = arm.schedule.times
-        table = day_table(arm, Scoring(self._expected.exact.costs), draws, outcomes)
-        self.cost.add(table[None, ROWS["cost"]])
-        rows = [outcomes.waits, outcomes.ends - times[-1]]
-        if arm.scenario.close is not None:  # Less the overtime that a late t_n makes certain.
-            rows.append(table[ROWS["overtime"]] - max(times[-1] - arm.scenario.close, 0.0))
-        self.add_rows(first_day, np.vstack(rows))
-        if self._expected.queue_tails is not None and first_day < _QUEUE_DAYS:
-            _count_queues(self.queue_counts, times, outcomes.waits, draws.services)
+        chunk = next(chunks)
+        visits, times, close = chunk.visits, chunk.arm.schedule.times, chunk.arm.scenario.close
+        waits, services = visits.waits_and_services()
+        day = DayTotals(visits, self._expected.costs, threshold=0.0)
+        self.cost.add(day.cost[None])
+        rows = [waits, day.end - times[-1]]
+        if close is not None:  # Less the overtime that a late t_n makes certain.
+            rows.append(np.subtract(day.overtime, max(times[-1] - close, 0.0)))
+        self.add_rows(chunk.first_day, np.vstack(rows))
+        if self._expected.queue_tails is not None and chunk.first_day < _QUEUE_DAYS:
+            _count_queues(self.queue_counts, times, waits, services)
+        if self.paired:
+            self.paired.add(chunk)
 
     def add_rows(self, first_day: int, values: Floats) -> None:
         """Take in values with a column per day, NaN where a customer did not show."""
@@ -62,6 +68,8 @@ class Evidence:
         self.queue_counts += later.queue_counts
         self.cost.merge(later.cost)
         self.checkpoints.merge(later.checkpoints)
+        if self.paired and later.paired:
+            self.paired.merge(later.paired)
 
 
 def counts_beyond(bin_counts: Ints) -> Floats:

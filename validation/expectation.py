@@ -1,12 +1,13 @@
-"""What the exact answer says that a correct simulator will produce."""
+"""What a correct simulator will produce."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from analytic import Evaluation
 from analytic.exponential.solution import ExponentialSolution
-from showup_model import InputError
+from showup_model import Costs, Scenario, Schedule
 from showup_model.arrays import Floats
 
 CUTS = 64
@@ -21,10 +22,14 @@ class Expectation:
     """A row for each customer's wait and, for our own engines, for the end and the overtime.
 
     Row i is cut at `zero + k * widths[i]`. The chance of passing a cut lies between `tails_low`
-    and `tails_high`, which allow for numerical error.
+    and `tails_high`, and a mean is off by at most `mean_slack` for rounding and numerical error.
+    Without an `exact` answer the figures are simulated, and `mean_errors` bounds their own error.
     """
 
-    exact: Evaluation
+    scenario: Scenario
+    schedule: Schedule
+    costs: Costs
+    exact: Evaluation | None
     whole_day: bool
     labels: list[str]
     means: Floats
@@ -32,6 +37,7 @@ class Expectation:
     caps: Floats
     capped_means: Floats
     mean_slack: float
+    mean_errors: Floats
     zero: float
     widths: Floats
     tails_low: Floats
@@ -40,37 +46,60 @@ class Expectation:
 
     @property
     def customers(self) -> int:
-        return self.exact.scenario.customers
+        return self.scenario.customers
+
+    @property
+    def waits(self) -> Floats:
+        return self.means[: self.customers]
 
     @property
     def reaches(self) -> Floats:
         """How far a capped value can lie from its mean."""
-        return np.maximum(self.caps - self.capped_means, self.capped_means)
+        return np.maximum(self.caps - self.capped_means, self.capped_means) + self.mean_errors
 
     @property
     def tests(self) -> int:
-        """Per row: mean, atom, far tail and shape. Per customer: shows and queue."""
-        return 4 * len(self.labels) + self.customers * (1 if self.queue_tails is None else 2)
+        """Per row: mean, atom, far tail and shape. Per customer: shows and queue.
+
+        Simulated figures risk a wrong mean, variance and set of tails in each row as well.
+        """
+        per_row = 4 if self.exact else 7
+        return per_row * len(self.labels) + self.customers * (1 if self.queue_tails is None else 2)
+
+
+class Cuts(NamedTuple):
+    """Where each row is cut, and the size of a floating-point error in a time."""
+
+    caps: Floats
+    zero: float
+    widths: Floats
+    noise: float
+
+
+def row_labels(scenario: Scenario, *, whole_day: bool) -> list[str]:
+    labels = [f"customer {i}" for i in range(1, scenario.customers + 1)]
+    day = ["the end of the day", *([] if scenario.close is None else ["the overtime"])]
+    return labels + day if whole_day else labels
+
+
+def cuts_for(
+    scenario: Scenario, schedule: Schedule, means: Floats, variances: Floats, resolution: float
+) -> Cuts:
+    caps = means + _CAP_SPREADS * np.maximum(np.sqrt(variances), scenario.mean_service)
+    noise = 1e-9 * scenario.mean_service + 1e-12 * (schedule.times[-1] + caps.max())
+    widths = caps / CUTS
+    if resolution:  # Rounding carries no value across a cut at a half-step.
+        widths = np.ceil(widths / resolution) * resolution
+    return Cuts(caps, max(noise, resolution / 2), widths, noise)
 
 
 def expect(exact: Evaluation, *, whole_day: bool, resolution: float = 0.0) -> Expectation:
     """Prepare to judge values that were rounded to multiples of `resolution`, if it is not 0."""
     scenario, solution = exact.scenario, exact.solution
-    labels = [f"customer {i}" for i in range(1, scenario.customers + 1)]
-    if whole_day:
-        labels += ["the end of the day", "the overtime"][: len(solution.means) - len(labels)]
+    labels = row_labels(scenario, whole_day=whole_day)
     means, variances = solution.means[: len(labels)], solution.variances[: len(labels)]
-    if not np.isfinite(variances).all():
-        raise InputError(
-            "service has an infinite variance, so no number of days can confirm a mean"
-        )
     variances = variances + solution.error * (scenario.mean_service + 2 * means)
-    caps = means + _CAP_SPREADS * np.maximum(np.sqrt(variances), scenario.mean_service)
-
-    noise = 1e-9 * scenario.mean_service + 1e-12 * (exact.schedule.times[-1] + caps.max())
-    zero, widths = max(noise, resolution / 2), caps / CUTS
-    if resolution:  # Rounding carries no value across a cut at a half-step.
-        widths = np.ceil(widths / resolution) * resolution
+    caps, zero, widths, noise = cuts_for(scenario, exact.schedule, means, variances, resolution)
     cuts = zero + widths[:, None] * np.arange(CUTS + 1)
     blur = noise / 2 + solution.blur
 
@@ -87,6 +116,9 @@ def expect(exact: Evaluation, *, whole_day: bool, resolution: float = 0.0) -> Ex
         capped_means[row] = means[row] - tail.excesses[-1]
         mean_error = max(mean_error, solution.error + tail.excess_error)
     return Expectation(
+        scenario=scenario,
+        schedule=exact.schedule,
+        costs=exact.costs,
         exact=exact,
         whole_day=whole_day,
         labels=labels,
@@ -95,6 +127,7 @@ def expect(exact: Evaluation, *, whole_day: bool, resolution: float = 0.0) -> Ex
         caps=caps,
         capped_means=capped_means,
         mean_slack=zero + mean_error,
+        mean_errors=np.zeros(len(labels)),
         zero=zero,
         widths=widths,
         tails_low=low,

@@ -5,13 +5,15 @@ from typing import NamedTuple, TypeAlias
 
 from analytic import rule
 from analytic.rules import OPTIMISED_RULES, rule_name, usual_rules
-from analytic.simplification import simplified
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.booking import book_all, costs_for, require_minutes
 from showup_model.clock import as_clock
-from showup_model.day import Wording
-from showup_model.result import result
+from showup_model.presentation.day import Wording
+from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike, ScheduleLike
+from sim import Arm
+from sim.engines import COMPILED, ChosenEngine
+from validation.models import nearest_solvable
 
 Entry: TypeAlias = ScheduleLike | str
 Schedules: TypeAlias = Mapping[str, Entry] | Sequence[Entry] | Entry | None
@@ -40,10 +42,16 @@ class LineupResult(Result):
     rules: tuple[str, ...]
     replications: int
     seed: int
+    engine: str
 
     @property
     def wording(self) -> Wording:
         return Wording(self.scenario, self.threshold, next(iter(self.schedules.values())).start)
+
+    def basis(self) -> str:
+        """Which days the simulated figures come from."""
+        engine = "" if self.engine == COMPILED.name else f" of the {self.engine} engine"
+        return f"Simulated on the same {self.replications:,} days{engine}, seed {self.seed}."
 
 
 def line_up(
@@ -53,6 +61,7 @@ def line_up(
     start: ClockLike | None = None,
     *,
     beside_rules: bool = True,
+    engine: ChosenEngine = COMPILED,
 ) -> Lineup:
     """Resolve rules by name, and set a lone schedule, or none, beside the usual rules."""
     costs, entries, notes = costs_for(scenario, costs), _named(schedules), []
@@ -72,10 +81,61 @@ def line_up(
     require_minutes(scenario, opening)
     made = given | {name: rule(entry, scenario, costs) for name, entry in rules.items()}
     optimised = [name for name, entry in rules.items() if rule_name(entry) in OPTIMISED_RULES]
-    if optimised and (model := simplified(scenario, costs).description):
+    if optimised and (model := nearest_solvable(scenario, costs, engine).description):
         notes.append(f"For {' and '.join(map(repr, optimised))}, what was optimised is {model}.")
     lineup = {name: made[name].opening_at(opening) for name in entries}
     return Lineup(scenario, costs, lineup, tuple(rules), notes)
+
+
+def line_up_scenarios(
+    scenarios: Mapping[str, Scenario] | Sequence[Scenario],
+    schedules: Schedules,
+    costs: Costs | None,
+    start: ClockLike | None,
+    engine: ChosenEngine,
+) -> dict[str, Lineup]:
+    """A lineup of one schedule for each row of a comparison of scenarios.
+
+    Schedules with the scenarios' own names go each with its namesake. Otherwise every schedule
+    goes with every scenario.
+    """
+    if not isinstance(scenarios, Mapping):
+        scenarios = {f"scenario {k}": scenario for k, scenario in enumerate(scenarios, 1)}
+    days = {str(name): scenario for name, scenario in scenarios.items()}
+    entries = _named(schedules) or {"optimal": "optimal"}
+    if entries.keys() == days.keys():
+        rows = [(name, name, name) for name in days]
+    else:
+        rows = [
+            (day if len(entries) == 1 else f"{day}: {entry}", day, entry)
+            for day in days
+            for entry in entries
+        ]
+    checks.count("the number of scenarios and schedules", len(rows), most=MAX_SCHEDULES)
+    if start is None:
+        starts = [e.start for e in entries.values() if isinstance(e, Schedule)]
+        start = min((opening for opening in starts if opening is not None), default=None)
+    lineups = {}
+    for name, day, entry in rows:
+        try:
+            lineups[name] = line_up(
+                days[day], {name: entries[entry]}, costs, start, beside_rules=False, engine=engine
+            )
+        except InputError as error:
+            raise InputError(f"scenario {checks.shown(day)}: {error}") from None
+    if len(days) < len(scenarios) or len(lineups) < len(rows):
+        raise InputError(f"scenarios must have distinct names, got {checks.shown(list(scenarios))}")
+    return lineups
+
+
+def window_notes(arms: Sequence[Arm]) -> list[str]:
+    """A warning where one schedule's last appointment sets how long walk-ins come to all."""
+    open_ended = [a for a in arms if a.scenario.noise.walk_ins and a.scenario.close is None]
+    return [
+        f"With no closing time, walk-ins come until {arm.walk_in_window:.4g}, the latest "
+        "appointment of all the schedules, and keep every schedule's day open until then."
+        for arm in open_ended[:1]
+    ]
 
 
 def _named(schedules: Schedules) -> dict[str, Entry]:

@@ -8,6 +8,7 @@ from analytic.methods import is_discrete
 from showup_model import InputError, Scenario
 from showup_model.arrays import Floats
 from showup_model.grid import common_step
+from sim import Simulation
 
 # A grid finer than this is too fine for half a step of slack to matter.
 _MAX_GRID_POINTS = 20_000
@@ -34,24 +35,27 @@ def observed_waits(observed: ArrayLike, scenario: Scenario) -> Floats:
     return np.ascontiguousarray(np.maximum(waits, 0).T)
 
 
-def resolution_of(waits: Floats, exact: Evaluation) -> float:
+def resolution_of(waits: Floats, model: Evaluation | Simulation) -> float:
     """The step that the waits were rounded to, or 0 if they were not."""
     values = np.unique(waits[waits > 0])
     if not values.size:
         return 0.0
     step = _step_of(values)
-    return 0.0 if step and _lies_on_grid(exact, step) else step
+    return 0.0 if step and _lies_on_grid(model, step) else step
 
 
-def _lies_on_grid(exact: Evaluation, step: float) -> bool:
+def _lies_on_grid(model: Evaluation | Simulation, step: float) -> bool:
     """Whether the true waits are multiples of the step, as discrete laws can make them."""
-    if not is_discrete(exact.scenario):
+    if not is_discrete(model.scenario):
         return False
-    ceiling = float(exact.wait_quantile(1 - 1e-9).max())
+    if isinstance(model, Simulation):
+        steps = np.nan_to_num(model.daily_waits) / step
+        return bool(np.abs(steps - np.rint(steps)).max() < 1e-6)
+    ceiling = float(model.wait_quantile(1 - 1e-9).max())
     if ceiling > _MAX_GRID_POINTS * step:
         return False
     points, hair = step * np.arange(round(ceiling / step) + 1), 1e-6 * step
-    on_grid = (exact.wait_cdf(points + hair) - exact.wait_cdf(points - hair)).sum(axis=1)
+    on_grid = (model.wait_cdf(points + hair) - model.wait_cdf(points - hair)).sum(axis=1)
     return bool(on_grid.min() > 1 - 1e-8)
 
 

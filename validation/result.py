@@ -1,43 +1,65 @@
 """What a validation reports."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from analytic import Evaluation
-from showup_model import Result, Scenario, Schedule
 from showup_model.arrays import Floats
-from showup_model.display import Block, Table, figure, with_margins
-from showup_model.result import result
-from validation.checks import Rejection
+from showup_model.presentation.display import Block, Table, figure, with_margins
+from showup_model.presentation.result import result
+from validation.claims.judging import rejections_among
+from validation.claims.verdicts import ClaimCheck
 from validation.convergence import Convergence
+from validation.judgement import Judgement
+from validation.rejection import Rejection
 from validation.trial import Trial, Verdict, overall_verdict
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MAX_LISTED = 12
 
 
 @result
-class Validation(Result):
-    """Whether simulated days agree with the exact answer, or with a `claimed` one."""
+class Validation(Judgement):
+    """Whether simulated days, observed waits and claims agree with the best answer that there is.
 
-    scenario: Scenario
-    schedule: Schedule
+    Attributes
+    ----------
+    trials
+        The verdict on each source of days.
+    claims
+        A check of each claimed number. `claimed` repeats the claimed mean waits, if there are any.
+    exact, reference
+        The exact answer; or, if there is none, the compiled engine's mean waits that the trials
+        were set against. Both are None where only claims were judged, on simulated days.
+    convergence
+        How the last trial's error fell with the days; None where only claims were judged.
+    """
+
     alpha: float
+    rtol: float | None
     seed: int | None
-    exact: Evaluation
+    exact: Evaluation | None
+    reference: Floats | None
     claimed: Floats | None
+    claims: tuple[ClaimCheck, ...]
     trials: tuple[Trial, ...]
-    convergence: Convergence
+    convergence: Convergence | None
     _exported: ClassVar[tuple[str, ...]] = ("verdict", "days_needed")
 
     @property
     def verdict(self) -> Verdict:
-        return overall_verdict(trial.verdict for trial in self.trials)
+        return overall_verdict(
+            [*(t.verdict for t in self.trials), *(c.verdict for c in self.claims)]
+        )
 
     @property
     def days_needed(self) -> int | None:
-        """The days that would settle an inconclusive verdict."""
+        """The days that would settle an inconclusive verdict, as far as more days can."""
         short = [
             t.days_needed for t in self.trials if t.verdict == "inconclusive" and t.days_needed
         ]
@@ -45,26 +67,58 @@ class Validation(Result):
 
     @property
     def rejections(self) -> tuple[Rejection, ...]:
-        return tuple(rejection for trial in self.trials for rejection in trial.rejections)
+        direct = rejections_among([check for check in self.claims if check.method == "exact"])
+        return (*direct, *(rejection for trial in self.trials for rejection in trial.rejections))
 
     @property
     def references(self) -> dict[str, Floats]:
         """The waits that the simulated ones are set against."""
-        claimed = {} if self.claimed is None else {"claimed": self.claimed}
-        return {"exact": self.exact.waits, **claimed}
+        exact = None if self.exact is None else self.exact.waits
+        waits = {"exact": exact, "reference": self.reference, "claimed": self.claimed}
+        return {name: values for name, values in waits.items() if values is not None}
+
+    def claims_frame(self) -> "pd.DataFrame":
+        """The checks of the claims as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `ClaimCheck`, and a column for each of its attributes.
+
+        Examples
+        --------
+        >>> import showup as su
+        >>> result = su.validate(su.Scenario(2), [0, 0], claimed={"end": 2.1}, engine="compiled")
+        >>> result.claims_frame()[["claimed", "found", "verdict"]]
+           claimed  found   verdict
+        0      2.1    2.0  disagree
+        """
+        import pandas as pd
+
+        return pd.DataFrame(map(asdict, self.claims), columns=list(ClaimCheck.__annotations__))
 
     def summary(self) -> dict[str, Any]:
-        trial = self.trials[-1]
+        # A trial of claims comes last, and is the only one if there is nothing else to judge.
+        for_claims = any(check.method == "simulated" for check in self.claims)
+        trial = self.trials[-2 if for_claims and len(self.trials) > 1 else -1]
+        expected = next(iter(self.references.values()), trial.waits)
+        errors = [abs(check.relative_error) for check in self.claims]
         return {
             "verdict": self.verdict,
-            "mean_wait": self.exact.mean_wait,
-            "largest_error": float(np.abs(trial.waits - self.exact.waits).max()),
+            "mean_wait": self.exact.mean_wait
+            if self.exact
+            else float(np.nansum(trial.waits * trial.shows) / (trial.shows.sum() or np.nan)),
+            "largest_error": float(np.fmax.reduce(np.abs(trial.waits - expected)))
+            if self.references
+            else None,
             "replications": trial.days,
             "alpha": self.alpha,
+            **({"largest_relative_error": float(np.fmax.reduce(errors))} if errors else {}),
+            **super().summary(),
         }
 
     def columns(self) -> Mapping[str, Any]:
-        columns = self._leading_columns()
+        columns = self._customer_columns() | self.references
         for trial in self.trials:
             columns[trial.source] = trial.waits
             columns[f"{trial.source}_se"] = trial.waits_se
@@ -72,8 +126,6 @@ class Validation(Result):
         return columns
 
     def blocks(self) -> list[Block]:
-        waits = self._leading_columns()
-        waits |= {t.source: with_margins(t.waits, t.half_widths) for t in self.trials}
         trials = (
             {
                 "source": trial.source,
@@ -85,39 +137,72 @@ class Validation(Result):
             }
             for trial in self.trials
         )
-        seed = "" if self.seed is None else f" Seed {self.seed}."
         return [
             self.scenario.describe(self.schedule.start),
             *self.notes,
-            f"Mean waits, given that the customer shows. Chance stays within each ±.{seed}",
-            Table(waits),
-            *self.convergence.blocks(),
+            *self._wait_blocks(),
+            *self._measure_blocks(),
+            *self._claim_blocks(),
             Table.of_rows(trials),
             *self._rejection_blocks(),
-            self.conclusion(),
+            self.conclusion() + ("" if self.seed is None else f" Seed {self.seed}."),
         ]
 
     def conclusion(self) -> str:
         """The verdict, and what it rests on."""
         risk = f"The chance of a false alarm over all checks is at most {self.alpha:g}."
+        if any(check.method == "simulated" for check in self.claims):
+            risk = f"The chance of a false alarm over all checks is held to {self.alpha:g}."
         if self.verdict == "agree":
-            reason = f"No check rejects, and every mean wait is confirmed to the tolerance. {risk}"
+            confirmed = ["every mean wait is confirmed to the tolerance"] * bool(self.convergence)
+            confirmed += [f"every claim holds to {_share(self.rtol)}"] if self.rtol else []
+            reason = f"No check rejects, and {' and '.join(confirmed)}. {risk}"
         elif self.verdict == "disagree":
             failed = ", ".join(dict.fromkeys(rejection.check for rejection in self.rejections))
             reason = f"These checks reject: {failed}. {risk}"
-        elif self.days_needed is None:
-            reason = "No check rejects, but the figures are too coarse for the tolerance."
         else:
-            reason = f"No check rejects, but the tolerance needs about {self.days_needed:,} days."
+            reason = f"No check rejects, but {' and '.join(self._shortfalls())}."
         return f"Verdict: {self.verdict}. {reason}"
 
-    def _leading_columns(self) -> dict[str, Any]:
-        customers = np.arange(1, self.scenario.customers + 1)
-        return {
-            "customer": customers,
-            "time": self.schedule.clock or self.schedule.times,
-            **self.references,
-        }
+    def _shortfalls(self) -> list[str]:
+        unseen = [c for c in self.claims if c.verdict == "inconclusive" and not c.days_needed]
+        reasons = []
+        if self.days_needed:
+            reasons.append(f"the tolerance needs about {self.days_needed:,} days")
+        if unseen:
+            more = f" and {len(unseen) - 1} more" if len(unseen) > 1 else ""
+            reasons.append(
+                f"too few non-zero days were seen to judge {unseen[0].measure} of "
+                f"{unseen[0].subject}{more}"
+            )
+        return reasons or ["the figures are too coarse for the tolerance"]
+
+    def _wait_blocks(self) -> list[Block]:
+        if self.convergence is None:  # The table of claims has all that was judged.
+            return []
+        waits = self._customer_columns() | self.references
+        waits |= {t.source: with_margins(t.waits, t.half_widths) for t in self.trials}
+        return [
+            "Mean waits, given that the customer shows. Chance stays within each ±.",
+            Table(waits),
+            *self.convergence.blocks(),
+        ]
+
+    def _claim_blocks(self) -> list[Block]:
+        rows = [
+            {
+                "claim": check.measure,
+                "of": check.subject,
+                "claimed": figure(check.claimed),
+                "found": figure(check.found),
+                "error": _share(check.relative_error, "+"),
+                "precision": _share(check.precision),
+                "method": check.method,
+                "verdict": check.verdict,
+            }
+            for check in self.claims
+        ]
+        return [Table.of_rows(rows)] if rows else []
 
     def _rejection_blocks(self) -> list[Block]:
         rows = [
@@ -130,6 +215,13 @@ class Validation(Result):
             }
             for trial in self.trials
             for rejection in trial.rejections
+            if not rejection.check.startswith("claimed ")
         ]
         more = [f"... and {len(rows) - _MAX_LISTED} more."] if len(rows) > _MAX_LISTED else []
         return [Table.of_rows(rows[:_MAX_LISTED]), *more] if rows else []
+
+
+def _share(value: float, sign: str = "") -> str:
+    if not np.isfinite(value):
+        return "-"
+    return f"{value:{sign}z,.2%}" if sign or not 0 < value < 1e-4 else f"{100 * value:.1g}%"

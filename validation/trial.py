@@ -8,12 +8,14 @@ import numpy as np
 
 from showup_model.arrays import Floats, Ints, read_only
 from validation import bounds, checks
-from validation.checks import Rejection
 from validation.evidence import Evidence
 from validation.expectation import Expectation
+from validation.rejection import Rejection
 
 Verdict = Literal["agree", "disagree", "inconclusive"]
 MIN_SHOWS = 1_000
+# A simulated reference's own error widens an interval by about this factor.
+_WITH_REFERENCE = 1.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +49,11 @@ def overall_verdict(verdicts: Iterable[object]) -> Verdict:
 def planned_days(expected: Expectation, tolerance: float, risk: float) -> int:
     """Days that bring every half-width to half the tolerance. Planned ahead: peeking would bias."""
     n = expected.customers
-    target = _allowed_errors(expected, tolerance) / 2
+    target = _allowed_errors(expected, tolerance) / (2 if expected.exact else 2 * _WITH_REFERENCE)
     needed = bounds.samples_for_half_width(
         expected.variances[:n], expected.reaches[:n], target, risk
     )
-    return days_for_shows(np.maximum(needed, MIN_SHOWS), expected.exact.scenario.show_rates)
+    return days_for_shows(np.maximum(needed, MIN_SHOWS), expected.scenario.show_rates)
 
 
 def days_for_shows(shows: Floats, rates: Floats) -> int:
@@ -65,14 +67,13 @@ def judge(
     evidence: Evidence,
     tolerance: float,
     risk: float,
-    claimed: Floats | None = None,
 ) -> Trial:
     n = expected.customers
-    rejections = checks.all_rejections(expected, evidence, risk, claimed)
+    rejections = checks.all_rejections(expected, evidence, risk)
     shows, waits = evidence.moments.counts[:n], evidence.moments.means[:n]
     half_widths = checks.half_widths(expected, evidence, risk)[:n]
     allowed = _allowed_errors(expected, tolerance)
-    errors = np.abs(waits - (expected.exact.waits if claimed is None else claimed))
+    errors = np.abs(waits - expected.waits)
     resolvable = bool((expected.mean_slack < allowed).all())
 
     verdict: Verdict = "inconclusive"
@@ -91,7 +92,7 @@ def judge(
         days=evidence.days,
         days_needed=days_needed if resolvable else None,
         tolerance=tolerance,
-        tests=expected.tests,
+        tests=evidence.tests,
         shows=read_only(shows.astype(np.int64)),
         waits=read_only(waits),
         waits_se=read_only(evidence.moments.standard_errors[:n]),
@@ -101,4 +102,4 @@ def judge(
 
 
 def _allowed_errors(expected: Expectation, tolerance: float) -> Floats:
-    return tolerance * np.maximum(expected.exact.waits, expected.exact.scenario.mean_service)
+    return tolerance * np.maximum(expected.waits, expected.scenario.mean_service)

@@ -1,28 +1,33 @@
-"""Set simulated days against the exact answer."""
+"""Set simulated days, observed waits and claims against the best answer that there is."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
-from analytic import Evaluation, evaluate
-from showup_model import Costs, InputError, Scenario, Schedule, checks
-from showup_model.arrays import Floats
+from analytic import evaluate
+from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, costs_for
 from showup_model.schedule import ScheduleLike
-from sim import Arm, Engine
-from sim.run import ENGINES, check_days, engine_name, run_days
+from sim import Arm
+from sim.engines import COMPILED, ENGINES, ChosenEngine, EngineLike, chosen_engine
+from sim.estimates import Estimates
+from sim.intervals import critical_value
+from sim.own_measures import OwnMeasures
+from sim.paired import Estimate
+from sim.run import run_days
+from sim.scoring import Scoring
+from sim.simulation import days_for_many_arms, full_scoring
 from sim.streams import RngLike, as_seed
 from sim.workers import worker_count
+from validation.claims.judging import SimulatedClaims, exact_checks, left_open
+from validation.claims.reading import Claimed, read_claims
+from validation.claims.verdicts import DEFAULT_RTOL
 from validation.cross_check import CrossCheck, cross_check
-from validation.evidence import Evidence
-from validation.expectation import expect
-from validation.observed import observed_waits, resolution_of
+from validation.models import sentence, why_simulated
 from validation.result import Validation
-from validation.trial import Trial, judge, planned_days
-
-Claim: TypeAlias = ArrayLike | Callable[[Scenario, Schedule], ArrayLike]
+from validation.runs import typical_waits
+from validation.trying import Standard, Tried
 
 DEFAULT_TOLERANCE = 0.1
 COMPILED_TIGHTENING = 20
@@ -36,130 +41,161 @@ def validate(
     alpha: float = 0.001,
     tolerance: float | None = None,
     rng: RngLike = None,
-    engine: str | Engine | None = None,
+    engine: EngineLike | None = None,
     replications: int | None = None,
     workers: int | None = None,
     observed: ArrayLike | None = None,
-    claimed: Claim | None = None,
+    claimed: Claimed | None = None,
+    rtol: float | None = None,
+    measures: OwnMeasures | None = None,
+    threshold: float | None = None,
 ) -> Validation | CrossCheck:
     """Judge whether simulation and theory "agree", "disagree", or are "inconclusive".
 
-    Where no exact answer exists, only the two engines are checked against each other.
+    Engines and observed waits are set against the exact answer, or else against the compiled
+    engine. With nothing of yours to judge and no exact answer, our two engines are only checked
+    against each other.
 
     Parameters
     ----------
     alpha
         The largest chance, over all checks together, of "disagree" when all is correct.
     tolerance
-        How closely each mean wait must be confirmed for "agree", as a share of the larger of that
-        wait and the mean service. By default 0.1, and twenty times less for the compiled engine.
+        How closely an engine's mean waits must be confirmed for "agree", as a share of the larger
+        of each wait and the mean service. By default 0.1, and twenty times less for the compiled
+        engine.
     engine
         Judge only "simpy", "compiled" or an engine of your own. By default both of ours run:
-        SimPy to `tolerance`, and the compiled engine twenty times tighter.
+        SimPy to `tolerance`, and the compiled engine twenty times tighter. With `claimed`, an
+        engine of your own is not judged: it is the model that the claims are about.
     replications
         Run this many days in place of the planned number, and judge them all at `tolerance`.
     observed
         Judge these waits in place of our engines: days × customers, NaN for a no-show.
     claimed
-        Mean waits to judge in place of the exact ones, or a function of the scenario and the
-        schedule that returns them.
+        Values to judge, in a dict by the names and shapes of a result's attributes; NaN claims
+        nothing. A plain list claims the mean waits. "wait_cdf" takes a function of a wait, or a
+        dict by wait. Any other value, or the whole, may be a function of scenario and schedule.
+    rtol
+        How closely a claim must be confirmed for "agree", as a share of itself. By default 0.01.
+    measures, threshold
+        As for `simulate`. Your own measures can be claimed too.
+
+    Returns
+    -------
+    Validation or CrossCheck
+        With a `verdict`. A `Validation` lists a check of each claimed number under `claims`.
+
+    Examples
+    --------
+    >>> import math
+    >>> import showup as su
+    >>> late = su.Scenario(1, noise={"late_start": "exponential:mean=2"})
+    >>> su.validate(late, [1], claimed={"waits": [2 / math.sqrt(math.e)]}, rng=1).verdict
+    'agree'
+    >>> su.validate(late, [1], claimed={"waits": [1.19]}, rng=1).verdict
+    'disagree'
     """
     scenario, schedule = book(scenario, schedule)
-    costs = costs_for(scenario, costs)
+    arm, costs, seed = Arm(scenario, schedule), costs_for(scenario, costs), as_seed(rng)
     alpha = checks.fraction("alpha", alpha)
     worker_count(workers)
-    tolerance_given = tolerance is not None
-    tighten = replications is None and (engine is None or not tolerance_given)
-    tolerance = DEFAULT_TOLERANCE if tolerance is None else checks.positive("tolerance", tolerance)
-    claim = _claimed_waits(claimed, scenario, schedule)
-    if scenario.complications:
-        if observed is not None or claim is not None or engine is not None:
-            raise InputError(
-                f"no exact answer exists with {', '.join(scenario.complications)}, so only the two "
-                "engines can be checked; leave out observed, claimed and engine"
-            )
-        unused = ["A tolerance plays no part in this check."] if tolerance_given else []
-        return cross_check(scenario, schedule, replications, as_seed(rng)).noting(*unused)
-    exact = evaluate(scenario, schedule, costs, tolerance=min(max(tolerance / 1000, 1e-6), 1e-4))
-
-    seed, notes = None, []
-    if observed is None:
-        seed = as_seed(rng)
-        tolerances = _tolerances(engine, tolerance, tighten=tighten)
-        trials, evidence = _try_engines(
-            exact, tolerances, alpha, claim, seed, replications, workers
-        )
-    elif engine is None and replications is None:
-        waits = observed_waits(observed, scenario)
-        resolution = resolution_of(waits, exact)
-        expected = expect(exact, whole_day=False, resolution=resolution)
-        evidence = Evidence(expected)
-        evidence.add_rows(0, waits)
-        trials = [judge("observed", expected, evidence, tolerance, alpha / expected.tests, claim)]
-        if resolution:
-            notes.append(
-                f"The observed waits are judged as rounded to multiples of {resolution:g}."
-            )
-    else:
+    if observed is not None and (engine is not None or replications is not None):
         raise InputError("observed waits bring their own days; leave out engine and replications")
+    if claimed is None and rtol is not None:
+        raise InputError("rtol is for claims; give claimed, or use tolerance for an engine")
+    rtol = DEFAULT_RTOL if rtol is None else checks.fraction("rtol", rtol)
+    days = None if replications is None else checks.count("replications", replications)
+    chosen = None if engine is None else chosen_engine(engine)
+    tolerances = _tolerances(chosen, tolerance, days)
+    loosest = DEFAULT_TOLERANCE if tolerance is None else tolerance
+
+    source = chosen or COMPILED
+    scoring = full_scoring([scenario], costs, threshold, source, measures)
+    sample_waits = partial(typical_waits, arm, source, seed)
+    claims = read_claims(claimed, scenario, schedule, costs, scoring.own, sample_waits)
+    if any(claim.measure == "gave_up_share" for claim in claims) and not source.own:
+        raise InputError("claimed gave_up_share, but nobody gives up without an engine of your own")
+    # Claims are about the user's engine if there is one. Without claims, that engine is on trial.
+    inexact = why_simulated(scenario, source if claims else COMPILED)
+    judges_engines = not inexact or (source.own and not claims)
+    unused = tolerance is not None and observed is None and not judges_engines
+    notes = ["A tolerance plays no part in this check."] if unused else []
+    if inexact and not (claims or judges_engines or observed is not None):
+        own = _own_measures(_run_for_measures(arm, scoring, source, days, seed, workers))
+        return replace(cross_check(scenario, schedule, days, seed), measures=own).noting(*notes)
+
+    accuracy = min(max(min(loosest / 1000, rtol / 100), 1e-6), 1e-4)
+    exact = None
+    if not inexact:
+        exact = evaluate(scenario, schedule, costs, threshold=scoring.threshold, tolerance=accuracy)
+    checked = exact_checks(claims, exact, rtol) if exact else {}
+    unsettled = left_open(claims, checked)
+    share = alpha / 2 if unsettled and (judges_engines or observed is not None) else alpha
+
+    standard, tried = Standard(arm, costs, exact, scoring.own, share, seed, workers), Tried([])
+    if observed is not None:
+        tried = standard.try_observed(observed, loosest)
+    elif judges_engines:
+        tried = standard.try_engines(tolerances, days)
+    trials, estimates = list(tried.trials), None
+    if unsettled:
+        judge = SimulatedClaims(unsettled, arm, scoring, source, rtol, share, seed, workers)
+        hearing = judge.judged(days)
+        checked, estimates = checked | hearing.checks, hearing.evidence.estimates
+        name = f"{source.name}, for the claims" if trials else source.name
+        trials.append(replace(hearing.trial, source=name))
+        if inexact:
+            notes.append(f"{sentence(inexact)}, so the claims are set against simulated days.")
+    else:
+        estimates = _run_for_measures(arm, scoring, source, days, seed, workers)
+
+    order = [claim.measure for claim in claims]
     return Validation(
         scenario=scenario,
         schedule=schedule,
         alpha=alpha,
-        seed=seed,
+        rtol=rtol if claims else None,
+        seed=None if observed is not None and exact and estimates is None and not claims else seed,
         exact=exact,
-        claimed=claim,
+        reference=tried.reference,
+        claimed=next((c.values[:, 0] for c in claims if c.measure == "waits"), None),
+        claims=tuple(checked[k] for k in sorted(checked, key=lambda k: (order.index(k[0]), k))),
+        measures=_own_measures(estimates),
         trials=tuple(trials),
-        convergence=evidence.checkpoints.convergence(exact, evidence.days),
-        notes=tuple(notes),
+        convergence=tried.convergence,
+        notes=(*notes, *tried.notes, *(source.notes(estimates.caveats) if estimates else ())),
     )
 
 
 def _tolerances(
-    engine: str | Engine | None, tolerance: float, *, tighten: bool
-) -> dict[str | Engine, float]:
+    engine: ChosenEngine | None, tolerance: float | None, days: int | None
+) -> dict[ChosenEngine, float]:
+    tighten = days is None and (engine is None or tolerance is None)
+    tolerance = DEFAULT_TOLERANCE if tolerance is None else checks.positive("tolerance", tolerance)
     return {
-        each: tolerance
-        / (COMPILED_TIGHTENING if tighten and engine_name(each) == "compiled" else 1)
-        for each in (ENGINES if engine is None else [engine])
+        each: tolerance / (COMPILED_TIGHTENING if tighten and each is COMPILED else 1)
+        for each in (ENGINES.values() if engine is None else [engine])
     }
 
 
-def _try_engines(
-    exact: Evaluation,
-    tolerances: dict[str | Engine, float],
-    alpha: float,
-    claim: Floats | None,
+def _run_for_measures(
+    arm: Arm,
+    scoring: Scoring,
+    engine: ChosenEngine,
+    days: int | None,
     seed: int,
-    replications: int | None,
     workers: int | None,
-) -> tuple[list[Trial], Evidence]:
-    """A trial of each engine, and the evidence from the last."""
-    expected = expect(exact, whole_day=True)
-    risk = alpha / (expected.tests * len(tolerances))
-    if replications is not None:
-        replications = checks.count("replications", replications)
-    plan = {
-        engine: check_days(
-            replications or planned_days(expected, tolerance, risk), expected.customers, engine
-        )
-        for engine, tolerance in tolerances.items()
-    }
-    arms, trials = [Arm(exact.scenario, exact.schedule)], []
-    for engine, days in plan.items():
-        evidence = run_days(
-            arms, partial(Evidence, expected), days=days, seed=seed, engine=engine, workers=workers
-        )
-        trials.append(
-            judge(engine_name(engine), expected, evidence, tolerances[engine], risk, claim)
-        )
-    return trials, evidence
-
-
-def _claimed_waits(claimed: Claim | None, scenario: Scenario, schedule: Schedule) -> Floats | None:
-    if claimed is None:
+) -> Estimates | None:
+    if not scoring.own:
         return None
-    waits = checks.numbers("claimed", claimed(scenario, schedule) if callable(claimed) else claimed)
-    if len(waits) != scenario.customers:
-        raise InputError(f"claimed has {len(waits)} waits, but customers is {scenario.customers}")
-    return waits
+    new_tally, days = partial(Estimates, arm, scoring), days_for_many_arms(days, engine)
+    return run_days([arm], new_tally, days=days, seed=seed, engine=engine, workers=workers)
+
+
+def _own_measures(estimates: Estimates | None) -> dict[str, Estimate]:
+    if estimates is None:
+        return {}
+    width = float(critical_value(0.95, estimates.totals.count))
+    found = {name: estimates.estimate(name) for name in estimates.scoring.own}
+    return {name: Estimate(value, se, width * se) for name, (value, se) in found.items()}

@@ -8,9 +8,9 @@ import numpy as np
 from analytic.exponential import chain
 from analytic.exponential.newton_step import newton_step
 from analytic.search.certificate import Found, with_gap_cost
-from showup_model import progress
 from showup_model.arrays import Floats, Ints
 from showup_model.jit import kernel
+from showup_model.presentation import progress
 
 _TARGET = 1e-8
 # The search drops terms this small, which move a slope by far less than the target.

@@ -15,8 +15,8 @@ from scipy.optimize import nnls
 
 from analytic.search.certificate import Found
 from analytic.search.objective import Objective
-from showup_model import progress
 from showup_model.arrays import Floats, Ints
+from showup_model.presentation import progress
 
 
 class _SlotSearch:

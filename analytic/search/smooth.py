@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 
 from analytic.search.certificate import ROUNDING, Found, gradient_bound
 from analytic.search.objective import Objective
-from showup_model import progress
 from showup_model.arrays import Floats
+from showup_model.presentation import progress
 
 _TARGET = 1e-6
 _MAX_STEPS = 1000

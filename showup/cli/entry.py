@@ -36,7 +36,7 @@ def _refuse(error: BaseException) -> int:
         message = str(error)
     else:
         from showup_model import InputError
-        from showup_model.display import printable
+        from showup_model.presentation.display import printable
 
         if isinstance(error, typer.TyperException):
             message = printable(" ".join(error.format_message().split()))

@@ -15,8 +15,11 @@ from showup.files.atomic import check_suffix
 from showup.files.scenarios import build_setup, file_settings, rule_or_file
 from showup.files.schedule_output import check_schedule_name, write_schedule
 from showup.files.template_columns import ReadOptions
-from showup_model import InputError, Result, Schedule, checks
+from showup_model import InputError, Result, Scenario, Schedule, checks
 from showup_model.clock import clock_minutes
+from showup_model.noise import SOURCES
+
+_DAY_SETTINGS = ("customers", "show", "service", "close", "servers", "queue")
 
 
 class Job:
@@ -47,7 +50,8 @@ class Job:
         reading = {
             field.name: getattr(booking, field.name) for field in dataclasses.fields(ReadOptions)
         }
-        self.setup = build_setup(base, flags, ReadOptions(**reading))
+        self._base, self._flags, self._reading = base, flags, ReadOptions(**reading)
+        self.setup = build_setup(base, flags, self._reading)
         self.scenario, self.costs = self.setup.scenario, self.setup.costs
         self.notes = list(self.setup.notes)
         self._output, self._out, self._report = output, out, report
@@ -59,6 +63,28 @@ class Job:
         if not self.setup.schedules:
             self.notes.append("No schedule was given, so this is the optimal one.")
         return self.resolved(next(iter(self.setup.schedules.values()), "optimal"))
+
+    def variant(self, text: str) -> Scenario:
+        """The scenario with one setting changed, or with another scenario file as its base."""
+        base, flags = self._base, self._flags
+        if text.lower().endswith(".toml"):
+            base = {"schedules": base.get("schedules", {})} | file_settings(Path(text))
+        else:
+            ((name, value),) = setting_of("--versus", text).items()
+            checks.choice("setting of a scenario", name, [*_DAY_SETTINGS, *SOURCES])
+            if name == "show" and isinstance(value, str):
+                value = number_list("--versus", value)
+            flags = flags | {name: value}
+        try:
+            other = build_setup(base, flags, self._reading)
+        except InputError as error:
+            raise InputError(f"--versus {text}: {error}") from None
+        for shared in ("costs", "schedules", "start", "threshold"):
+            if getattr(other, shared) != getattr(self.setup, shared):
+                raise InputError(
+                    f"--versus {text} differs in its {shared}, which the scenarios must share"
+                )
+        return other.scenario
 
     def resolved(self, entry: Schedule | str) -> Schedule:
         if isinstance(entry, Schedule):

@@ -40,7 +40,7 @@ def optimize(
     """Find the schedule of least cost. One that is given is today's, to be improved on."""
     from showup.cli.job import Job
     from showup.planning.scoring import score
-    from showup_model.display import figure
+    from showup_model.presentation.display import figure
 
     job = Job(day, booking, output, out=out, report=report)
     result = su.optimize(

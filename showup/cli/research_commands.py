@@ -41,6 +41,9 @@ def sweep(
         Path | None, option(metavar="DIR", help="Save each cell here. The same command resumes.")
     ] = None,
     seed: SeedOption = None,
+    same_days: Annotated[
+        bool, option("--same-days", help="Give every cell the same random days.")
+    ] = False,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
 ) -> int:
@@ -49,7 +52,7 @@ def sweep(
     from showup.experiments.sweeps.experiment import Experiment
     from showup.experiments.sweeps.running import run_sweep
 
-    experiment = Experiment.from_file(file)
+    experiment = Experiment.from_file(file).on_same_days(same_days)
     check_destinations(output, [], experiment.sources)
     with su.dask_executor(scheduler) if scheduler else nullcontext() as executor:
         result = run_sweep(experiment, out=out, rng=seed, workers=workers, executor=executor)

@@ -1,8 +1,9 @@
 """The commands that score schedules."""
 
+import re
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import showup as su
 from showup.cli.options import (
@@ -39,18 +40,31 @@ def validate(
         option(metavar="FILE", help="Judge these waits: a row per day, a column per customer."),
     ] = None,
     claimed: Annotated[
-        Text, option(metavar="0,0.3,...", help="Judge these mean waits against simulation.")
+        Text,
+        option(
+            metavar="FILE|0,0.3,...",
+            help="Judge the claims in a TOML, JSON or table file, or these mean waits.",
+        ),
+    ] = None,
+    rtol: Annotated[
+        float | None, option(help="Confirm each claim to this share of itself. Default 0.01.")
     ] = None,
     report: ReportOption = None,
 ) -> int:
-    """Prove statistically that the simulated and the exact waits agree."""
+    """Prove statistically that simulation agrees with the exact answer, or with your claims."""
     from showup.cli.job import Job, number_list
     from showup.files.observed import read_observed
 
-    job = Job(day, booking, output, report=report, inputs=[observed])
-    waits = None
-    if observed:
-        waits = read_observed(observed, job.scenario, decimal=booking.decimal, sheet=booking.sheet)
+    is_list = claimed is None or re.fullmatch(r"[\s\[\]\d.,eE+-]*", claimed.replace("nan", ""))
+    claims_file = None if is_list else Path(str(claimed))
+    job = Job(day, booking, output, report=report, inputs=[observed, claims_file])
+    reading = {"decimal": booking.decimal, "sheet": booking.sheet}
+    waits = read_observed(observed, job.scenario, **reading) if observed else None
+    claims: Any = None
+    if claims_file:
+        claims = su.read_claims(claims_file, job.scenario.customers, **reading)
+    elif claimed is not None:
+        claims = number_list("--claimed", claimed)
     result = su.validate(
         job.scenario,
         job.schedule(),
@@ -59,7 +73,9 @@ def validate(
         tolerance=tolerance,
         engine=engine,
         observed=waits,
-        claimed=None if claimed is None else number_list("--claimed", claimed),
+        claimed=claims,
+        rtol=rtol,
+        threshold=job.setup.threshold,
         **run.arguments(),
     )
     job.write_report(result, None, run)
@@ -126,15 +142,31 @@ def compare(
     run: RunOptions,
     output: OutputOptions,
     engine: EngineOption = "compiled",
+    versus: Annotated[
+        list[str] | None,
+        option(
+            metavar="SETTING=VALUE|FILE.toml",
+            help="Set another scenario beside this one, such as servers=2. Repeat for several.",
+        ),
+    ] = None,
     report: ReportOption = None,
     out: ScheduleOutOption = None,
 ) -> None:
-    """Score schedules side by side. A lone one is set beside the usual rules."""
+    """Score schedules, or scenarios, side by side. A lone schedule meets the usual rules."""
     from showup.cli.job import Job
 
+    if versus and (report or out):
+        raise su.InputError("--report and --out are about one scenario, so go without --versus")
     job = Job(day, booking, output, out=out, report=report)
     arguments = run.arguments(start=job.setup.start, threshold=job.setup.threshold)
-    result = su.compare(job.scenario, job.setup.schedules, job.costs, engine=engine, **arguments)
+    days = {"as given": job.scenario} | {text: job.variant(text) for text in versus or []}
+    result = su.compare(
+        days if versus else job.scenario,
+        job.setup.schedules or None,
+        job.costs,
+        engine=engine,
+        **arguments,
+    )
     job.write_schedule(result.schedules[result.best])
     job.write_report(result, result.schedules[result.best], run)
     job.deliver(result)

@@ -28,7 +28,9 @@ def write_csv(path: Path, columns: Mapping[str, Iterable[Any]], separator: str =
         [cell if type(cell) is float else _text(cell) for cell in column]
         for column in columns.values()
     ]
-    csv.writer(text, delimiter=separator).writerows([list(columns), *zip(*cells, strict=True)])
+    csv.writer(text, delimiter=separator).writerows(
+        [list(map(defused, columns)), *zip(*cells, strict=True)]
+    )
     write_text(path, text.getvalue())
 
 

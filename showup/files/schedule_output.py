@@ -10,7 +10,7 @@ from showup.files.cells import write_csv
 from showup.files.table import PathLike
 from showup.files.template_columns import EXACT_MINUTES
 from showup_model import Schedule, checks
-from showup_model.display import printable
+from showup_model.presentation.display import printable
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 

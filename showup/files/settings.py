@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from showup.files.text import decode, read_bytes
 from showup_model import InputError, checks
 from showup_model.noise import SOURCES
-from showup_model.result import FORMAT_VERSION
+from showup_model.presentation.result import FORMAT_VERSION
 
 Settings: TypeAlias = dict[str, Any]
 
@@ -35,6 +35,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         document = tomllib.loads(decode(read_bytes(path), path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    return check_format_version(document, path)
+
+
+def check_format_version(document: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The document without its version, which must be one that this release knows."""
     version = document.pop("format_version", FORMAT_VERSION)
     if str(version) != str(FORMAT_VERSION):
         raise InputError(

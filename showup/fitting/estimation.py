@@ -14,7 +14,7 @@ from showup.fitting.result import Fit, Visits
 from showup.fitting.statuses import Status
 from showup_model import Empirical, Exponential, Gamma, InputError, Law, Lognormal, Weibull, checks
 from showup_model.arrays import Floats, Ints
-from showup_model.display import figure
+from showup_model.presentation.display import figure
 
 MAX_TYPES = 50
 _FEW = 30

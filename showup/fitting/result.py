@@ -13,8 +13,8 @@ from showup.fitting.candidates import Candidate
 from showup.fitting.log import LeftOut
 from showup_model import Empirical, InputError, Law, Normal, Result, Scenario
 from showup_model.arrays import Floats
-from showup_model.display import Block, Table, figure
-from showup_model.result import FORMAT_VERSION, result
+from showup_model.presentation.display import Block, Table, figure
+from showup_model.presentation.result import FORMAT_VERSION, result
 
 _MAX_REASONS, _MAX_LINES = 15, 8
 

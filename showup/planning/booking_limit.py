@@ -10,11 +10,12 @@ import numpy as np
 import analytic
 from analytic.simplification import simplified
 from showup.planning.scoring import method_notes, score
-from showup_model import Costs, InputError, Result, Scenario, Schedule, checks, progress
+from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.booking import require_minutes
 from showup_model.clock import as_clock
-from showup_model.display import Block, Table, figure, percent
-from showup_model.result import result
+from showup_model.presentation import progress
+from showup_model.presentation.display import Block, Table, figure, percent
+from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike
 from sim import Simulation
 from sim.streams import RngLike, as_seed

@@ -10,9 +10,10 @@ import analytic
 from analytic.request import Spacing
 from analytic.simplification import simplified
 from showup.planning.scoring import method_notes, score
-from showup_model import Costs, Result, Scenario, Schedule, progress
-from showup_model.display import Block, Table, figure
-from showup_model.result import result
+from showup_model import Costs, Result, Scenario, Schedule
+from showup_model.presentation import progress
+from showup_model.presentation.display import Block, Table, figure
+from showup_model.presentation.result import result
 from sim.streams import RngLike, as_seed
 from validation.lineup import Schedules, line_up
 

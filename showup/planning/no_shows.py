@@ -11,9 +11,9 @@ from showup.planning.optimizing import optimize
 from showup.planning.scoring import method_notes, score
 from showup_model import Costs, Result, Scenario, Schedule
 from showup_model.booking import costs_for
-from showup_model.day import DayResult, Wording
-from showup_model.display import Block, Table, figure, percent
-from showup_model.result import result
+from showup_model.presentation.day import DayResult, Wording
+from showup_model.presentation.display import Block, Table, figure, percent
+from showup_model.presentation.result import result
 from sim.streams import RngLike, as_seed
 
 _MEASURES = ("mean_wait", "end", "idle", "cost")

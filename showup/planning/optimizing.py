@@ -1,13 +1,14 @@
 """`optimize` for every scenario: exact where that exists, on simulated days elsewhere."""
 
 import analytic
-from analytic import Optimum
+from analytic import Optimum, why_unproven
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation
-from showup_model import Costs, Scenario, checks
+from showup_model import Costs, Scenario
 from showup_model.schedule import ClockLike
-from sim.simulation import DEFAULT_DAYS
+from sim.engines import EngineLike, chosen_engine
+from sim.simulation import days_for_many_arms
 from sim.streams import RngLike, as_seed
 
 
@@ -21,14 +22,15 @@ def optimize(
     threshold: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     time_limit: float = DEFAULT_TIME_LIMIT,
-    replications: int = DEFAULT_DAYS,
+    replications: int | None = None,
     rng: RngLike = None,
+    engine: EngineLike = "compiled",
     workers: int | None = None,
 ) -> Optimum | SimulatedOptimum:
     """Find the schedule of least cost.
 
-    With noise or several servers there is no exact answer: the search then runs on simulated days,
-    and its result comes with intervals and no proof.
+    With noise, several servers or an engine of your own there is no exact answer: the search then
+    runs on simulated days, and its result comes with intervals and no proof.
 
     Parameters
     ----------
@@ -43,9 +45,12 @@ def optimize(
     time_limit
         Seconds after which a search returns the best that it has found.
     replications, rng, workers
-        For the fresh days that score a simulated search.
+        For the fresh days that score a simulated search: by default 100,000, or 2,000 in SimPy.
+    engine
+        What simulates those days, as for `simulate`.
     """
-    if not checks.instance("scenario", scenario, Scenario).complications:
+    chosen = chosen_engine(engine)
+    if not (why_unproven(scenario) or chosen.own):
         return analytic.optimize(
             scenario,
             costs,
@@ -59,5 +64,5 @@ def optimize(
     checked_tolerance(tolerance)
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
     return optimize_by_simulation(
-        request, checks.count("replications", replications), as_seed(rng), workers
+        request, days_for_many_arms(replications, chosen), as_seed(rng), chosen, workers
     )

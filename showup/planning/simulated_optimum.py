@@ -9,18 +9,21 @@ import analytic
 from analytic.optimum import after_hours_notes
 from analytic.request import Request
 from analytic.rules import usual_rules
-from analytic.simplification import simplified
 from showup.planning.simulated_search import SimulatedSearch
-from showup_model.display import Block, Table, with_margins
-from showup_model.result import result
+from showup_model.presentation.display import Block, Table, with_margins
+from showup_model.presentation.result import result
 from sim import Simulation
-from sim.day_table import Scoring
+from sim.engines import ChosenEngine
 from sim.estimates import Estimates
 from sim.outcomes import arms_of
 from sim.paired import Estimate, run_paired
-from sim.run import check_days, run_days
-from sim.simulation import simulation_fields
+from sim.result import simulation_fields
+from sim.run import run_days
+from sim.scoring import Scoring
+from sim.simulation import full_scoring
 from sim.streams import child_seed
+from validation.lineup import window_notes
+from validation.models import nearest_solvable, sentence, why_simulated
 
 
 @result
@@ -37,6 +40,7 @@ class SimulatedOptimum(Simulation):
     timed_out: bool
     search_days: int
     advantages: Mapping[str, Estimate]
+    _why_searched: str
 
     def summary(self) -> dict[str, Any]:
         return {**super().summary(), "optimality_gap": None}
@@ -44,8 +48,7 @@ class SimulatedOptimum(Simulation):
     def proof(self) -> str:
         stopped = " The search stopped at its time limit." if self.timed_out else ""
         return (
-            f"No exact answer exists with {', '.join(self.scenario.complications)}, so this "
-            "schedule "
+            f"{sentence(self._why_searched)}, so this schedule "
             f"was found on {self.search_days:,} simulated days and scored on fresh ones. No proof "
             f"of optimality comes with it.{stopped}"
         )
@@ -61,11 +64,11 @@ class SimulatedOptimum(Simulation):
 
 
 def optimize_by_simulation(
-    request: Request, days: int, seed: int, workers: int | None
+    request: Request, days: int, seed: int, engine: ChosenEngine, workers: int | None
 ) -> SimulatedOptimum:
     scenario, costs = request.scenario, request.costs
-    check_days(days, scenario.customers, "compiled")
-    model = simplified(scenario, costs)
+    engine.check_days(days, scenario.customers)
+    model = nearest_solvable(scenario, costs, engine)
     calm = analytic.optimize(
         model.scenario,
         model.costs,
@@ -77,30 +80,25 @@ def optimize_by_simulation(
     rivals = {"calm optimum": calm.schedule} | {n: analytic.rule(n, scenario, costs) for n in rules}
 
     latest = max(float(rival.times[-1]) for rival in rivals.values())
-    search = SimulatedSearch(request, latest, child_seed(seed, 0), workers)
+    search = SimulatedSearch(request, latest, child_seed(seed, 0), engine, workers)
     schedule = search.best(list(rivals.values()))
 
     arms = arms_of([scenario], [schedule, *rivals.values()])
-    scoring = Scoring(costs, request.threshold)
-    estimates = run_days(
-        arms[:1], partial(Estimates, arms[0], scoring), days=days, seed=seed, workers=workers
-    )
-    paired = run_paired(arms, scoring, ["cost"], days=days, seed=seed, workers=workers)
+    scoring = full_scoring([scenario], costs, request.threshold, engine, None)
+    run: dict[str, Any] = {"days": days, "seed": seed, "engine": engine, "workers": workers}
+    estimates = run_days(arms[:1], partial(Estimates, arms[0], scoring), **run)
+    paired = run_paired(arms, Scoring(costs), **run)
     notes = [
         *after_hours_notes(scenario, schedule),
         f"The calm optimum is that of {model.description}.",
+        *window_notes(arms),
     ]
-    if scenario.noise.walk_ins and scenario.close is None:
-        notes.append(
-            f"With no closing time, walk-ins come until {arms[0].walk_in_window:.4g}, the latest "
-            "appointment of this schedule and its rivals."
-        )
     return SimulatedOptimum(
-        **simulation_fields(arms[0], scoring, estimates, seed, "compiled"),
+        **simulation_fields(arms[0], estimates, seed, engine),
         spacing=request.spacing,
         slot=request.slot,
         timed_out=search.timed_out,
         search_days=search.days,
         advantages={name: paired.difference("cost", arm, 0) for arm, name in enumerate(rivals, 1)},
-        notes=tuple(notes),
-    )
+        _why_searched=str(why_simulated(scenario, engine)),
+    ).noting(*notes)

@@ -13,25 +13,28 @@ import numpy as np
 from scipy.optimize import minimize
 
 from analytic.request import Request
-from showup_model import Schedule, progress
+from showup_model import Costs, Schedule
 from showup_model.arrays import Floats
+from showup_model.presentation import progress
 from sim import Arm
-from sim.day_table import ROWS, Scoring, day_table
+from sim.engines import ChosenEngine
 from sim.run import Chunk, run_days
+from sim.scoring import Scoring
 
 _MAX_KNOTS = 30
 _MAX_STEPS = 40
 _NUDGE = 0.05  # in mean services per server
 _VISITS_PER_SCHEDULE = 600_000
+# SimPy searches on this many times fewer days, so that ten customers fit the default time limit.
+_SIMPY_THINNING = 50
 
 
 class _CostSums:
-    def __init__(self, arms: int, scoring: Scoring) -> None:
-        self.sums, self._scoring = np.zeros(arms), scoring
+    def __init__(self, arms: int, costs: Costs) -> None:
+        self.sums, self._scoring = np.zeros(arms), Scoring(costs)
 
     def add(self, chunks: Iterator[Chunk]) -> None:
-        tables = (day_table(c.arm, self._scoring, c.draws, c.outcomes) for c in chunks)
-        self.sums += [table[ROWS["cost"]].sum() for table in tables]
+        self.sums += [self._scoring.table(chunk.visits).sum() for chunk in chunks]
 
     def merge(self, later: Self) -> None:
         self.sums += later.sums
@@ -41,16 +44,18 @@ class SimulatedSearch:
     """Remembers the cheapest admissible schedule that it has costed."""
 
     def __init__(
-        self, request: Request, latest_rival: float, seed: int, workers: int | None
+        self,
+        request: Request,
+        latest_rival: float,
+        seed: int,
+        engine: ChosenEngine,
+        workers: int | None,
     ) -> None:
-        self._request, self._latest, self._seed, self._workers = (
-            request,
-            latest_rival,
-            seed,
-            workers,
-        )
+        self._request, self._latest, self._seed = request, latest_rival, seed
+        self._engine, self._workers = engine, workers
         self._unit = request.scenario.mean_service / request.scenario.servers
-        self.days = int(np.clip(_VISITS_PER_SCHEDULE // request.scenario.customers, 2_000, 100_000))
+        days = np.clip(_VISITS_PER_SCHEDULE // request.scenario.customers, 2_000, 100_000)
+        self.days = int(days) // (_SIMPY_THINNING if engine.in_simpy else 1)
         self.timed_out = False
 
     def best(self, starts: Sequence[Schedule]) -> Schedule:
@@ -75,8 +80,15 @@ class SimulatedSearch:
     def _costs(self, candidates: Sequence[Floats]) -> Floats:
         scenario = self._request.scenario
         arms = [Arm(scenario, Schedule(steps.cumsum()), self._latest) for steps in candidates]
-        new_tally = partial(_CostSums, len(arms), Scoring(self._request.costs))
-        tally = run_days(arms, new_tally, days=self.days, seed=self._seed, workers=self._workers)
+        new_tally = partial(_CostSums, len(arms), self._request.costs)
+        tally = run_days(
+            arms,
+            new_tally,
+            days=self.days,
+            seed=self._seed,
+            engine=self._engine,
+            workers=self._workers,
+        )
         self._advance(1)
         return tally.sums / self.days
 

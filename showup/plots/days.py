@@ -49,12 +49,15 @@ def draw_gaps(result: Evaluation | Simulation, ax: Axes) -> None:
 def draw_timeline(trace: Trace, ax: Axes) -> None:
     rows, came = np.arange(1, len(trace.came) + 1), trace.came
     spans = (
-        ("waiting room", trace.arrived, trace.started, ORANGE, 0.3),
+        ("waiting room", trace.arrived, np.fmin(trace.started, trace.left), ORANGE, 0.3),
         ("in service", trace.started, trace.left, BLUE, 0.6),
     )
     for label, begin, end, colour, height in spans:
-        if came.any():
-            ax.barh(rows[came], (end - begin)[came], height, begin[came], color=colour, label=label)
+        if (there := ~np.isnan(begin)).any():
+            lengths = (end - begin)[there]
+            ax.barh(rows[there], lengths, height, begin[there], color=colour, label=label)
+    if trace.gave_up.any():
+        ax.plot(trace.left[trace.gave_up], rows[trace.gave_up], ">", color=RED, label="gave up")
     ax.plot(trace.booked[came], rows[came], "|", color=BLACK, ms=11, mew=1.5, label="booked")
     ax.plot(trace.booked[~came], rows[~came], "x", color=RED, ms=7, mew=1.5, label="no-show")
     ax.axvline(trace.end, color=GREY, ls="--", lw=1, label="end of day")

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from showup.fitting import Fit
 from showup.planning import Capacity, NoShowCost, Tradeoff
 from showup.plots.style import BLUE, DASHES, GREY, RED, legend, series, time_unit
-from showup_model.display import figure
+from showup_model.presentation.display import figure
 
 
 def draw_no_show_cost(result: NoShowCost, ax: Axes) -> None:

@@ -30,6 +30,7 @@ _PLOTS: dict[type, dict[str, Drawer]] = {
     Trace: {"timeline": days.draw_timeline},
     Validation: {
         "waits": judging.draw_agreement,
+        "claims": judging.draw_claims,
         "convergence": lambda result, ax: judging.draw_convergence(result.convergence, ax),
     },
     Convergence: {"convergence": judging.draw_convergence},
@@ -106,5 +107,12 @@ def _drawer(result: object, kind: str | None) -> Drawer:
 def _plots_of(result: object) -> dict[str, Drawer]:
     for kind, plots in _PLOTS.items():
         if isinstance(result, kind):
-            return plots
+            return _of_validation(result, plots) if isinstance(result, Validation) else plots
     raise InputError(f"there is no plot for a {type(result).__name__}; pass a result of showup")
+
+
+def _of_validation(result: Validation, plots: dict[str, Drawer]) -> dict[str, Drawer]:
+    """Claims lead where they are all that was judged."""
+    if result.convergence is None:
+        return {name: plots[name] for name in ("claims", "waits")}
+    return {name: draw for name, draw in plots.items() if name != "claims" or result.claims}

@@ -7,6 +7,8 @@ from showup.plots.style import (
     BLACK,
     BLUE,
     GREY,
+    ORANGE,
+    RED,
     label_customers,
     label_times,
     literal,
@@ -15,11 +17,16 @@ from showup.plots.style import (
 )
 from validation import Comparison, Convergence, CrossCheck, Validation
 
+_MAX_CLAIMS = 32
+_VERDICT_LOOKS = {"disagree": (RED, "s"), "inconclusive": (ORANGE, "^"), "agree": (BLUE, "o")}
+
 
 def draw_agreement(result: Validation, ax: Axes) -> None:
     customers = np.arange(1, result.scenario.customers + 1)
     for name, waits in result.references.items():
-        ax.plot(customers, waits, "-" if name == "exact" else "--", color=BLACK, lw=1, label=name)
+        ax.plot(
+            customers, waits, "x--" if name == "claimed" else "-", color=BLACK, lw=1, label=name
+        )
     for index, trial in enumerate(result.trials):
         ax.errorbar(
             customers,
@@ -35,6 +42,30 @@ def draw_agreement(result: Validation, ax: Axes) -> None:
     ax.set_ylabel(f"Mean wait, given a show ({time_unit(result.scenario, result.schedule.start)})")
     label_customers(ax)
     ax.legend()
+
+
+def draw_claims(result: Validation, ax: Axes) -> None:
+    checks = list(result.claims)
+    if len(checks) > _MAX_CLAIMS:  # Those that fared worst, in their own order.
+        worst = sorted(checks, key=lambda check: list(_VERDICT_LOOKS).index(check.verdict))
+        checks = [check for check in checks if check in worst[:_MAX_CLAIMS]]
+    band = 100 * (result.rtol or 0)
+    ax.axvspan(-band, band, color=GREY, alpha=0.2, lw=0, label=f"within {band:g}%")
+    ax.axvline(0, color=BLACK, lw=1)
+    errors, widths = 100 * np.array([(c.relative_error, c.precision) for c in checks]).T
+    # An error without bound is drawn at the edge, so that it is seen.
+    edge = max(2 * band, 1.1 * np.abs(errors[np.isfinite(errors)]).max(initial=0))
+    errors, widths = errors.clip(-edge, edge), np.nan_to_num(widths, posinf=2 * edge)
+    for verdict, (colour, marker) in _VERDICT_LOOKS.items():
+        if rows := [row for row, check in enumerate(checks) if check.verdict == verdict]:
+            look = {"fmt": marker, "color": colour, "capsize": 2, "label": verdict}
+            ax.errorbar(errors[rows], rows, xerr=widths[rows], **look)  # type: ignore[arg-type]
+    labels = [c.measure if c.customer is None else f"{c.measure}, {c.subject}" for c in checks]
+    ax.set_yticks(range(len(checks)), map(literal, labels), fontsize=9 if len(checks) < 20 else 7)
+    ax.set(xlim=(-1.2 * edge, 1.2 * edge), ylim=(len(checks) - 0.5, -0.5))
+    shown = f" (the worst {len(checks)})" if len(checks) < len(result.claims) else ""
+    ax.set(title=f"Claims{shown}: {result.verdict}", xlabel="Claimed minus found (%)")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def draw_engines(result: CrossCheck, ax: Axes) -> None:
@@ -69,12 +100,14 @@ def draw_comparison(result: Comparison, ax: Axes) -> None:
     ax.errorbar(values, rows, xerr=margins, fmt="o", capsize=3, label="simulated, 95% interval")
     if result.exact:
         exact = [evaluation.cost for evaluation in result.exact.values()]
-        ax.plot(exact, rows, "|", color=BLACK, ms=16, label="exact")
+        places = [list(result.schedules).index(name) for name in result.exact]
+        ax.plot(exact, places, "|", color=BLACK, ms=16, label="exact")
     if result.optimum and result.exact:
         ax.axvline(result.optimum.cost, color=GREY, ls="--", lw=1, label="optimum")
     ax.set_yticks(rows, map(literal, result.schedules))
     ax.set_ylim(len(rows) - 0.5, -0.5)
-    ax.set(title="Cost of each schedule", xlabel="Expected cost of a day")
+    subject = "scenario" if result.scenarios else "schedule"
+    ax.set(title=f"Cost of each {subject}", xlabel="Expected cost of a day")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3)
 
 
@@ -87,7 +120,8 @@ def draw_bookings(result: Comparison, ax: Axes) -> None:
         ax.plot(
             times, row + place * np.minimum(0.25, 0.8 / (stop - first)), ls="none", **series(row)
         )
-    if result.scenario.close is not None:
+    closes = {day.close for day in result.scenarios.values()}
+    if result.scenario.close is not None and len(closes) <= 1:
         ax.axvline(result.scenario.close, color=GREY, ls="--", lw=1)
         ax.annotate(
             "close",

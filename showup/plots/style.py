@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from showup_model import Scenario
 from showup_model.clock import clock_text
-from showup_model.display import printable
+from showup_model.presentation.display import printable
 
 # Okabe and Ito's palette, which stays distinct under colour blindness. Markers differ too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")

@@ -11,8 +11,9 @@ from showup.files.table import PathLike
 from showup.plots.judging import draw_agreement, draw_bookings
 from showup.plots.stressing import draw_tornado
 from showup.plots.style import house_style, without_font_warnings
+from showup.reports.findings import PROPOSED
 from showup.reports.pages import image_uri, write_page
-from showup.reports.recommendation import PROPOSED, Recommendation
+from showup.reports.recommendation import Recommendation
 from showup_model import Result
 from validation import CrossCheck, Validation
 

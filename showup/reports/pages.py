@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup
 
 from showup.files.atomic import write_text
-from showup_model.display import Block, as_html
+from showup_model.presentation.display import Block, as_html
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("showup.reports"),

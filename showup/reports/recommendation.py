@@ -1,22 +1,14 @@
 """A manager's answer: what to book, what it changes, and how far to trust it."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from analytic import optimize
-from analytic.simplification import simplified
-from showup_model import Costs, Scenario, Schedule
+from showup.reports.findings import EQUAL, NEGLIGIBLE, PROPOSED, TODAY, Findings
 from showup_model.clock import time_text
-from showup_model.display import Table, figure, percent, printable
-from validation import Comparison, Stress, compare, stress
-from validation.stressing.disturbances import Disturbances
+from showup_model.presentation.display import Table, figure, percent, printable
 
-TODAY, PROPOSED, EQUAL = "today", "proposed", "equal slots"
 NEARLY_AS_GOOD = 0.02
-_NEGLIGIBLE = 5e-4
 _WORST_SHOWN = 4
 _MEASURES = {
     "mean_wait": "Average wait",
@@ -28,58 +20,8 @@ _MEASURES = {
 }
 
 
-@dataclass(frozen=True)
-class Recommendation:
-    """A proposed schedule beside today's, if there is one, and beside the best equal slots."""
-
-    scenario: Scenario
-    costs: Costs
-    today: Schedule | None
-    proposed: Schedule
-    types: tuple[str, ...] | None
-    slot: float | None
-    threshold: float | None
-    disturbances: Disturbances
-    seed: int
-    replications: int
-
-    @cached_property
-    def comparison(self) -> Comparison:
-        schedules = self._today_and_proposed()
-        if self.costs.have_optimum:
-            model = simplified(self.scenario, self.costs)
-            slot = self.slot or (None if self.proposed.start is None else 1.0)
-            schedules[EQUAL] = optimize(
-                model.scenario, model.costs, spacing="equal", slot=slot
-            ).schedule
-        return compare(
-            self.scenario,
-            schedules,
-            self.costs,
-            replications=self.replications,
-            rng=self.seed,
-            threshold=self.threshold,
-        )
-
-    @cached_property
-    def stress(self) -> Stress:
-        schedules = dict(list(self.comparison.schedules.items())[:2])
-        return stress(
-            self.scenario,
-            schedules,
-            self.costs,
-            disturbances=self.disturbances,
-            replications=self.replications,
-            rng=self.seed,
-            threshold=self.threshold,
-        )
-
-    @property
-    def keeps_today(self) -> bool:
-        if self.today is None:
-            return False
-        certain = self.comparison.exact or self.comparison.difference(PROPOSED, TODAY).excludes_zero
-        return not (certain and self._saving > _NEGLIGIBLE)
+class Recommendation(Findings):
+    """The findings in words and tables."""
 
     def answer(self) -> list[str]:
         times, start = self.proposed.times, self.proposed.start
@@ -98,7 +40,7 @@ class Recommendation:
             ]
         gain = (
             "With waiting and staff time weighed as set out below, the day costs "
-            f"{percent(self._saving)} less."
+            f"{percent(self.saving)} less."
         )
         return [f"{booking} {self._effects()} {gain}", *self._break(), *self._equal_slots()]
 
@@ -192,15 +134,8 @@ class Recommendation:
         ]
 
     @property
-    def _saving(self) -> float:
-        return 1 - self._value(PROPOSED, "cost") / (self._value(TODAY, "cost") or math.nan)
-
-    @property
     def _shown(self) -> list[str]:
         return [PROPOSED] if self.today is None else [TODAY, PROPOSED]
-
-    def _today_and_proposed(self) -> dict[str, Schedule]:
-        return {**({} if self.today is None else {TODAY: self.today}), PROPOSED: self.proposed}
 
     def _effects(self) -> str:
         wait, end = (self._text(PROPOSED, measure) for measure in ("mean_wait", "end"))
@@ -225,15 +160,15 @@ class Recommendation:
     def _equal_slots(self) -> list[str]:
         if EQUAL not in self.comparison.schedules or self.scenario.customers < 3:
             return []
-        excess = self._value(EQUAL, "cost") / (self._value(PROPOSED, "cost") or math.nan) - 1
+        excess = self.value(EQUAL, "cost") / (self.value(PROPOSED, "cost") or math.nan) - 1
         slots = f"Plain equal slots of {self._duration(self.comparison.schedules[EQUAL].gaps[0])}"
         if self.comparison.schedules[EQUAL] == self.comparison.schedules.get(TODAY):
             slots += ", as today,"
-        if abs(excess) <= _NEGLIGIBLE:
+        if abs(excess) <= NEGLIGIBLE:
             return [
                 f"{slots} are nearly as good: they cost the same, to within a tenth of a percent."
             ]
-        if excess < -_NEGLIGIBLE:
+        if excess < -NEGLIGIBLE:
             return [f"{slots} would be better still: they cost {percent(-excess)} less."]
         if excess <= NEARLY_AS_GOOD:
             return [
@@ -242,13 +177,10 @@ class Recommendation:
             ]
         return [f"{slots} would cost {percent(excess)} more, and no other equal slots do better."]
 
-    def _value(self, name: str, measure: str) -> float:
-        return self.comparison.value(name, measure)
-
     def _text(self, name: str, measure: str) -> str:
         if measure == "overtime_probability" and self.scenario.close is None:
             return "(no closing time)"
-        return self._formatted(measure, self._value(name, measure))
+        return self._formatted(measure, self.value(name, measure))
 
     def _formatted(self, measure: str, value: float) -> str:
         if measure in {"long_wait_share", "overtime_probability"}:

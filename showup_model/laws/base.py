@@ -37,6 +37,11 @@ class Law(ABC):
         return 0.0
 
     @property
+    def highest(self) -> float:
+        """A value that no draw passes."""
+        return np.inf
+
+    @property
     def atoms(self) -> tuple[Floats, Floats] | None:
         """The values and probabilities of a discrete law."""
         return None

@@ -219,6 +219,10 @@ class Uniform(Law):
     def lowest(self) -> float:
         return self.low
 
+    @property
+    def highest(self) -> float:
+        return self.high
+
     def sample(self, rng: np.random.Generator, size: Size) -> Floats:
         return rng.uniform(self.low, self.high, size)
 

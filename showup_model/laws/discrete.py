@@ -35,6 +35,10 @@ class _Discrete(Law):
     def lowest(self) -> float:
         return float(self.atoms[0][0])
 
+    @property
+    def highest(self) -> float:
+        return float(self.atoms[0][-1])
+
     def survival(self, points: Floats) -> Floats:
         return survival_of_atoms(*self.atoms, points)
 

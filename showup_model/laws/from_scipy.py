@@ -36,6 +36,10 @@ class ScipyLaw(Law):
     def lowest(self) -> float:
         return self.factor * float(self.frozen.support()[0])
 
+    @property
+    def highest(self) -> float:
+        return self.factor * float(self.frozen.support()[1])
+
     @cached_property
     def atoms(self) -> tuple[Floats, Floats] | None:
         if not hasattr(self.frozen.dist, "pmf"):

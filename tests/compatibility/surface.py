@@ -98,7 +98,7 @@ def signatures():
             # Results are returned to programs, and never built by them.
             built = inspect.isfunction(value) or (is_class and not issubclass(value, Result))
             found[f"{path}.{name}"] = _parameters(value) if built else ""
-            if is_class and (path == "showup" or name not in su.__all__):
+            if is_class:
                 for member, item in inspect.getmembers(value):
                     if member[0] != "_":
                         found[f"{path}.{name}.{member}"] = _parameters(item)

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.arrays import Floats
-from showup_model.display import Block, Table, figure
-from showup_model.result import result
+from showup_model.presentation.display import Block, Table, figure
+from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike
-from sim.day_table import Scoring
+from sim.engines import EngineLike, chosen_engine
 from sim.outcomes import arms_of
 from sim.paired import Estimate, run_paired
-from sim.simulation import DEFAULT_DAYS
+from sim.scoring import Scoring
+from sim.simulation import days_for_many_arms
 from sim.streams import RngLike, as_seed
 from validation.lineup import Schedules, line_up
 from validation.stressing.disturbances import DIALS, MAX_DISTURBANCES, disturbed
@@ -43,6 +44,7 @@ class StressCurve(Result):
     sizes: Floats
     replications: int
     seed: int
+    engine: str
     curves: Mapping[str, tuple[Estimate, ...]]
     differences: Mapping[str, tuple[Estimate, ...]]
     crossings: tuple[Crossing, ...]
@@ -84,7 +86,8 @@ class StressCurve(Result):
             *self.notes,
             Table({self.label: self.sizes, **costs}),
             Table.of_rows(crossings) if crossings else "No two schedules cross in this range.",
-            f"Costs are simulated on the same {self.replications:,} days, seed {self.seed}.",
+            f"Costs are simulated on the same {self.replications:,} days of the {self.engine} "
+            f"engine, seed {self.seed}.",
         ]
 
 
@@ -95,14 +98,16 @@ def stress_curve(
     *,
     disturbance: str = "late_start",
     sizes: ArrayLike | None = None,
-    replications: int = DEFAULT_DAYS,
+    replications: int | None = None,
     rng: RngLike = None,
     start: ClockLike | None = None,
+    engine: EngineLike = "compiled",
     workers: int | None = None,
 ) -> StressCurve:
     """Turn one disturbance up through `sizes`, and find where the schedules' costs cross."""
     dial = DIALS[checks.choice("disturbance", str(disturbance).replace("-", "_"), DIALS)]
-    lineup, seed = line_up(scenario, schedules, costs, start), as_seed(rng)
+    chosen = chosen_engine(engine)
+    lineup, seed = line_up(scenario, schedules, costs, start, engine=chosen), as_seed(rng)
     scenario, names = lineup.scenario, list(lineup.schedules)
     if sizes is None:
         sizes = np.linspace(*dial.span, 13).round(12) * (
@@ -110,7 +115,7 @@ def stress_curve(
         )
     steps = np.unique(checks.numbers("sizes", sizes))
     checks.count("the number of sizes", len(steps), least=2, most=MAX_DISTURBANCES)
-    replications = checks.count("replications", replications)
+    replications = days_for_many_arms(replications, chosen)
 
     try:
         scenarios = [disturbed(scenario, dial.changes(size, scenario)) for size in steps.tolist()]
@@ -121,10 +126,10 @@ def stress_curve(
     paired = run_paired(
         arms,
         Scoring(lineup.costs),
-        ["cost"],
         days=replications,
         seed=seed,
         groups=groups,
+        engine=chosen,
         workers=workers,
     )
 
@@ -144,6 +149,7 @@ def stress_curve(
         sizes=steps,
         replications=replications,
         seed=seed,
+        engine=chosen.name,
         curves={
             n: tuple(paired.estimate("cost", g[k]) for g in groups) for k, n in enumerate(names)
         },

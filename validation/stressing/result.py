@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from showup_model import Scenario
-from showup_model.display import Block, Table, figure, with_margin
-from showup_model.result import result
+from showup_model.presentation.display import Block, Table, figure, with_margin
+from showup_model.presentation.result import result
 from sim.paired import Estimate
 from validation.lineup import LineupResult
 
-MEASURES = ("cost", "mean_wait", "long_wait_share", "end", "overtime_probability")
+MEASURES = ("cost", "mean_wait", "long_wait_share", "end", "overtime_probability", "gave_up_share")
 
 
 @dataclass(frozen=True)
@@ -93,8 +93,18 @@ class Stress(LineupResult):
             self._grid(),
             f"The ranking of the schedules changes beyond chance under {changed} of "
             f"{len(self.days)} "
-            f"disturbances. Simulated on the same {self.replications:,} days, seed {self.seed}. "
+            f"disturbances. {self.basis()} "
             "Each ± is a 95% interval, paired for changes.",
+        ]
+
+    @property
+    def _further_measures(self) -> list[str]:
+        """Those that came with the user's own engine or measures."""
+        estimates = self.calm.estimates[self.focus]
+        return [
+            name
+            for name, estimate in estimates.items()
+            if name not in MEASURES or (name == "gave_up_share" and estimate.value > 0)
         ]
 
     def _schedule_row(self, name: str) -> dict[str, Any]:
@@ -103,6 +113,7 @@ class Stress(LineupResult):
             "schedule": name,
             "cost": _text(calm["cost"]),
             "mean wait": _text(calm["mean_wait"]),
+            **{measure: _text(calm[measure]) for measure in self._further_measures},
             "hurts most": worst,
             "adds to cost": worst and _text(self.change(worst, name), calm["cost"].value),
         }
@@ -115,6 +126,10 @@ class Stress(LineupResult):
             "in mean wait": _text(
                 self.change(name, self.focus, "mean_wait"), self.scenario.mean_service
             ),
+            **{
+                f"in {measure}": _text(self.change(name, self.focus, measure), calm[measure].value)
+                for measure in self._further_measures
+            },
             "cheapest": day.ranking[0],
             "ranking": "changes" if day.overtakes else "holds",
         }

@@ -3,15 +3,16 @@
 import itertools
 import math
 
-from showup_model import Costs, Scenario, checks
-from showup_model.booking import threshold_for
+from showup_model import Costs, Scenario
 from showup_model.schedule import ClockLike
-from sim.day_table import Scoring
+from sim.engines import EngineLike, chosen_engine
 from sim.outcomes import arms_of
+from sim.own_measures import OwnMeasures
 from sim.paired import PairedEstimates, run_paired
-from sim.simulation import DEFAULT_DAYS
+from sim.scoring import Scoring
+from sim.simulation import days_for_many_arms, full_scoring
 from sim.streams import RngLike, as_seed
-from validation.lineup import Schedules, line_up
+from validation.lineup import Schedules, line_up, window_notes
 from validation.stressing.disturbances import Disturbances, disturbed_days
 from validation.stressing.result import MEASURES, Stress, StressedDay
 
@@ -25,10 +26,12 @@ def stress(
     costs: Costs | None = None,
     *,
     disturbances: Disturbances = None,
-    replications: int = DEFAULT_DAYS,
+    replications: int | None = None,
     rng: RngLike = None,
     start: ClockLike | None = None,
     threshold: float | None = None,
+    engine: EngineLike = "compiled",
+    measures: OwnMeasures | None = None,
     workers: int | None = None,
 ) -> Stress:
     """Find what each disturbance does to each schedule, and whether their ranking survives.
@@ -40,12 +43,18 @@ def stress(
     disturbances
         By name: a `Noise`, a dict of changes such as `{"service_factor": 1.2}`, or a function from
         scenario to scenario. Each is tried alone, then all together. By default, the usual set.
+    replications
+        The number of days; by default 100,000, or 2,000 in SimPy.
+    engine, measures
+        As for `simulate`.
     """
-    lineup, seed = line_up(scenario, schedules, costs, start), as_seed(rng)
+    chosen = chosen_engine(engine)
+    lineup, seed = line_up(scenario, schedules, costs, start, engine=chosen), as_seed(rng)
     scenario, names = lineup.scenario, list(lineup.schedules)
-    replications, threshold = (
-        checks.count("replications", replications),
-        threshold_for(scenario, threshold),
+    replications = days_for_many_arms(replications, chosen)
+    full = full_scoring([scenario], lineup.costs, threshold, chosen, measures)
+    scoring = Scoring(
+        full.costs, full.threshold, [m for m in MEASURES if m in full.measures], full.own
     )
     days = disturbed_days(scenario, disturbances)
     scenarios = [scenario, *days.scenarios.values()]
@@ -54,14 +63,13 @@ def stress(
     size = len(names)
     same_day = [range(first, first + size) for first in range(0, len(arms), size)]
     with_calm = [(arm % size, arm) for arm in range(size, len(arms))]
-    measures = MEASURES if scenario.close is not None else MEASURES[:-1]
     paired = run_paired(
         arms,
-        Scoring(lineup.costs, threshold),
-        measures,
+        scoring,
         days=replications,
         seed=seed,
         groups=[*same_day, *with_calm],
+        engine=chosen,
         workers=workers,
     )
     confidence = 1 - _SWAP_RISK / (len(scenarios) * math.comb(size, 2))
@@ -69,12 +77,13 @@ def stress(
     def stressed(index: int) -> StressedDay:
         arm = dict(zip(names, same_day[index], strict=True))
         calm = dict(zip(names, same_day[0], strict=True))
-        estimates = {n: {m: paired.estimate(m, arm[n]) for m in measures} for n in names}
+        estimates = {n: {m: paired.estimate(m, arm[n]) for m in scoring.measures} for n in names}
         return StressedDay(
             scenario=scenarios[index],
             estimates=estimates,
             changes={
-                n: {m: paired.difference(m, arm[n], calm[n]) for m in measures} for n in names
+                n: {m: paired.difference(m, arm[n], calm[n]) for m in scoring.measures}
+                for n in names
             },
             ranking=tuple(sorted(names, key=lambda name: estimates[name]["cost"].value)),
             overtakes=tuple(
@@ -89,23 +98,19 @@ def stress(
         lineup.notes.append(
             "The calm day keeps the scenario's own noise; a disturbance replaces only its source."
         )
-    if any(day.noise.walk_ins and day.close is None for day in scenarios):
-        lineup.notes.append(
-            f"With no closing time, walk-ins come until {arms[0].walk_in_window:.4g}, the latest "
-            "appointment of all, and keep every schedule's day open until then."
-        )
     return Stress(
         scenario=scenario,
         costs=lineup.costs,
-        threshold=threshold,
+        threshold=scoring.threshold,
         schedules=lineup.schedules,
         rules=lineup.rules,
         replications=replications,
         seed=seed,
+        engine=chosen.name,
         calm=stressed(0),
         days={name: stressed(index) for index, name in enumerate(days.scenarios, 1)},
         combined=days.combined,
-        notes=tuple(lineup.notes),
+        notes=(*lineup.notes, *window_notes(arms), *chosen.notes(paired.caveats)),
     )
 
 

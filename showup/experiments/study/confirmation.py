@@ -15,7 +15,8 @@ from showup.experiments.study.systems import (
     optimum,
     settings,
 )
-from showup_model import checks, progress
+from showup_model import checks
+from showup_model.presentation import progress
 from sim.streams import RngLike, as_seed, child_seed
 from validation import Validation, validate
 

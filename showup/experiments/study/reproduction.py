@@ -14,9 +14,10 @@ from showup.files.atomic import make_folder, write_text
 from showup.files.table import PathLike
 from showup.plots.figures import figure_of, save_figure
 from showup.reports.pages import image_uri, write_page
-from showup_model import Result, checks, progress
-from showup_model.display import Block, Table
-from showup_model.result import result
+from showup_model import Result, checks
+from showup_model.presentation import progress
+from showup_model.presentation.display import Block, Table
+from showup_model.presentation.result import result
 from sim.streams import RngLike, as_seed, child_seed
 from validation.trial import overall_verdict
 

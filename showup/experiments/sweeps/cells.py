@@ -6,15 +6,18 @@ from typing import Any, NamedTuple, TypeAlias
 
 import orjson
 
-from analytic import evaluate, rule
+from analytic import evaluate, rule, why_unproven
 from showup.experiments.sweeps.experiment import Experiment
+from showup.experiments.sweeps.own_code import is_code, name_of
 from showup.files.scenarios import Setup, build_setup
 from showup.planning import optimize
-from showup_model import InputError, Law, Schedule, checks, progress
-from showup_model.display import printable
+from showup_model import InputError, Law, Schedule, checks
 from showup_model.laws import as_law
-from showup_model.result import plain
+from showup_model.presentation import progress
+from showup_model.presentation.display import printable
+from showup_model.presentation.result import plain
 from sim import simulate
+from sim.engines import chosen_engine
 from sim.streams import child_seed
 from validation import stress, validate
 
@@ -42,29 +45,52 @@ def _rows(experiment: Experiment, cell: int) -> list[Row]:
     point = experiment.point(cell)
     labels = {"cell": cell} | {key: _label(value) for key, value in point.items()}
     try:
-        answers, error = _answers(experiment, cell, point), None
+        answer = _own_answers if experiment.own else _answers
+        answers, error = answer(experiment, cell, point), None
     except Exception as failure:  # One bad cell must not cost the rest.
         kind = "" if isinstance(failure, InputError) else f"{type(failure).__name__}: "
         answers, error = [{}], printable(f"{kind}{failure}")
     return [{**labels, **plain(answer), **labels, "error": error} for answer in answers]
 
 
+def _seed(experiment: Experiment, cell: int) -> int:
+    return child_seed(experiment.seed or 0, 0 if experiment.same_days else cell)
+
+
+def _own_answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[Row]:
+    own = experiment.own
+    assert own is not None
+    arguments = experiment.arguments | {key: v for key, v in point.items() if own.takes(key)}
+    if own.builds:
+        setup, _ = _setup(experiment, point)
+        built: Row = {"scenario": setup.scenario, "costs": setup.costs}
+        if "schedule" in own.parameters:
+            built["schedule"] = _schedule(setup)
+        arguments |= {key: value for key, value in built.items() if key in own.parameters}
+    seeded: Row = {}
+    if "rng" in own.parameters:
+        arguments["rng"] = seeded["seed"] = _seed(experiment, cell)
+    labels = {"cell": cell} | {key: _label(value) for key, value in point.items()}
+    return [row | seeded for row in own.rows(arguments, labels)]
+
+
 def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[Row]:
     task = experiment.task
     setup, options = _setup(experiment, point)
     scenario, costs = setup.scenario, setup.costs
-    random = task not in {"evaluate", "optimize"} or (task == "optimize" and scenario.complications)
+    engine = chosen_engine(options.get("engine") or "compiled")
+    searches = task == "optimize" and (engine.own or why_unproven(scenario))
     seeded: Row = {}
-    if random:
-        seeded = {"seed": child_seed(experiment.seed or 0, cell)}
+    if searches or task not in {"evaluate", "optimize"}:
+        seeded = {"seed": _seed(experiment, cell)}
         options |= {"rng": seeded["seed"], "workers": 1}
 
+    options["threshold"] = setup.threshold
     if task == "validate":
         options["alpha"] = (
             checks.fraction("alpha", options.get("alpha", _DEFAULT_ALPHA)) / experiment.cells
         )
         return [validate(scenario, _schedule(setup), costs, **options).summary() | seeded]
-    options["threshold"] = setup.threshold
     if task == "stress":
         tested = stress(
             scenario, setup.schedules, costs, disturbances=setup.disturbances, **options
@@ -112,6 +138,8 @@ def _label(value: Any) -> Any:
     """A setting's value as JSON can hold it. Laws, clock times and the like become text."""
     if isinstance(value, float):
         return plain(value)
+    if is_code(value):
+        return name_of(value)
     try:
         return orjson.loads(orjson.dumps(str(value) if isinstance(value, Law) else plain(value)))
     except TypeError:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -10,43 +10,63 @@ from typing import Any, Self
 
 import numpy as np
 
+from showup.experiments.sweeps.own_code import with_code_recorded
+from showup.experiments.sweeps.own_task import BUILT, OwnTask
 from showup.files.scenarios import file_settings, rule_or_file
 from showup.files.schedules import Template, read_template
 from showup.files.settings import COSTS, SETTINGS, Settings, flattened
 from showup.files.template_columns import ReadOptions
 from showup_model import Costs, InputError, Noise, Scenario, checks
-from showup_model.result import plain
+from showup_model.presentation.result import plain
+from sim.own_measures import checked_measures
 
 MAX_CELLS = 1_000_000
 
 TASK_OPTIONS = {
     "evaluate": ("schedule", "tolerance"),
-    "optimize": ("spacing", "slot", "tolerance", "time_limit", "replications"),
-    "simulate": ("schedule", "replications", "precision", "engine"),
-    "validate": ("schedule", "alpha", "tolerance", "replications", "engine"),
-    "stress": ("schedule", "replications"),
+    "optimize": ("spacing", "slot", "tolerance", "time_limit", "replications", "engine"),
+    "simulate": ("schedule", "replications", "precision", "engine", "measures"),
+    "validate": (
+        "schedule",
+        "alpha",
+        "tolerance",
+        "replications",
+        "engine",
+        "measures",
+        "claimed",
+        "rtol",
+    ),
+    "stress": ("schedule", "replications", "engine", "measures"),
 }
 _OPTIONS = tuple(dict.fromkeys(name for names in TASK_OPTIONS.values() for name in names))
 _LAW_SETTINGS = ("service", "offset", "late_start", "pace")
 _LAW_PARAMETERS = ("mean", "sd", "low", "high", "value")
+_DOTTED = tuple(f"{law}.{name}" for law in _LAW_SETTINGS for name in _LAW_PARAMETERS)
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """`settings` hold for every cell, and `grid` lists the values of those that vary."""
+    """`settings` hold for every cell, and `grid` lists the values of those that vary.
+
+    `own` is the user's function, if that is the task, and `arguments` are its fixed keywords.
+    """
 
     task: str
     settings: Settings
     grid: dict[str, list[Any]]
     seed: int | None
     sources: tuple[Path, ...] = ()
+    same_days: bool = False
+    own: OwnTask | None = None
+    arguments: Settings = field(default_factory=dict)
 
     @classmethod
     def from_file(cls, path: Path) -> Self:
-        settings = file_settings(path, ("task", "grid", "seed", *_OPTIONS))
+        settings = file_settings(path, ("task", "grid", "seed", "same_days", *_OPTIONS))
         task, grid, seed = (settings.pop(key, None) for key in ("task", "grid", "seed"))
+        same_days = settings.pop("same_days", False)
         try:
-            return cls.checked(task, grid, settings, seed, path)
+            return cls.checked(task, grid, settings, seed, path).on_same_days(same_days)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -54,32 +74,18 @@ class Experiment:
     def checked(
         cls, task: Any, grid: Any, settings: Mapping[str, Any], seed: Any, path: Path | None = None
     ) -> Self:
-        task = checks.choice("task", task, TASK_OPTIONS)
-        if not isinstance(grid, Mapping) or not grid:
-            raise InputError(f"grid must map settings to lists of values, got {checks.shown(grid)}")
-        listed = [(key, _values(key, values)) for key, values in _axes(grid)]
-        axes, settings = dict(listed), flattened(_without_objects(settings), _OPTIONS)
-        if len(axes) < len(listed):
-            raise InputError(
-                f"the grid names a setting twice: {checks.shown([k for k, _ in listed])}"
-            )
-        dotted = [f"{law}.{name}" for law in _LAW_SETTINGS for name in _LAW_PARAMETERS]
-        for key in axes:
-            checks.choice("setting in the grid", key, [*SETTINGS, *_OPTIONS, *dotted])
-        for key in [*axes, *settings]:
-            unused = key in _OPTIONS and key not in TASK_OPTIONS[task]
-            if (
-                unused
-                or (key == "disturbances" and task != "stress")
-                or (key, task) == ("schedules", "optimize")
-            ):
-                raise InputError(f"{key} has no effect on the task {task}")
-        given = {*axes, *settings}
-        if "gamma" in given and given & {"waiting_cost", "server_cost"}:
-            raise InputError("gamma sets the waiting and server costs; give it or them, not both")
-        if "alpha" in axes:
-            raise InputError("alpha is the error rate of the whole grid, so it cannot vary")
-        checks.count("the number of cells", math.prod(map(len, axes.values())), most=MAX_CELLS)
+        task = task if callable(task) else checks.choice("task", task, TASK_OPTIONS)
+        axes, own = _checked_axes(grid), None
+        arguments: Settings = {}
+        if callable(task):
+            own = OwnTask.checked(task, axes, settings)
+            task = own.name
+            arguments, settings = _shared_out(own, axes, settings)
+        settings = flattened(_without_objects(settings), _OPTIONS)
+        if own is None:
+            _check_settings(task, axes, settings)
+        if own is not None and not own.builds:
+            return cls(task, settings, axes, seed, own=own, arguments=arguments)
 
         # Files are read once, so that workers need none and an edit counts as a new experiment.
         sources, named = [path] if path else [], dict(settings.get("schedules", {}))
@@ -90,9 +96,14 @@ class Experiment:
             if isinstance(entry, Path):
                 sources.append(entry)
                 named[name] = read_template(entry, ReadOptions())
-        return cls(
-            task, settings | ({"schedules": named} if named else {}), axes, seed, tuple(sources)
-        )
+        settings |= {"schedules": named} if named else {}
+        return cls(task, settings, axes, seed, tuple(sources), own=own, arguments=arguments)
+
+    def on_same_days(self, wanted: object) -> Self:
+        """This experiment with all its cells on the same days, if that is wanted."""
+        if not isinstance(wanted, bool | np.bool_):
+            raise InputError(f"same_days must be true or false, got {checks.shown(wanted)}")
+        return replace(self, same_days=True) if wanted else self
 
     @cached_property
     def cells(self) -> int:
@@ -101,14 +112,13 @@ class Experiment:
     @cached_property
     def options(self) -> list[str]:
         """The names of the task's own options that are given."""
-        return [
-            name for name in TASK_OPTIONS[self.task] if name in self.settings or name in self.grid
-        ]
+        names = ("schedule",) if self.own else TASK_OPTIONS[self.task]
+        return [name for name in names if name in self.settings or name in self.grid]
 
     @cached_property
     def law_parameters(self) -> list[str]:
         """The settings of the grid that are like `service.sd`."""
-        return [key for key in self.grid if "." in key]
+        return [key for key in self.grid if key in _DOTTED]
 
     def point(self, cell: int) -> dict[str, Any]:
         """A cell's values. The last setting of the grid varies fastest."""
@@ -119,15 +129,62 @@ class Experiment:
         return dict(reversed(values.items()))
 
     def to_dict(self) -> dict[str, Any]:
-        settings = dict(self.settings)
-        if "schedules" in settings:
+        settings: Settings = (
+            self.settings | self.arguments | ({"same_days": True} if self.same_days else {})
+        )
+        if "schedules" in self.settings:
             settings["schedules"] = {
                 name: {**vars(entry.schedule), "types": entry.types}
                 if isinstance(entry, Template)
                 else entry
                 for name, entry in settings["schedules"].items()
             }
-        return plain({"task": self.task, "settings": settings, "grid": list(self.grid.items())})
+        asked = {"task": self.task, "settings": settings, "grid": list(self.grid.items())}
+        return plain(with_code_recorded(asked | ({"code": self.own.function} if self.own else {})))
+
+
+def _checked_axes(grid: Any) -> dict[str, list[Any]]:
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError(f"grid must map settings to lists of values, got {checks.shown(grid)}")
+    listed = [(key, _values(key, values)) for key, values in _axes(grid)]
+    if len(axes := dict(listed)) < len(listed):
+        raise InputError(f"the grid names a setting twice: {checks.shown([k for k, _ in listed])}")
+    checks.count("the number of cells", math.prod(map(len, axes.values())), most=MAX_CELLS)
+    return axes
+
+
+def _check_settings(task: str, axes: Mapping[str, Any], settings: Settings) -> None:
+    for key in axes:
+        checks.choice("setting in the grid", key, [*SETTINGS, *_OPTIONS, *_DOTTED])
+    for key in [*axes, *settings]:
+        unused = key in _OPTIONS and key not in TASK_OPTIONS[task]
+        if (
+            unused
+            or (key == "disturbances" and task != "stress")
+            or (key, task) == ("schedules", "optimize")
+        ):
+            raise InputError(f"{key} has no effect on the task {task}")
+    given = {*axes, *settings}
+    if "gamma" in given and given & {"waiting_cost", "server_cost"}:
+        raise InputError("gamma sets the waiting and server costs; give it or them, not both")
+    if "alpha" in axes:
+        raise InputError("alpha is the error rate of the whole grid, so it cannot vary")
+    checked_measures(settings.get("measures"), taken=axes)
+
+
+def _shared_out(
+    own: OwnTask, axes: Mapping[str, Any], settings: Mapping[str, Any]
+) -> tuple[Settings, Settings]:
+    """The settings that go to the user's function, and those that build its scenario."""
+    of_the_day = {*SETTINGS, *_DOTTED, "scenario", "noise"} - {*COSTS.values(), "threshold"}
+    of_the_day |= {"costs", *COSTS.values()} if {"costs", "schedule"} & {*own.parameters} else set()
+    of_the_day |= {"schedule", "schedules"} if "schedule" in own.parameters else set()
+    building = of_the_day if own.builds else set()
+    for key in [*axes, *settings]:
+        if not own.takes(key):
+            checks.choice(f"setting for {own.name},", key, sorted({*own.parameters, *building}))
+    passed = {k: v for k, v in settings.items() if own.takes(k) and not (own.builds and k in BUILT)}
+    return passed, {key: value for key, value in settings.items() if key in building}
 
 
 def _without_objects(settings: Mapping[str, Any]) -> dict[str, Any]:

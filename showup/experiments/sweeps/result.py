@@ -8,11 +8,11 @@ import pandas as pd
 
 from showup.experiments.sweeps.cells import Row
 from showup_model import Result
-from showup_model.display import Block, Table
-from showup_model.result import result
+from showup_model.presentation.display import Block, Table
+from showup_model.presentation.result import result
 from validation.trial import overall_verdict
 
-_MEASURES = ("cost", "largest_error", "largest_difference")
+_MEASURES = ("cost", "largest_relative_error", "largest_error", "largest_difference")
 
 
 @result
@@ -46,7 +46,10 @@ class Sweep(Result):
     def to_frame(self) -> pd.DataFrame:
         frame = super().to_frame()
         frame.attrs |= {"task": self.task, "seed": self.seed}
-        if (measure := next((name for name in _MEASURES if name in frame), None)) is not None:
+        numbers = [
+            n for n in frame.select_dtypes("number") if n not in ("cell", "seed", *self.varied)
+        ]
+        if (measure := next((n for n in (*_MEASURES, *numbers) if n in numbers), None)) is not None:
             # The longest axis of numbers runs across; the other settings tell the lines apart.
             keys = [*self.varied, *(name for name in ("candidate", "disturbance") if name in frame)]
             x = max(

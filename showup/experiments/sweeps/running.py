@@ -1,7 +1,7 @@
 """Run a sweep, or read one back."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -25,17 +25,19 @@ from showup.experiments.sweeps.store import (
 from showup.files.atomic import check_outputs
 from showup.files.cells import write_csv
 from showup.files.table import PathLike
-from showup_model import InputError, checks, progress
+from showup_model import InputError, checks
+from showup_model.presentation import progress
 from sim.streams import RngLike, as_seed
 from sim.workers import worker_count
 
 
 def sweep(
-    task: PathLike,
+    task: PathLike | Callable[..., Any],
     grid: Mapping[str, Any] | None = None,
     *,
     out: PathLike | None = None,
     rng: RngLike = None,
+    same_days: bool = False,
     workers: int | None = None,
     executor: Executor | None = None,
     **settings: Any,
@@ -45,22 +47,36 @@ def sweep(
     Parameters
     ----------
     task
-        "evaluate", "optimize", "simulate", "validate" or "stress"; or a sweep's TOML file.
+        "evaluate", "optimize", "simulate", "validate" or "stress"; or a sweep's TOML file; or a
+        function of your own. That gets the settings as keywords, and, if it names them, the
+        cell's `rng`, `scenario`, `schedule` and `costs`. It returns a number, a dict or a result.
     grid
         Lists of values by setting, such as `{"show": [0.7, 0.9], "service.sd": [3, 6]}`.
     out
         A folder that each finished cell is saved to. The same call resumes from it.
+    same_days
+        Give every cell the same random days, so that neighbours differ by their settings and
+        hardly by chance. By default each cell has days of its own.
     executor
         Runs the cells, in place of the local cores. The results are the same.
     settings
         Those that do not vary, named as in a scenario file, and the task's own options.
+
+    Examples
+    --------
+    >>> import showup as su
+    >>> def last_wait(scenario, gap):
+    ...     return {"wait": su.evaluate(scenario, [0, gap]).waits[-1]}
+    >>> su.sweep(last_wait, {"gap": [0, 1]}, customers=2, show=0.8).wait.round(3).tolist()
+    [0.8, 0.294]
     """
-    if grid is not None:
+    if grid is not None or not isinstance(task, str | os.PathLike):
         experiment = Experiment.checked(task, grid, settings, None)
     elif settings or (isinstance(task, str) and task.isalpha() and not os.path.exists(task)):  # noqa: PTH110
         raise InputError("give a task with a grid, or a TOML file with no further settings")
     else:
         experiment = Experiment.from_file(Path(task))
+    experiment = experiment.on_same_days(same_days)
     return run_sweep(experiment, out=out, rng=rng, workers=workers, executor=executor).to_frame()
 
 

@@ -22,7 +22,7 @@ from showup.experiments.sweeps.cells import Row
 from showup.experiments.sweeps.experiment import Experiment
 from showup.files.atomic import make_folder, write_text
 from showup_model import InputError
-from showup_model.result import FORMAT_VERSION
+from showup_model.presentation.result import FORMAT_VERSION
 from sim.streams import as_seed
 
 MANIFEST, RESULTS, TABLE = "experiment.json", "results.jsonl", "results.csv"

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transf
 import numpy as np
 
 from showup_model.arrays import read_only
-from showup_model.display import Block, as_html, as_text
+from showup_model.presentation.display import Block, as_html, as_text
 
 if TYPE_CHECKING:
     import pandas as pd

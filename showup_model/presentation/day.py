@@ -10,26 +10,11 @@ import numpy as np
 from showup_model.arrays import Floats
 from showup_model.clock import time_text
 from showup_model.costs import Costs
-from showup_model.display import Block, figure, with_margin
-from showup_model.result import Result, result
+from showup_model.measures import MEASURES, Kind, day_measures, kind_of
+from showup_model.presentation.display import Block, figure, with_margin
+from showup_model.presentation.result import Result, result
 from showup_model.scenario import Scenario
 from showup_model.schedule import Schedule
-
-_LABELS = {
-    "mean_wait": "mean wait",
-    "long_wait_share": "waits over {threshold:.4g}",
-    "mean_from_arrival": "arrival to start",
-    "walk_in_wait": "walk-ins' wait",
-    "end": "end of day",
-    "idle": "idle time",
-    "overtime": "overtime",
-    "overtime_probability": "runs over",
-    "cost": "cost",
-    "phi": "phi",
-    "omega": "omega",
-}
-DAY_MEASURES = tuple(_LABELS)
-_SHARES = {"long_wait_share", "overtime_probability"}
 
 
 @dataclass(frozen=True)
@@ -40,26 +25,17 @@ class Wording:
     threshold: float
     start: float | None
 
-    def measures(self) -> list[str]:
-        """Those that say something about this scenario."""
-        scenario = self.scenario
-        silent = {
-            "mean_from_arrival": scenario.noise.offset is None,
-            "walk_in_wait": not scenario.noise.walk_ins,
-            "overtime": scenario.close is None,
-            "overtime_probability": scenario.close is None,
-        }
-        return [name for name in DAY_MEASURES if not silent.get(name)]
-
     def label(self, name: str) -> str:
-        return _LABELS[name].format(threshold=self.threshold)
+        if name not in MEASURES:  # The user's own, whose name is never a template.
+            return name
+        return MEASURES[name].label.format(threshold=self.threshold)
 
     def text(self, name: str, value: float, margin: float | None = None) -> str:
         if math.isnan(value):
             return "-"
-        if name in _SHARES:
+        if kind_of(name) in (Kind.SHARE, Kind.CHANCE):
             return f"{with_margin(100 * value, margin and 100 * margin, 100)}%"
-        if name == "end" and self.start is not None:
+        if kind_of(name) is Kind.MOMENT and self.start is not None:
             return time_text(value, self.start) + (f" ± {figure(margin, 100)}" if margin else "")
         return with_margin(value, margin)
 
@@ -90,9 +66,14 @@ class DayResult(Result):
     def wording(self) -> Wording:
         return Wording(self.scenario, self.threshold, self.schedule.start)
 
+    @property
+    def measures(self) -> list[str]:
+        """The names of the measures that are one number for this day."""
+        return day_measures(self.scenario)
+
     def summary(self) -> dict[str, Any]:
         """The measures that are one number for the whole day."""
-        return {name: getattr(self, name) for name in self.wording.measures()}
+        return {name: getattr(self, name) for name in self.measures}
 
     def columns(self) -> Mapping[str, Any]:
         clock = self.schedule.clock
@@ -114,4 +95,4 @@ class DayResult(Result):
         }
 
     def printed_measures(self) -> list[str]:
-        return [name for name in self.wording.measures() if getattr(self, name) is not None]
+        return [name for name in self.measures if getattr(self, name) is not None]

@@ -1,0 +1,191 @@
+"""Claims for `validate`, from a TOML or JSON document or from a table."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from showup.files.numerals import decimal_mark, is_missing, looks_numeric, parse_number
+from showup.files.settings import check_format_version, read_toml
+from showup.files.table import PathLike, RawTable, read_table
+from showup.files.text import decode, read_bytes
+from showup_model import InputError, checks
+from showup_model.measures import MEASURES, is_per_customer
+
+_ALIASES = {"wait": "waits", "claim": "measure", "claimed": "value"}
+_ROLES = ("measure", "customer", "value")
+# They describe the schedule, as in a result's own table, and claim nothing.
+_SCHEDULE_COLUMNS = ("time", "clock")
+_POINT = re.compile(r"wait_cdf_?\((.+)\)")
+
+
+class _Cell(NamedTuple):
+    row: int
+    measure: str
+    customer: str
+    text: str
+
+
+def read_claims(
+    path: PathLike, customers: int, *, decimal: str | None = None, sheet: str | None = None
+) -> dict[str, Any]:
+    """Read a file of claims.
+
+    Parameters
+    ----------
+    path
+        A `.toml` or `.json` file with the keys of `validate`'s `claimed`. Or a table, either with
+        the columns measure, customer and value, or with a row per customer and a column per
+        measure. There, `wait_cdf(10)` names the chance of waiting at most 10.
+    customers
+        The number booked.
+    decimal, sheet
+        The decimal mark and the workbook's sheet, where a table leaves them in doubt.
+
+    Returns
+    -------
+    dict
+        What `validate` takes as `claimed`.
+
+    Examples
+    --------
+    >>> import showup as su
+    >>> from pathlib import Path
+    >>> _ = Path("claims.csv").write_text("measure,customer,value\\nwaits,2,0.41\\nend,,3.2")
+    >>> su.read_claims("claims.csv", customers=2)
+    {'waits': [nan, 0.41], 'end': 3.2}
+    """
+    path = Path(path)
+    if path.suffix.lower() not in (".toml", ".json"):
+        customers = checks.count("customers", customers, most=checks.MAX_CUSTOMERS)
+        return _from_table(read_table(path, sheet), customers, decimal)
+    claims = read_toml(path) if path.suffix.lower() == ".toml" else _read_json(path)
+    if isinstance(points := claims.get("wait_cdf"), dict):  # Both formats make keys text.
+        claims["wait_cdf"] = {_wait(text, str(path)): values for text, values in points.items()}
+        if len(claims["wait_cdf"]) < len(points):
+            raise InputError(f"{path}: wait_cdf names one wait twice")
+    return claims
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(dict(pairs)) < len(pairs):
+            raise InputError(f"{path} has a key twice: {checks.shown([key for key, _ in pairs])}")
+        return dict(pairs)
+
+    try:
+        document = json.loads(decode(read_bytes(path), path), object_pairs_hook=once_each)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    return check_format_version(
+        document if isinstance(document, dict) else {"waits": document}, path
+    )
+
+
+def _from_table(table: RawTable, customers: int, decimal: str | None) -> dict[str, Any]:
+    cells = [cell for cell in _cells(table, customers) if not is_missing(cell.text)]
+    mark = decimal_mark(table, ((c.row, c.text.removesuffix("%").strip()) for c in cells), decimal)
+    claims: dict[str, Any] = {}
+    seen = set()
+    for row, name, customer, text in cells:
+        try:
+            point = _POINT.fullmatch(name)
+            measure = "wait_cdf" if point else checks.choice("measure", name, MEASURES)
+            if measure == "wait_cdf" and not point:
+                raise InputError("wait_cdf needs a wait, as in wait_cdf(10)")
+            key = _wait(point[1], "wait_cdf") if point else measure
+            place = _position(measure, customer, customers)
+            if (key, place) in seen:
+                raise InputError(f"{name} is claimed twice")
+            seen.add((key, place))
+            holder: dict[Any, Any] = claims.setdefault(measure, {}) if point else claims
+            if place is None:
+                holder[key] = _number(text, mark)
+            else:
+                holder.setdefault(key, [np.nan] * customers)[place] = _number(text, mark)
+        except InputError as error:
+            raise table.error(row, str(error)) from None
+    return claims
+
+
+def _cells(table: RawTable, customers: int) -> Iterator[_Cell]:
+    filled = [row for row, cells in enumerate(table.rows) if any(cells)]
+    top = next((row for row in filled if any(map(_is_heading, table.rows[row]))), None)
+    if top is None:
+        raise InputError(
+            f"{table.path} has no header; name the columns measure, customer and value, or after "
+            "measures such as waits"
+        )
+    rows = [row for row in filled if row > top]
+    headings = [_plain(table.cell(top, c)) for c in range(max(len(table.rows[r]) for r in filled))]
+    used = (lambda name: name in _ROLES) if "measure" in headings else _is_heading
+    for column, name in enumerate(headings):
+        if used(name) and headings.count(name) > 1:
+            raise table.error(top, f"two columns are headed {checks.shown(name)}")
+        cells = [table.cell(row, column) for row in rows]
+        numbers_rows = not name and cells in (
+            [str(k + b) for k in range(len(rows))] for b in (0, 1)
+        )
+        harmless = used(name) or name in ("customer", *_SCHEDULE_COLUMNS) or numbers_rows
+        if not harmless and any(map(looks_numeric, cells)):  # A column of words is a comment.
+            try:
+                checks.choice("column", name, _ROLES if "measure" in headings else MEASURES)
+            except InputError as error:
+                raise table.error(top, str(error)) from None
+
+    def under(name: str, row: int, otherwise: str = "") -> str:
+        return table.cell(row, headings.index(name)) if name in headings else otherwise
+
+    if "measure" in headings:
+        for row in rows:
+            yield _Cell(
+                row, _plain(under("measure", row)), under("customer", row), under("value", row)
+            )
+        return
+    for name in filter(_is_heading, headings):
+        per_customer = is_per_customer(name) or _POINT.fullmatch(name)
+        if per_customer and "customer" not in headings and len(rows) != customers:
+            raise table.error(
+                top, f"{len(rows)} rows for {customers} customers need a customer column"
+            )
+        for number, row in enumerate(rows, 1):
+            customer = under("customer", row, str(number)) if per_customer else ""
+            yield _Cell(row, name, customer, under(name, row))
+
+
+def _plain(heading: str) -> str:
+    name = re.sub(r"[\s-]+", "_", heading.casefold())
+    return _ALIASES.get(name, name)
+
+
+def _is_heading(text: str) -> bool:
+    name = _plain(text)
+    return name == "measure" or name in MEASURES or bool(_POINT.fullmatch(name))
+
+
+def _position(measure: str, customer: str, customers: int) -> int | None:
+    if not is_per_customer(measure):
+        if not is_missing(customer):
+            raise InputError(f"{measure} is one number for the day, so leave its customer empty")
+        return None
+    number = parse_number(customer.replace(",", "."), ".")
+    if number is None:
+        raise InputError(f"{measure} needs a customer's number, got {checks.shown(customer)}")
+    return checks.count("the customer", number, most=customers) - 1
+
+
+def _number(text: str, mark: str) -> float:
+    number = parse_number(text.removesuffix("%").strip(), mark)
+    if number is None:
+        raise InputError(f"{checks.shown(text)} is not a number")
+    return number / 100 if text.endswith("%") else number
+
+
+def _wait(text: str, where: str) -> float:
+    number = parse_number(text.replace(",", "."), ".")
+    if number is None:
+        raise InputError(f"{where}: {checks.shown(text)} is not a wait")
+    return number

@@ -1,0 +1,153 @@
+"""From whatever was passed as `engine=` to something that the run loop can trust."""
+
+import difflib
+import enum
+import inspect
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeAlias, cast
+
+import numpy as np
+
+from showup_model import InputError, checks
+from sim.behaviour import HOOKS, Behaviour
+from sim.compiled import compiled_engine, run_compiled
+from sim.draws import Draws
+from sim.event_engine import simpy_engine
+from sim.outcomes import Arm, Engine, Outcomes
+from sim.own_outcomes import checked_outcomes
+from sim.visits import Visits
+
+# Rough visits a second. Run lengths are planned from these and never from a clock, so that a seed
+# gives one result on any machine.
+_COMPILED_SPEED, _FUNCTION_SPEED, _SIMPY_SPEED = 4e7, 1e7, 2e5
+# Customers times days. Either limit is hours of work.
+_MAX_SIMPY_VISITS, _MAX_VISITS = 2e9, 1e13
+
+
+class Caveat(enum.Flag):
+    """What a user's engine did on some days, which a result must allow for."""
+
+    ASSUMED_SERVICES = enum.auto()
+    CHANGED_WORK = enum.auto()
+    GAVE_UP = enum.auto()
+
+
+NO_CAVEAT = Caveat(0)
+
+
+@dataclass(frozen=True, eq=False)
+class ChosenEngine:
+    """An engine, and what is known of it. An `own` one may model anything at all."""
+
+    name: str
+    function: Engine
+    speed: float
+    own: bool = False
+
+    @property
+    def in_simpy(self) -> bool:
+        return self.speed == _SIMPY_SPEED
+
+    @property
+    def is_compiled(self) -> bool:
+        return self.function is run_compiled
+
+    def run(self, arm: Arm, draws: Draws) -> tuple[Outcomes, Caveat]:
+        """The outcomes of these days, and what to bear in mind about them."""
+        if not self.own:
+            return self.function(arm, draws), NO_CAVEAT
+        copy = draws.copy()  # Other arms share the draws, and the engine may write to them.
+        outcomes = checked_outcomes(self.name, arm, draws, self.function(arm, copy))
+        caveats = NO_CAVEAT
+        if outcomes.services is None:
+            outcomes = replace(outcomes, services=copy.everyones_services)
+            caveats |= Caveat.ASSUMED_SERVICES
+        served = np.nan_to_num(Visits(arm, draws, outcomes).services)
+        if not np.array_equal(served.T, draws.shows * draws.services):
+            caveats |= Caveat.CHANGED_WORK
+        if outcomes.gave_up is not None and outcomes.gave_up.any():
+            caveats |= Caveat.GAVE_UP
+        return outcomes, caveats
+
+    def notes(self, caveats: Caveat) -> tuple[str, ...]:
+        notes = {
+            Caveat.ASSUMED_SERVICES: f"The engine {self.name!r} does not say what it served, so "
+            "idle time and departures assume the drawn service times. If it changes them, give "
+            "Outcomes its services.",
+            Caveat.GAVE_UP: "Those who gave up count with the time that they waited. The cost "
+            "puts no further price on losing them.",
+        }
+        return tuple(note for caveat, note in notes.items() if caveat in caveats)
+
+    def check_days(self, days: float, customers: int) -> int:
+        """Refuse a run that would not end in a working day."""
+        limit = _MAX_SIMPY_VISITS if self.in_simpy else _MAX_VISITS
+        if days * customers > limit:
+            raise InputError(
+                f"{days:.3g} days of {customers:,} customers pass the {self.name} engine's "
+                f"limit of {limit:.0e} customer-days; ask for fewer days or less precision"
+            )
+        return checks.count("replications", days)
+
+
+EngineLike: TypeAlias = str | Behaviour | type[Behaviour] | Engine | ChosenEngine
+
+SIMPY = ChosenEngine("simpy", simpy_engine, _SIMPY_SPEED)
+COMPILED = ChosenEngine("compiled", run_compiled, _COMPILED_SPEED)
+ENGINES = {engine.name: engine for engine in (SIMPY, COMPILED)}
+
+
+def chosen_engine(engine: EngineLike) -> ChosenEngine:
+    if isinstance(engine, ChosenEngine):
+        return engine
+    if isinstance(engine, Behaviour) or (
+        isinstance(engine, type) and issubclass(engine, Behaviour)
+    ):
+        behaviour = _checked_behaviour(engine)
+        model = partial(simpy_engine, behaviour=behaviour)
+        return ChosenEngine(type(behaviour).__name__, model, _SIMPY_SPEED, own=True)
+    if not callable(engine):
+        return ENGINES[checks.choice("engine", engine, ENGINES)]
+    name, function = getattr(engine, "__name__", "custom"), cast(Engine, engine)
+    if engine is compiled_engine or engine is simpy_engine:
+        return replace(COMPILED if engine is compiled_engine else SIMPY, name=name)
+    if not _accepts(engine, 2):
+        raise InputError(
+            f"engine {checks.shown(name)} must be a Behaviour, or a function of an arm and draws"
+        )
+    return ChosenEngine(name, function, _FUNCTION_SPEED, own=True)
+
+
+def _checked_behaviour(given: Behaviour | type[Behaviour]) -> Behaviour:
+    if isinstance(given, type) and not _accepts(given, 0):
+        raise InputError(
+            f"{given.__name__} has parameters, so pass {given.__name__}(...) as engine"
+        )
+    behaviour = given() if isinstance(given, type) else given
+    kind = type(behaviour)
+    for hook in HOOKS:
+        if not _accepts(getattr(behaviour, hook), int(hook != "begin_day")):
+            wanted = ", ".join(inspect.signature(getattr(Behaviour, hook)).parameters)
+            raise InputError(f"{kind.__name__}.{hook} must be a method that takes ({wanted})")
+    # A misspelt hook would never be called, and the standard model would answer in its place.
+    unused = [hook for hook in HOOKS if getattr(kind, hook) is getattr(Behaviour, hook)]
+    extras = [
+        name
+        for name, _ in inspect.getmembers(kind, inspect.isfunction)
+        if name[0] != "_" and name not in HOOKS
+    ]
+    for name in extras:
+        if len(unused) == len(HOOKS) or difflib.get_close_matches(name, unused, cutoff=0.85):
+            checks.choice(f"hook of {kind.__name__},", name, HOOKS)
+    return behaviour
+
+
+def _accepts(function: object, arguments: int) -> bool:
+    try:
+        inspect.signature(function).bind(*[None] * arguments)  # type: ignore[arg-type]
+    except TypeError:
+        return False
+    except ValueError:  # Some compiled functions have no signature to read.
+        pass
+    return True

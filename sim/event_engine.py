@@ -1,0 +1,78 @@
+"""The engine that runs drawn days through the SimPy model, one by one."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from showup_model import InputError, checks
+from showup_model.arrays import Floats, Ints
+from sim.behaviour import Behaviour, Visitor
+from sim.draws import Draws
+from sim.event_model import Day
+from sim.outcomes import Arm, Outcomes
+
+
+def simpy_engine(arm: Arm, draws: Draws, behaviour: Behaviour | None = None) -> Outcomes:
+    """Run each day of the draws through the event model, by default with standard behaviour."""
+    draws.check_shapes(len(arm.schedule))
+    booked, hooks = arm.scenario.customers, behaviour or Behaviour()
+    due, arrivals = _due_and_arrivals(arm, draws)
+    services, breaks = draws.everyones_services, draws.everyones_breaks
+    facts = np.stack((due, arrivals, services, 0 * services if breaks is None else breaks)).T
+    in_order = np.argsort(arrivals, axis=0, kind="stable")  # NaN, for a no-show, sorts last.
+    ranks, came = _ranks(in_order, booked, arm.scenario.queue), ~np.isnan(arrivals)
+
+    record, ends = np.empty((3, *arrivals.shape)), np.empty(draws.days)
+    servers = np.full(arrivals.shape, np.nan)
+    marks: dict[str, Floats] = defaultdict(lambda: np.full(arrivals.shape, np.nan))
+    for d, count in enumerate(came.sum(axis=0).tolist()):
+        rows = facts[d].tolist()
+        visitors = [Visitor(r, r >= booked, *rows[r]) for r in in_order[:count, d].tolist()]
+        seed = None if draws.seeds is None else int(draws.seeds[d])
+        day = Day(arm, hooks, ranks[:, d].tolist(), seed)
+        ends[d] = day.run(visitors, 0.0 if draws.openings is None else float(draws.openings[d]))
+        record[:, :, d] = day.called, day.services, day.away
+        for visitor in visitors if behaviour else ():
+            servers[visitor.customer, d] = visitor.server
+            for name, value in visitor.marks.items():
+                marks[name][visitor.customer, d] = _mark(name, value)
+
+    called, served_for, away = record
+    from_arrival = called - arrivals
+    return Outcomes(
+        waits=np.maximum(called - np.maximum(arrivals, due), 0.0)[:booked],
+        ends=np.maximum(ends, arm.earliest_end),
+        from_arrival=None if draws.offsets is None else from_arrival[:booked],
+        walk_in_waits=None if draws.walk_in_arrivals is None else from_arrival[booked:],
+        services=served_for,
+        away=away,
+        gave_up=came & np.isnan(servers) if behaviour else None,
+        servers=servers if behaviour else None,
+        marks=dict(marks) or None,
+    )
+
+
+def _due_and_arrivals(arm: Arm, draws: Draws) -> tuple[Floats, Floats]:
+    """A row for each booked customer, then each walk-in. An arrival is NaN if nobody comes."""
+    due = np.broadcast_to(arm.schedule.times[:, None], draws.shows.shape)
+    arrivals = np.where(draws.shows, due if draws.offsets is None else due + draws.offsets, np.nan)
+    if draws.walk_in_arrivals is None:
+        return due, arrivals
+    walk_ins = draws.walk_in_arrivals * arm.walk_in_window
+    return np.vstack((due, walk_ins)), np.vstack((arrivals, walk_ins))
+
+
+def _ranks(in_order: Ints, booked: int, queue: str) -> Ints:
+    """Each row's place in the waiting room: booked customers by the queue rule, then walk-ins."""
+    rows = np.broadcast_to(np.arange(len(in_order))[:, None], in_order.shape)
+    if queue == "appointment":
+        return rows
+    return np.where(rows < booked, np.argsort(in_order, axis=0), len(rows) + rows)
+
+
+def _mark(name: object, value: object) -> float:
+    if not isinstance(name, str):
+        raise InputError(f"a mark's name must be text, got {checks.shown(name)}")
+    if isinstance(value, bool | np.bool_) or (isinstance(value, float) and value != value):
+        return float(value)
+    return checks.finite(f"mark {checks.shown(name)}", value)

@@ -1,0 +1,75 @@
+"""Which measures a run reports, and the table of daily totals that they need."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from showup_model import Costs
+from showup_model.arrays import Floats
+from sim.own_measures import OwnMeasures, measured
+from sim.totals import FORMULAS, DayTotals, Formula
+from sim.visits import Visits
+
+
+class Linearised(NamedTuple):
+    """A measure's value, and its gradient in the means that it was made from."""
+
+    value: float
+    gradient: Floats
+
+
+class Scoring:
+    """Some measures of ours, then the user's own. `threshold` is the wait that counts as long.
+
+    An own measure takes two rows of the table, its value and whether the day has one. So its
+    estimate is the mean over the days on which it is not NaN.
+    """
+
+    def __init__(
+        self,
+        costs: Costs,
+        threshold: float = 0.0,
+        measures: Iterable[str] = ("cost",),
+        own: OwnMeasures | None = None,
+    ) -> None:
+        self.costs, self.threshold, self.own = costs, threshold, own or {}
+        ours = [name for name in measures if name in FORMULAS]
+        self.measures = [*ours, *self.own]
+        self._totals = list(dict.fromkeys(t for name in ours for t in FORMULAS[name].totals))
+        self._formulas = FORMULAS | {name: Formula((name,), f"_has {name}") for name in self.own}
+        totals = [*self._totals, *(t for name in self.own for t in self._formulas[name].totals)]
+        self.rows = {total: row for row, total in enumerate(totals)}
+
+    def table(self, visits: Visits) -> Floats:
+        """A row for each total and a column per day."""
+        table = np.empty((len(self.rows), visits.days))
+        day = DayTotals(visits, self.costs, self.threshold)
+        for row, total in enumerate(self._totals):
+            table[row] = getattr(day, total)
+        for name, function in self.own.items():
+            values, row = measured(name, function, visits), self.rows[name]
+            table[row], table[row + 1] = np.nan_to_num(values), ~np.isnan(values)
+        return table
+
+    def daily(self, measure: str, table: Floats) -> Floats:
+        """A measure on each day of a table; NaN where there is nobody to average over."""
+        values, over = table[self.rows_added_in(measure)].sum(axis=0), self._formulas[measure].over
+        if over is None:
+            return values
+        return values / np.where(table[self.rows[over]] > 0, table[self.rows[over]], np.nan)
+
+    def rows_added_in(self, measure: str) -> list[int]:
+        return [self.rows[total] for total in self._formulas[measure].added if total in self.rows]
+
+    def linearised(self, measure: str, means: Floats) -> Linearised:
+        """A measure, from the means of the rows. A total that the day cannot have counts as 0."""
+        rows, over = self.rows_added_in(measure), self._formulas[measure].over
+        gradient = np.zeros(len(means))
+        if over is not None and not (over in self.rows and means[self.rows[over]]):
+            return Linearised(np.nan, gradient + np.nan)
+        divisor = 1.0 if over is None else float(means[self.rows[over]])
+        value, gradient[rows] = float(means[rows].sum()) / divisor, 1 / divisor
+        if over is not None:
+            gradient[self.rows[over]] = -value / divisor
+        return Linearised(value, gradient)

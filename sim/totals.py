@@ -1,0 +1,108 @@
+"""Each measure of a day, as a formula in the means of a few daily totals.
+
+To simulate a new measure, give it an entry in `FORMULAS`, and any new total a property below.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from showup_model import Costs
+from showup_model.arrays import Floats
+from showup_model.jit import kernel
+from sim.visits import Visits
+
+# A time that passes a limit by less than this many mean services does so by rounding alone.
+ROUNDING = 1e-9
+
+
+class Formula(NamedTuple):
+    """The mean of a sum of totals, perhaps over the mean of another total."""
+
+    added: tuple[str, ...]
+    over: str | None = None
+
+    @property
+    def totals(self) -> tuple[str, ...]:
+        return self.added if self.over is None else (*self.added, self.over)
+
+
+FORMULAS = {
+    "cost": Formula(("cost",)),
+    "mean_wait": Formula(("total_wait",), over="attendees"),
+    "long_wait_share": Formula(("long_waits",), over="attendees"),
+    "end": Formula(("end",)),
+    "idle": Formula(("idle",)),
+    "overtime": Formula(("overtime",)),
+    "overtime_probability": Formula(("ran_over",)),
+    "mean_from_arrival": Formula(("total_wait", "total_earliness"), over="attendees"),
+    "walk_in_wait": Formula(("total_walk_in_wait",), over="walk_ins"),
+    "gave_up_share": Formula(("gave_up",), over="attendees"),
+}
+
+
+class DayTotals:
+    """The totals of some days. Each has a value a day, or is one number for them all."""
+
+    def __init__(self, visits: Visits, costs: Costs, threshold: float) -> None:
+        self._visits, self._costs, self._scenario = visits, costs, visits.scenario
+        self._rounding = ROUNDING * self._scenario.mean_service
+        self.end = visits.end
+        sums = _sums(*visits.waits_and_services(), threshold + self._rounding)
+        self.total_wait, self.attendees, self.long_waits, self._work = sums
+
+    @property
+    def cost(self) -> Floats:
+        terms = self._costs.terms(self._scenario.servers).items()
+        first, *others = (rate * getattr(self, total) for total, rate in terms)
+        return sum(others, start=first)
+
+    @property
+    def idle(self) -> Floats:
+        idle = self._scenario.servers * self.end - self._work
+        if self._scenario.noise.walk_ins:
+            idle -= np.nansum(self._visits.walk_ins.services, axis=1)
+        return np.maximum(idle, 0.0, out=idle)
+
+    @property
+    def overtime(self) -> Floats | float:
+        close = self._scenario.close
+        return 0.0 if close is None else np.maximum(self.end - close, 0.0)
+
+    @property
+    def ran_over(self) -> Floats:
+        return np.greater(self.overtime, self._rounding).astype(float)
+
+    @property
+    def total_earliness(self) -> Floats:
+        early = (self._visits.from_arrival - self._visits.waits).T
+        return _sums(early, early, np.inf)[0]
+
+    @property
+    def total_walk_in_wait(self) -> Floats:
+        return np.nansum(self._visits.walk_ins.waits, axis=1)
+
+    @property
+    def walk_ins(self) -> Floats:
+        return self._visits.walk_ins.came.sum(axis=1)
+
+    @property
+    def gave_up(self) -> Floats:
+        return self._visits.gave_up.sum(axis=1)
+
+
+@kernel
+def _sums(waits: Floats, services: Floats, threshold: float) -> Floats:
+    """Each day's total wait, attendees, long waits and work, in one pass over the customers."""
+    sums = np.zeros((4, waits.shape[1]))
+    total_wait, attendees, long_waits, work = sums[0], sums[1], sums[2], sums[3]
+    for i in range(len(waits)):
+        for day in range(len(work)):
+            wait = waits[i, day]
+            total_wait[day] += 0.0 if np.isnan(wait) else wait
+            attendees[day] += 0.0 if np.isnan(wait) else 1.0
+            long_waits[day] += 1.0 if wait > threshold else 0.0
+        for day in range(len(work)):
+            service = services[i, day]
+            work[day] += 0.0 if np.isnan(waits[i, day]) else service
+    return sums

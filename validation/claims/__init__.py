@@ -1,0 +1,1 @@
+"""A user's claims about any measure, set against exact answers and simulated days."""

@@ -1,0 +1,60 @@
+"""What the exact answer says of a claimed measure, with room for its numerical error."""
+
+from itertools import islice
+
+import numpy as np
+
+from analytic import Evaluation
+from showup_model.arrays import Floats
+from showup_model.measures import Kind
+from validation.claims.reading import Claim
+from validation.claims.unseen import cost_of_a_delay
+from validation.claims.verdicts import Found
+
+# `numerical_error` is stated for means. A variance gets this many times the error that implies.
+_VARIANCE_CAUTION = 10
+
+
+def exactly(claim: Claim, exact: Evaluation) -> Found:
+    scenario, error = exact.scenario, exact.numerical_error
+    if claim.points is not None:
+        beyond = _chances_beyond(exact, claim.points, scenario.customers)
+        return Found(1 - beyond.value, 1 - beyond.high, 1 - beyond.low)
+    value = np.reshape(getattr(exact, claim.measure), (-1, 1))
+    if not error:
+        return Found.around(value, 0.0)
+    if claim.kind is Kind.SPREAD:
+        error_of_variance = _VARIANCE_CAUTION * error * (scenario.mean_service + 2 * exact.waits)
+        variances = Found.around(exact.wait_variance[:, None], error_of_variance[:, None])
+        power = 0.5 if claim.measure == "wait_sd" else 1
+        return Found(*(np.maximum(part, 0) ** power for part in variances))
+    if claim.kind is Kind.QUANTILE:
+        return _quantile(exact, value)
+    if claim.kind is Kind.SHARE:
+        beyond = _chances_beyond(exact, np.array([exact.threshold]), scenario.customers)
+        weights = scenario.show_rates[None] / scenario.attendance
+        return Found(value, weights @ beyond.low, weights @ beyond.high)
+    if claim.kind is Kind.CHANCE:
+        overtime = _chances_beyond(exact, np.zeros(1), len(exact.solution.means))
+        return Found.around(value, overtime.half_width[-1])
+    if claim.kind is Kind.COST:
+        error *= cost_of_a_delay(exact.scenario, exact.costs, claim.measure)
+    return Found.around(value, error)
+
+
+def _chances_beyond(exact: Evaluation, points: Floats, rows: int) -> Found:
+    """Pr(W > y) for the first rows of the solution."""
+    blur, parts = exact.solution.blur, []
+    for law in islice(exact.solution.laws(points.max() + blur), rows):
+        tail = law.tail(np.concatenate((points, points + blur, np.maximum(points - blur, 0))))
+        value, low, high = tail.chances.reshape(3, -1)
+        high = np.where(points < blur, 1.0, high)
+        parts.append((value, low - tail.chance_error, high + tail.chance_error))
+    return Found(*np.array(parts).swapaxes(0, 1))
+
+
+def _quantile(exact: Evaluation, value: Floats) -> Found:
+    errors = _chances_beyond(exact, np.unique(value)[:: 1 + len(value) // 16], len(value))
+    spread = 0.0 if exact.solution.blur else min(float(errors.half_width.max()), 0.09)
+    low, high = (exact.wait_quantile(0.9 + side * spread)[:, None] for side in (-1, 1))
+    return Found(value, low - exact.solution.blur, high + exact.solution.blur)

@@ -1,0 +1,150 @@
+"""Intervals that hold a claimed measure's true value, from simulated days.
+
+Chances get exact binomial intervals, and quantiles order statistics. A mean gets the empirical
+Bernstein bound, which is rigorous for values of a known range. An unbounded mean has no rigorous
+interval, so the range is the larger of the one seen and the one that the laws make likely, and a
+mean with too few non-zero days gets no interval at all.
+"""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from showup_model.arrays import Floats
+from showup_model.measures import Kind, is_per_customer
+from showup_model.objectives import objectives
+from sim.engines import Caveat
+from validation import bounds
+from validation.claims.evidence import ClaimEvidence
+from validation.claims.reading import Claim
+from validation.claims.unseen import RareDelays, cost_of_a_delay
+from validation.claims.verdicts import Found, negligible
+
+MIN_NON_ZERO = 100
+# An own measure that nearly always has one value may, on days unseen, be this many times as large.
+_UNSEEN_MULTIPLE = 100
+
+
+def quantile_points(claim: Claim, unit: float, rtol: float) -> Floats:
+    """Waits that lie densely around each claimed quantile, and thinly far from it."""
+    near = np.arange(-200, 201) * math.log1p(min(rtol, 0.05) / 10)
+    factors = np.exp(np.unique(np.concatenate((near, np.arange(-12, 12, 0.25)))))
+    return np.where(claim.values > 0, claim.values, unit) * np.append(0.0, factors)
+
+
+class Intervals:
+    """Each interval misses the truth with a chance of at most `risk`.
+
+    `stretch` gives the interval that the same figures would have after that many times the days.
+    """
+
+    def __init__(self, evidence: ClaimEvidence, risk: float, rare_delays: RareDelays) -> None:
+        self._evidence, self._risk, self._rare_delays = evidence, risk, rare_delays
+        self._estimates, self._scenario = evidence.estimates, evidence.arm.scenario
+        self._shows = evidence.estimates.waits.counts[:, None]
+
+    def of(self, claim: Claim, stretch: Floats | None = None) -> Found:
+        stretch = np.ones(claim.values.shape) if stretch is None else stretch
+        if claim.kind is Kind.DISTRIBUTION:
+            risk = self._risk / (claim.values.shape[1] if claim.whole else 1)
+            return _chance(self._evidence.counts_within(claim.measure), self._shows, stretch, risk)
+        if claim.kind is Kind.QUANTILE:
+            return self._quantile(claim.measure, stretch)
+        if claim.kind is Kind.SPREAD:
+            power = 0.5 if claim.measure == "wait_sd" else 1
+            return Found(*(np.maximum(part, 0) ** power for part in self._variance(stretch)))
+        if is_per_customer(claim.measure):
+            return self._customers_mean(claim.measure, stretch)
+        if claim.kind is Kind.CHANCE:
+            days = np.full((1, 1), float(self._evidence.days))
+            count = np.rint(self._estimates.estimate(claim.measure)[0] * days)
+            return _chance(count, days, stretch, self._risk)
+        if claim.kind is Kind.COST and claim.measure != "cost":
+            return self._rescaled_cost(claim.measure, stretch)
+        return self._days_mean(claim.measure, claim.kind, stretch)
+
+    def _customers_mean(self, measure: str, stretch: Floats) -> Found:
+        moments, seen = getattr(self._estimates, measure), getattr(self._evidence, measure)
+        samples = self._shows * stretch
+        ranges = np.maximum(seen.longest[:, None], self._unseen(samples))
+        found = self._mean(moments.means[:, None], moments.variances[:, None], ranges, samples)
+        return self._if_enough(found, seen.non_zero[:, None] * stretch)
+
+    def _variance(self, stretch: Floats) -> Found:
+        """A variance is the mean of the squared deviations."""
+        moments, seen, samples = self._estimates.waits, self._evidence.waits, self._shows * stretch
+        ranges = np.maximum(seen.longest[:, None], self._unseen(samples)) ** 2
+        spreads = moments.variance_errors[:, None] ** 2 * self._shows
+        found = self._mean(moments.variances[:, None], spreads, ranges, samples)
+        return self._if_enough(found, seen.non_zero[:, None] * stretch)
+
+    def _days_mean(self, measure: str, kind: Kind, stretch: Floats) -> Found:
+        scenario, scoring, totals = self._scenario, self._estimates.scoring, self._evidence.totals
+        days = self._evidence.days
+        value, gradient = scoring.linearised(measure, self._estimates.totals.means)
+        variance = self._estimates.totals.standard_error(gradient) ** 2 * days
+        rows, samples = scoring.rows_added_in(measure), days * stretch
+        seen = float(np.abs(gradient) @ totals.ranges)
+        if kind is Kind.SHARE:  # Of the customers, so its range is known.
+            reach = scenario.customers * float(np.abs(gradient[rows]).sum())
+            return self._mean(value + 0 * stretch, variance, reach, samples)
+        if kind is Kind.NUMBER:
+            varied = self._days_that_vary(measure) * stretch
+            unseen = np.where(varied < MIN_NON_ZERO, _UNSEEN_MULTIPLE * abs(value), 0.0)
+        elif kind is Kind.COST:
+            unseen = cost_of_a_delay(scenario, scoring.costs, measure) * self._unseen(samples)
+        else:
+            unseen = (scenario.servers if measure == "idle" else 1) * self._unseen(samples)
+        found = self._mean(value + 0 * stretch, variance, np.maximum(seen, unseen), samples)
+        non_zero = totals.non_zero[rows].max(initial=0) * stretch
+        return self._if_enough(found, non_zero, signed=kind is Kind.NUMBER)
+
+    def _days_that_vary(self, measure: str) -> float:
+        """The days on which an own measure has a value, other than its commonest extreme."""
+        totals, row = self._evidence.totals, self._estimates.scoring.rows[measure]
+        counted = self._estimates.totals.means[row + 1] * self._evidence.days
+        at_ends = totals.at_ends[:, row] - (totals.ends[:, row] == 0) * (
+            self._evidence.days - counted
+        )
+        return float(counted - at_ends.max())
+
+    def _rescaled_cost(self, measure: str, stretch: Floats) -> Found:
+        costs, cost = self._estimates.scoring.costs, self._days_mean("cost", Kind.COST, stretch)
+        at_zero = objectives(self._scenario, costs, 0.0)
+        unit = np.nan if Caveat.CHANGED_WORK in self._estimates.caveats else at_zero.unit
+        return Found(*(getattr(at_zero, measure) + part / unit for part in cost))  # type: ignore[operator]
+
+    def _quantile(self, measure: str, stretch: Floats) -> Found:
+        points, shows = self._evidence.points[measure], np.maximum(self._shows, 1)
+        shares, samples = self._evidence.counts_within(measure) / shows, np.rint(shows * stretch)
+        fewest, most = np.array(stats.binom.interval(1 - self._risk, samples, 0.9)) / samples
+        value = [np.interp(0.9, *row) for row in zip(shares, points, strict=True)]
+        return Found(
+            np.where(self._shows > 0, np.array(value)[:, None], np.nan),
+            np.where((shares < fewest) & (self._shows > 0), points, 0.0).max(axis=1, keepdims=True),
+            np.where(shares > most, points, np.inf).min(axis=1, keepdims=True),
+        )
+
+    def _mean(
+        self, value: Floats, variance: Floats | float, reach: Floats | float, samples: Floats
+    ) -> Found:
+        return Found.around(
+            value, bounds.empirical_half_width(variance, reach, samples, self._risk)
+        )
+
+    def _unseen(self, samples: Floats) -> Floats:
+        return self._rare_delays(math.log(4 / self._risk) / np.maximum(samples, 1))
+
+    def _if_enough(self, found: Found, non_zero: Floats, *, signed: bool = False) -> Found:
+        """With too few non-zero days, all that is known of a time is whether it can be above 0."""
+        enough = non_zero >= MIN_NON_ZERO
+        least = np.where(non_zero > 0, 2 * negligible(Kind.DURATION, self._scenario), 0.0)
+        least = least - np.inf if signed else least
+        low = np.where(enough, np.fmax(found.low, least), least)
+        return Found(found.value, low, np.where(enough, found.high, np.inf))
+
+
+def _chance(counts: Floats, trials: Floats, stretch: Floats, risk: float) -> Found:
+    low, high = bounds.binomial_interval(counts * stretch, trials * stretch, risk)
+    return Found(counts / np.where(trials > 0, trials, np.nan), low, high)

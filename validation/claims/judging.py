@@ -1,0 +1,185 @@
+"""Judge claims: directly where an exact answer settles them, and on simulated days elsewhere."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic import Evaluation, why_inexact
+from analytic.certainty import never_waits
+from showup_model.arrays import Floats, read_only
+from showup_model.measures import Kind
+from sim import Arm
+from sim.engines import ChosenEngine
+from sim.run import run_days
+from sim.scoring import Scoring
+from sim.streams import child_seed
+from validation.claims.evidence import ClaimEvidence
+from validation.claims.exact_values import exactly
+from validation.claims.intervals import Intervals, quantile_points
+from validation.claims.reading import Claim
+from validation.claims.unseen import RareDelays, require_finite_variance
+from validation.claims.verdicts import ClaimCheck, Found, judge_claim, with_certain_zeros
+from validation.rejection import Rejection
+from validation.runs import CLAIMS_PILOT, affordable_days, pilot_days
+from validation.trial import MIN_SHOWS, Trial, days_for_shows, overall_verdict
+
+Checks = dict[tuple[str, int, int], ClaimCheck]
+
+_MOST_STRETCH = 1e10
+_BOUNDED = (Kind.CHANCE, Kind.SHARE, Kind.DISTRIBUTION, Kind.QUANTILE)
+
+
+def exact_checks(claims: list[Claim], exact: Evaluation, rtol: float) -> Checks:
+    """The checks that the exact answer settles. Its numerical error may leave some open."""
+    checks: Checks = {}
+    zeros = never_waits(exact.scenario, exact.schedule)
+    for claim in claims:
+        if not why_inexact(exact.scenario, claim.measure):
+            found = with_certain_zeros(claim, exactly(claim, exact), zeros)
+            for cell, check in judge_claim(claim, found, exact.scenario, rtol, "exact").items():
+                if check.verdict != "inconclusive":
+                    checks[claim.measure, *cell] = check
+    return checks
+
+
+def left_open(claims: list[Claim], settled: Checks) -> list[Claim]:
+    """The claims, less what has been settled."""
+    remaining = []
+    for claim in claims:
+        values = claim.values.copy()
+        for measure, row, column in settled:
+            if measure == claim.measure:
+                values[row, slice(None) if claim.whole else column] = np.nan
+        if not np.isnan(values).all():
+            remaining.append(replace(claim, values=values))
+    return remaining
+
+
+def rejections_among(checks: list[ClaimCheck]) -> tuple[Rejection, ...]:
+    return tuple(
+        Rejection(f"claimed {check.measure}", check.subject, check.found, check.claimed)
+        for check in checks
+        if check.verdict == "disagree"
+    )
+
+
+class Hearing(NamedTuple):
+    checks: Checks
+    trial: Trial
+    evidence: ClaimEvidence
+
+
+@dataclass(frozen=True)
+class SimulatedClaims:
+    """Claims to be judged on one engine's days, with a chance `alpha` of any false alarm."""
+
+    claims: list[Claim]
+    arm: Arm
+    scoring: Scoring
+    engine: ChosenEngine
+    rtol: float
+    alpha: float
+    seed: int
+    workers: int | None
+
+    def judged(self, replications: int | None) -> Hearing:
+        if any(claim.kind not in _BOUNDED for claim in self.claims):
+            require_finite_variance(self.arm.scenario)
+        evidence = self._run(replications or self._planned_days(), self.seed)
+        checks: Checks = {}
+        for claim in self.claims:
+            # A near miss by chance leaves a claim open at the very days that its precision needs.
+            needed = self._days_needed(claim, evidence)
+            needed = np.where(needed > 1.2 * evidence.days, needed, 4 * evidence.days)
+            found = self._found(claim, evidence)
+            judged = judge_claim(claim, found, self.arm.scenario, self.rtol, "simulated", needed)
+            checks |= {(claim.measure, *cell): check for cell, check in judged.items()}
+        return Hearing(checks, self._trial(list(checks.values()), evidence), evidence)
+
+    @cached_property
+    def _tests(self) -> int:
+        claimed = [~np.isnan(claim.values) for claim in self.claims]
+        return sum(
+            int((cells.any(axis=1) if claim.whole else cells).sum())
+            for claim, cells in zip(self.claims, claimed, strict=True)
+        )
+
+    @cached_property
+    def _rare_delays(self) -> RareDelays:
+        return RareDelays(self.arm.scenario)
+
+    @cached_property
+    def _never_waits(self) -> np.ndarray:
+        return never_waits(self.arm.scenario, self.arm.schedule)
+
+    def _run(self, days: int, seed: int) -> ClaimEvidence:
+        scenario, points = self.arm.scenario, {}
+        for claim in self.claims:
+            if claim.points is not None:
+                points[claim.measure] = np.tile(claim.points, (scenario.customers, 1))
+            elif claim.kind is Kind.QUANTILE:
+                points[claim.measure] = quantile_points(claim, scenario.mean_service, self.rtol)
+        new_tally = partial(ClaimEvidence, self.arm, self.scoring, points)
+        return run_days(
+            [self.arm], new_tally, days=days, seed=seed, engine=self.engine, workers=self.workers
+        )
+
+    def _found(self, claim: Claim, evidence: ClaimEvidence, stretch: Floats | None = None) -> Found:
+        found = Intervals(evidence, self.alpha / self._tests, self._rare_delays).of(claim, stretch)
+        # An engine of the user's own may delay those whom the standard model never does.
+        zeros = self._never_waits & (evidence.waits.non_zero == 0)
+        if self.engine.own and stretch is None:
+            zeros &= evidence.estimates.waits.counts >= MIN_SHOWS
+        return with_certain_zeros(claim, found, zeros)
+
+    def _planned_days(self) -> int:
+        """From a pilot on other days. Stopping at a good look would raise the false alarms."""
+        scenario = self.arm.scenario
+        pilot = self._run(pilot_days(scenario, self.engine), child_seed(self.seed, CLAIMS_PILOT))
+        needed = np.concatenate(
+            [self._days_needed(claim, pilot)[~np.isnan(claim.values)] for claim in self.claims]
+        )
+        # A quarter of the days still catches an error of twice `rtol`. Beyond that, a short run
+        # catches the gross errors and a long one would add little.
+        most = affordable_days(scenario, self.engine)
+        wanted = np.where(needed <= 4 * most, np.minimum(needed, most), most / 10)
+        least = days_for_shows(np.array(float(MIN_SHOWS)), scenario.show_rates)
+        return math.ceil(max(wanted.max(), min(least, most)))
+
+    def _days_needed(self, claim: Claim, evidence: ClaimEvidence) -> Floats:
+        """The days that bring each interval to ± half of `rtol`, by bisection; inf if none do."""
+        found = self._found(claim, evidence)
+        target = self.rtol / 2 * np.fmax(claim.scale(claim.values), claim.scale(found.value))
+
+        def suffices(stretch: Floats) -> np.ndarray:
+            return self._found(claim, evidence, stretch).half_width <= target
+
+        short = np.full(claim.values.shape, 1 / evidence.days)
+        long = np.full(claim.values.shape, _MOST_STRETCH)
+        possible = suffices(long)
+        for _ in range(11):
+            middle = np.sqrt(short * long)
+            enough = suffices(middle)
+            short, long = np.where(enough, short, middle), np.where(enough, middle, long)
+        return np.where(possible, np.ceil(1.1 * long * evidence.days), np.inf)
+
+    def _trial(self, checks: list[ClaimCheck], evidence: ClaimEvidence) -> Trial:
+        waits = evidence.estimates.waits
+        every_wait = Claim("waits", waits.means[:, None])
+        widths = self._found(every_wait, evidence).half_width[:, 0]
+        return Trial(
+            source=self.engine.name,
+            verdict=overall_verdict(check.verdict for check in checks),
+            days=evidence.days,
+            days_needed=max((c.days_needed for c in checks if c.days_needed), default=None),
+            tolerance=self.rtol,
+            tests=self._tests,
+            shows=read_only(waits.counts.astype(np.int64)),
+            waits=read_only(waits.means),
+            waits_se=read_only(waits.standard_errors),
+            half_widths=read_only(np.where(np.isfinite(widths), widths, np.nan)),
+            rejections=rejections_among(checks),
+        )

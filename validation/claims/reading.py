@@ -1,0 +1,118 @@
+"""From what was passed as `claimed=` to arrays of claimed values."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from showup_model import Costs, InputError, Scenario, Schedule, checks
+from showup_model.arrays import Floats, read_only
+from showup_model.measures import MEASURES, Kind, is_per_customer, kind_of
+from showup_model.objectives import objectives
+from sim.own_measures import OwnMeasures
+
+_Values: TypeAlias = ArrayLike | Mapping[str, Any]
+Claimed: TypeAlias = _Values | Callable[[Scenario, Schedule], _Values]
+
+MAX_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Claimed values of one measure, with NaN where nothing is claimed.
+
+    There is a row per customer, or one for the day, and one column. A claim on `wait_cdf` has a
+    column for each of its `points`, and is `whole` if those sample a function.
+    """
+
+    measure: str
+    values: Floats
+    points: Floats | None = None
+    whole: bool = False
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.measure)
+
+    def scale(self, values: Floats) -> Floats:
+        """What an error in such values is a share of.
+
+        A chance near 1 would hide an error in its small complement. So a point of a distribution
+        counts by its smaller side, and a whole one by the chance of any wait at all.
+        """
+        if self.points is None:
+            return np.abs(values)
+        if self.whole:
+            return np.fmax.reduce(np.abs(1 - values), axis=1, keepdims=True) + 0 * values
+        return np.minimum(np.abs(values), np.abs(1 - values))
+
+
+def read_claims(
+    claimed: Claimed | None,
+    scenario: Scenario,
+    schedule: Schedule,
+    costs: Costs,
+    own: OwnMeasures,
+    typical_waits: Callable[[], Floats],
+) -> list[Claim]:
+    """`typical_waits` gives the points at which to test a distribution function."""
+    if claimed is None:
+        return []
+    given: Any = claimed(scenario, schedule) if callable(claimed) else claimed
+    claims = []
+    for name, value in (given if isinstance(given, Mapping) else {"waits": given}).items():
+        _check_exists(checks.choice("claimed measure", name, [*MEASURES, *own]), scenario, costs)
+        if kind_of(name) is Kind.DISTRIBUTION:
+            claims.append(_distribution(value, scenario.customers, typical_waits))
+            continue
+        if callable(value):
+            value = checks.called(f"claimed {name}", value, scenario, schedule)
+        rows = scenario.customers if is_per_customer(name) else None
+        claims.append(Claim(name, read_only(_column(name, value, rows)[:, None])))
+    claims = [claim for claim in claims if not np.isnan(claim.values).all()]
+    if not claims:
+        raise InputError("claimed holds no number, so there is nothing to judge")
+    return claims
+
+
+def _check_exists(name: str, scenario: Scenario, costs: Costs) -> None:
+    if name not in MEASURES:
+        return
+    rescaled = objectives(scenario, costs, 0.0)._asdict()
+    if not MEASURES[name].applies(scenario) or rescaled.get(name, 0.0) is None:
+        raise InputError(f"claimed {name}, but this scenario has no such measure")
+
+
+def _column(name: str, value: object, customers: int | None) -> Floats:
+    values = checks.real_array(f"claimed {name}", np.nan if value is None else value)
+    if customers is None:
+        if values.ndim:
+            raise InputError(f"claimed {name} must be one number, got {checks.shown(value)}")
+        return values[None]
+    if values.ndim != 1:
+        raise InputError(
+            f"claimed {name} must be a list with a number per customer, or NaN for no claim; got "
+            f"{checks.shown(value)}"
+        )
+    if len(values) != customers:
+        what = "waits" if name == "waits" else f"values of {name}"
+        raise InputError(f"claimed has {len(values)} {what}, but customers is {customers}")
+    return values
+
+
+def _distribution(given: object, customers: int, typical_waits: Callable[[], Floats]) -> Claim:
+    if callable(given):
+        table = {y: checks.called("claimed wait_cdf", given, y) for y in typical_waits().tolist()}
+    elif isinstance(given, Mapping):
+        checks.count("the number of waits in claimed wait_cdf", len(given), most=MAX_POINTS)
+        table = {checks.non_negative("a wait in claimed wait_cdf", y): v for y, v in given.items()}
+    else:
+        raise InputError(
+            "claimed wait_cdf must be a function of a wait, or a dict by wait, that gives a chance "
+            f"per customer; got {checks.shown(given)}"
+        )
+    points = sorted(table)
+    values = np.array([_column(f"wait_cdf({y:g})", table[y], customers) for y in points]).T
+    return Claim("wait_cdf", values, np.array(points), whole=callable(given))

@@ -1,0 +1,63 @@
+"""How large a delay a run may have missed, read off the scenario's laws.
+
+A sample's own range misleads when a law has a rare, long value that did not turn up. The laws are
+known, so an interval can allow for it.
+"""
+
+import numpy as np
+
+from showup_model import Costs, InputError, Law, Scenario
+from showup_model.arrays import Floats
+from showup_model.objectives import objectives
+
+_LADDER = 2.0 ** np.arange(-4, 40, 0.25)
+
+
+class RareDelays:
+    """Calling it gives the mean size of the delays that come with some small chance a day."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        noise, work = scenario.noise, scenario.expected_work
+        pace = noise.pace.mean if noise.pace else 1.0
+        self._visitors = scenario.customers + noise.walk_ins
+        self._tails = [(pace, _tail(law)) for law in scenario.distinct_laws]
+        self._tails += [(1.0, _tail(law)) for law in _delays(scenario)]
+        if noise.pace:  # A slow day stretches all of its work.
+            points, excesses = _tail(noise.pace)
+            self._tails.append((work, (points - pace, excesses)))
+
+    def __call__(self, chance: Floats) -> Floats:
+        # The mean of the largest share c of a law is the least of y + E(S − y)⁺ / c over all y.
+        each = np.minimum(chance / self._visitors, 1)[..., None]
+        sizes = [
+            factor * (points + excesses / each).min(axis=-1)
+            for factor, (points, excesses) in self._tails
+        ]
+        return np.max(sizes, axis=0)
+
+
+def cost_of_a_delay(scenario: Scenario, costs: Costs, measure: str) -> float:
+    """How far the cost, Φ or Ω moves if everyone's wait and the end move by one unit of time."""
+    rates = costs.terms(scenario.servers)
+    total = sum(rates.values()) + rates.get("total_wait", 0.0) * (scenario.attendance - 1)
+    return total if measure == "cost" else total / (objectives(scenario, costs, 0.0).unit or 1.0)
+
+
+def require_finite_variance(scenario: Scenario) -> None:
+    pace = [scenario.noise.pace] if scenario.noise.pace else []
+    for law in (*scenario.distinct_laws, *_delays(scenario), *pace):
+        if not np.isfinite(law.sd):
+            raise InputError(
+                f"{law} has an infinite variance, so no number of days can confirm a mean"
+            )
+
+
+def _delays(scenario: Scenario) -> list[Law]:
+    noise = scenario.noise
+    laws = (noise.offset, noise.late_start, noise.interruptions and noise.interruptions.duration)
+    return [law for law in laws if law]
+
+
+def _tail(law: Law) -> tuple[Floats, Floats]:
+    points = np.append(0.0, _LADDER * (abs(law.mean) or law.sd or 1.0))
+    return points, np.maximum(law.excess(points), 0)

@@ -1,0 +1,142 @@
+"""The verdict on each claimed number, from an interval that holds the truth."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from showup_model import Scenario
+from showup_model.arrays import Bools, Floats
+from showup_model.measures import Kind, is_per_customer
+from validation.claims.reading import Claim
+from validation.trial import Verdict
+
+DEFAULT_RTOL = 0.01
+# A claim is never wrong for being this near, which lets it be rounded to four digits.
+_ROUNDED = 0.001
+# Smaller numbers than this, in mean services where they are times, are rounding and count as 0.
+_NEGLIGIBLE = 1e-13
+
+
+class Found(NamedTuple):
+    """The value behind each claimed one, and ends between which the truth lies."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def around(cls, value: Floats, error: Floats | float) -> "Found":
+        return cls(value, value - error, value + error)
+
+    def pinned(self, where: Bools, value: float) -> "Found":
+        return Found(*(np.where(where, value, part) for part in self))
+
+    @property
+    def half_width(self) -> Floats:
+        return np.maximum(self.high - self.value, self.value - self.low)
+
+
+@dataclass(frozen=True)
+class ClaimCheck:
+    """The verdict on one claimed number, or on one customer's distribution.
+
+    Attributes
+    ----------
+    measure, customer, at
+        What was claimed. `customer` counts from 1, and `at` is the wait in a claim on `wait_cdf`;
+        for a whole distribution, the one at which it fared worst.
+    claimed, found, low, high
+        The claimed value, the one found, and ends between which the truth lies.
+    relative_error
+        Claimed minus found, as a share of what was found.
+    precision
+        How far the truth can be from what was found, as a share of the claimed value.
+    method
+        "exact" or "simulated".
+    days_needed
+        The days that would settle an inconclusive verdict; None if too little was seen to tell.
+    """
+
+    measure: str
+    customer: int | None
+    at: float | None
+    claimed: float
+    found: float
+    low: float
+    high: float
+    relative_error: float
+    precision: float
+    method: str
+    verdict: Verdict
+    days_needed: int | None = None
+
+    @property
+    def subject(self) -> str:
+        who = "the day" if self.customer is None else f"customer {self.customer}"
+        return who if self.at is None else f"{who}, at {self.at:.4g}"
+
+
+def negligible(kind: Kind, scenario: Scenario) -> float:
+    if kind in (Kind.CHANCE, Kind.SHARE, Kind.DISTRIBUTION):
+        return _NEGLIGIBLE
+    return _NEGLIGIBLE * scenario.mean_service if kind in (Kind.DURATION, Kind.MOMENT) else 0.0
+
+
+def judge_claim(
+    claim: Claim,
+    found: Found,
+    scenario: Scenario,
+    rtol: float,
+    method: str,
+    days_needed: Floats | None = None,
+) -> dict[tuple[int, int], ClaimCheck]:
+    """The checks, by their row and column in the claim. A whole distribution has one a row."""
+    claimed, scale = claim.values, claim.scale(claim.values)
+    floor = negligible(claim.kind, scenario)
+    slack = np.minimum(_ROUNDED * (scale if claim.whole else np.abs(claimed)), rtol * scale / 4)
+    miss = np.maximum(found.low - claimed, claimed - found.high)
+    furthest = np.maximum(found.high - claimed, claimed - found.low)
+    # 2 disagrees, 1 is inconclusive and 0 agrees. NaN, where nothing was seen, is inconclusive.
+    grades = np.where(miss > slack + floor, 2, ~(furthest <= rtol * scale + floor))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        true_scale = claim.scale(found.value)
+        errors = np.where(claimed == found.value, 0.0, (claimed - found.value) / true_scale)
+        widths = found.half_width
+        precisions = np.where(widths == 0, 0.0, widths / np.where(scale > 0, scale, true_scale))
+
+    verdicts: tuple[Verdict, ...] = ("agree", "inconclusive", "disagree")
+    checks: dict[tuple[int, int], ClaimCheck] = {}
+    for row in range(len(claimed)):
+        columns = np.flatnonzero(~np.isnan(claimed[row])).tolist()
+        if claim.whole and columns:
+            columns = [max(columns, key=lambda k: (grades[row, k], furthest[row, k]))]
+        for column in columns:
+            cell = row, column
+            needed = np.inf if days_needed is None or grades[cell] != 1 else days_needed[cell]
+            checks[row, 0 if claim.whole else column] = ClaimCheck(
+                measure=claim.measure,
+                customer=row + 1 if is_per_customer(claim.measure) else None,
+                at=None if claim.points is None else float(claim.points[column]),
+                claimed=float(claimed[cell]),
+                found=float(found.value[cell]),
+                low=float(found.low[cell]),
+                high=float(found.high[cell]),
+                relative_error=float(errors[cell]),
+                precision=float(precisions[cell]),
+                method=method,
+                verdict=verdicts[grades[cell]],
+                days_needed=int(needed) if np.isfinite(needed) else None,
+            )
+    return checks
+
+
+def with_certain_zeros(claim: Claim, found: Found, never_waits: Bools) -> Found:
+    """No number of days confirms a wait of 0 to a share of itself, but reasoning can."""
+    if claim.measure == "wait_cdf":
+        return found.pinned(never_waits[:, None], 1.0)
+    if claim.measure in ("mean_wait", "long_wait_share"):
+        return found.pinned(np.array([[never_waits.all()]]), 0.0)
+    if is_per_customer(claim.measure) and claim.measure != "from_arrival":
+        return found.pinned(never_waits[:, None], 0.0)
+    return found

@@ -1,0 +1,41 @@
+"""What every result of `validate` has."""
+
+from collections.abc import Mapping
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from showup_model import Result, Scenario, Schedule, checks
+from showup_model.presentation.display import Block, Table, with_margin
+from showup_model.presentation.result import result
+from sim.paired import Estimate
+
+
+@result
+class Judgement(Result):
+    """`measures` holds an estimate of each of the user's own measures."""
+
+    scenario: Scenario
+    schedule: Schedule
+    measures: Mapping[str, Estimate] = field(default_factory=dict)
+
+    def interval(self, name: str) -> tuple[float, float]:
+        """The ends of the 95% interval for one of your own measures."""
+        estimate = self.measures[checks.choice("measure", name, self.measures)]
+        return estimate.low, estimate.high
+
+    def summary(self) -> dict[str, Any]:
+        values = {name: estimate.value for name, estimate in self.measures.items()}
+        return values | {f"{name}_se": estimate.se for name, estimate in self.measures.items()}
+
+    def _customer_columns(self) -> dict[str, Any]:
+        customers = np.arange(1, self.scenario.customers + 1)
+        return {"customer": customers, "time": self.schedule.clock or self.schedule.times}
+
+    def _measure_blocks(self) -> list[Block]:
+        rows = [
+            {"measure": name, "simulated, with a 95% interval": with_margin(e.value, e.margin)}
+            for name, e in self.measures.items()
+        ]
+        return [Table.of_rows(rows)] if rows else []

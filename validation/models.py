@@ -1,0 +1,28 @@
+"""Whether an exact answer speaks for what is being simulated, and what stands in where not."""
+
+from analytic import why_inexact
+from analytic.simplification import Simplified, simplified
+from showup_model import Costs, Scenario
+from sim.engines import ChosenEngine
+
+
+def why_simulated(scenario: Scenario, engine: ChosenEngine, measure: str = "cost") -> str | None:
+    """Why a measure has no exact value. Exact answers know nothing of a user's engine."""
+    if engine.own:
+        return f"no exact answer exists for the engine {engine.name!r}"
+    return why_inexact(scenario, measure)
+
+
+def nearest_solvable(scenario: Scenario, costs: Costs, engine: ChosenEngine) -> Simplified:
+    """The model whose optimum can be proven, described if it is not the one asked for."""
+    model = simplified(scenario, costs)
+    if not engine.own:
+        return model
+    without = f"without the engine {engine.name!r}"
+    if model.description is None:
+        return model._replace(description=f"the standard model, {without}")
+    return model._replace(description=f"{model.description}, and {without}")
+
+
+def sentence(clause: str) -> str:
+    return clause[0].upper() + clause[1:]

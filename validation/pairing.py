@@ -1,0 +1,88 @@
+"""A user's engine against the compiled one on the same draws, where nothing is exact.
+
+If two engines give a value the same law, then at any cut, the days on which only the first passes
+it are as likely as those on which only the second does. That is McNemar's exact test. It holds
+whether or not the engine uses our draws, and is very sharp when it does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from showup_model.arrays import Floats
+from sim import Simulation, Visits, compiled_engine
+from sim.own_measures import OwnMeasures, measured
+from sim.run import Chunk
+from validation import bounds
+from validation.rejection import Rejection
+
+_LEVELS = (0, 0.25, 0.5, 0.75, 0.9, 0.99)
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """The rows to pair: the waits and the day's own, unless those are exact; then own measures."""
+
+    labels: list[str]
+    cuts: Floats
+    whole_day: bool
+    own: OwnMeasures
+
+    @classmethod
+    def from_pilot(cls, pilot: Simulation, own: OwnMeasures, *, whole_day: bool) -> Self:
+        totals, rows = pilot.daily_totals, {}
+        if whole_day:
+            rows = {f"customer {i}": waits for i, waits in enumerate(pilot.daily_waits.T, 1)}
+            rows["the end of the day"] = totals["end"].to_numpy()
+            rows["the walk-ins' waits"] = totals["total_walk_in_wait"].to_numpy()
+        labels = [*rows, *(f"measure {name!r}" for name in own)]
+        columns = [*rows.values(), *(totals[name].to_numpy() for name in own)]
+        return cls(labels, np.array([_cuts(values) for values in columns]), whole_day, own)
+
+    def passes(self, visits: Visits) -> np.ndarray:
+        """Rows × cuts × days."""
+        rows = [measured(name, function, visits) for name, function in self.own.items()]
+        if self.whole_day:
+            rows = [visits.waits.T, visits.end, np.nansum(visits.walk_ins.waits, axis=1), *rows]
+        return np.vstack(rows)[:, None, :] > self.cuts[:, :, None]
+
+
+class PairedDays:
+    """How often each engine passed each cut, and how often it did so alone."""
+
+    def __init__(self, pairing: Pairing) -> None:
+        self._pairing, self._days = pairing, 0
+        self._counts = np.zeros((3, *pairing.cuts.shape))
+
+    def add(self, chunk: Chunk) -> None:
+        standard = Visits(chunk.arm, chunk.draws, compiled_engine(chunk.arm, chunk.draws))
+        theirs, ours = self._pairing.passes(chunk.visits), self._pairing.passes(standard)
+        self._counts += [np.count_nonzero(each, axis=2) for each in (theirs, ours, theirs & ours)]
+        self._days += chunk.draws.days
+
+    def merge(self, later: Self) -> None:
+        self._counts += later._counts
+        self._days += later._days
+
+    def rejections(self, risk: float) -> Iterator[Rejection]:
+        """One test a row, reported at the cut where the engines differ most."""
+        theirs, ours, both = self._counts
+        even = np.full(both.shape, 0.5)
+        rejected = bounds.binomial_rejects(
+            theirs - both, theirs + ours - 2 * both, even, even, risk / len(_LEVELS)
+        )
+        for row in np.flatnonzero(rejected.any(axis=1)):
+            cut = (np.abs(theirs - ours) * rejected)[row].argmax()
+            subject = f"{self._pairing.labels[row]}, above {self._pairing.cuts[row, cut]:z.4g}"
+            shares = (float(counts[row, cut]) / self._days for counts in (theirs, ours))
+            yield Rejection("same draws", subject, *shares)
+
+
+def _cuts(values: Floats) -> Floats:
+    """Quantiles, raised a little so that no rounding carries a likely value across one."""
+    values = values[~np.isnan(values)]
+    if not values.size:
+        return np.zeros(len(_LEVELS))
+    return np.quantile(values, _LEVELS) + 1e-6 * (float(np.abs(values).max()) or 1e-3)

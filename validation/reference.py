@@ -1,0 +1,113 @@
+"""Where nothing is exact, a long run of the compiled engine says what to expect.
+
+Its own error goes into the expectation as slack, by bounds that hold at any sample size, so the
+checks and their false-alarm rate are those of an exact answer.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from showup_model import Costs
+from showup_model.arrays import Floats
+from sim import Arm, Simulation, simulate
+from sim.engines import COMPILED
+from sim.own_measures import OwnMeasures
+from sim.run import run_days
+from sim.streams import child_seed
+from validation import bounds
+from validation.evidence import Evidence, counts_beyond
+from validation.expectation import CUTS, Expectation, cuts_for, row_labels
+from validation.runs import REFERENCE, REFERENCE_PILOT, affordable_days, pilot_days
+
+# With this many times the days under test, the reference's error is a quarter of theirs.
+_LONGER = 16
+_LEAST_DAYS = 100_000
+
+
+def reference_pilot(arm: Arm, costs: Costs, own: OwnMeasures, seed: int) -> Simulation:
+    """A short run of the standard model, with its days kept."""
+    return simulate(
+        arm.scenario,
+        arm.schedule,
+        costs,
+        replications=max(pilot_days(arm.scenario, COMPILED) // 5, 2),
+        rng=child_seed(seed, REFERENCE_PILOT),
+        measures=own,
+        keep=True,
+    )
+
+
+def provisional(pilot: Simulation, *, whole_day: bool, resolution: float = 0.0) -> Expectation:
+    """Rows, cuts and rough moments, which serve to plan. As yet it rules out nothing."""
+    scenario, last = pilot.scenario, float(pilot.schedule.times[-1])
+    labels = row_labels(scenario, whole_day=whole_day)
+    overtime = pilot.overtime - max(last - (scenario.close or 0.0), 0.0)
+    means = np.nan_to_num(np.append(pilot.waits, [pilot.end - last, overtime])[: len(labels)])
+    spreads = np.append(pilot.wait_variance, pilot.daily_totals[["end", "overtime"]].var())
+    variances = np.nan_to_num(spreads[: len(labels)])
+    cuts = cuts_for(scenario, pilot.schedule, means, variances, resolution)
+    return Expectation(
+        scenario=scenario,
+        schedule=pilot.schedule,
+        costs=pilot.costs,
+        exact=None,
+        whole_day=whole_day,
+        labels=labels,
+        means=means,
+        variances=variances,
+        caps=cuts.caps,
+        capped_means=means,
+        mean_slack=cuts.zero,
+        mean_errors=np.zeros(len(labels)),
+        zero=cuts.zero,
+        widths=cuts.widths,
+        tails_low=np.zeros((len(labels), CUTS + 1)),
+        tails_high=np.ones((len(labels), CUTS + 1)),
+        queue_tails=None,
+    )
+
+
+def simulated_expectation(
+    draft: Expectation, days_under_test: int, risk: float, seed: int, workers: int | None
+) -> tuple[Expectation, int]:
+    """The expectation, and the days behind it."""
+    wanted = max(_LONGER * days_under_test, _LEAST_DAYS)
+    days = max(min(wanted, affordable_days(draft.scenario, COMPILED)), days_under_test)
+    evidence = run_days(
+        [Arm(draft.scenario, draft.schedule)],
+        partial(Evidence, draft),
+        days=days,
+        seed=child_seed(seed, REFERENCE),
+        workers=workers,
+    )
+    samples, moments = evidence.moments.counts, evidence.moments
+    means, variances = np.nan_to_num(moments.means), np.nan_to_num(moments.variances)
+    # Capping never widens a spread, so the plain variance bounds that of the capped values.
+    errors = bounds.empirical_half_width(variances, draft.caps, samples, risk)
+    sds = np.sqrt(variances) + draft.caps * np.sqrt(2 * math.log(1 / risk) / (samples - 1).clip(1))
+    beyond = counts_beyond(evidence.bin_counts)
+    low, high = bounds.binomial_interval(beyond, samples[:, None], risk / (CUTS + 1))
+    if draft.zero > 1e-6 * draft.scenario.mean_service and _has_atoms(draft):
+        low, high = _next(low, 0.0), _next(high[:, ::-1], 1.0)[:, ::-1]
+    expected = replace(
+        draft,
+        means=means,
+        variances=sds**2,
+        capped_means=means - evidence.excess_sums / np.maximum(samples, 1),
+        mean_errors=np.fmin(errors, draft.caps),
+        tails_low=low,
+        tails_high=high,
+    )
+    return expected, days
+
+
+def _has_atoms(draft: Expectation) -> bool:
+    """Then a wait may lie just on a cut between two rounded values, and be rounded either way."""
+    return any(law.atoms is not None for law in draft.scenario.distinct_laws)
+
+
+def _next(tails: Floats, last: float) -> Floats:
+    return np.column_stack((tails[:, 1:], np.full(len(tails), last)))

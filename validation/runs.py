@@ -1,0 +1,47 @@
+"""The side runs of a validation: pilots that plan it, on days of their own."""
+
+import numpy as np
+
+from showup_model import Scenario
+from showup_model.arrays import Floats
+from sim import Arm, simulate
+from sim.engines import ChosenEngine
+from sim.streams import child_seed
+
+# Keys of the side runs' seeds. No side run shares a day with the run that is judged.
+CLAIMS_PILOT, TYPICAL_WAITS, REFERENCE_PILOT, REFERENCE = range(4)
+
+_BUDGET_SECONDS, _PILOT_SECONDS = 10, 0.5
+_MOST_PILOT_VISITS = 2e6
+_LEVELS = np.append(np.linspace(0.02, 0.98, 25), [0.995, 0.999])
+
+
+def affordable_days(scenario: Scenario, engine: ChosenEngine) -> int:
+    """The longest run that is started unasked: roughly ten seconds' work."""
+    return max(int(_BUDGET_SECONDS * engine.speed / _visitors(scenario)), 2)
+
+
+def pilot_days(scenario: Scenario, engine: ChosenEngine) -> int:
+    visits = min(_PILOT_SECONDS * engine.speed, _MOST_PILOT_VISITS)
+    return max(int(visits / _visitors(scenario)), 2)
+
+
+def typical_waits(arm: Arm, engine: ChosenEngine, seed: int) -> Floats:
+    """0, and waits that are spread over the range of everyone's waits."""
+    waits = simulate(
+        arm.scenario,
+        arm.schedule,
+        replications=max(pilot_days(arm.scenario, engine) // 5, 2),
+        rng=child_seed(seed, TYPICAL_WAITS),
+        engine=engine,
+        keep=True,
+    ).daily_waits
+    points = arm.scenario.mean_service * 2.0 ** np.arange(-2, 3)
+    if (waits > 0).any():
+        points = np.append(points, np.quantile(waits[waits > 0], _LEVELS))
+    # Just above each, so that rounding cannot put a point on either side of a likely value.
+    return np.unique(np.append(0.0, points * (1 + 1e-6)))
+
+
+def _visitors(scenario: Scenario) -> float:
+    return scenario.customers + scenario.noise.walk_ins
