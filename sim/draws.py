@@ -4,6 +4,7 @@ Arrays have a column per day, so that loops over days vectorise. Row k belongs t
 customer k, whoever else is booked.
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -124,7 +125,9 @@ def _shows(scenario: Scenario, streams: Streams, days: int) -> Bools:
     show, correlation = scenario.show, scenario.noise.show_correlation
     rates = show if isinstance(show, float) else scenario.show_rates[:, None]
     if not correlation or show == 1:
-        return uniforms <= (np.ceil(np.multiply(rates, 2**32)) - 1).astype(np.uint32)
+        if isinstance(rates, float):
+            return uniforms <= math.ceil(rates * 2**32) - 1
+        return uniforms <= (np.ceil(rates * 2**32) - 1).astype(np.uint32)
 
     # Rates from Beta(p·size, (1 − p)·size) have mean p, and correlate show-ups by 1/(size + 1).
     size, rng = 1 / correlation - 1, streams[Source.SHOW_RATE]

@@ -56,7 +56,9 @@ class JointMoments:
         self._products = np.zeros((rows, rows))
 
     def add(self, table: Floats) -> None:
-        self._absorb(table.shape[1], *_centred_products(table))
+        means, products = np.empty_like(self.means), np.zeros(self._products.shape)
+        _centred_products(table, means, products)
+        self._absorb(table.shape[1], means, products)
 
     def merge(self, other: Self) -> None:
         self._absorb(other.count, other.means, other._products)
@@ -124,10 +126,9 @@ def _add_rows(state: Floats, values: Floats) -> None:
 
 
 @summing_kernel
-def _centred_products(table: Floats) -> tuple[Floats, Floats]:
+def _centred_products(table: Floats, means: Floats, products: Floats) -> None:
     rows, days = table.shape
-    means, centred, products = np.empty(rows), np.empty((rows, days)), np.zeros((rows, rows))
-    varies = np.zeros(rows, np.bool_)
+    centred, varies = np.empty((rows, days)), np.zeros(rows, np.bool_)
     for row in range(rows):
         origin, total = table[row, 0], 0.0
         for day in range(days):
@@ -144,7 +145,6 @@ def _centred_products(table: Floats) -> tuple[Floats, Floats]:
             varies[row] = products[row, row] > 0
             if not varies[row]:
                 break
-    return means, products
 
 
 @kernel

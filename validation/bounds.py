@@ -38,7 +38,9 @@ def empirical_half_width(
     return np.sqrt(2 * variances * rate) + 7 * ranges * rate / 3
 
 
-def mean_half_width(variances: Floats, reaches: Floats, samples: Floats, risk: float) -> Floats:
+def mean_half_width(
+    variances: Floats | float, reaches: Floats | float, samples: Floats, risk: float
+) -> Floats:
     """Bernstein's form of the Chernoff bound, for values within `reaches` of their mean."""
     rate = math.log(2 / risk) / np.where(samples > 0, samples, np.nan)
     drift = reaches * rate / 3

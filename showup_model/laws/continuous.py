@@ -28,7 +28,8 @@ class Exponential(Law):
 
     def sample(self, rng: np.random.Generator, size: Size) -> Floats:
         draws = rng.standard_exponential(size)
-        draws *= self.mean
+        if self.mean != 1:  # Time is often in mean services, and a pass over the draws is not free.
+            draws *= self.mean
         return draws
 
     def survival(self, points: Floats) -> Floats:

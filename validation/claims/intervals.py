@@ -9,7 +9,6 @@ mean with too few non-zero days gets no interval at all.
 import math
 
 import numpy as np
-from scipy import stats
 
 from showup_model.arrays import Floats
 from showup_model.measures import Kind, is_per_customer
@@ -117,8 +116,10 @@ class Intervals:
 
     def _quantile(self, measure: str, stretch: Floats) -> Found:
         points, shows = self._evidence.points[measure], np.maximum(self._shows, 1)
-        shares, samples = self._evidence.counts_within(measure) / shows, np.rint(shows * stretch)
-        fewest, most = np.array(stats.binom.interval(1 - self._risk, samples, 0.9)) / samples
+        shares = self._evidence.counts_within(measure) / shows
+        # The share of waits within the true quantile is a binomial share, with mean 0.9.
+        by_chance = bounds.mean_half_width(0.9 * 0.1, 0.9, shows * stretch, self._risk)
+        fewest, most = 0.9 - by_chance, 0.9 + by_chance
         value = [np.interp(0.9, *row) for row in zip(shares, points, strict=True)]
         return Found(
             np.where(self._shows > 0, np.array(value)[:, None], np.nan),

@@ -28,7 +28,7 @@ from validation.trial import MIN_SHOWS, Trial, days_for_shows, overall_verdict
 
 Checks = dict[tuple[str, int, int], ClaimCheck]
 
-_MOST_STRETCH = 1e10
+_MOST_DAYS = 1e12
 _BOUNDED = (Kind.CHANCE, Kind.SHARE, Kind.DISTRIBUTION, Kind.QUANTILE)
 
 
@@ -158,7 +158,7 @@ class SimulatedClaims:
             return self._found(claim, evidence, stretch).half_width <= target
 
         short = np.full(claim.values.shape, 1 / evidence.days)
-        long = np.full(claim.values.shape, _MOST_STRETCH)
+        long = np.full(claim.values.shape, _MOST_DAYS / evidence.days)
         possible = suffices(long)
         for _ in range(11):
             middle = np.sqrt(short * long)
