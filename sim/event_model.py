@@ -78,6 +78,10 @@ class Day:
                 f"the day stalled at {env.now:.6g} with {self._yet_to_leave} yet to leave: "
                 "before_queue or after_service waits for an event that never comes"
             ) from None
+        except RuntimeError as error:
+            if "Invalid yield value" not in str(error):
+                raise
+            raise InputError("a hook must yield SimPy events, such as env.timeout(5)") from error
         return env.now
 
     def _arrive(self, arrival: simpy.Event) -> None:
@@ -139,10 +143,13 @@ class Day:
             self._yet_to_leave -= 1
 
             activity = hooks.after_service(visitor)
-            if type(activity) is not float or activity:
+            if isinstance(activity, GeneratorType):
                 left, self.away[row] = env.now, math.inf  # The day may end before the return.
                 yield from self._doing("after_service", activity)
                 self.away[row] = env.now - left
+            elif away := _time("after_service", activity):
+                self.away[row] = away
+                yield simpy.Timeout(env, away)
 
     def _call_next(self) -> Visitor:
         visitor = self._hooks.next_visitor(tuple(self.waiting))
@@ -157,15 +164,7 @@ class Day:
         if not isinstance(activity, GeneratorType):
             yield simpy.Timeout(self.env, _time(hook, activity))
             return
-        process = simpy.Process(self.env, activity)
-        try:
-            yield process
-        except RuntimeError as error:
-            if "Invalid yield value" not in str(error):
-                raise
-            raise InputError(
-                f"{hook} must yield SimPy events, such as self.env.timeout(5)"
-            ) from error
+        yield simpy.Process(self.env, activity)
         if not self.env.now <= checks.LARGEST:  # SimPy accepts a timeout of NaN.
             raise InputError(f"{hook} took the clock to {self.env.now}; its delays must be finite")
 

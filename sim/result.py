@@ -158,6 +158,9 @@ class Simulation(DayResult):
             "wait_sd_se": self.wait_sd_se,
         }
 
+    def printed_measures(self) -> list[str]:
+        return [m for m in super().printed_measures() if m != "gave_up_share" or self.gave_up_share]
+
     def blocks(self) -> list[Block]:
         customers = self.schedule_columns() | {
             self.wording.label(name): with_margins(getattr(self, name), self.margin(name))

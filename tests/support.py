@@ -1,6 +1,9 @@
 """Helpers that several test files use."""
 
+import dataclasses
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -38,3 +41,53 @@ def one_day(engine, times, services, shows=None, scenario=None, **noise):
     shows = [True] * len(times) if shows is None else shows
     arm = sim.Arm(scenario or su.Scenario(len(times)), su.Schedule(times))
     return ENGINES[engine](arm, sim.Draws(column(shows, bool), column(services), **noise))
+
+
+def longest_wait(visits):
+    return np.nanmax(visits.waits, axis=1, initial=0)
+
+
+def halved(arm, draws):
+    """A function engine whose services take half the drawn time."""
+    return sim.compiled_engine(arm, dataclasses.replace(draws, services=draws.services / 2))
+
+
+def example(name):
+    """The names that a file in examples/behaviours defines."""
+    return SimpleNamespace(**runpy.run_path(str(ROOT / "examples" / "behaviours" / f"{name}.py")))
+
+
+SOURCES = {
+    # Whole numbers make many events fall on one instant, where the engines could part ways.
+    "offset": [su.Empirical([-2, -1, 0, 1, 2]), su.Normal(-1, 2)],
+    "late_start": [su.Empirical([-1, 1, 2]), su.Exponential(2)],
+    "walk_ins": [0.01, 3.0],
+    "interruptions": [(0.5, 1), (0.2, su.Exponential(2))],
+    "show_correlation": [0.3],
+    "pace": [su.Empirical([1, 2]), su.Lognormal(1, 0.3)],
+}
+laws = st.sampled_from(
+    [su.Empirical([0, 1, 2]), su.Constant(1), su.Exponential(2), su.Weibull(1, 1.5)]
+)
+
+
+@st.composite
+def noisy_days(draw):
+    gaps = draw(st.lists(st.sampled_from([0, 0, 1, 2, 0.3]), max_size=8) | st.just([0, 0, 1] * 20))
+    size = len(gaps) + 1
+
+    def one_or_each(values):
+        return draw(values | st.lists(values, min_size=size, max_size=size))
+
+    scenario = su.Scenario(
+        size,
+        one_or_each(show_rates),
+        one_or_each(laws),
+        close=draw(st.sampled_from([None, 0, 3])),
+        servers=draw(st.integers(1, 3)),
+        queue=draw(st.sampled_from(["appointment", "arrival"])),
+        noise=draw(
+            st.fixed_dictionaries({}, optional={k: st.sampled_from(v) for k, v in SOURCES.items()})
+        ),
+    )
+    return scenario, su.Schedule.from_gaps(gaps)

@@ -105,7 +105,13 @@ class Comparison(LineupResult):
 
     def _measures_table(self) -> Table:
         text, rows = self.wording.text, []
-        for name, estimates in self.simulated.items():
+        shown = list(next(iter(self.simulated.values())))
+        if "gave_up_share" in shown and not any(
+            self.value(n, "gave_up_share") for n in self.schedules
+        ):
+            shown.remove("gave_up_share")
+        for name, found in self.simulated.items():
+            estimates = {measure: found[measure] for measure in shown}
             if name in self.exact:
                 exact = [
                     text(m, self.value(name, m)) if self._is_exact(name, m) else None
@@ -114,7 +120,7 @@ class Comparison(LineupResult):
                 rows.append([name, "exact", *exact])
             simulated = [text(m, e.value, e.margin) for m, e in estimates.items()]
             rows.append(["" if name in self.exact else name, "simulated", *simulated])
-        headings = [self._subject, "method", *map(self.wording.label, estimates)]
+        headings = [self._subject, "method", *map(self.wording.label, shown)]
         return Table(dict(zip(headings, zip(*rows, strict=True), strict=True)))
 
     def _differences_table(self) -> Table:

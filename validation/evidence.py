@@ -44,7 +44,7 @@ class Evidence:
         rows = [waits, day.end - times[-1]]
         if close is not None:  # Less the overtime that a late t_n makes certain.
             rows.append(np.subtract(day.overtime, max(times[-1] - close, 0.0)))
-        self.add_rows(chunk.first_day, np.vstack(rows))
+        self.add_rows(chunk.first_day, np.vstack(rows) if self._expected.whole_day else waits)
         if self._expected.queue_tails is not None and chunk.first_day < _QUEUE_DAYS:
             _count_queues(self.queue_counts, times, waits, services)
         if self.paired:

@@ -155,7 +155,7 @@ class Validation(Judgement):
             risk = f"The chance of a false alarm over all checks is held to {self.alpha:g}."
         if self.verdict == "agree":
             confirmed = ["every mean wait is confirmed to the tolerance"] * bool(self.convergence)
-            confirmed += [f"every claim holds to {_share(self.rtol)}"] if self.rtol else []
+            confirmed += [f"every claim holds to {100 * self.rtol:g}%"] if self.rtol else []
             reason = f"No check rejects, and {' and '.join(confirmed)}. {risk}"
         elif self.verdict == "disagree":
             failed = ", ".join(dict.fromkeys(rejection.check for rejection in self.rejections))

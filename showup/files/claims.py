@@ -64,6 +64,8 @@ def read_claims(
         return _from_table(read_table(path, sheet), customers, decimal)
     claims = read_toml(path) if path.suffix.lower() == ".toml" else _read_json(path)
     if isinstance(points := claims.get("wait_cdf"), dict):  # Both formats make keys text.
+        if any(isinstance(values, dict) for values in points.values()):
+            raise InputError(f'{path}: put a wait with a decimal point in quotes, as "1.5"')
         claims["wait_cdf"] = {_wait(text, str(path)): values for text, values in points.items()}
         if len(claims["wait_cdf"]) < len(points):
             raise InputError(f"{path}: wait_cdf names one wait twice")

@@ -22,7 +22,7 @@ from sim.run import Chunk, run_days
 from sim.scoring import Scoring
 
 _MAX_KNOTS = 30
-_MAX_STEPS = 40
+_MAX_STEPS, _MAX_SIMPY_STEPS = 40, 12
 _NUDGE = 0.05  # in mean services per server
 _VISITS_PER_SCHEDULE = 600_000
 # SimPy searches on this many times fewer days, so that ten customers fit the default time limit.
@@ -128,7 +128,8 @@ class SimulatedSearch:
             higher, lower = values[1:].reshape(2, -1)
             return values[0], (higher - lower) / np.diag(above - below)
 
-        options = {"maxfun": _MAX_STEPS, "maxls": 4, "ftol": 1e-6}
+        steps = _MAX_SIMPY_STEPS if self._engine.in_simpy else _MAX_STEPS
+        options = {"maxfun": steps, "maxls": 4, "ftol": 1e-6}
         with suppress(TimeoutError):
             bounds = [(0, None)] * len(best)
             minimize(

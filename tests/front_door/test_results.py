@@ -18,7 +18,24 @@ NOISY = dataclasses.replace(CALM, noise=su.Noise(offset=su.Normal(0, 1), walk_in
 CLOCK = su.Schedule(TIMES, start="8:30")
 HOSTILE = ["<script>alert(1)</script>", "[red]x[/blue]", r"$\frac{$", "_quiet", "\x1b[2Jbell\a"]
 
+
+class Hasty(su.Behaviour):
+    def gives_up_after(self, visitor):
+        return 0.1
+
+
 RESULTS = {
+    "own simulation": lambda: su.simulate(NOISY, CLOCK, engine=Hasty, replications=50, rng=1),
+    "own trace": lambda: su.trace(NOISY, CLOCK, engine=Hasty, rng=1),
+    "own stress": lambda: su.stress(CALM, CLOCK, engine=Hasty, replications=5, rng=1),
+    "scenarios": lambda: su.compare([CALM, NOISY], CLOCK, replications=100, rng=1),
+    "exact claims": lambda: su.validate(CALM, TIMES, claimed={"idle": 0}, replications=9, rng=1),
+    "simulated claims": lambda: su.validate(
+        NOISY, TIMES, claimed={"waits": [0, 1, 1, 1], "end": 5}, replications=3, rng=1
+    ),
+    "own engine under noise": lambda: su.validate(
+        NOISY, TIMES, engine=Hasty, replications=9, rng=1
+    ),
     "evaluation": lambda: su.evaluate(SCENARIO, TIMES),
     "optimum": lambda: su.optimize(SCENARIO),
     "simulation": lambda: su.simulate(SCENARIO, TIMES, replications=100, rng=1),
@@ -76,6 +93,24 @@ def test_users_names_stay_text(judge):
     assert "\x1b" not in str(result)
     assert "<script>" not in result._repr_html_()
     figure_of(result).savefig(io.BytesIO())
+
+
+@pytest.mark.parametrize("task", [su.simulate, su.compare, su.stress, su.validate])
+def test_the_names_of_own_measures_stay_text(task):
+    names = [name for name in (*HOSTILE, "{threshold}") if name[0] != "_"]
+    measures = dict.fromkeys(names, lambda visits: visits.end)
+    claims = {"claimed": dict.fromkeys(names, 1)} if task is su.validate else {}
+    result = task(SCENARIO, TIMES, measures=measures, replications=50, rng=1, **claims)
+    assert all(name in str(result) for name in names if name.isprintable())
+    assert "\x1b" not in str(result)
+    assert "<script>" not in result._repr_html_()
+    figure_of(result).savefig(io.BytesIO())
+
+
+def test_the_plot_of_claims_shows_their_errors():
+    result = su.validate(NOISY, TIMES, claimed={"end": 5, "idle": 1}, replications=5000, rng=1)
+    (points, *_), *_ = su.plot(result).containers
+    assert points.get_xdata().tolist() == [100 * check.relative_error for check in result.claims]
 
 
 def test_a_very_long_table_prints_its_ends():

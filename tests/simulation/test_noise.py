@@ -15,44 +15,10 @@ from sim.draws import draw
 from sim.streams import Streams
 from validation.cross_check import cross_check
 
-from support import ENGINES, column, one_day, show_rates, within_chance
+from support import ENGINES, SOURCES, column, noisy_days, one_day, within_chance
 
 NAN = np.nan
-SOURCES = {
-    # Whole numbers make many events fall on one instant, where the engines could part ways.
-    "offset": [su.Empirical([-2, -1, 0, 1, 2]), su.Normal(-1, 2)],
-    "late_start": [su.Empirical([-1, 1, 2]), su.Exponential(2)],
-    "walk_ins": [0.01, 3.0],
-    "interruptions": [(0.5, 1), (0.2, su.Exponential(2))],
-    "show_correlation": [0.3],
-    "pace": [su.Empirical([1, 2]), su.Lognormal(1, 0.3)],
-}
-laws = st.sampled_from(
-    [su.Empirical([0, 1, 2]), su.Constant(1), su.Exponential(2), su.Weibull(1, 1.5)]
-)
 each_engine = pytest.mark.parametrize("engine", ENGINES)
-
-
-@st.composite
-def noisy_days(draw):
-    gaps = draw(st.lists(st.sampled_from([0, 0, 1, 2, 0.3]), max_size=8) | st.just([0, 0, 1] * 20))
-    size = len(gaps) + 1
-
-    def one_or_each(values):
-        return draw(values | st.lists(values, min_size=size, max_size=size))
-
-    scenario = su.Scenario(
-        size,
-        one_or_each(show_rates),
-        one_or_each(laws),
-        close=draw(st.sampled_from([None, 0, 3])),
-        servers=draw(st.integers(1, 3)),
-        queue=draw(st.sampled_from(["appointment", "arrival"])),
-        noise=draw(
-            st.fixed_dictionaries({}, optional={k: st.sampled_from(v) for k, v in SOURCES.items()})
-        ),
-    )
-    return scenario, su.Schedule.from_gaps(gaps)
 
 
 def simulate(times, show=1.0, service=None, costs=None, days=400_000, **settings):

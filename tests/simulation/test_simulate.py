@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import showup as su
 
@@ -10,7 +11,7 @@ from support import most_by_chance, within_chance
 
 SCENARIO, TIMES = su.Scenario(6, 0.8, su.Exponential(2)), [0, 1, 3, 3, 6, 8]
 EXACT = su.evaluate(SCENARIO, TIMES)
-MEASURES = ("waits", "mean_wait", "end", "idle", "cost", "phi", "omega")
+MEASURES = ("waits", "wait_sd", "mean_wait", "end", "idle", "cost", "phi", "omega")
 
 
 def simulate(**options):
@@ -24,6 +25,19 @@ def test_every_measure_agrees_with_theory():
             getattr(result, name), getattr(result, f"{name}_se"), getattr(EXACT, name)
         )
     assert_allclose(result.wait_sd, EXACT.wait_sd, rtol=0.01)
+
+
+def test_the_distribution_of_the_waits_agrees_with_theory():
+    result, points = simulate(replications=2_000_000, rng=0), [-1, 0, 1e-4, 0.3, 1, 2.5, 9, 1e9]
+    truth = EXACT.wait_cdf(points)
+    errors = np.sqrt((truth * (1 - truth)).clip(0) / result.shows[:, None])
+    assert within_chance(result.wait_cdf(points), errors, truth)
+    assert result.wait_cdf(1).shape == (6,)
+
+
+def test_a_discrete_wait_has_steps_in_its_distribution():
+    result = su.simulate(su.Scenario(2, service=su.Constant(15)), [0, 10], replications=9)
+    assert result.wait_cdf([0, 4.99, 5, 5.01]).tolist() == [[1, 1, 1, 1], [0, 0, 1, 1]]
 
 
 def test_intervals_cover_the_truth_as_often_as_they_say():
@@ -42,6 +56,10 @@ def test_running_estimates_equal_those_from_the_kept_days():
     assert_allclose(result.waits, np.nanmean(waits, axis=0), rtol=1e-11)
     assert_allclose(result.wait_sd, np.nanstd(waits, axis=0, ddof=1), rtol=1e-11)
     assert_allclose(result.wait_p90, np.nanquantile(waits, 0.9, axis=0), rtol=2e-3)
+    counts, fourths = result.shows[1:], stats.moment(waits[:, 1:], 4, nan_policy="omit")
+    spreads = fourths - result.wait_variance[1:] ** 2 * (counts - 3) / (counts - 1)
+    assert_allclose(result.wait_variance_se[1:], np.sqrt(spreads / counts), rtol=1e-9)
+    assert_allclose(result.wait_cdf(0), np.sum(waits == 0, axis=0) / result.shows)
     assert result.mean_wait == pytest.approx(np.nanmean(waits))
     assert result.cost == pytest.approx((np.nansum(waits, axis=1) + totals.end).mean())
     assert result.cost_se == pytest.approx(totals.cost.sem())

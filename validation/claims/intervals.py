@@ -73,7 +73,7 @@ class Intervals:
     def _variance(self, stretch: Floats) -> Found:
         """A variance is the mean of the squared deviations."""
         moments, seen, samples = self._estimates.waits, self._evidence.waits, self._shows * stretch
-        ranges = np.maximum(seen.longest[:, None], self._unseen(samples)) ** 2
+        ranges = np.maximum(seen.longest[:, None] ** 2, self._unseen(samples, power=2))
         spreads = moments.variance_errors[:, None] ** 2 * self._shows
         found = self._mean(moments.variances[:, None], spreads, ranges, samples)
         return self._if_enough(found, seen.non_zero[:, None] * stretch)
@@ -134,8 +134,8 @@ class Intervals:
             value, bounds.empirical_half_width(variance, reach, samples, self._risk)
         )
 
-    def _unseen(self, samples: Floats) -> Floats:
-        return self._rare_delays(math.log(4 / self._risk) / np.maximum(samples, 1))
+    def _unseen(self, samples: Floats, power: int = 1) -> Floats:
+        return self._rare_delays.mean(math.log(4 / self._risk) / np.maximum(samples, 1), power)
 
     def _if_enough(self, found: Found, non_zero: Floats, *, signed: bool = False) -> Found:
         """With too few non-zero days, all that is known of a time is whether it can be above 0."""

@@ -17,7 +17,7 @@ from sim.run import run_days
 from sim.scoring import Scoring
 from sim.streams import child_seed
 from validation.claims.evidence import ClaimEvidence
-from validation.claims.exact_values import exactly
+from validation.claims.exact_values import ever_finer, exactly
 from validation.claims.intervals import Intervals, quantile_points
 from validation.claims.reading import Claim
 from validation.claims.unseen import RareDelays, require_finite_variance
@@ -35,13 +35,16 @@ _BOUNDED = (Kind.CHANCE, Kind.SHARE, Kind.DISTRIBUTION, Kind.QUANTILE)
 def exact_checks(claims: list[Claim], exact: Evaluation, rtol: float) -> Checks:
     """The checks that the exact answer settles. Its numerical error may leave some open."""
     checks: Checks = {}
-    zeros = never_waits(exact.scenario, exact.schedule)
-    for claim in claims:
-        if not why_inexact(exact.scenario, claim.measure):
-            found = with_certain_zeros(claim, exactly(claim, exact), zeros)
-            for cell, check in judge_claim(claim, found, exact.scenario, rtol, "exact").items():
+    scenario, zeros = exact.scenario, never_waits(exact.scenario, exact.schedule)
+    claims = [claim for claim in claims if not why_inexact(scenario, claim.measure)]
+    for answer in ever_finer(exact):
+        for claim in claims:
+            found = with_certain_zeros(claim, exactly(claim, answer), zeros)
+            for cell, check in judge_claim(claim, found, scenario, rtol, "exact").items():
                 if check.verdict != "inconclusive":
                     checks[claim.measure, *cell] = check
+        if not (claims := left_open(claims, checks)):
+            break
     return checks
 
 

@@ -10,30 +10,30 @@ from showup_model import Costs, InputError, Law, Scenario
 from showup_model.arrays import Floats
 from showup_model.objectives import objectives
 
-_LADDER = 2.0 ** np.arange(-4, 40, 0.25)
+_LADDER = 2.0 ** np.arange(-10, 40, 0.125)
 
 
 class RareDelays:
-    """Calling it gives the mean size of the delays that come with some small chance a day."""
+    """The delays that come only with some small chance a day."""
 
     def __init__(self, scenario: Scenario) -> None:
         noise, work = scenario.noise, scenario.expected_work
         pace = noise.pace.mean if noise.pace else 1.0
         self._visitors = scenario.customers + noise.walk_ins
-        self._tails = [(pace, _tail(law)) for law in scenario.distinct_laws]
-        self._tails += [(1.0, _tail(law)) for law in _delays(scenario)]
+        self._tails = [_tail(law, pace) for law in scenario.distinct_laws]
+        self._tails += [_tail(law) for law in _delays(scenario)]
         if noise.pace:  # A slow day stretches all of its work.
-            points, excesses = _tail(noise.pace)
-            self._tails.append((work, (points - pace, excesses)))
+            self._tails.append(_tail(noise.pace, work, usual=pace))
 
-    def __call__(self, chance: Floats) -> Floats:
+    def mean(self, chance: Floats, power: int = 1) -> Floats:
+        """A bound on their mean, or on the mean of their squares."""
         # The mean of the largest share c of a law is the least of y + E(S − y)⁺ / c over all y.
-        each = np.minimum(chance / self._visitors, 1)[..., None]
-        sizes = [
-            factor * (points + excesses / each).min(axis=-1)
-            for factor, (points, excesses) in self._tails
-        ]
-        return np.max(sizes, axis=0)
+        share, bounds = np.minimum(chance / self._visitors, 1)[..., None], []
+        for delays, chances in self._tails:
+            points = delays**power
+            excesses = (chances[:-1] * np.diff(points))[::-1].cumsum()[::-1]
+            bounds.append((points[:-1] + excesses / share).min(axis=-1))
+        return np.max(bounds, axis=0)
 
 
 def cost_of_a_delay(scenario: Scenario, costs: Costs, measure: str) -> float:
@@ -58,6 +58,7 @@ def _delays(scenario: Scenario) -> list[Law]:
     return [law for law in laws if law]
 
 
-def _tail(law: Law) -> tuple[Floats, Floats]:
+def _tail(law: Law, factor: float = 1.0, usual: float = 0.0) -> tuple[Floats, Floats]:
+    """Rising delays, each `factor` times a draw's excess over `usual`, and the chance of more."""
     points = np.append(0.0, _LADDER * (abs(law.mean) or law.sd or 1.0))
-    return points, np.maximum(law.excess(points), 0)
+    return factor * points, law.survival(usual + points)

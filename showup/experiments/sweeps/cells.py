@@ -1,12 +1,13 @@
 """One cell of a sweep, from its settings to its rows."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import orjson
 
 from analytic import evaluate, rule, why_unproven
+from analytic.rules import OPTIMISED_RULES, rule_name
 from showup.experiments.sweeps.experiment import Experiment
 from showup.experiments.sweeps.own_code import is_code, name_of
 from showup.files.scenarios import Setup, build_setup
@@ -20,9 +21,15 @@ from sim import simulate
 from sim.engines import chosen_engine
 from sim.streams import child_seed
 from validation import stress, validate
+from validation.models import nearest_solvable
 
 Row: TypeAlias = dict[str, Any]
 
+_ON_ONE_SCHEDULE: dict[str, Callable[..., Any]] = {
+    "evaluate": evaluate,
+    "simulate": simulate,
+    "validate": validate,
+}
 _DEFAULT_ALPHA = 0.001
 # A time limit would make a result depend on the machine that ran it.
 _NO_TIME_LIMIT = 1e9
@@ -87,28 +94,34 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
 
     options["threshold"] = setup.threshold
     if task == "validate":
-        options["alpha"] = (
-            checks.fraction("alpha", options.get("alpha", _DEFAULT_ALPHA)) / experiment.cells
-        )
-        return [validate(scenario, _schedule(setup), costs, **options).summary() | seeded]
+        alpha = checks.fraction("alpha", options.get("alpha", _DEFAULT_ALPHA))
+        options["alpha"] = alpha / experiment.cells
+
+    notes = []
     if task == "stress":
-        tested = stress(
+        done: Any = stress(
             scenario, setup.schedules, costs, disturbances=setup.disturbances, **options
         )
         columns = {
-            "candidate" if name == "schedule" else name: c for name, c in tested.columns().items()
+            "candidate" if name == "schedule" else name: c for name, c in done.columns().items()
         }
-        return [
+        rows = [
             dict(zip(columns, row, strict=True)) | seeded
             for row in zip(*columns.values(), strict=True)
         ]
-    if task == "optimize":
-        best = optimize(scenario, costs, **{"time_limit": _NO_TIME_LIMIT, **options})
-        return [best.summary() | seeded | {"times": best.schedule.times}]
-    day = (evaluate if task == "evaluate" else simulate)(
-        scenario, _schedule(setup), costs, **options
-    )
-    return [day.summary() | seeded]
+    elif task == "optimize":
+        done = optimize(scenario, costs, **{"time_limit": _NO_TIME_LIMIT, **options})
+        rows = [done.summary() | seeded | {"times": done.schedule.times}]
+    else:
+        done = _ON_ONE_SCHEDULE[task](scenario, _schedule(setup), costs, **options)
+        rows, entry = [done.summary() | seeded], _entry(setup)
+        if engine.own and isinstance(entry, str) and rule_name(entry) in OPTIMISED_RULES:
+            model = nearest_solvable(scenario, costs, engine).description
+            notes.append(f"For the schedule {entry!r}, what was optimised is {model}.")
+    # What a result says of a user's engine must not get lost in the table.
+    if engine.own and (notes := [*notes, *done.notes]):
+        rows = [row | {"notes": " ".join(notes)} for row in rows]
+    return rows
 
 
 def _setup(experiment: Experiment, point: dict[str, Any]) -> tuple[Setup, dict[str, Any]]:
@@ -125,12 +138,16 @@ def _setup(experiment: Experiment, point: dict[str, Any]) -> tuple[Setup, dict[s
     return build_setup(base, varied), options
 
 
-def _schedule(setup: Setup) -> Schedule:
+def _entry(setup: Setup) -> Schedule | str:
     if len(setup.schedules) > 1:
         raise InputError(
             "this task takes one schedule; list their names under schedule in the grid"
         )
-    entry = next(iter(setup.schedules.values()), "optimal")
+    return next(iter(setup.schedules.values()), "optimal")
+
+
+def _schedule(setup: Setup) -> Schedule:
+    entry = _entry(setup)
     return rule(entry, setup.scenario, setup.costs) if isinstance(entry, str) else entry
 
 

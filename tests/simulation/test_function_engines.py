@@ -1,0 +1,124 @@
+"""Engines that are functions from an arm and draws to outcomes."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import showup as su
+
+from support import halved, within_chance
+
+DAY, TIMES = su.Scenario(3, 0.8, su.Exponential(10)), [0, 15, 30]
+FAST = su.evaluate(DAY.with_service_scaled(0.5), TIMES)
+
+
+def simulate(engine, day=DAY):
+    return su.simulate(day, TIMES, engine=engine, rng=0)
+
+
+def changed(**changes):
+    def engine(arm, draws):
+        outcomes = su.compiled_engine(arm, draws)
+        return dataclasses.replace(outcomes, **{k: f(outcomes) for k, f in changes.items()})
+
+    return engine
+
+
+def in_place(arm, draws):
+    draws.services[:] /= 2
+    ours = su.compiled_engine(arm, draws)
+    return su.Outcomes(ours.waits, ours.ends)
+
+
+def says_what_it_served(arm, draws):
+    ours = halved(arm, draws)
+    services = np.where(draws.shows, draws.services / 2, np.nan)
+    return su.Outcomes(ours.waits.tolist(), ours.ends.astype(np.float32), services=services)
+
+
+@pytest.mark.parametrize("engine", [halved, in_place, says_what_it_served])
+def test_idle_time_comes_from_what_was_served(engine):
+    result = simulate(engine)
+    assert within_chance(result.idle, result.idle_se, FAST.idle)
+    assert result.omega is None
+
+
+def test_one_who_was_skipped_brings_no_work():
+    def skips_the_second(arm, draws):
+        shows = draws.shows & np.array([[True], [False], [True]])
+        ours = su.compiled_engine(arm, dataclasses.replace(draws, shows=shows))
+        return su.Outcomes(ours.waits, ours.ends)
+
+    result, exact = simulate(skips_the_second), su.evaluate(DAY.select([0, 2]), [0, 30])
+    assert within_chance(result.idle, result.idle_se, exact.idle)
+
+
+@pytest.mark.parametrize("task", [su.simulate, su.compare, su.stress, su.trace])
+def test_a_result_says_when_it_assumes_the_drawn_services(task):
+    def notes(engine):
+        days = {} if task is su.trace else {"replications": 10}
+        return " ".join(task(DAY, TIMES, engine=engine, **days).notes)
+
+    assert "assume the drawn service times" in notes(changed(services=lambda _: None))
+    assert "assume" not in notes(halved)
+
+
+def test_an_engine_that_writes_to_its_draws_or_reuses_its_arrays_spoils_nothing():
+    twins = su.compare(DAY, {"a": TIMES, "b": TIMES}, engine=in_place, rng=1)
+    assert twins.difference("b", "a").value == 0
+    buffers = {}
+
+    def reusing(arm, draws):
+        ours = su.compiled_engine(arm, draws)
+        waits = buffers.setdefault(draws.days, ours.waits)
+        waits[:] = ours.waits
+        return su.Outcomes(waits, ours.ends)
+
+    kept = su.simulate(DAY, TIMES, engine=reusing, rng=1, keep=True)
+    assert np.nanmean(kept.daily_waits, axis=0) == pytest.approx(kept.waits)
+
+
+def test_a_function_can_say_who_gave_up():
+    def everyone_leaves(arm, draws):
+        waits = np.where(draws.shows, 2.0, np.nan)
+        return su.Outcomes(waits, np.full(draws.days, 32), gave_up=draws.shows)
+
+    result = simulate(everyone_leaves)
+    assert (result.gave_up_share, result.mean_wait, result.idle) == (1, 2, 32)
+
+
+@pytest.mark.parametrize(
+    ("engine", "message"),
+    [
+        (changed(waits=lambda o: o.waits.T), r"waits must have shape \(3, 4104\)"),
+        (changed(waits=lambda o: np.vstack([o.waits] * 500)), "waits must have shape"),
+        (changed(waits=lambda o: o.waits[:2]), "waits must have shape"),
+        (changed(waits=lambda o: None), "waits must be"),
+        (changed(waits=lambda o: o.waits - 1), "waits must not be negative"),
+        (changed(waits=lambda o: o.waits + np.inf), "waits must be finite"),
+        (changed(waits=lambda o: o.waits.astype(str)), "waits must be numbers"),
+        (changed(ends=lambda o: o.ends[:5]), "ends must have shape"),
+        (changed(ends=lambda o: o.ends * np.nan), "ends must hold a time for every day"),
+        (changed(from_arrival=lambda o: o.ends), "from_arrival must have shape"),
+        (changed(walk_in_waits=lambda o: o.waits), "walk_in_waits must have shape"),
+        (changed(services=lambda o: o.services[:1]), "services must have shape"),
+        (changed(gave_up=lambda o: np.isnan(o.waits)), "gave up needs the time"),
+        (changed(marks=lambda o: {"kind": o.ends}), "mark 'kind' must have shape"),
+        (lambda arm, draws: (draws.services, draws.services[0]), "must be a Outcomes"),
+        (lambda draws: None, "a function of an arm and draws"),
+        (
+            lambda arm, draws: su.compiled_engine(
+                arm, dataclasses.replace(draws, services=draws.services[:, :9])
+            ),
+            "the draws' services must have shape",
+        ),
+        (
+            lambda arm, draws: su.compiled_engine(su.Arm(DAY, su.Schedule(range(900))), draws),
+            "the draws' shows must have shape",
+        ),
+    ],
+)
+def test_bad_outcomes_are_refused(engine, message):
+    with pytest.raises(su.InputError, match=message):
+        simulate(engine)
