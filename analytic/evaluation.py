@@ -1,7 +1,7 @@
 """The exact waits, end and cost of a schedule."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.exponential.solution import ExponentialSolution
+from analytic.lattice.solution import RefinedSolution
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, solve
 from analytic.solution import Solution, quantile, quantile_ceiling
 from analytic.solvability import require_exact
@@ -134,15 +135,23 @@ def evaluate(
     scenario, schedule = book(scenario, schedule)
     require_exact(scenario)
     costs, threshold = costs_for(scenario, costs), threshold_for(scenario, threshold)
-    return Evaluation(
-        **evaluation_fields(scenario, schedule, costs, threshold, checked_tolerance(tolerance))
-    )
+    solution = solve(scenario, schedule, checked_tolerance(tolerance))
+    return Evaluation(**evaluation_fields(scenario, schedule, costs, threshold, solution))
+
+
+def ever_finer(exact: Evaluation) -> Iterator[Evaluation]:
+    """An evaluation, then the same on finer lattices for as long as those are quick."""
+    yield exact
+    solution: Solution | None = exact.solution
+    while isinstance(solution, RefinedSolution) and (solution := solution.finer()):
+        day = exact.scenario, exact.schedule, exact.costs, exact.threshold
+        yield Evaluation(**evaluation_fields(*day, solution))
 
 
 def evaluation_fields(
-    scenario: Scenario, schedule: Schedule, costs: Costs, threshold: float, tolerance: float
+    scenario: Scenario, schedule: Schedule, costs: Costs, threshold: float, solution: Solution
 ) -> dict[str, Any]:
-    solution, customers = solve(scenario, schedule, tolerance), scenario.customers
+    customers = scenario.customers
     waits, last = solution.means[:customers], float(schedule.times[-1])
     total_wait = float(scenario.show_rates @ waits)
     end, overtime = last + float(solution.means[customers]), 0.0

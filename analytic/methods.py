@@ -12,14 +12,14 @@ from analytic.solution import Solution
 from showup_model import Constant, Exponential, InputError, Scenario, Schedule, checks
 
 DEFAULT_TOLERANCE = 1e-4
-FINEST_TOLERANCE = 1e-10
+_FINEST_TOLERANCE = 1e-10
 _FINEST_GRID = 1e-5  # in mean services
 _NO_WORK = Constant(0.0)
 
 
 def checked_tolerance(tolerance: float) -> float:
-    if checks.fraction("tolerance", tolerance) < FINEST_TOLERANCE:
-        raise InputError(f"tolerance must be at least {FINEST_TOLERANCE:g}, got {tolerance:g}")
+    if checks.fraction("tolerance", tolerance) < _FINEST_TOLERANCE:
+        raise InputError(f"tolerance must be at least {_FINEST_TOLERANCE:g}, got {tolerance:g}")
     return tolerance
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytic.evaluation import evaluation_fields
-from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
+from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, solve
 from analytic.optimum import Optimum, after_hours_notes
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from analytic.search import strategy
@@ -119,7 +119,8 @@ class _Search(NamedTuple):
     def _evaluated(self, found: Found) -> _Candidate:
         request = self.request
         schedule = request.schedule(found.gaps)
+        solution = solve(request.scenario, schedule, self.tolerance)
         fields = evaluation_fields(
-            request.scenario, schedule, request.costs, request.threshold, self.tolerance
+            request.scenario, schedule, request.costs, request.threshold, solution
         )
         return _Candidate(fields, found.bound)

@@ -1,7 +1,9 @@
 """Choosing lattices that are fine enough, and stating the error that is left."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from showup_model.grid import common_step
 _NARROWEST = 1 / 64
 # While a lattice is this small, two digits beyond the tolerance cost next to nothing.
 _CHEAP_CELLS = 50_000
+_QUICK_CELLS = 2_000_000
 
 
 def feature_size(laws: Sequence[Law], unit: float) -> float:
@@ -59,7 +62,8 @@ class RefinedSolution:
         self, gaps: Floats, shows: Floats, laws: Sequence[Law], unit: float, tolerance: float
     ) -> None:
         distinct = list(dict.fromkeys(laws))
-        self._gaps, rough = gaps, is_rough(distinct, unit)
+        rough = is_rough(distinct, unit)
+        self._gaps, self._unit, self._rough = gaps, unit, rough
         step = feature_size(distinct, unit) / 12
         if rough:
             widths = [law.sd / 4 for law in distinct if law.atoms is None]
@@ -69,21 +73,41 @@ class RefinedSolution:
         if grid:
             step = grid / math.ceil(grid / step)
 
-        levels: list[Floats] = []
-        self._lattices: list[Lattice] = []
+        self._lattices = [Lattice(shows, laws, step, aligned=bool(grid))]
+        self._levels = [np.array(self._lattices[0].moments(gaps))]
+        self._halve_the_step()
+        self._halve_the_step()
+        bonus = max(tolerance / 100, 1e-11) * unit
+        while self.error > tolerance * unit or (
+            self._next_cells < _CHEAP_CELLS and self.error > bonus
+        ):
+            self._halve_the_step()
+
+    def finer(self) -> Self | None:
+        """The solution on a lattice with half the step, unless that would be slow."""
+        if self._next_cells > _QUICK_CELLS:
+            return None
+        finer = copy.copy(self)
+        finer._halve_the_step()
+        return finer
+
+    @property
+    def _next_cells(self) -> float:
+        return len(self._gaps) * float(self._gaps.sum() + self._unit) * 2 / self._lattices[-1].step
+
+    def _halve_the_step(self) -> None:
+        last = self._lattices[-1]
+        lattice = Lattice(last.shows, last.laws, last.step / 2, aligned=last.aligned)
+        self._lattices = [last, lattice]
+        self._levels = levels = [*self._levels[-2:], np.array(lattice.moments(self._gaps))]
         self.error = math.inf
-        cells, bonus = len(gaps) * float(gaps.sum() + unit), max(tolerance / 100, 1e-11) * unit
-        while self.error > tolerance * unit or (cells / step < _CHEAP_CELLS and self.error > bonus):
-            self._lattices = [*self._lattices[-1:], Lattice(shows, laws, step, aligned=bool(grid))]
-            levels.append(np.array(self._lattices[-1].moments(gaps)))
-            step /= 2
-            if len(levels) >= 3:
-                self.error = _error([level[0] for level in levels[-3:]], rough) + 1e-12 * unit
+        if len(levels) == 3:
+            self.error = _error([level[0] for level in levels], self._rough) + 1e-12 * self._unit
         finite = np.nan_to_num(levels[-2], posinf=0)  # An infinite variance stays infinite.
         self.means, self.variances = np.maximum((4 * levels[-1] - finite) / 3, 0)
         # Each row moves a wait by under 2.5 steps, with mean zero.
-        rows = len(gaps)
-        self.blur = min(2.5 * rows, 5 * math.sqrt(rows)) * self._lattices[-1].step if rough else 0.0
+        rows = len(self._gaps)
+        self.blur = min(2.5 * rows, 5 * math.sqrt(rows)) * lattice.step if self._rough else 0.0
 
     def laws(self, reach: float) -> Iterator[WaitLaw]:
         coarse, fine = (wait_laws(each, self._gaps, self.means, reach) for each in self._lattices)

@@ -1,13 +1,10 @@
 """What the exact answer says of a claimed measure, with room for its numerical error."""
 
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
-from analytic import Evaluation, evaluate
-from analytic.methods import FINEST_TOLERANCE
-from showup_model import InputError
+from analytic import Evaluation
 from showup_model.arrays import Floats
 from showup_model.measures import Kind
 from validation.claims.reading import Claim
@@ -16,27 +13,6 @@ from validation.claims.verdicts import Found
 
 # `numerical_error` is stated for means. A variance gets this many times the error that implies.
 _VARIANCE_CAUTION = 10
-_REFINEMENTS = 2
-
-
-def ever_finer(exact: Evaluation) -> Iterator[Evaluation]:
-    """The answer, then a few on finer lattices, for as long as those are quick to gain digits."""
-    yield exact
-    for _ in range(_REFINEMENTS):
-        tolerance = exact.numerical_error / exact.scenario.mean_service / 100
-        if exact.solution.blur or tolerance < FINEST_TOLERANCE:
-            return
-        try:
-            exact = evaluate(
-                exact.scenario,
-                exact.schedule,
-                exact.costs,
-                threshold=exact.threshold,
-                tolerance=tolerance,
-            )
-        except InputError:  # The lattice would be too large.
-            return
-        yield exact
 
 
 def exactly(claim: Claim, exact: Evaluation) -> Found:

@@ -9,6 +9,7 @@ import numpy as np
 
 from analytic import Evaluation, why_inexact
 from analytic.certainty import never_waits
+from analytic.evaluation import ever_finer
 from showup_model.arrays import Floats, read_only
 from showup_model.measures import Kind
 from sim import Arm
@@ -17,7 +18,7 @@ from sim.run import run_days
 from sim.scoring import Scoring
 from sim.streams import child_seed
 from validation.claims.evidence import ClaimEvidence
-from validation.claims.exact_values import ever_finer, exactly
+from validation.claims.exact_values import exactly
 from validation.claims.intervals import Intervals, quantile_points
 from validation.claims.reading import Claim
 from validation.claims.unseen import RareDelays, require_finite_variance
