@@ -111,16 +111,15 @@ class _Run(Generic[_Tally]):
             yield Chunk(first_day, arm, drawn[key], *self.engine.run(arm, drawn[key]))
 
 
-def one_day(arm: Arm, seed: int, day: int, engine: ChosenEngine) -> Chunk:
-    """One of the days of a run with this seed, counted from 0."""
+def draws_of_days(arm: Arm, seed: int, engine: ChosenEngine, first: int, most: int = 1) -> Draws:
+    """What a run with this seed draws from day `first` on, as far as the end of that chunk."""
     layout = Layout.for_customers(arm.scenario.customers)
-    block, day_in_block = divmod(day, layout.block_days)
+    block, day_in_block = divmod(first, layout.block_days)
     chunk, place = divmod(day_in_block, layout.chunk_days)
     streams = Streams(seed, block)
     for _ in range(chunk + 1):
         draws = _draw_chunk(arm, streams, layout, engine)
-    draws = draws.between(place, place + 1)
-    return Chunk(day, arm, draws, *engine.run(arm, draws))
+    return draws.between(place, place + most)
 
 
 def _draw_chunk(

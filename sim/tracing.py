@@ -14,8 +14,9 @@ from showup_model.presentation.result import result
 from showup_model.schedule import ScheduleLike
 from sim.engines import EngineLike, chosen_engine
 from sim.outcomes import Arm
-from sim.run import one_day
+from sim.run import draws_of_days
 from sim.streams import RngLike, as_seed
+from sim.visits import Visits
 
 
 @result
@@ -76,8 +77,10 @@ def trace(
     """Follow one day through an engine: the day that `simulate` runs as number `day`."""
     scenario, schedule = book(scenario, schedule)
     seed, day, chosen = as_seed(rng), checks.count("day", day, least=0), chosen_engine(engine)
-    chunk = one_day(Arm(scenario, schedule), seed, day, chosen)
-    visits = chunk.visits
+    arm = Arm(scenario, schedule)
+    draws = draws_of_days(arm, seed, chosen, day)
+    outcomes, caveats = chosen.run(arm, draws)
+    visits = Visits(arm, draws, outcomes)
     walk_ins = visits.walk_ins
     walked_in = walk_ins.came[0]
 
@@ -97,5 +100,5 @@ def trace(
         left=everyone("left"),
         waits=everyone("waits"),
         end=float(visits.end[0]),
-        notes=chosen.notes(chunk.caveats),
+        notes=chosen.notes(caveats),
     )

@@ -222,7 +222,8 @@ def test_false_alarms_stay_below_alpha(regime, days):
     disguised = dataclasses.replace(exact.scenario.with_service_scaled(0.5), noise=su.Noise(pace=2))
     names = ("waits", "wait_sd", "wait_p90", "end", "long_wait_share")
     options = {
-        "claimed": {name: getattr(exact, name) for name in names},
+        "claimed": {name: getattr(exact, name) for name in names} | {"last": 60 * exact.waits[-1]},
+        "measures": {"last": lambda visits: 60 * visits.waits[:, -1]},
         "threshold": exact.threshold,
         "alpha": 0.05,
         "replications": days,

@@ -7,17 +7,18 @@ mean with too few non-zero days gets no interval at all.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from showup_model.arrays import Floats
 from showup_model.measures import Kind, is_per_customer
 from showup_model.objectives import objectives
-from sim.engines import Caveat
+from sim.engines import Caveat, ChosenEngine
 from validation import bounds
 from validation.claims.evidence import ClaimEvidence
 from validation.claims.reading import Claim
-from validation.claims.unseen import RareDelays, cost_of_a_delay
+from validation.claims.unseen import RareDelays, cost_of_a_delay, effects_of_a_delay
 from validation.claims.verdicts import Found, negligible
 
 MIN_NON_ZERO = 100
@@ -38,8 +39,11 @@ class Intervals:
     `stretch` gives the interval that the same figures would have after that many times the days.
     """
 
-    def __init__(self, evidence: ClaimEvidence, risk: float, rare_delays: RareDelays) -> None:
-        self._evidence, self._risk, self._rare_delays = evidence, risk, rare_delays
+    def __init__(
+        self, evidence: ClaimEvidence, risk: float, engine: ChosenEngine, seed: int
+    ) -> None:
+        self.evidence, self._risk, self._engine, self._seed = evidence, risk, engine, seed
+        self._rare_delays = RareDelays(evidence.arm.scenario)
         self._estimates, self._scenario = evidence.estimates, evidence.arm.scenario
         self._shows = evidence.estimates.waits.counts[:, None]
 
@@ -47,7 +51,7 @@ class Intervals:
         stretch = np.ones(claim.values.shape) if stretch is None else stretch
         if claim.kind is Kind.DISTRIBUTION:
             risk = self._risk / (claim.values.shape[1] if claim.whole else 1)
-            return _chance(self._evidence.counts_within(claim.measure), self._shows, stretch, risk)
+            return _chance(self.evidence.counts_within(claim.measure), self._shows, stretch, risk)
         if claim.kind is Kind.QUANTILE:
             return self._quantile(claim.measure, stretch)
         if claim.kind is Kind.SPREAD:
@@ -56,7 +60,7 @@ class Intervals:
         if is_per_customer(claim.measure):
             return self._customers_mean(claim.measure, stretch)
         if claim.kind is Kind.CHANCE:
-            days = np.full((1, 1), float(self._evidence.days))
+            days = np.full((1, 1), float(self.evidence.days))
             count = np.rint(self._estimates.estimate(claim.measure)[0] * days)
             return _chance(count, days, stretch, self._risk)
         if claim.kind is Kind.COST and claim.measure != "cost":
@@ -64,7 +68,7 @@ class Intervals:
         return self._days_mean(claim.measure, claim.kind, stretch)
 
     def _customers_mean(self, measure: str, stretch: Floats) -> Found:
-        moments, seen = getattr(self._estimates, measure), getattr(self._evidence, measure)
+        moments, seen = getattr(self._estimates, measure), getattr(self.evidence, measure)
         samples = self._shows * stretch
         ranges = np.maximum(seen.longest[:, None], self._unseen(samples))
         found = self._mean(moments.means[:, None], moments.variances[:, None], ranges, samples)
@@ -72,15 +76,15 @@ class Intervals:
 
     def _variance(self, stretch: Floats) -> Found:
         """A variance is the mean of the squared deviations."""
-        moments, seen, samples = self._estimates.waits, self._evidence.waits, self._shows * stretch
+        moments, seen, samples = self._estimates.waits, self.evidence.waits, self._shows * stretch
         ranges = np.maximum(seen.longest[:, None] ** 2, self._unseen(samples, power=2))
         spreads = moments.variance_errors[:, None] ** 2 * self._shows
         found = self._mean(moments.variances[:, None], spreads, ranges, samples)
         return self._if_enough(found, seen.non_zero[:, None] * stretch)
 
     def _days_mean(self, measure: str, kind: Kind, stretch: Floats) -> Found:
-        scenario, scoring, totals = self._scenario, self._estimates.scoring, self._evidence.totals
-        days = self._evidence.days
+        scenario, scoring, totals = self._scenario, self._estimates.scoring, self.evidence.totals
+        days = self.evidence.days
         value, gradient = scoring.linearised(measure, self._estimates.totals.means)
         variance = self._estimates.totals.standard_error(gradient) ** 2 * days
         rows, samples = scoring.rows_added_in(measure), days * stretch
@@ -90,7 +94,10 @@ class Intervals:
             return self._mean(value + 0 * stretch, variance, reach, samples)
         if kind is Kind.NUMBER:
             varied = self._days_that_vary(measure) * stretch
-            unseen = np.where(varied < MIN_NON_ZERO, _UNSEEN_MULTIPLE * abs(value), 0.0)
+            unseen = np.maximum(
+                np.where(varied < MIN_NON_ZERO, _UNSEEN_MULTIPLE * abs(value), 0.0),
+                self._effects[measure] * np.abs(gradient[rows]).sum() * self._unseen(samples),
+            )
         elif kind is Kind.COST:
             unseen = cost_of_a_delay(scenario, scoring.costs, measure) * self._unseen(samples)
         else:
@@ -99,12 +106,19 @@ class Intervals:
         non_zero = totals.non_zero[rows].max(initial=0) * stretch
         return self._if_enough(found, non_zero, signed=kind is Kind.NUMBER)
 
+    @cached_property
+    def _effects(self) -> dict[str, float]:
+        days = np.array(float(self.evidence.days))
+        delay = float(self._unseen(days, power=2) / self._unseen(days))  # A typical unseen one.
+        own, arm = self._estimates.scoring.own, self.evidence.arm
+        return effects_of_a_delay(own, arm, self._engine, delay, self._seed)
+
     def _days_that_vary(self, measure: str) -> float:
         """The days on which an own measure has a value, other than its commonest extreme."""
-        totals, row = self._evidence.totals, self._estimates.scoring.rows[measure]
-        counted = self._estimates.totals.means[row + 1] * self._evidence.days
+        totals, row = self.evidence.totals, self._estimates.scoring.rows[measure]
+        counted = self._estimates.totals.means[row + 1] * self.evidence.days
         at_ends = totals.at_ends[:, row] - (totals.ends[:, row] == 0) * (
-            self._evidence.days - counted
+            self.evidence.days - counted
         )
         return float(counted - at_ends.max())
 
@@ -115,8 +129,8 @@ class Intervals:
         return Found(*(getattr(at_zero, measure) + part / unit for part in cost))  # type: ignore[operator]
 
     def _quantile(self, measure: str, stretch: Floats) -> Found:
-        points, shows = self._evidence.points[measure], np.maximum(self._shows, 1)
-        shares = self._evidence.counts_within(measure) / shows
+        points, shows = self.evidence.points[measure], np.maximum(self._shows, 1)
+        shares = self.evidence.counts_within(measure) / shows
         # The share of waits within the true quantile is a binomial share, with mean 0.9.
         by_chance = bounds.mean_half_width(0.9 * 0.1, 0.9, shows * stretch, self._risk)
         fewest, most = 0.9 - by_chance, 0.9 + by_chance

@@ -10,6 +10,7 @@ import numpy as np
 from analytic import Evaluation, why_inexact
 from analytic.certainty import never_waits
 from analytic.evaluation import ever_finer
+from analytic.lattice.recursion import LatticeTooFineError
 from showup_model.arrays import Floats, read_only
 from showup_model.measures import Kind
 from sim import Arm
@@ -21,7 +22,7 @@ from validation.claims.evidence import ClaimEvidence
 from validation.claims.exact_values import exactly
 from validation.claims.intervals import Intervals, quantile_points
 from validation.claims.reading import Claim
-from validation.claims.unseen import RareDelays, require_finite_variance
+from validation.claims.unseen import require_finite_variance
 from validation.claims.verdicts import ClaimCheck, Found, judge_claim, with_certain_zeros
 from validation.rejection import Rejection
 from validation.runs import CLAIMS_PILOT, affordable_days, pilot_days
@@ -40,7 +41,10 @@ def exact_checks(claims: list[Claim], exact: Evaluation, rtol: float) -> Checks:
     claims = [claim for claim in claims if not why_inexact(scenario, claim.measure)]
     for answer in ever_finer(exact):
         for claim in claims:
-            found = with_certain_zeros(claim, exactly(claim, answer), zeros)
+            try:
+                found = with_certain_zeros(claim, exactly(claim, answer), zeros)
+            except LatticeTooFineError:  # A point lies too far out in the tail.
+                continue
             for cell, check in judge_claim(claim, found, scenario, rtol, "exact").items():
                 if check.verdict != "inconclusive":
                     checks[claim.measure, *cell] = check
@@ -92,16 +96,17 @@ class SimulatedClaims:
     def judged(self, replications: int | None) -> Hearing:
         if any(claim.kind not in _BOUNDED for claim in self.claims):
             require_finite_variance(self.arm.scenario)
-        evidence = self._run(replications or self._planned_days(), self.seed)
+        intervals = self._run(replications or self._planned_days(), self.seed)
+        evidence = intervals.evidence
         checks: Checks = {}
         for claim in self.claims:
             # A near miss by chance leaves a claim open at the very days that its precision needs.
-            needed = self._days_needed(claim, evidence)
+            needed = self._days_needed(claim, intervals)
             needed = np.where(needed > 1.2 * evidence.days, needed, 4 * evidence.days)
-            found = self._found(claim, evidence)
+            found = self._found(claim, intervals)
             judged = judge_claim(claim, found, self.arm.scenario, self.rtol, "simulated", needed)
             checks |= {(claim.measure, *cell): check for cell, check in judged.items()}
-        return Hearing(checks, self._trial(list(checks.values()), evidence), evidence)
+        return Hearing(checks, self._trial(list(checks.values()), intervals), evidence)
 
     @cached_property
     def _tests(self) -> int:
@@ -112,14 +117,10 @@ class SimulatedClaims:
         )
 
     @cached_property
-    def _rare_delays(self) -> RareDelays:
-        return RareDelays(self.arm.scenario)
-
-    @cached_property
     def _never_waits(self) -> np.ndarray:
         return never_waits(self.arm.scenario, self.arm.schedule)
 
-    def _run(self, days: int, seed: int) -> ClaimEvidence:
+    def _run(self, days: int, seed: int) -> Intervals:
         scenario, points = self.arm.scenario, {}
         for claim in self.claims:
             if claim.points is not None:
@@ -127,12 +128,13 @@ class SimulatedClaims:
             elif claim.kind is Kind.QUANTILE:
                 points[claim.measure] = quantile_points(claim, scenario.mean_service, self.rtol)
         new_tally = partial(ClaimEvidence, self.arm, self.scoring, points)
-        return run_days(
+        evidence = run_days(
             [self.arm], new_tally, days=days, seed=seed, engine=self.engine, workers=self.workers
         )
+        return Intervals(evidence, self.alpha / self._tests, self.engine, seed)
 
-    def _found(self, claim: Claim, evidence: ClaimEvidence, stretch: Floats | None = None) -> Found:
-        found = Intervals(evidence, self.alpha / self._tests, self._rare_delays).of(claim, stretch)
+    def _found(self, claim: Claim, intervals: Intervals, stretch: Floats | None = None) -> Found:
+        found, evidence = intervals.of(claim, stretch), intervals.evidence
         # An engine of the user's own may delay those whom the standard model never does.
         zeros = self._never_waits & (evidence.waits.non_zero == 0)
         if self.engine.own and stretch is None:
@@ -153,13 +155,13 @@ class SimulatedClaims:
         least = days_for_shows(np.array(float(MIN_SHOWS)), scenario.show_rates)
         return math.ceil(max(wanted.max(), min(least, most)))
 
-    def _days_needed(self, claim: Claim, evidence: ClaimEvidence) -> Floats:
+    def _days_needed(self, claim: Claim, intervals: Intervals) -> Floats:
         """The days that bring each interval to ± half of `rtol`, by bisection; inf if none do."""
-        found = self._found(claim, evidence)
+        found, evidence = self._found(claim, intervals), intervals.evidence
         target = self.rtol / 2 * np.fmax(claim.scale(claim.values), claim.scale(found.value))
 
         def suffices(stretch: Floats) -> np.ndarray:
-            return self._found(claim, evidence, stretch).half_width <= target
+            return self._found(claim, intervals, stretch).half_width <= target
 
         short = np.full(claim.values.shape, 1 / evidence.days)
         long = np.full(claim.values.shape, _MOST_DAYS / evidence.days)
@@ -170,10 +172,11 @@ class SimulatedClaims:
             short, long = np.where(enough, short, middle), np.where(enough, middle, long)
         return np.where(possible, np.ceil(1.1 * long * evidence.days), np.inf)
 
-    def _trial(self, checks: list[ClaimCheck], evidence: ClaimEvidence) -> Trial:
+    def _trial(self, checks: list[ClaimCheck], intervals: Intervals) -> Trial:
+        evidence = intervals.evidence
         waits = evidence.estimates.waits
         every_wait = Claim("waits", waits.means[:, None])
-        widths = self._found(every_wait, evidence).half_width[:, 0]
+        widths = self._found(every_wait, intervals).half_width[:, 0]
         return Trial(
             source=self.engine.name,
             verdict=overall_verdict(check.verdict for check in checks),

@@ -4,12 +4,19 @@ A sample's own range misleads when a law has a rare, long value that did not tur
 known, so an interval can allow for it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from showup_model import Costs, InputError, Law, Scenario
 from showup_model.arrays import Floats
 from showup_model.objectives import objectives
+from sim import Arm, Visits
+from sim.engines import ChosenEngine
+from sim.own_measures import OwnMeasures, measured
+from sim.run import draws_of_days
 
+_PROBED_DAYS = 200
 _LADDER = 2.0 ** np.arange(-10, 40, 0.125)
 
 
@@ -34,6 +41,21 @@ class RareDelays:
             excesses = (chances[:-1] * np.diff(points))[::-1].cumsum()[::-1]
             bounds.append((points[:-1] + excesses / share).min(axis=-1))
         return np.max(bounds, axis=0)
+
+
+def effects_of_a_delay(
+    own: OwnMeasures, arm: Arm, engine: ChosenEngine, delay: float, seed: int
+) -> dict[str, float]:
+    """How far each own measure can move per unit of delay, found by delaying one visit a day."""
+    draws = draws_of_days(arm, seed, engine, 0, _PROBED_DAYS)
+    customers, days = draws.services.shape
+    one_a_day = np.arange(customers)[:, None] == np.arange(days) % customers
+    delayed = replace(draws, services=draws.services + delay * one_a_day)
+    before, after = (Visits(arm, each, engine.run(arm, each)[0]) for each in (draws, delayed))
+    changes = {
+        name: measured(name, f, after) - measured(name, f, before) for name, f in own.items()
+    }
+    return {name: np.nanmax(np.abs(c), initial=0) / delay for name, c in changes.items()}
 
 
 def cost_of_a_delay(scenario: Scenario, costs: Costs, measure: str) -> float:
