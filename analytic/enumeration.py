@@ -24,10 +24,10 @@ class ListedWait:
     rounding: float
 
     def tail(self, points: Floats) -> Tail:
-        atoms = self.values, self.chances
-        return Tail(
-            survival_of_atoms(*atoms, points + self.rounding), excess_of_atoms(*atoms, points)
-        )
+        return Tail(self.beyond(points), excess_of_atoms(self.values, self.chances, points))
+
+    def beyond(self, points: Floats) -> Floats:
+        return survival_of_atoms(self.values, self.chances, points + self.rounding)
 
     def joined(self, show: float, services: Floats, chances: Floats) -> "ListedWait":
         """With one more customer's work, which is one of these services if they show."""

@@ -18,7 +18,7 @@ from showup_model.arrays import Floats, read_only
 from showup_model.booking import book, costs_for, threshold_for
 from showup_model.objectives import objectives
 from showup_model.presentation.day import DayResult
-from showup_model.presentation.display import Block, Table
+from showup_model.presentation.display import Block, Table, rounded_up
 from showup_model.presentation.result import result
 from showup_model.schedule import ScheduleLike
 
@@ -27,13 +27,18 @@ from showup_model.schedule import ScheduleLike
 class Evaluation(DayResult):
     """Exact measures of a schedule. Every wait is given that the customer shows.
 
-    `numerical_error` estimates the largest error in a mean wait, the end or the overtime. It is 0
-    where only floating-point rounding is involved.
+    `numerical_error` estimates the largest error in a mean wait, the end or the overtime, and
+    `probability_error` that in a chance. Both are 0 where only floating-point rounding is involved.
     """
 
     numerical_error: float
     _solution: Solution
-    _exported: ClassVar[tuple[str, ...]] = ("wait_p90", "long_wait_share", "overtime_probability")
+    _exported: ClassVar[tuple[str, ...]] = (
+        "wait_p90",
+        "long_wait_share",
+        "overtime_probability",
+        "probability_error",
+    )
 
     @property
     def solution(self) -> Solution:
@@ -55,6 +60,16 @@ class Evaluation(DayResult):
             return 1.0
         (overtime,) = deque(self._solution.laws(0.0), maxlen=1)
         return float(overtime.tail(np.zeros(1)).chances[0])
+
+    @cached_property
+    def probability_error(self) -> float:
+        """Of any chance or share here, and of `wait_cdf` at least up to the 99th percentiles."""
+        if not isinstance(self._solution, RefinedSolution):
+            return 0.0
+        reach = max(
+            float(quantile_ceiling(self.waits, self.wait_variance, 0.99).max()), self.threshold
+        )
+        return self._solution.probability_error(reach)
 
     @property
     def wait_variance(self) -> Floats:
@@ -83,7 +98,7 @@ class Evaluation(DayResult):
         if isinstance(self._solution, ExponentialSolution):
             return self._solution.chances_beyond(points)[: len(self.waits)]
         laws = self._solution.laws(points.max(initial=0))
-        return np.array([next(laws).tail(points).chances for _ in self.waits])
+        return np.array([next(laws).beyond(points) for _ in self.waits])
 
     def wait_quantile(self, level: float) -> Floats:
         """The wait that each customer stays within with probability `level`."""
@@ -104,7 +119,10 @@ class Evaluation(DayResult):
         }
         wording = self.wording
         day = {wording.label(m): wording.text(m, getattr(self, m)) for m in self.printed_measures()}
-        error = f"Estimated numerical error of any mean time: {self.numerical_error:.1g}."
+        error = (
+            f"Estimated numerical error: {rounded_up(self.numerical_error)} in any mean time, and "
+            f"{rounded_up(self.probability_error)} in any chance."
+        )
         return [
             *self.preamble(),
             Table(customers),

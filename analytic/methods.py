@@ -9,12 +9,11 @@ from analytic.exponential.solution import ExponentialSolution
 from analytic.lattice.recursion import LatticeTooFineError
 from analytic.lattice.solution import GridSolution, RefinedSolution, shared_grid
 from analytic.solution import Solution
-from showup_model import Constant, Exponential, InputError, Scenario, Schedule, checks
+from showup_model import InputError, Scenario, Schedule, checks
 
 DEFAULT_TOLERANCE = 1e-4
 _FINEST_TOLERANCE = 1e-10
 _FINEST_GRID = 1e-5  # in mean services
-_NO_WORK = Constant(0.0)
 
 
 def checked_tolerance(tolerance: float) -> float:
@@ -38,10 +37,10 @@ def solve(scenario: Scenario, schedule: Schedule, tolerance: float) -> Solution:
         gaps = np.append(gaps, max(scenario.close - schedule.times[-1], 0.0))
         shows = np.append(shows, 0.0)
     unit = scenario.mean_service
-    if isinstance(scenario.service, Exponential):
+    if scenario.has_exponential_service:
         return ExponentialSolution(gaps, shows, unit)
 
-    laws = (*scenario.laws, _NO_WORK)[: len(gaps)]
+    laws = (*scenario.laws, scenario.laws[-1])[: len(gaps)]  # A phantom never shows.
     if is_discrete(scenario):
         if listed := EnumeratedSolution.if_small(gaps, shows, laws, unit):
             return listed

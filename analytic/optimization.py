@@ -12,7 +12,7 @@ from analytic.search import strategy
 from analytic.search.certificate import Found
 from analytic.search.objective import Objective
 from analytic.solvability import require_proof
-from showup_model import Costs, Exponential, Scenario
+from showup_model import Costs, Scenario
 from showup_model.schedule import ClockLike
 
 # Beyond this the exact search on a discrete law's grid is slow, and the smooth bound must do.
@@ -72,7 +72,7 @@ class _Search(NamedTuple):
             together = self._evaluated(Found(np.zeros(scenario.customers - 1), 0.0))
             return together, together
         plain = request.spacing == "free" and request.slot is None and not costs.overtime
-        if plain and isinstance(scenario.service, Exponential):
+        if plain and scenario.has_exponential_service:
             free = self._evaluated(strategy.exponential_gaps(scenario, costs))
             return free, free
 

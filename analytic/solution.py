@@ -25,6 +25,9 @@ class WaitLaw(Protocol):
     def tail(self, points: Floats) -> Tail:
         """The tail at points y ≥ 0."""
 
+    def beyond(self, points: Floats) -> Floats:
+        """Pr(W > y) alone, which can be quicker."""
+
 
 class Solution(Protocol):
     """The law of the work ahead of each row of a schedule.
@@ -52,7 +55,7 @@ def quantile(law: WaitLaw, level: float, ceiling: float) -> float:
     """The least y with Pr(W ≤ y) ≥ level. Brent's method finds a jump as well as a root."""
 
     def surplus(wait: float) -> float:
-        return float(law.tail(np.array([wait])).chances[0]) - (1 - level) * (1 + 1e-12)
+        return float(law.beyond(np.array([wait]))[0]) - (1 - level) * (1 + 1e-12)
 
     if surplus(0.0) <= 0:
         return 0.0

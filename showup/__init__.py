@@ -56,6 +56,7 @@ if TYPE_CHECKING:
         PhaseType,
         Scenario,
         Schedule,
+        Triangular,
         Uniform,
         Weibull,
     )
@@ -121,6 +122,7 @@ __all__ = [
     "StressCurve",
     "Trace",
     "Tradeoff",
+    "Triangular",
     "Uniform",
     "Validation",
     "Visitor",

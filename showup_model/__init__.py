@@ -11,6 +11,7 @@ from showup_model.laws import (
     Lognormal,
     Normal,
     PhaseType,
+    Triangular,
     Uniform,
     Weibull,
 )
@@ -36,6 +37,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Schedule",
+    "Triangular",
     "Uniform",
     "Weibull",
     "progress",

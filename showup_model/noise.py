@@ -88,6 +88,11 @@ class Noise:
         """The sources that are present."""
         return {name: source for name, source in vars(self).items() if source}
 
+    def laws(self) -> list[Law]:
+        """The laws that these sources draw from."""
+        away = self.interruptions.duration if self.interruptions else None
+        return [law for law in (self.offset, self.late_start, away, self.pace) if law]
+
     def to_dict(self) -> dict[str, Any]:
         return {
             name: source if isinstance(source, float) else source.to_dict()

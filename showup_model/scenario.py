@@ -91,6 +91,11 @@ class Scenario:
             else (self.service,)
         )
 
+    @property
+    def has_exponential_service(self) -> bool:
+        """Whether all share one exponential law. A subclass of it may be anything."""
+        return type(self.service) is Exponential
+
     @cached_property
     def mean_services(self) -> Floats:
         return read_only(np.array([law.mean for law in self.laws]))

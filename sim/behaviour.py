@@ -88,8 +88,8 @@ class Behaviour:
     """How people and servers behave. Subclass it, override some hooks, and pass it as `engine=`.
 
     With no hook overridden it is the standard model. Pass the class itself, or an instance if it
-    has parameters. Each day runs on a fresh copy, so nothing that a hook stores on `self` reaches
-    the next day.
+    has parameters. Each day runs on a copy, with fresh lists, dicts, sets and arrays, so what a
+    hook stores in those or on `self` does not reach the next day. Make other state in `begin_day`.
 
     A visitor meets the hooks in this order: `before_queue`, `joins`, `gives_up_after`, then, if a
     server picks them in `next_visitor`, `service_time` and `after_service`.
@@ -108,8 +108,12 @@ class Behaviour:
 
     _day: RunningDay
 
-    def begin_day(self) -> None:
-        """Set up the day's own state, such as a `simpy.Resource`, before anyone arrives."""
+    def begin_day(self) -> Generator[simpy.Event, Any, Any] | None:
+        """Set up the day's own state, such as a `simpy.Resource`, before anyone arrives.
+
+        If it yields SimPy events, it goes on as a process beside the day.
+        """
+        return None
 
     def before_queue(self, visitor: Visitor) -> Activity:
         """What comes between arriving and queueing: return a time, or yield SimPy events.
@@ -123,7 +127,11 @@ class Behaviour:
         return True
 
     def gives_up_after(self, visitor: Visitor) -> float:
-        """The longest wait that the visitor bears. One who is called just then is still served."""
+        """The longest wait that the visitor bears. One who is called just then is still served.
+
+        Nobody gives up during `before_queue`. One whose time is up by then leaves at once, unless
+        a server is free.
+        """
         return math.inf
 
     def next_visitor(self, waiting: Sequence[Visitor]) -> Visitor:
@@ -169,5 +177,7 @@ class Behaviour:
         return tuple(self._day.in_service)
 
     def __repr__(self) -> str:
-        settings = (f"{name}={value!r}" for name, value in vars(self).items() if name[0] != "_")
+        state: Any = object.__getstate__(self) or {}
+        parts = state if isinstance(state, tuple) else (state,)  # With slots, there are two.
+        settings = (f"{k}={v!r}" for part in parts for k, v in (part or {}).items() if k != "_day")
         return f"{type(self).__name__}({', '.join(settings)})"

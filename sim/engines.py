@@ -29,6 +29,8 @@ class Caveat(enum.Flag):
     """What a user's engine did on some days, which a result must allow for."""
 
     ASSUMED_SERVICES = enum.auto()
+    ASSUMED_STARTS = enum.auto()
+    NO_WALK_INS = enum.auto()
     CHANGED_WORK = enum.auto()
     GAVE_UP = enum.auto()
 
@@ -63,6 +65,13 @@ class ChosenEngine:
         if outcomes.services is None:
             outcomes = replace(outcomes, services=copy.everyones_services)
             caveats |= Caveat.ASSUMED_SERVICES
+        if outcomes.from_arrival is None and draws.offsets is not None:
+            outcomes = replace(
+                outcomes, from_arrival=outcomes.waits + np.maximum(-draws.offsets, 0)
+            )
+            caveats |= Caveat.ASSUMED_STARTS
+        if outcomes.walk_in_waits is None and draws.walk_in_arrivals is not None:
+            caveats |= Caveat.NO_WALK_INS
         served = np.nan_to_num(Visits(arm, draws, outcomes).services)
         if not np.array_equal(served.T, draws.shows * draws.services):
             caveats |= Caveat.CHANGED_WORK
@@ -75,6 +84,10 @@ class ChosenEngine:
             Caveat.ASSUMED_SERVICES: f"The engine {self.name!r} does not say what it served, so "
             "idle time and departures assume the drawn service times. If it changes them, give "
             "Outcomes its services.",
+            Caveat.ASSUMED_STARTS: f"The engine {self.name!r} gives no from_arrival, so starts and "
+            "times from arrival assume that nobody is served before their appointment.",
+            Caveat.NO_WALK_INS: f"The engine {self.name!r} gives no walk_in_waits, so it is taken "
+            "to serve no walk-ins. Any time spent on them counts as idle.",
             Caveat.GAVE_UP: "Those who gave up count with the time that they waited. The cost "
             "puts no further price on losing them.",
         }

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Self
 
 from showup_model.arrays import Floats
+from showup_model.measures import is_per_customer
 from sim.engines import NO_CAVEAT
 from sim.histogram import WaitHistogram
 from sim.moments import JointMoments, RowMoments
 from sim.outcomes import Arm
 from sim.run import Chunk
-from sim.scoring import Scoring
+from sim.scoring import Sample, Scoring
 
 
 class Estimates:
@@ -23,6 +24,7 @@ class Estimates:
         discrete = any(law.atoms is not None for law in scenario.distinct_laws)
         self.histogram = WaitHistogram(scenario.customers, scenario.mean_service, discrete)
         self.totals = JointMoments(len(scoring.rows))
+        self._each_total = RowMoments(len(scoring.rows))
         self.caveats = NO_CAVEAT
         self.kept_waits: list[Floats] = []
         self.kept_totals: list[Floats] = []
@@ -38,6 +40,7 @@ class Estimates:
             self.from_arrival.add(waits if from_arrival is None else from_arrival)
         self.histogram.add(waits)
         self.totals.add(table)
+        self._each_total.add(table)
         self.caveats |= chunk.caveats
         if self._keep:
             self.kept_waits.append(waits)
@@ -49,6 +52,7 @@ class Estimates:
             self.from_arrival.merge(later.from_arrival)
         self.histogram.merge(later.histogram)
         self.totals.merge(later.totals)
+        self._each_total.merge(later._each_total)
         self.caveats |= later.caveats
         self.kept_waits += later.kept_waits
         self.kept_totals += later.kept_totals
@@ -57,3 +61,14 @@ class Estimates:
         """A measure of the day, and its standard error."""
         value, gradient = self.scoring.linearised(measure, self.totals.means)
         return value, self.totals.standard_error(gradient)
+
+    def sample(self, measure: str) -> Sample:
+        """What was seen of any mean or variance, of the day or of each customer."""
+        if not is_per_customer(measure):
+            found = self.scoring.linearised(measure, self.totals.means)
+            se = self.totals.standard_error(found.gradient)
+            return self.scoring.sample(measure, found, se, self._each_total)
+        rows = self.from_arrival if measure == "from_arrival" else self.waits
+        if measure == "wait_variance":
+            return Sample(rows.variances, rows.variance_errors, rows.counts, rows.skewnesses)
+        return Sample(rows.means, rows.standard_errors, rows.counts, rows.skewnesses)

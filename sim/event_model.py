@@ -5,12 +5,13 @@ else, so all who arrive at an instant are in the room before a server chooses.
 """
 
 import copy
+import inspect
 import math
 from bisect import insort
 from collections import deque
 from collections.abc import Generator
-from functools import cached_property
-from types import GeneratorType
+from functools import cached_property, lru_cache
+from types import GeneratorType, MemberDescriptorType
 from typing import Any
 
 import numpy as np
@@ -49,12 +50,11 @@ class Day:
         self.services, self.away = [0.0] * len(ranks), [0.0] * len(ranks)
         self._free_servers: deque[simpy.Event] = deque()
         self._ranks, self._seed, self._yet_to_leave = ranks, seed, 0
+        kind: type = type(behaviour)
         self._hooks = copy.copy(behaviour)
-        state = vars(self._hooks)
-        state |= {
-            name: item.copy() for name, item in state.items() if isinstance(item, _CONTAINERS)
-        }
-        state["_day"] = self
+        for name in (*_containers_in_class(kind), *vars(behaviour)):
+            object.__setattr__(self._hooks, name, _fresh(getattr(behaviour, name, None)))
+        vars(self._hooks)["_day"] = self
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -67,7 +67,8 @@ class Day:
             # Whoever comes before time 0 is let in then, in the order that they came.
             arrival = simpy.Timeout(env, max(visitor.arrived, 0.0), visitor)
             arrival.callbacks.append(self._arrive)
-        self._hooks.begin_day()
+        if isinstance(process := self._hooks.begin_day(), GeneratorType):
+            simpy.Process(env, process)
         for server in range(min(self.scenario.servers, len(visitors))):
             simpy.Process(env, self._serve(server, opening))
         try:
@@ -167,6 +168,26 @@ class Day:
         yield simpy.Process(self.env, activity)
         if not self.env.now <= checks.LARGEST:  # SimPy accepts a timeout of NaN.
             raise InputError(f"{hook} took the clock to {self.env.now}; its delays must be finite")
+
+
+@lru_cache(maxsize=32)
+def _containers_in_class(kind: type) -> tuple[str, ...]:
+    """The names of class attributes that days would share, and of slots."""
+    members = inspect.getmembers(
+        kind, lambda m: isinstance(m, (*_CONTAINERS, MemberDescriptorType))
+    )
+    return tuple(name for name, _ in members if not name.startswith("__"))
+
+
+def _fresh(value: Any) -> Any:
+    """A copy of nested containers. A full copy would also freeze any random generator inside."""
+    if not isinstance(value, _CONTAINERS):
+        return value
+    fresh = copy.copy(value)
+    if isinstance(value, list | dict):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            fresh[key] = _fresh(item)  # type: ignore[index]
+    return fresh
 
 
 def _time(hook: str, value: object) -> float:

@@ -10,11 +10,11 @@ import numpy as np
 
 from showup_model.arrays import Floats, Ints
 from showup_model.jit import kernel
+from sim.intervals import critical_value
 from sim.totals import ROUNDING
 
 _ZERO = np.float32(ROUNDING)
 _SHIFT = 23 - 5
-_WIDEST_BIN = 2.0**-5
 _SMALLEST, _LARGEST = 2.0**-12, 2.0**16  # in mean services
 _FIRST_CODE, _LAST_CODE = (
     int(np.float32(x).view(np.int32)) >> _SHIFT for x in (_SMALLEST, _LARGEST)
@@ -40,25 +40,47 @@ class WaitHistogram:
         self._counts += other._counts
         self._sums += other._sums
 
-    def quantile_bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """Values that hold the quantiles at two levels between them."""
-        low, high = self.quantiles(lower), self.quantiles(upper)
-        slack = _WIDEST_BIN if len(self._sums) else 0.0  # A bin may hold several values.
-        return low * (1 - slack), high * (1 + slack)
+    def quantile_interval(self, level: float, confidence: float) -> tuple[Floats, Floats]:
+        """Between the order statistics that the binomial law allows, wherever in a bin they lie."""
+        shows = np.maximum(self._counts[:, :_BINS].sum(axis=1), 1)
+        t = np.nan_to_num(critical_value(confidence, shows), nan=np.inf)
+        spread = t * np.sqrt(level * (1 - level) / shows) + 0.5 / shows
+        low, high = (self._quantile_end(level + side * spread, side) for side in (-1, 1))
+        return np.where(level > spread, low, 0 * low), np.where(
+            level + spread < 1, high, high + np.inf
+        )
 
-    def quantiles(self, levels: Floats | float) -> Floats:
-        """Each customer's quantile, interpolated within its bin. NaN for one who never showed."""
+    def _quantile_end(self, levels: Floats, side: int) -> Floats:
+        bins, edges = self._bins_at(levels)[0], self._edges
+        values, rows = self.quantiles(levels), np.arange(len(bins))
+        if len(self._sums):  # The bin's mean stands for all the values in it.
+            doubt = np.ones(len(bins))
+        else:
+            # Interpolating takes the waits as even within a bin. Unlike neighbours belie that.
+            own = self._counts[rows, bins]
+            around = self._counts[rows, np.clip([bins - 1, bins + 1], 1, _BINS - 1)]
+            beyond_chance = (np.abs(around - own) - 2 * np.sqrt(around + own)).max(axis=0)
+            doubt = (beyond_chance / np.maximum(own, 1)).clip(0, 1)
+        ends = (values + side * doubt * np.diff(edges)[bins]).clip(edges[bins], edges[bins + 1])
+        return np.where(bins > 0, np.where((bins == _BINS - 1) & (side > 0), np.inf, ends), values)
+
+    def _bins_at(self, levels: Floats | float) -> tuple[Ints, Floats]:
+        """The bin of each customer's quantile, and the share of that bin which lies above it."""
         counts = self._counts[:, :_BINS]
         cumulative = counts.cumsum(axis=1)
         ranks = np.clip(levels, 0, 1) * cumulative[:, -1]
         bins = (cumulative < np.maximum(ranks, 0.5)[:, None]).sum(axis=1).clip(max=_BINS - 1)
         rows = np.arange(len(bins))
-        above = (cumulative[rows, bins] - ranks) / np.maximum(counts[rows, bins], 1)
-        edges = self._edges
+        return bins, (cumulative[rows, bins] - ranks) / np.maximum(counts[rows, bins], 1)
+
+    def quantiles(self, levels: Floats | float) -> Floats:
+        """Each customer's quantile, interpolated within its bin. NaN for one who never showed."""
+        (bins, above), counts, edges = self._bins_at(levels), self._counts[:, :_BINS], self._edges
+        rows = np.arange(len(bins))
         values = edges[bins + 1] - above * (edges[bins + 1] - edges[bins])
         if len(self._sums):
             values = self._sums[rows, bins] / np.maximum(counts[rows, bins], 1)
-        return np.where(cumulative[:, -1] > 0, np.where(bins > 0, values, 0.0), np.nan)
+        return np.where(counts.any(axis=1), np.where(bins > 0, values, 0.0), np.nan)
 
     def shares_within(self, waits: Floats) -> Floats:
         """Customers × waits: the share of visits that waited at most so long."""

@@ -1,11 +1,30 @@
-"""How many standard errors wide an interval is."""
+"""How wide a confidence interval is.
+
+Student's interval covers as often as it says only if a run is long for the skewness of what it
+averages. Rare events and heavy tails make a run too short, and then the sample's spread is usually
+too small, often 0. Such an interval gets room for one more large event that was not seen, as in
+Fay and Feuer's interval for weighted counts.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from showup_model import checks
-from showup_model.arrays import Floats
+from showup_model.arrays import Bools, Floats
+from showup_model.measures import MEASURES, Kind, is_per_customer, kind_of
+from sim.certainty import fixed_waits, is_fixed_day, never_waits
+from sim.outcomes import Arm
+from sim.rare_delays import RareDelays, cost_of_a_delay, with_infinite_variance
+from sim.scoring import Sample, Scoring
+
+# Twice Cochran's rule: a run is long enough with this many samples per unit of squared skewness.
+_SAMPLES_PER_SKEW = 50
+_MOST_NAMED = 4
 
 
 def critical_value(confidence: float, samples: ArrayLike) -> Floats:
@@ -13,3 +32,110 @@ def critical_value(confidence: float, samples: ArrayLike) -> Floats:
     confidence = checks.fraction("confidence", confidence)
     freedom = np.asarray(samples, float) - 1
     return stdtrit(np.where(freedom > 0, freedom, np.nan), (1 + confidence) / 2)
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """A standard error, and `unseen`, which is how far one unseen event would move the estimate."""
+
+    se: Floats
+    unseen: Floats
+    samples: Floats
+
+    def margin(self, confidence: float = 0.95) -> Floats:
+        """With no event seen, this is about 3.9 events at 95%, where Poisson's law asks for 3.7."""
+        t = critical_value(confidence, self.samples)
+        return t * np.hypot(self.se, self.unseen) + self.unseen * (2 + t * t) / 3
+
+    @property
+    def rests_on_the_unseen(self) -> bool:
+        return bool(np.any(self.unseen > self.se))
+
+
+class Allowance:
+    """Decides whether one arm's run was too short for a measure, and what it may have missed."""
+
+    def __init__(self, arm: Arm, scoring: Scoring, own_engine: bool) -> None:
+        self.arm, self._costs, self._own_engine = arm, scoring.costs, own_engine
+        self._delays = RareDelays(arm.scenario)
+
+    def uncertainty(
+        self, measure: str, seen: Sample, longest_delay: float = math.inf
+    ) -> Uncertainty:
+        samples = np.maximum(seen.samples, 1)
+        steady = ~(seen.se > 1e-12 * np.abs(seen.value))
+        certain = steady & self._cannot_vary(measure)
+        short = ~certain & (steady | self._is_short(measure, seen))
+        unseen = np.zeros(np.shape(short))
+        if short.any():
+            unseen = np.where(short, self._event(measure, seen, steady, longest_delay) / samples, 0)
+        return Uncertainty(np.where(certain, 0 * seen.se, seen.se), unseen, seen.samples)
+
+    def notes(self, uncertainties: dict[str, Uncertainty]) -> tuple[str, ...]:
+        """Why some of these intervals cannot be taken as usual."""
+        if law := with_infinite_variance(self.arm.scenario):
+            return (
+                f"The law {law} has an infinite variance. So a standard error of a mean or an sd "
+                "means nothing here, and its interval may cover less often than it says.",
+            )
+        rare = [n for n, u in uncertainties.items() if n in MEASURES and u.rests_on_the_unseen]
+        own = [n for n, u in uncertainties.items() if n not in MEASURES and np.any(u.unseen)]
+        notes = {
+            "Those intervals are widened for what may have gone unseen.": rare,
+            "Those intervals are rough, since we cannot know what an own measure may miss.": own,
+        }
+        return tuple(
+            f"Too few events were seen to trust the standard error of {_listed(names)}. {note}"
+            for note, names in notes.items()
+            if names
+        )
+
+    def _is_short(self, measure: str, seen: Sample) -> Bools:
+        kind = kind_of(measure)
+        if kind is Kind.SPREAD:  # Squares are far more skewed than what is squared.
+            return np.ones(np.shape(seen.se), bool)
+        skewness = np.maximum(np.abs(np.nan_to_num(seen.skewness)), 1)
+        if kind in (Kind.CHANCE, Kind.SHARE):  # The variance counts the events, near 0 or near 1.
+            few = (seen.se * seen.samples / seen.per_unit) ** 2 < _SAMPLES_PER_SKEW
+            return few | (seen.samples < _SAMPLES_PER_SKEW * skewness**2)
+        return seen.samples < _SAMPLES_PER_SKEW * np.maximum(skewness, self._delays.skewness) ** 2
+
+    def _event(self, measure: str, seen: Sample, steady: Bools, longest_delay: float) -> Floats:
+        """The size of the largest event that a run of this length may well not meet."""
+        kind, scenario, samples = kind_of(measure), self.arm.scenario, np.maximum(seen.samples, 1)
+        if kind in (Kind.CHANCE, Kind.SHARE):
+            return np.full(np.shape(samples), max(seen.per_unit, 1.0))
+        if kind is Kind.NUMBER:  # Its units are unknown, so only its own spread gives a size.
+            of_laws = np.minimum(self._delays.skewness, np.sqrt(samples))
+            sds = 2 * np.fmax(np.abs(seen.skewness), of_laws)
+            return np.where(steady, np.inf, sds * seen.se * np.sqrt(samples))
+        if kind is Kind.SPREAD:
+            return self._delays.mean(1 / samples, power=2)
+        delay = np.minimum(self._delays.mean(1 / samples), longest_delay)
+        if kind is Kind.COST:
+            return delay * cost_of_a_delay(scenario, self._costs, measure)
+        return delay * (scenario.servers if measure == "idle" else max(seen.per_unit, 1.0))
+
+    def _cannot_vary(self, measure: str) -> Bools:
+        scenario = self.arm.scenario
+        if is_per_customer(measure) and (measure != "from_arrival" or not scenario.noise.offset):
+            return self._fixed_waits
+        absent = measure in MEASURES and (
+            not MEASURES[measure].applies(scenario)
+            or (MEASURES[measure].needs_own_engine and not self._own_engine)
+        )
+        of_waits = measure in ("mean_wait", "long_wait_share") and self._nobody_waits
+        return np.array(absent or of_waits or (is_fixed_day(scenario) and not self._own_engine))
+
+    @cached_property
+    def _fixed_waits(self) -> Bools:
+        return fixed_waits(self.arm.scenario, self.arm.schedule)
+
+    @cached_property
+    def _nobody_waits(self) -> bool:
+        return bool(never_waits(self.arm.scenario, self.arm.schedule).all())
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -40,6 +40,12 @@ class RowMoments:
         return np.sqrt(self.variances / self.counts)
 
     @property
+    def skewnesses(self) -> Floats:
+        """NaN where nothing varied."""
+        squares = np.where(self._state[:, 2] > 0, self._state[:, 2], np.nan)
+        return np.sqrt(self.counts) * self._state[:, 3] / squares / np.sqrt(squares)
+
+    @property
     def variance_errors(self) -> Floats:
         """The standard errors of the variances."""
         counts = np.where(self.counts > 1, self.counts, np.nan)

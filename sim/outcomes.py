@@ -59,7 +59,7 @@ class Outcomes:
     ends
         When the servers left each day.
     from_arrival
-        The time from arrival to start. None says that everyone was punctual.
+        The time from arrival to start. It may be None if everyone is punctual.
     walk_in_waits
         A row per walk-in.
     services

@@ -1,5 +1,7 @@
 """Estimates for several arms on the same days, whose differences are sharper than either."""
 
+import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -8,16 +10,20 @@ from typing import Self
 import numpy as np
 
 from sim.engines import COMPILED, NO_CAVEAT, ChosenEngine
-from sim.intervals import critical_value
-from sim.moments import JointMoments
+from sim.intervals import Allowance, Uncertainty
+from sim.moments import JointMoments, RowMoments
 from sim.outcomes import Arm
+from sim.rare_delays import with_infinite_variance
 from sim.run import Chunk, run_days
-from sim.scoring import Scoring
+from sim.scoring import Linearised, Sample, Scoring
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A simulated value, its standard error, and the half-width of its interval (95%)."""
+    """A simulated value, its standard error, and the half-width of its 95% interval.
+
+    Where too few events were seen, the interval is wider than the standard error implies.
+    """
 
     value: float
     se: float
@@ -48,9 +54,15 @@ class Estimate:
 class PairedEstimates:
     """A tally of some measures over several arms. Arms that share a group can be compared."""
 
-    def __init__(self, groups: Sequence[Sequence[int]], scoring: Scoring) -> None:
-        self._groups, self._scoring = groups, scoring
+    def __init__(
+        self, arms: Sequence[Allowance], groups: Sequence[Sequence[int]], scoring: Scoring
+    ) -> None:
+        self._arms, self._groups, self._scoring = arms, groups, scoring
         self._moments = [JointMoments(len(group) * len(scoring.rows)) for group in groups]
+        # The skewness of each arm's totals, and of each pair's differences, tells of rare events.
+        pairs = {pair for group in groups for pair in itertools.combinations(sorted(group), 2)}
+        parts = [*((arm,) for arm in range(len(arms))), *sorted(pairs)]
+        self._rows = {part: RowMoments(len(scoring.rows)) for part in parts}
         self.caveats = NO_CAVEAT
 
     def add(self, chunks: Iterator[Chunk]) -> None:
@@ -60,37 +72,67 @@ class PairedEstimates:
             self.caveats |= chunk.caveats
         for group, moments in zip(self._groups, self._moments, strict=True):
             moments.add(np.concatenate([tables[arm] for arm in group]))
+        for (arm, *other), rows in self._rows.items():
+            rows.add(tables[arm] - tables[other[0]] if other else tables[arm])
 
     def merge(self, later: Self) -> None:
         self.caveats |= later.caveats
         for moments, more in zip(self._moments, later._moments, strict=True):
             moments.merge(more)
+        for part, rows in self._rows.items():
+            rows.merge(later._rows[part])
 
     def estimate(self, measure: str, arm: int) -> Estimate:
-        return self._contrast(measure, [(1, arm)], 0.95)
+        seen = self._sample(measure, {arm: 1})
+        margin = self._arms[arm].uncertainty(measure, seen).margin()
+        return Estimate(float(seen.value), float(seen.se), float(margin))
 
     def difference(
         self, measure: str, arm: int, baseline: int, confidence: float = 0.95
     ) -> Estimate:
         """A measure in `arm` minus the same measure in `baseline`."""
-        return self._contrast(measure, [(1, arm), (-1, baseline)], confidence)
+        first, second = self._arms[arm].arm, self._arms[baseline].arm
+        if arm == baseline:
+            return Estimate(0.0, 0.0, 0.0)
+        seen, longest = self._sample(measure, {arm: 1, baseline: -1}), math.inf
+        if first.scenario == second.scenario:
+            if first.schedule == second.schedule and not seen.value:
+                return Estimate(0.0, 0.0, 0.0)
+            # However long a visit, it falls on both schedules, which differ only by their times.
+            shift = float(np.abs(first.schedule.times - second.schedule.times).max())
+            longest = 2 * shift + first.scenario.mean_service
+        sides = (self._arms[side].uncertainty(measure, seen, longest) for side in (arm, baseline))
+        margin = max(float(side.margin(confidence)) for side in sides)
+        return Estimate(float(seen.value), float(seen.se), margin)
 
-    def _contrast(
-        self, measure: str, signed_arms: list[tuple[int, int]], confidence: float
-    ) -> Estimate:
+    def notes(self) -> tuple[str, ...]:
+        """Why some intervals cannot be taken as usual."""
+        found: dict[str, Uncertainty] = {}
+        for number, arm in enumerate(self._arms):
+            if with_infinite_variance(arm.arm.scenario):
+                return arm.notes({})
+            for measure in self._scoring.measures:
+                uncertainty = arm.uncertainty(measure, self._sample(measure, {number: 1}))
+                if uncertainty.unseen and not (
+                    measure in found and found[measure].rests_on_the_unseen
+                ):
+                    found[measure] = uncertainty
+        return self._arms[0].notes(found)
+
+    def _sample(self, measure: str, signs: dict[int, int]) -> Sample:
         group, moments = next(
             (group, moments)
             for group, moments in zip(self._groups, self._moments, strict=True)
-            if all(arm in group for _, arm in signed_arms)
+            if all(arm in group for arm in signs)
         )
         means = moments.means.reshape(len(group), -1)
         value, gradient = 0.0, np.zeros_like(means)
-        for sign, arm in signed_arms:
+        for arm, sign in signs.items():
             part = self._scoring.linearised(measure, means[group.index(arm)])
             value += sign * part.value
             gradient[group.index(arm)] += sign * part.gradient
-        se = moments.standard_error(gradient.ravel())
-        return Estimate(value, se, se * float(critical_value(confidence, moments.count)))
+        se, rows = moments.standard_error(gradient.ravel()), self._rows[tuple(sorted(signs))]
+        return self._scoring.sample(measure, Linearised(value, gradient), se, rows)
 
 
 def run_paired(
@@ -104,5 +146,6 @@ def run_paired(
     workers: int | None = None,
 ) -> PairedEstimates:
     """Simulate every arm on common random numbers. By default they all form one group."""
-    new_tally = partial(PairedEstimates, groups or [range(len(arms))], scoring)
+    allowances = [Allowance(arm, scoring, engine.own) for arm in arms]
+    new_tally = partial(PairedEstimates, allowances, groups or [range(len(arms))], scoring)
     return run_days(arms, new_tally, days=days, seed=seed, engine=engine, workers=workers)

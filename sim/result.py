@@ -17,7 +17,7 @@ from showup_model.presentation.display import Block, Table, with_margins
 from showup_model.presentation.result import plain, result
 from sim.engines import Caveat, ChosenEngine
 from sim.estimates import Estimates
-from sim.intervals import critical_value
+from sim.intervals import Allowance, Uncertainty, critical_value
 from sim.outcomes import Arm
 from sim.totals import FORMULAS
 
@@ -38,6 +38,7 @@ class Simulation(DayResult):
     shows: Ints
     _values: Mapping[str, Any]
     _estimates: Estimates
+    _uncertainties: Mapping[str, Uncertainty]
     _own_engine: bool
     _exported: ClassVar[tuple[str, ...]] = ("wait_p90", "wait_p90_se")
 
@@ -61,8 +62,7 @@ class Simulation(DayResult):
 
     @cached_property
     def wait_p90_se(self) -> Floats:
-        low, high = self.interval("wait_p90")
-        return read_only((high - low) / (2 * critical_value(0.95, self.shows)))
+        return read_only(self.margin("wait_p90") / critical_value(0.95, self.shows))
 
     def wait_quantile(self, level: float) -> Floats:
         """The wait that each customer stayed within on a share `level` of their visits."""
@@ -96,24 +96,30 @@ class Simulation(DayResult):
         return shares if np.ndim(wait) else shares[:, 0]
 
     def interval(self, name: str, confidence: float = 0.95) -> tuple[Any, Any]:
-        """The ends of the confidence interval for a measure, such as "cost" or "waits"."""
-        if name == "wait_p90":  # Between the order statistics that the binomial law allows.
-            variance = 0.9 * 0.1 / np.maximum(self.shows, 1)
-            spread = (
-                np.nan_to_num(critical_value(confidence, self.shows), nan=np.inf) * variance**0.5
-            )
-            return self._estimates.histogram.quantile_bounds(0.9 - spread, 0.9 + spread)
-        margin = self.margin(name, confidence)
-        return getattr(self, name) - margin, getattr(self, name) + margin
+        """The ends of the confidence interval for a measure, such as "cost" or "waits".
+
+        Where too few events were seen, it is wider than the standard error implies.
+        """
+        if name == "wait_p90":
+            return self._estimates.histogram.quantile_interval(0.9, confidence)
+        if name == "wait_sd":
+            low, high = np.sqrt(self.interval("wait_variance", confidence))
+            return low, high
+        margin, value = self.margin(name, confidence), getattr(self, name)
+        least = -np.inf if kind_of(name) in (Kind.NUMBER, Kind.COST) else 0.0
+        most = 1.0 if kind_of(name) in (Kind.CHANCE, Kind.SHARE) else np.inf
+        return np.maximum(value - margin, least), np.minimum(value + margin, most)
 
     def margin(self, name: str, confidence: float = 0.95) -> Any:
-        """Half the width of a measure's confidence interval."""
+        """How far a measure's confidence interval reaches from the estimate."""
         ours = [measure for measure in MEASURES if kind_of(measure) is not Kind.DISTRIBUTION]
         checks.choice("measure", name, [*ours, *self._estimates.scoring.own])
-        if getattr(self, name) is None:
+        if (value := getattr(self, name)) is None:
             raise InputError(f"{name} does not exist for this scenario")
-        samples = self.shows if is_per_customer(name) else self.replications
-        return getattr(self, f"{name}_se") * critical_value(confidence, samples)
+        if name in ("wait_p90", "wait_sd"):
+            low, high = self.interval(name, confidence)
+            return np.maximum(high - value, value - low)
+        return self._uncertainties[name].margin(confidence)[()]
 
     @property
     def daily_waits(self) -> Floats:
@@ -197,20 +203,27 @@ def simulation_fields(
 ) -> dict[str, Any]:
     """The arguments that make a `Simulation` of a tally."""
     scoring, waits = estimates.scoring, estimates.waits
-    sd = np.sqrt(waits.variances)
+    names = ("waits", "wait_variance", "from_arrival", *FORMULAS, *scoring.own)
+    seen = {name: estimates.sample(name) for name in names}
+    allowance = Allowance(arm, scoring, engine.own)
+    uncertain = {name: allowance.uncertainty(name, sample) for name, sample in seen.items()}
     found: dict[str, tuple[Any, Any]] = {
-        "waits": (waits.means, waits.standard_errors),
-        "wait_sd": (sd, waits.variance_errors / (2 * np.where(sd > 0, sd, np.inf))),
-        "wait_variance": (waits.variances, waits.variance_errors),
-        "from_arrival": (estimates.from_arrival.means, estimates.from_arrival.standard_errors),
-        **{name: estimates.estimate(name) for name in (*FORMULAS, *scoring.own)},
+        name: (each.value, each.se)
+        if is_per_customer(name)
+        else (float(each.value), float(each.se))
+        for name, each in seen.items()
     }
-    cost, cost_se = found["cost"]
-    phi, omega, unit = objectives(arm.scenario, scoring.costs, cost)
-    if Caveat.CHANGED_WORK in estimates.caveats:  # Both take the drawn work off the cost.
-        unit = None
+    notes = allowance.notes({name: uncertain[name] for name in ("waits", *scoring.measures)})
+
+    sd = np.sqrt(waits.variances)
+    found["wait_sd"] = sd, waits.variance_errors / (2 * np.where(sd > 0, sd, np.inf))
+    cost, of_cost = found["cost"], uncertain["cost"]
+    phi, omega, unit = objectives(arm.scenario, scoring.costs, cost[0])
     for name, value in (("phi", phi), ("omega", omega)):
-        found[name] = (None, None) if unit is None else (value, cost_se / unit)
+        found[name] = None, None
+        if unit and Caveat.CHANGED_WORK not in estimates.caveats:  # Both subtract the drawn work.
+            found[name] = value, cost[1] / unit
+            uncertain[name] = Uncertainty(of_cost.se / unit, of_cost.unseen / unit, of_cost.samples)
 
     values = {name: value for name, (value, _) in found.items()}
     values |= {f"{name}_se": error for name, (_, error) in found.items()}
@@ -224,7 +237,8 @@ def simulation_fields(
         "seed": seed,
         "engine": engine.name,
         "shows": waits.counts.astype(np.int64),
-        "notes": engine.notes(estimates.caveats),
+        "notes": (*engine.notes(estimates.caveats), *notes),
+        "_uncertainties": uncertain,
         "_values": values,
         "_estimates": estimates,
         "_own_engine": engine.own,

@@ -7,6 +7,7 @@ import numpy as np
 
 from showup_model import Costs
 from showup_model.arrays import Floats
+from sim.moments import RowMoments
 from sim.own_measures import OwnMeasures, measured
 from sim.totals import FORMULAS, DayTotals, Formula
 from sim.visits import Visits
@@ -17,6 +18,16 @@ class Linearised(NamedTuple):
 
     value: float
     gradient: Floats
+
+
+class Sample(NamedTuple):
+    """What a run saw of an estimate. `per_unit` is the estimate's change per unit of its total."""
+
+    value: Floats
+    se: Floats
+    samples: Floats
+    skewness: Floats
+    per_unit: float = 1.0
 
 
 class Scoring:
@@ -61,6 +72,15 @@ class Scoring:
 
     def rows_added_in(self, measure: str) -> list[int]:
         return [self.rows[total] for total in self._formulas[measure].added if total in self.rows]
+
+    def sample(self, measure: str, found: Linearised, se: float, rows: RowMoments) -> Sample:
+        """An estimate, with the skewness of the total that varies most among those behind it."""
+        added = self.rows_added_in(measure)
+        skewness = rows.skewnesses[max(added, key=rows.variances.__getitem__)] if added else 0.0
+        per_unit = float(np.abs(found.gradient[..., added]).max(initial=0)) or 1.0
+        return Sample(
+            np.array(found.value), np.array(se), rows.counts[0], np.array(skewness), per_unit
+        )
 
     def linearised(self, measure: str, means: Floats) -> Linearised:
         """A measure, from the means of the rows. A total that the day cannot have counts as 0."""

@@ -14,6 +14,7 @@ from sim.estimates import Estimates
 from sim.intervals import critical_value
 from sim.outcomes import Arm
 from sim.own_measures import OwnMeasures, checked_measures
+from sim.rare_delays import with_infinite_variance
 from sim.result import Simulation, simulation_fields
 from sim.run import run_days
 from sim.scoring import Scoring
@@ -69,7 +70,7 @@ def simulate(
     arm, seed, chosen = Arm(scenario, schedule), as_seed(rng), chosen_engine(engine)
     scoring = full_scoring([scenario], costs_for(scenario, costs), threshold, chosen, measures)
 
-    def run(days: float) -> Estimates:
+    def run(days: float) -> Simulation:
         days = chosen.check_days(days, scenario.customers)
         if keep and days * (scenario.customers + len(scoring.rows)) > MAX_KEPT_VALUES:
             raise InputError(
@@ -77,7 +78,7 @@ def simulate(
                 "run fewer days, or leave out keep"
             )
         new_tally = partial(Estimates, arm, scoring, keep)
-        return run_days(
+        estimates = run_days(
             [arm],
             new_tally,
             days=days,
@@ -86,15 +87,15 @@ def simulate(
             workers=workers,
             executor=executor,
         )
+        return Simulation(**simulation_fields(arm, estimates, seed, chosen))
 
     if precision is None:
-        days = DEFAULT_DAYS if replications is None else replications
-        estimates = run(checks.count("replications", days))
-    elif replications is None:
-        estimates = _to_precision(run, checks.positive("precision", precision), scenario)
-    else:
+        return run(
+            checks.count("replications", DEFAULT_DAYS if replications is None else replications)
+        )
+    if replications is not None:
         raise InputError("give replications or precision, not both")
-    return Simulation(**simulation_fields(arm, estimates, seed, chosen))
+    return _to_precision(run, checks.positive("precision", precision), scenario)
 
 
 def full_scoring(
@@ -118,19 +119,22 @@ def days_for_many_arms(replications: int | None, engine: ChosenEngine) -> int:
 
 
 def _to_precision(
-    run: Callable[[float], Estimates], precision: float, scenario: Scenario
-) -> Estimates:
+    run: Callable[[float], Simulation], precision: float, scenario: Scenario
+) -> Simulation:
     """Project the days needed from a pilot. Stopping at a lucky moment would bias the interval."""
+    if law := with_infinite_variance(scenario):
+        raise InputError(f"{law} has an infinite variance, so no precision can be planned")
     days = math.ceil(_PILOT_SHOWS / scenario.show_rates.min())
     while True:
-        estimates = run(days)
-        waits = estimates.waits
-        if (waits.counts < 2).any():
+        result = run(days)
+        if (result.shows < 2).any():
             raise InputError(
-                f"customer {waits.counts.argmin() + 1} hardly ever came in {days:,} days of this "
+                f"customer {result.shows.argmin() + 1} hardly ever came in {days:,} days of this "
                 "engine, so no precision can be planned; give replications"
             )
-        widest = float((waits.standard_errors * critical_value(0.95, waits.counts)).max())
+        widest = float(result.margin("waits").max())
         if widest <= precision:
-            return estimates
-        days = math.ceil(1.1 * days * (widest / precision) ** 2)
+            return result
+        # A standard error falls as the root of the days, and the room for unseen events faster.
+        by_error = float((result.waits_se * critical_value(0.95, result.shows)).max())
+        days = math.ceil(1.1 * days * max((by_error / precision) ** 2, widest / precision))

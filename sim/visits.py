@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from showup_model import Scenario, Schedule
+from showup_model import InputError, Scenario, Schedule
 from showup_model.arrays import Bools, Floats, read_only
 from sim.draws import Draws
 from sim.outcomes import Arm, Outcomes
@@ -82,10 +82,19 @@ class Visitors:
         assert isinstance(whole, Visits)
         return whole._servers()[:, self._rows.place]
 
-    def mark(self, name: str) -> Floats:
-        """What a `Behaviour` put under this name in each visitor's `marks`; NaN for nothing."""
-        nothing = np.full(self._rows.waits.shape, np.nan)
-        return read_only(self._reported((self._outcomes.marks or {}).get(name), nothing).T)
+    def mark(self, name: str, default: float | None = None) -> Floats:
+        """What a `Behaviour` put under this name in each visitor's `marks`.
+
+        A visitor without the mark has the `default`, or NaN. Give one for a mark that is rarely
+        set: otherwise a name that nobody in the batch has is refused as a slip.
+        """
+        marks, missing = self._outcomes.marks or {}, np.nan if default is None else default
+        if name not in marks and default is None and self.came.any():
+            raise InputError(
+                f"nobody has the mark {name!r}, only {sorted(marks)}; if it is rare, give a default"
+            )
+        values = self._reported(marks.get(name), np.full(self._rows.waits.shape, np.nan)).T
+        return np.where(np.isnan(values), missing, values)
 
     def waits_and_services(self) -> tuple[Floats, Floats]:
         """A column per day and no copies, for compiled code. Ignore the services of no-shows."""
@@ -201,7 +210,8 @@ class Visits(Visitors):
         servers, days = np.full(starts.shape, np.nan), np.arange(self.days)
         free_at = np.full((self.days, self.scenario.servers), -np.inf)
         # Of those who start together, one who takes no time goes first. NaN sorts last.
-        for visitor in np.lexsort((back > starts, starts), axis=1).T:
+        instant = 1e-9 * self.scenario.mean_service
+        for visitor in np.lexsort((back > starts + instant, np.rint(starts / instant)), axis=1).T:
             taken = free_at.argmin(axis=1)
             servers[days, visitor], free_at[days, taken] = taken, back[days, visitor]
         return np.where(np.isnan(starts), np.nan, servers)

@@ -62,3 +62,45 @@ def phase_type_waits(gaps, show, parts):
         phases = np.convolve(phases, brought)[:size] @ drain
         waits.append(scale * phases @ counts)
     return np.array(waits)
+
+
+class ShiftedLaw:
+    """A gamma or beta law with a shift and a scale, and its excess in closed form."""
+
+    def __init__(self, shapes, loc, scale):
+        family = stats.gamma if len(shapes) == 1 else stats.beta
+        self.frozen = family(*shapes, loc=loc, scale=scale)
+        self._plain, self._loc, self._scale = family(*shapes), loc, scale
+        self._size_biased = family(shapes[0] + 1, *shapes[1:])
+
+    def excess(self, points):
+        z = (points - self._loc) / self._scale
+        return self._scale * (self._plain.mean() * self._size_biased.sf(z) - z * self._plain.sf(z))
+
+
+def third_wait(law, show, gaps, points=()):
+    """The second and third mean waits, and the third's Pr(W > y), by quadrature over a quantile.
+
+    The integrand is cut at each of its corners, and tanh-sinh copes with poles at the cuts.
+    """
+    frozen, (first, second) = law.frozen, gaps
+    ends = [0, *(end for end in frozen.support() if np.isfinite(end))]
+
+    def over_second_wait(function, reach):
+        corners = [first, *(first + reach - end for end in ends)]
+        cuts = np.unique([0, *frozen.cdf(corners), 1])
+        t = np.arange(-3, 3.01, 1 / 16)
+        nodes = (1 + np.tanh(np.pi / 2 * np.sinh(t))) / 2
+        weights = np.pi / 64 * np.cosh(t) / np.cosh(np.pi / 2 * np.sinh(t)) ** 2
+        levels = (cuts[:-1, None] + np.diff(cuts)[:, None] * nodes).clip(0, 1 - 1e-16)
+        values = function(np.maximum(frozen.ppf(levels) - first, 0))
+        return show * np.diff(cuts) @ values @ weights + (1 - show) * function(np.zeros(1))[0]
+
+    def mean(wait):
+        return show * law.excess(second - wait) + (1 - show) * np.maximum(wait - second, 0)
+
+    def beyond(y):
+        return lambda wait: show * frozen.sf(second + y - wait) + (1 - show) * (wait > second + y)
+
+    waits = np.array([0, show * law.excess(first), over_second_wait(mean, second)])
+    return waits, np.array([over_second_wait(beyond(y), second + y) for y in points])

@@ -117,7 +117,7 @@ def compare(
         },
         optimum=optimum,
         excess=excess,
-        notes=(*notes, *window_notes(arms), *chosen.notes(paired.caveats)),
+        notes=(*notes, *window_notes(arms), *chosen.notes(paired.caveats), *paired.notes()),
         _differences={
             (name, baseline, measure): paired.difference(measure, arm, earlier)
             for (earlier, baseline), (arm, name) in itertools.combinations(enumerate(days), 2)

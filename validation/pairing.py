@@ -6,7 +6,7 @@ whether or not the engine uses our draws, and is very sharp when it does.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -58,7 +58,9 @@ class PairedDays:
 
     def add(self, chunk: Chunk) -> None:
         standard = Visits(chunk.arm, chunk.draws, compiled_engine(chunk.arm, chunk.draws))
-        theirs, ours = self._pairing.passes(chunk.visits), self._pairing.passes(standard)
+        # Servers who are free together may be numbered either way, so number both alike.
+        own = Visits(chunk.arm, chunk.draws, replace(chunk.outcomes, servers=None))
+        theirs, ours = self._pairing.passes(own), self._pairing.passes(standard)
         self._counts += [np.count_nonzero(each, axis=2) for each in (theirs, ours, theirs & ours)]
         self._days += chunk.draws.days
 

@@ -106,7 +106,10 @@ def simulated_expectation(
 
 def _has_atoms(draft: Expectation) -> bool:
     """Then a wait may lie just on a cut between two rounded values, and be rounded either way."""
-    return any(law.atoms is not None for law in draft.scenario.distinct_laws)
+    return any(
+        law.atoms is not None
+        for law in (*draft.scenario.distinct_laws, *draft.scenario.noise.laws())
+    )
 
 
 def _next(tails: Floats, last: float) -> Floats:

@@ -38,7 +38,11 @@ def typical_waits(arm: Arm, engine: ChosenEngine, seed: int) -> Floats:
     ).daily_waits
     points = arm.scenario.mean_service * 2.0 ** np.arange(-2, 3)
     if (waits > 0).any():
-        points = np.append(points, np.quantile(waits[waits > 0], _LEVELS))
+        values, counts = np.unique(waits[waits > 0].astype(np.float32), return_counts=True)
+        picked = counts.cumsum().searchsorted(_LEVELS * counts.sum())
+        # A value that recurs is a step in the distribution, which needs a point on each side.
+        steps = values[picked[counts[picked] > 3]].astype(float) * (1 - 2e-6)
+        points = np.concatenate((points, values[picked], steps))
     # Just above each, so that rounding cannot put a point on either side of a likely value.
     return np.unique(np.append(0.0, points * (1 + 1e-6)))
 

@@ -12,7 +12,7 @@ from showup_model.schedule import ScheduleLike
 from sim import Arm
 from sim.engines import COMPILED, ENGINES, ChosenEngine, EngineLike, chosen_engine
 from sim.estimates import Estimates
-from sim.intervals import critical_value
+from sim.intervals import Allowance
 from sim.own_measures import OwnMeasures
 from sim.paired import Estimate
 from sim.run import run_days
@@ -122,8 +122,11 @@ def validate(
     unused = tolerance is not None and observed is None and not judges_engines
     notes = ["A tolerance plays no part in this check."] if unused else []
     if inexact and not (claims or judges_engines or observed is not None):
-        own = _own_measures(_run_for_measures(arm, scoring, source, days, seed, workers))
-        return replace(cross_check(scenario, schedule, days, seed), measures=own).noting(*notes)
+        estimates = _run_for_measures(arm, scoring, source, days, seed, workers)
+        own, more = _own_measures(arm, estimates, source)
+        return replace(cross_check(scenario, schedule, days, seed), measures=own).noting(
+            *notes, *more
+        )
 
     accuracy = min(max(min(loosest / 1000, rtol / 100), 1e-6), 1e-4)
     exact = None
@@ -138,7 +141,7 @@ def validate(
         tried = standard.try_observed(observed, loosest)
     elif judges_engines:
         tried = standard.try_engines(tolerances, days)
-    trials, estimates = list(tried.trials), None
+    trials = list(tried.trials)
     if unsettled:
         judge = SimulatedClaims(unsettled, arm, scoring, source, rtol, share, seed, workers)
         hearing = judge.judged(days)
@@ -150,6 +153,7 @@ def validate(
     else:
         estimates = _run_for_measures(arm, scoring, source, days, seed, workers)
 
+    own, more = _own_measures(arm, estimates, source)
     order = [claim.measure for claim in claims]
     return Validation(
         scenario=scenario,
@@ -161,10 +165,10 @@ def validate(
         reference=tried.reference,
         claimed=next((c.values[:, 0] for c in claims if c.measure == "waits"), None),
         claims=tuple(checked[k] for k in sorted(checked, key=lambda k: (order.index(k[0]), k))),
-        measures=_own_measures(estimates),
+        measures=own,
         trials=tuple(trials),
         convergence=tried.convergence,
-        notes=(*notes, *tried.notes, *(source.notes(estimates.caveats) if estimates else ())),
+        notes=(*notes, *tried.notes, *more),
     )
 
 
@@ -193,9 +197,17 @@ def _run_for_measures(
     return run_days([arm], new_tally, days=days, seed=seed, engine=engine, workers=workers)
 
 
-def _own_measures(estimates: Estimates | None) -> dict[str, Estimate]:
+def _own_measures(
+    arm: Arm, estimates: Estimates | None, engine: ChosenEngine
+) -> tuple[dict[str, Estimate], tuple[str, ...]]:
+    """Their estimates, and what there is to say of those and of the engine."""
     if estimates is None:
-        return {}
-    width = float(critical_value(0.95, estimates.totals.count))
-    found = {name: estimates.estimate(name) for name in estimates.scoring.own}
-    return {name: Estimate(value, se, width * se) for name, (value, se) in found.items()}
+        return {}, ()
+    allowance = Allowance(arm, estimates.scoring, engine.own)
+    seen = {name: estimates.sample(name) for name in estimates.scoring.own}
+    uncertain = {name: allowance.uncertainty(name, sample) for name, sample in seen.items()}
+    found = {
+        name: Estimate(float(sample.value), float(sample.se), float(uncertain[name].margin()))
+        for name, sample in seen.items()
+    }
+    return found, (*engine.notes(estimates.caveats), *(allowance.notes(uncertain) if seen else ()))

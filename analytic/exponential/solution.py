@@ -22,6 +22,9 @@ class ErlangMixture:
         chances, excesses = chain.wait_tail(self.masses, self.low, points / self.mean_service)
         return Tail(np.minimum(chances, 1.0), excesses * self.mean_service)
 
+    def beyond(self, points: Floats) -> Floats:
+        return self.tail(points).chances
+
 
 class ExponentialSolution:
     """The queue lengths and waits of one schedule."""

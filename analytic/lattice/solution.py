@@ -3,12 +3,13 @@
 import copy
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from analytic.lattice.recursion import Lattice
-from analytic.lattice.wait_law import ExtrapolatedWait, wait_laws
+from analytic.lattice.wait_law import BlurredWait, ExtrapolatedWait, wait_laws
 from analytic.solution import WaitLaw
 from showup_model import Law
 from showup_model.arrays import Floats
@@ -16,6 +17,8 @@ from showup_model.grid import common_step
 
 # In mean services: no law is resolved more finely than this just for being narrow.
 _NARROWEST = 1 / 64
+# More chance than this within a millionth of the mean is an atom or a pole.
+_SPIKE = 5e-5
 # While a lattice is this small, two digits beyond the tolerance cost next to nothing.
 _CHEAP_CELLS = 50_000
 _QUICK_CELLS = 2_000_000
@@ -29,11 +32,17 @@ def feature_size(laws: Sequence[Law], unit: float) -> float:
 
 def is_rough(laws: Sequence[Law], unit: float) -> bool:
     """Whether a law has atoms or spikes, near which a lattice's error is not smooth in its step."""
-    near_zero = np.array([1e-6 * unit])
     return any(
-        law.atoms is not None or law.sd < _NARROWEST * unit or law.survival(near_zero)[0] < 1 - 1e-4
+        law.atoms is not None
+        or law.sd < _NARROWEST * unit
+        or (not law.is_smooth and law.largest_spike > _SPIKE)
         for law in laws
     )
+
+
+def is_smooth(laws: Sequence[Law], unit: float) -> bool:
+    """Whether a lattice's error is a smooth function of its step, and so extrapolates away."""
+    return all(law.is_smooth for law in laws) and not is_rough(laws, unit)
 
 
 def shared_grid(laws: Sequence[Law], times: Floats, finest: float) -> float | None:
@@ -65,6 +74,8 @@ class RefinedSolution:
         rough = is_rough(distinct, unit)
         self._gaps, self._unit, self._rough = gaps, unit, rough
         step = feature_size(distinct, unit) / 12
+        # Even a smooth law may have a corner at 0, which a gap of a few steps brings into play.
+        self._smooth = is_smooth(distinct, unit) and not ((gaps > 0) & (gaps < 2 * step)).any()
         if rough:
             widths = [law.sd / 4 for law in distinct if law.atoms is None]
             step = max(min([unit / 256, *widths]), unit / 2048)
@@ -91,6 +102,12 @@ class RefinedSolution:
         finer._halve_the_step()
         return finer
 
+    def probability_error(self, reach: float) -> float:
+        """The largest stated error of any row's Pr(W > y), for y up to `reach`."""
+        # Each point's error looks at least two steps to either side.
+        points = np.arange(0, reach + 4 * self._lattices[-1].step, 2 * self._lattices[-1].step)
+        return max(law.tail(points).chance_error for law in self.laws(points[-1])) + 1e-10
+
     @property
     def _next_cells(self) -> float:
         return len(self._gaps) * float(self._gaps.sum() + self._unit) * 2 / self._lattices[-1].step
@@ -102,7 +119,8 @@ class RefinedSolution:
         self._levels = levels = [*self._levels[-2:], np.array(lattice.moments(self._gaps))]
         self.error = math.inf
         if len(levels) == 3:
-            self.error = _error([level[0] for level in levels], self._rough) + 1e-12 * self._unit
+            floor = (1e-12 if self._smooth else 1e-11) * self._unit  # for rounding
+            self.error = _error([level[0] for level in levels], self._smooth) + floor
         finite = np.nan_to_num(levels[-2], posinf=0)  # An infinite variance stays infinite.
         self.means, self.variances = np.maximum((4 * levels[-1] - finite) / 3, 0)
         # Each row moves a wait by under 2.5 steps, with mean zero.
@@ -110,13 +128,19 @@ class RefinedSolution:
         self.blur = min(2.5 * rows, 5 * math.sqrt(rows)) * lattice.step if self._rough else 0.0
 
     def laws(self, reach: float) -> Iterator[WaitLaw]:
-        coarse, fine = (wait_laws(each, self._gaps, self.means, reach) for each in self._lattices)
-        return fine if self.blur else map(ExtrapolatedWait, coarse, fine)
+        coarse, fine = (
+            wait_laws(each, self._gaps, self.means, reach, smooth=self._smooth)
+            for each in self._lattices
+        )
+        if not self.blur:
+            return map(ExtrapolatedWait, coarse, fine)
+        return map(partial(BlurredWait, blur=self.blur / 2), fine)
 
 
-def _error(means: list[Floats], rough: bool) -> float:
-    """Twice the change between the two extrapolations that three lattices give."""
+def _error(means: list[Floats], smooth: bool) -> float:
+    """Twice the change between the two extrapolations that three lattices give, and a guard."""
     earlier, latest = np.diff(means, axis=0)
-    # A share of the plain difference guards against extrapolations that agree by luck.
-    guard = np.abs(latest) * (1 if rough else 0.005)
+    # Extrapolations can agree by luck. Near a jump or a pole they gain nothing, so there the guard
+    # is the whole of what the last halvings changed.
+    guard = 0.005 * np.abs(latest) if smooth else np.maximum(np.abs(latest), np.abs(earlier) / 4)
     return float((2 * np.abs(4 * latest - earlier) / 3 + guard).max())

@@ -13,7 +13,7 @@ from analytic.request import Request
 from analytic.search import equal_spacing, slots, smooth
 from analytic.search.certificate import Found
 from analytic.search.objective import BlendedQueue, ExponentialQueue, Objective, wait_weights
-from showup_model import Costs, Exponential, Scenario
+from showup_model import Costs, Scenario
 from showup_model.arrays import Floats
 
 # In mean services. Discrete laws on a finer grid than this are searched as if they were smooth.
@@ -27,7 +27,7 @@ def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
     Each comes with the error that it may put in a wait at a kink, wherever that kink lies.
     """
     scenario, unit = request.scenario, request.scenario.mean_service
-    if isinstance(scenario.service, Exponential):
+    if scenario.has_exponential_service:
         yield Objective(ExponentialQueue(scenario.show_rates, unit), scenario, request.costs), 0.0
         return
     rough = is_rough(scenario.distinct_laws, unit)

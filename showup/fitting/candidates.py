@@ -9,10 +9,12 @@ import numpy as np
 from scipy import stats
 
 from showup_model import Constant, Exponential, Gamma, Law, Lognormal, Weibull
-from showup_model.arrays import Floats
+from showup_model.arrays import Floats, Ints
+from showup_model.grid import common_step
 
 # Stephens's 1% point of the modified Kolmogorov–Smirnov statistic, with an estimated mean.
 _EXPONENTIAL_CRITICAL = 1.308
+_SIMULATED = 499
 _MAX_WEIBULL_POINTS = 100_000
 
 
@@ -50,12 +52,50 @@ def ranked_candidates(durations: Floats) -> tuple[Candidate, ...]:
 
 
 def contradicts_exponential(durations: Floats) -> bool:
-    """At the 1% level, allowing for the steps that rounding puts in the data."""
+    """A test at the 1% level.
+
+    Rounding puts steps in the data, which the distance would count against the law. So rounded
+    durations are counted by step, and tested as geometric: that is what rounding up, down or to the
+    nearest step makes of an exponential law, beyond its first step.
+    """
     ordered, root = np.sort(durations), math.sqrt(len(durations))
-    mean, steps = float(ordered.mean()), np.diff(np.unique(ordered))
-    rounding = min(float(steps.min()) / mean, 0.1) if steps.size else 0.0
-    distance = _distance(ordered, Exponential(mean)) - rounding
+    mean = float(ordered.mean())
+    step = common_step(ordered, finest=max(0.1 / root, 0.002) * mean, rounding=1e-6)
+    if step and ordered[-1] > ordered[0]:
+        return _contradicts_geometric(np.rint(ordered / step).astype(np.int64))
+    # Any finer rounding moves the distance by at most one step's chance.
+    rounding = float(np.diff(np.unique(ordered), append=np.inf).min()) / mean
+    distance = _distance(ordered, Exponential(mean)) - min(rounding, 0.1)
     return (distance - 0.2 / root**2) * (root + 0.26 + 0.5 / root) > _EXPONENTIAL_CRITICAL
+
+
+def _contradicts_geometric(steps: Ints) -> bool:
+    """A duration of 0 is left out of a log, so the steps start from 1.
+
+    Short visits may instead be logged as one step, which then holds up to twice its share. The law
+    is rejected only if neither that nor the plain geometric law fits.
+    """
+    later = steps[steps > 1] - 1
+    if not _misfits(steps):
+        return False
+    stays = 1 - 1 / later.mean() if later.size else 0.0
+    fullest = stats.binom.isf(0.005, len(steps), 1 - stays**2)
+    emptiest = stats.binom.ppf(0.005, len(steps), 1 - stays**1.5)
+    return not emptiest <= len(steps) - len(later) <= fullest or _misfits(later)
+
+
+def _misfits(steps: Ints) -> bool:
+    """Whether they lie further from their geometric fit than 99% of simulated logs from theirs."""
+    if not steps.size or steps.max() == 1:
+        return False
+    size, leaves = len(steps), 1 / steps.mean()
+    places = np.arange(1, math.ceil(math.log(1e-3 / size) / math.log1p(-leaves)) + 2)
+    logs = np.random.default_rng(0).multinomial(size, stats.geom.pmf(places, leaves), _SIMULATED)
+    seen = np.bincount(steps.clip(max=len(places)), minlength=len(places) + 1)[1:]
+    counts = np.vstack((seen, logs))
+    fitted = 1 - (1 - size / (counts @ places))[:, None] ** places
+    distances = np.abs(counts.cumsum(axis=1) / size - fitted).max(axis=1)
+    return bool((distances >= distances[0]).mean() <= 0.01)
 
 
 def _distance(ordered: Floats, law: Law) -> float:

@@ -7,6 +7,7 @@ from showup_model.laws.continuous import (
     Lognormal,
     Normal,
     PhaseType,
+    Triangular,
     Uniform,
     Weibull,
 )
@@ -22,6 +23,7 @@ __all__ = [
     "Lognormal",
     "Normal",
     "PhaseType",
+    "Triangular",
     "Uniform",
     "Weibull",
     "as_duration",

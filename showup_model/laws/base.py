@@ -1,7 +1,10 @@
 """What every probability law offers."""
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
+from functools import cached_property
+from numbers import Real
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -10,14 +13,48 @@ from showup_model.arrays import Floats
 
 Size: TypeAlias = int | tuple[int, ...]
 
+# In a law's dict, this key says that the dict describes the law but cannot rebuild it.
+NOT_LOADABLE = "fingerprint"
 
-@dataclasses.dataclass(frozen=True)
+
+@dataclasses.dataclass(frozen=True, eq=False)
 class Law(ABC):
-    """The law of a duration. Every law has a `mean` and an `sd`, both of the duration itself."""
+    """The law of a duration. Every law has a `mean` and an `sd`, both of the duration itself.
+
+    To add your own, give a subclass those two and the three abstract methods. They are checked
+    against each other when the law first goes into a scenario.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import showup as su
+    >>> class Lomax(su.Law):
+    ...     mean, sd = 0.5, 0.75**0.5
+    ...
+    ...     def sample(self, rng, size):
+    ...         return rng.pareto(3, size)
+    ...
+    ...     def survival(self, points):
+    ...         return (1 + points) ** -3
+    ...
+    ...     def excess(self, points):
+    ...         return (1 + points) ** -2 / 2
+    >>> su.evaluate(su.Scenario(2, service=Lomax()), [0, 1]).waits.round(4).tolist()
+    [0.0, 0.125]
+    """
 
     name: ClassVar[str]
     mean: float = dataclasses.field(init=False, repr=False)
     sd: float = dataclasses.field(init=False, repr=False)
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        """Whether this is one of our laws, and no subclass of the user's."""
+        return cls.__module__.startswith(f"{__package__}.")
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, size: Size) -> Floats:
@@ -39,15 +76,39 @@ class Law(ABC):
     @property
     def highest(self) -> float:
         """A value that no draw passes."""
-        return np.inf
+        return math.inf
 
     @property
     def atoms(self) -> tuple[Floats, Floats] | None:
         """The values and probabilities of a discrete law."""
         return None
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether the density is known to be bounded, with no jump or corner above 0."""
+        return False
+
+    @cached_property
+    def largest_spike(self) -> float:
+        """The most chance found within a millionth of the mean; large at an atom or a pole."""
+        width = 1e-6 * self.mean
+        edges = np.linspace(0, min(self.highest, 16 * self.mean), 513)
+        chances = -np.diff(np.append(1.0, self.survival(edges[1:])))
+        peaks = np.flatnonzero(chances >= np.maximum(np.roll(chances, 1), np.roll(chances, -1)))
+        cells = np.append(peaks[chances[peaks].argsort()[-8:]], 0)
+        lows, size = np.maximum(edges[cells] - edges[1], 0), 3 * edges[1]
+        while True:  # Close in on the fullest half of each window.
+            points = lows[:, None] + size * np.linspace(0, 1, 5)
+            beyond = np.where(points > 0, self.survival(points.ravel()).reshape(points.shape), 1)
+            halves = beyond[:, :3] - beyond[:, 2:]
+            lows, size = lows + halves.argmax(axis=1) * size / 4, size / 2
+            if size <= width:
+                return float(halves.max())
+
     def scaled(self, factor: float) -> "Law":
         """The law of this duration times a positive factor."""
+        if not self.is_built_in():  # Nothing says which of its parameters are times.
+            return Scaled(self, factor)
         return type(self)(**{name: factor * value for name, value in self.parameters().items()})
 
     def parameters(self) -> dict[str, Any]:
@@ -55,11 +116,62 @@ class Law(ABC):
         return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}
 
     def to_dict(self) -> dict[str, Any]:
-        return {"law": self.name, **self.parameters()}
+        form = {"law": self.name, **self.parameters()}
+        return form if self.is_built_in() else form | self._fingerprint()
 
     def __str__(self) -> str:
-        settings = ",".join(f"{key}={value:.6g}" for key, value in self.parameters().items())
-        return f"{self.name}:{settings}"
+        settings = self.parameters() or {"mean": self.mean, "sd": self.sd}
+        texts = (f"{k}={v:.6g}" if isinstance(v, Real) else f"{k}={v}" for k, v in settings.items())
+        return f"{self.name}:{','.join(texts)}"
+
+    def _fingerprint(self) -> dict[str, list[str]]:
+        """Enough figures to tell this law from another, so that a saved sweep never mixes them."""
+        points = (abs(self.mean) or 1.0) * 2 ** np.arange(-4, 4.1, 0.25)
+        figures = (self.mean, self.sd, *self.survival(points))
+        return {NOT_LOADABLE: [f"{figure:.10g}" for figure in figures]}
 
     def _set(self, **values: object) -> None:
         vars(self).update(values)
+
+
+@dataclasses.dataclass(frozen=True)
+class Scaled(Law):
+    """Another law's durations, times a factor."""
+
+    name = "scaled"
+    law: Law
+    factor: float
+
+    def __post_init__(self) -> None:
+        self._set(mean=self.factor * self.law.mean, sd=self.factor * self.law.sd)
+
+    @property
+    def lowest(self) -> float:
+        return self.factor * self.law.lowest
+
+    @property
+    def highest(self) -> float:
+        return self.factor * self.law.highest
+
+    @property
+    def atoms(self) -> tuple[Floats, Floats] | None:
+        atoms = self.law.atoms
+        return None if atoms is None else (self.factor * atoms[0], atoms[1])
+
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
+        return self.factor * self.law.sample(rng, size)
+
+    def survival(self, points: Floats) -> Floats:
+        return self.law.survival(points / self.factor)
+
+    def excess(self, points: Floats) -> Floats:
+        return self.factor * self.law.excess(points / self.factor)
+
+    def scaled(self, factor: float) -> Law:
+        return Scaled(self.law, self.factor * factor)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.law.to_dict() | {"scaled_by": self.factor} | self._fingerprint()
+
+    def __str__(self) -> str:
+        return f"{self.factor:g} × {self.law}"

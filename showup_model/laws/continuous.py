@@ -26,6 +26,10 @@ class Exponential(Law):
         mean = checks.positive("exponential mean", self.mean)
         self._set(mean=mean, sd=mean)
 
+    @property
+    def is_smooth(self) -> bool:
+        return self.is_built_in()
+
     def sample(self, rng: np.random.Generator, size: Size) -> Floats:
         draws = rng.standard_exponential(size)
         if self.mean != 1:  # Time is often in mean services, and a pass over the draws is not free.
@@ -55,6 +59,11 @@ class _TwoMoments(Law):
                 f"got {sd:g}; for no spread, use the constant law"
             )
         self._set(mean=mean, sd=sd)
+
+    @property
+    def is_smooth(self) -> bool:
+        has_pole = self.name in ("gamma", "weibull") and self.sd > self.mean
+        return self.is_built_in() and not has_pole
 
     @property
     def scv(self) -> float:
@@ -233,3 +242,60 @@ class Uniform(Law):
     def excess(self, points: Floats) -> Floats:
         inside = self.survival(points) ** 2 * (self.high - self.low) / 2
         return inside + np.maximum(self.low - points, 0)
+
+
+@dataclass(frozen=True)
+class Triangular(Law):
+    """The law for an expert's shortest, likeliest and longest duration.
+
+    Parameters
+    ----------
+    low, mode, high
+        Where the density starts from 0, peaks, and is back at 0.
+
+    Examples
+    --------
+    >>> import showup as su
+    >>> su.Triangular(low=8, mode=12, high=16).mean
+    12.0
+    """
+
+    name = "triangular"
+    low: float
+    mode: float
+    high: float
+
+    def __post_init__(self) -> None:
+        ends = {k: checks.finite(f"triangular {k}", v) for k, v in self.parameters().items()}
+        low, mode, high = ends.values()
+        if not low <= mode <= high or low == high:
+            raise InputError(
+                f"triangular low, mode and high must rise, got {low:g}, {mode:g}, {high:g}"
+            )
+        squares = (high - low) ** 2 + (mode - low) ** 2 + (high - mode) ** 2
+        self._set(**ends, mean=(low + mode + high) / 3, sd=math.sqrt(squares) / 6)
+
+    @property
+    def lowest(self) -> float:
+        return self.low
+
+    @property
+    def highest(self) -> float:
+        return self.high
+
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
+        return rng.triangular(self.low, self.mode, self.high, size)
+
+    def survival(self, points: Floats) -> Floats:
+        outside = self._outer_part(points, 2)
+        return np.where(points < self.mode, 1 - outside, outside)
+
+    def excess(self, points: Floats) -> Floats:
+        return self._outer_part(points, 3) / 3 + np.where(points < self.mode, self.mean - points, 0)
+
+    def _outer_part(self, points: Floats, power: int) -> Floats:
+        """For power 2, the area between each point and the end on its own side of the mode."""
+        left = points < self.mode
+        reach = np.maximum(np.where(left, points - self.low, self.high - points), 0)
+        side = np.where(left, self.mode - self.low, self.high - self.mode)
+        return reach**power / (np.where(side > 0, side, 1) * (self.high - self.low))

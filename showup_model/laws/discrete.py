@@ -67,16 +67,48 @@ class Constant(_Discrete):
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Empirical(_Discrete):
-    """One of the given values, each equally likely. Repeat a value to make it likelier."""
+    """One of the given values, each equally likely unless there are weights.
+
+    Parameters
+    ----------
+    values
+        The durations that can occur.
+    weights
+        How likely each is, on any scale, such as counts.
+
+    Examples
+    --------
+    >>> import showup as su
+    >>> su.Empirical([10, 20], weights=[3, 1]).mean
+    12.5
+    """
 
     name = "empirical"
     values: tuple[float, ...]
+    weights: tuple[float, ...] | None
 
-    def __init__(self, values: ArrayLike) -> None:
-        array = np.sort(checks.numbers("empirical values", values))
+    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
+        array = checks.numbers("empirical values", values)
         if not array.size:
             raise InputError("empirical values must hold at least one number, got none")
-        self._set(values=tuple(array.tolist()), mean=float(array.mean()), sd=float(array.std()))
+        order, sizes = array.argsort(), None
+        if weights is not None:
+            sizes = checks.numbers("empirical weights", weights)
+            if len(sizes) != len(array) or sizes.min() < 0 or not sizes.any():
+                raise InputError(
+                    f"empirical weights must be {len(array):,} numbers, none negative and not all "
+                    f"0, got {checks.shown(weights)}"
+                )
+            order = order[sizes[order] > 0]
+            sizes = sizes[order]
+        array = array[order]
+        mean = float(np.average(array, weights=sizes))
+        self._set(
+            values=tuple(array.tolist()),
+            weights=None if sizes is None else tuple(sizes.tolist()),
+            mean=mean,
+            sd=float(np.average((array - mean) ** 2, weights=sizes)) ** 0.5,
+        )
 
     @cached_property
     def _array(self) -> Floats:
@@ -84,28 +116,39 @@ class Empirical(_Discrete):
 
     @cached_property
     def atoms(self) -> tuple[Floats, Floats]:
-        values, counts = np.unique(self._array, return_counts=True)
-        return values, counts / len(self.values)
+        values, places = np.unique(self._array, return_inverse=True)
+        sizes = np.bincount(places, self.weights)
+        return values, sizes / sizes.sum()
 
     def sample(self, rng: np.random.Generator, size: Size) -> Floats:
-        return self._array[rng.integers(len(self.values), size=size)]
+        if self.weights is None:
+            return self._array[rng.integers(len(self.values), size=size)]
+        return rng.choice(self.atoms[0], size, p=self.atoms[1])
 
     def scaled(self, factor: float) -> Law:
-        return Empirical(factor * self._array)
+        if not self.is_built_in():
+            return super().scaled(factor)
+        return Empirical(factor * self._array, self.weights)
 
     def parameters(self) -> dict[str, Any]:
-        return {"values": list(self.values)}
+        weights = {} if self.weights is None else {"weights": list(self.weights)}
+        return {"values": list(self.values), **weights}
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Empirical) and self.values == other.values)
+        if not (isinstance(other, Empirical) and type(other) is type(self)):
+            return False
+        return self is other or (self.values, self.weights) == (other.values, other.weights)
 
     def __hash__(self) -> int:  # A million values are too many to hash on each lookup.
         return hash((self.mean, self.sd))
 
     def __str__(self) -> str:
         if len(self.values) <= _MAX_LISTED:
-            return f"empirical:{','.join(f'{value:.6g}' for value in self.values)}"
+            weights = [f"={w:.6g}" for w in self.weights] if self.weights else [""] * _MAX_LISTED
+            items = (f"{v:.6g}{w}" for v, w in zip(self.values, weights, strict=False))
+            return f"empirical:{','.join(items)}"
         return f"empirical ({len(self.values):,} values, mean {self.mean:.4g}, sd {self.sd:.4g})"
 
     def __repr__(self) -> str:
-        return f"Empirical({checks.shown(list(self.values[:_MAX_LISTED]))})"
+        lists = (checks.shown(items[:_MAX_LISTED]) for items in self.parameters().values())
+        return f"Empirical({', '.join(lists)})"

@@ -3,46 +3,68 @@
 import inspect
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from showup_model import checks
 from showup_model.errors import InputError
-from showup_model.laws.base import Law
+from showup_model.laws.base import NOT_LOADABLE, Law
 from showup_model.laws.continuous import (
     Exponential,
     Gamma,
     Lognormal,
     Normal,
     PhaseType,
+    Triangular,
     Uniform,
     Weibull,
 )
 from showup_model.laws.discrete import Constant, Empirical
-from showup_model.laws.from_scipy import ScipyLaw, named_in_scipy
+from showup_model.laws.from_scipy import ScipyLaw, is_from_scipy, named_in_scipy
+from showup_model.laws.vetting import vetted
 
-_OURS = (Exponential, Lognormal, Gamma, Weibull, PhaseType, Normal, Uniform, Constant, Empirical)
+_OURS = (
+    Exponential,
+    Lognormal,
+    Gamma,
+    Weibull,
+    PhaseType,
+    Normal,
+    Uniform,
+    Triangular,
+    Constant,
+    Empirical,
+)
 _LAWS: dict[str, Callable[..., Law]] = {law.name: law for law in _OURS}
 _LAWS[ScipyLaw.name] = named_in_scipy
 
 
 def as_law(field: str, value: Any) -> Law:
-    """A law, its text such as `lognormal:mean=13,sd=5`, its dict, or a frozen scipy law."""
-    if isinstance(value, Law):
-        return value
+    """A law, its text such as `lognormal:mean=13,sd=5`, its dict, or a scipy distribution."""
     try:
-        if isinstance(value, str):
-            return _from_text(value)
-        if isinstance(value, Mapping):
-            return _from_dict(value)
-        if hasattr(value, "freeze") and not value.numargs:
-            return ScipyLaw(value.freeze())
-        if hasattr(value, "dist") and hasattr(value, "rvs"):
-            return ScipyLaw(value)
+        law = _law(value)
+        if law is not None:
+            return law if law.is_built_in() and not isinstance(law, ScipyLaw) else vetted(law)
     except InputError as error:
-        raise InputError(f"{field}: {error}") from None
+        raise InputError(f"{field}: {error}") from error.__cause__
     raise InputError(
         f"{field} must be a law, such as 'lognormal:mean=13,sd=5', got {checks.shown(value)}"
     )
+
+
+def _law(value: Any) -> Law | None:
+    if isinstance(value, Law):
+        return value
+    if isinstance(value, str):
+        return _from_text(value)
+    if isinstance(value, Mapping):
+        return _from_dict(value)
+    return _from_scipy(value) if is_from_scipy(value) else None
+
+
+@lru_cache(maxsize=64)  # One object, given for many customers or scenarios, is one law.
+def _from_scipy(value: Any) -> Law:
+    return ScipyLaw(value.freeze() if hasattr(value, "freeze") else value)
 
 
 def as_duration(field: str, value: object) -> Law:
@@ -61,7 +83,9 @@ def _from_text(text: str) -> Law:
     name = checks.choice("law", re.sub("[-_ ]", "", name), _LAWS)
     items = [item.strip() for item in rest.split(",") if item.strip()]
     if name == Empirical.name:
-        return Empirical([_number("a value", item.removeprefix("values=")) for item in items])
+        pairs = [item.removeprefix("values=").partition("=") for item in items]
+        weights = [_number("a weight", weight) for _, equals, weight in pairs if equals]
+        return Empirical([_number("a value", value) for value, _, _ in pairs], weights or None)
     if name == Constant.name and len(items) == 1 and "=" not in rest:
         return Constant(_number("value", rest))
     form: dict[str, Any] = {}
@@ -75,6 +99,12 @@ def _from_text(text: str) -> Law:
 
 def _from_dict(form: Mapping[str, Any]) -> Law:
     settings = dict(form)
+    if NOT_LOADABLE in settings:
+        name = settings.get("name" if settings.get("law") == ScipyLaw.name else "law")
+        raise InputError(
+            f"the law {checks.shown(name)} is defined by code, which a dict or a file cannot "
+            "hold; pass the object itself"
+        )
     name = checks.choice("law", settings.pop("law", None), _LAWS)
     parameters = inspect.signature(_LAWS[name]).parameters
     for key in settings:

@@ -11,7 +11,7 @@ from showup_model.arrays import Floats
 from showup_model.clock import time_text
 from showup_model.costs import Costs
 from showup_model.measures import MEASURES, Kind, day_measures, kind_of
-from showup_model.presentation.display import Block, figure, with_margin
+from showup_model.presentation.display import Block, margin_text, with_margin
 from showup_model.presentation.result import Result, result
 from showup_model.scenario import Scenario
 from showup_model.schedule import Schedule
@@ -36,7 +36,9 @@ class Wording:
         if kind_of(name) in (Kind.SHARE, Kind.CHANCE):
             return f"{with_margin(100 * value, margin and 100 * margin, 100)}%"
         if kind_of(name) is Kind.MOMENT and self.start is not None:
-            return time_text(value, self.start) + (f" ± {figure(margin, 100)}" if margin else "")
+            return time_text(value, self.start) + (
+                f" ± {margin_text(margin, 100)}" if margin else ""
+            )
         return with_margin(value, margin)
 
     def heading(self, costs: Costs) -> str:

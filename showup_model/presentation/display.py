@@ -61,12 +61,28 @@ def figure(value: float | None, size: float | None = None) -> str:
     return f"{value:z,.{max(0, 3 - math.floor(math.log10(size)))}f}"
 
 
+def rounded_up(bound: float) -> str:
+    """A bound to two digits. Rounding it down would promise too much."""
+    if not 0 < bound < math.inf:
+        return f"{bound:g}"
+    step = 10.0 ** (math.floor(math.log10(bound)) - 1)
+    return f"{math.ceil(bound / step * (1 - 1e-12)) * step:.2g}"
+
+
 def with_margin(value: float | None, margin: float | None, size: float = 0.0) -> str:
-    """An estimate and the half-width of its interval."""
-    if value is None or margin is None or math.isnan(value + margin):
+    """An estimate and the half-width of its interval. What cannot vary has none."""
+    if value is None or not margin or math.isnan(value + margin):
         return figure(value, size or None)
-    size = max(abs(value), margin, size)
-    return f"{figure(value, size)} ± {figure(margin, size)}"
+    size = max(abs(value), margin if margin < math.inf else 0, size)
+    return f"{figure(value, size)} ± {margin_text(margin, size)}"
+
+
+def margin_text(margin: float, size: float) -> str:
+    """A half-width to the decimals of its estimate, or more if it would then read as 0."""
+    if margin == math.inf:
+        return "?"
+    text = figure(margin, size)
+    return text if text.strip("0.") else rounded_up(margin)
 
 
 def with_margins(values: Iterable[float], margins: Iterable[float]) -> list[str]:

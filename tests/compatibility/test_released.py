@@ -22,6 +22,8 @@ from compatibility import surface
 HERE = Path(__file__).parent
 STORED = HERE / "format_1"
 RELEASED = json.loads((HERE / "released.json").read_text("utf-8"))
+# That commit's intervals were too narrow for short runs, rare events and quantiles.
+CORRECTED = ("_low", "_high", "wait_p90_se")
 POSITIONAL = ("0", "1")
 
 
@@ -58,6 +60,8 @@ def test_a_result_keeps_its_attributes_keys_columns_and_numbers(call):
     for part in ("json", "columns"):
         assert set(old[part].split("|")) <= set(new[part].split("|"))
     for column, values in old["numbers"].items():
+        if column.endswith(CORRECTED):
+            continue
         assert_allclose(
             numbers(new["numbers"][column]), numbers(values), rtol=1e-6, atol=1e-9, err_msg=column
         )

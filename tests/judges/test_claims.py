@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import showup as su
-from analytic.certainty import never_waits
 from showup_model.measures import MEASURES
+from sim.certainty import fixed_waits, never_waits
 from validation import bounds
 
 from oracles import phase_type_waits
@@ -236,6 +236,8 @@ def test_false_alarms_stay_below_alpha(regime, days):
 def test_whoever_is_sure_not_to_wait_never_does(day, seed):
     waits = su.simulate(*day, replications=300, rng=seed, keep=True).daily_waits
     assert np.nansum(waits[:, never_waits(*day)]) <= 1e-9
+    spreads = np.fmax.reduce(waits) - np.fmin.reduce(waits)
+    assert np.nansum(spreads[fixed_waits(*day)]) <= 1e-9
 
 
 def test_bounded_laws_can_make_a_later_wait_surely_zero():
@@ -281,3 +283,16 @@ def test_an_infinite_variance_allows_claims_on_chances_alone():
 def test_a_bad_claim_is_refused(options, message):
     with pytest.raises(su.InputError, match=message):
         su.validate(CALM, TIMES, **options)
+
+
+def test_a_wait_that_never_varies_has_an_sd_of_zero():
+    day = su.Scenario(2, noise={"late_start": 5})
+    assert su.validate(day, [0, 1], claimed={"wait_sd": [0, 1]}, rng=0).verdict == "agree"
+
+
+@pytest.mark.parametrize("noise", [{}, {"pace": 1 + 1e-12}])
+@pytest.mark.parametrize(("step", "verdict"), [(4, "disagree"), (5, "agree"), (6, "disagree")])
+def test_a_step_in_a_distribution_must_be_in_its_place(noise, step, verdict):
+    day = su.Scenario(2, service=su.Constant(15), noise=noise)
+    claimed = {"wait_cdf": lambda y: [1, float(y >= step)]}
+    assert su.validate(day, [0, 10], claimed=claimed, **QUICK).verdict == verdict

@@ -92,7 +92,7 @@ def test_scenarios_that_book_different_numbers_share_their_first_customers():
     days = {"four": DAY, "thirty": su.Scenario(30, 0.8)}
     fourth = {"fourth": lambda visits: visits.waits[:, 3]}
     result = su.compare(days, "equal", measures=fourth, rng=0)
-    assert result.difference("thirty", "four", "fourth").high == pytest.approx(0, abs=1e-9)
+    assert result.difference("thirty", "four", "fourth").se == pytest.approx(0, abs=1e-9)
     for name in days:
         assert near(result.simulated[name]["cost"], result.exact[name].cost)
 

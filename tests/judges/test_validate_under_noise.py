@@ -124,3 +124,20 @@ def test_an_own_measure_tells_engines_apart_on_a_calm_day_too():
 @pytest.mark.parametrize("engine", ["simpy", "compiled"])
 def test_our_own_engines_are_checked_against_each_other(engine):
     assert isinstance(su.validate(LATE, TIMES, engine=engine, replications=20), su.CrossCheck)
+
+
+def test_waits_that_lie_just_between_two_rounded_values_raise_no_alarm():
+    day = su.Scenario(2, service=su.Exponential(15), noise={"late_start": 2.5})
+    waits = su.simulate(day, [0, 10], replications=5000, rng=1, keep=True).daily_waits
+    for rounded in (np.floor(waits + 0.5), np.ceil(waits - 0.5)):
+        assert su.validate(day, [0, 10], observed=rounded, rng=0).verdict == "agree"
+
+
+def test_the_numbering_of_servers_who_are_free_together_raises_no_alarm():
+    day, own = (
+        su.Scenario(4, 0.8, su.Constant(1), servers=2),
+        {"s": lambda v: np.nansum(v.server, 1)},
+    )
+    assert (
+        su.validate(day, [0, 0, 1, 1], engine=su.Behaviour, measures=own, rng=0).verdict == "agree"
+    )

@@ -144,17 +144,43 @@ def test_its_stream_follows_the_seed_and_the_day_and_moves_no_other_draw():
 
 def test_nothing_carries_over_from_one_day_to_the_next():
     class Tiring(su.Behaviour):
+        shared = []  # noqa: RUF012
+
         def __init__(self):
-            self.seen, self.count = [], 0
+            self.seen, self.count = {"all": []}, 0
 
         def service_time(self, visitor):
-            self.seen.append(visitor)
+            self.seen["all"].append(visitor)
+            self.shared.append(visitor)
             self.count += 1
-            return len(self.seen) + self.count
+            return len(self.seen["all"]) + len(self.shared) + self.count
 
     model = Tiring()
     result = su.simulate(THREE, [0, 0, 0], engine=model, replications=5)
-    assert (result.end, result.end_se, model.seen) == (12, 0, [])
+    assert (result.end, result.end_se, model.seen) == (18, 0, {"all": []})
+
+
+def test_a_begin_day_that_yields_runs_beside_the_day():
+    class Slowing(su.Behaviour):
+        def begin_day(self):
+            self.pace = 1
+            yield self.env.timeout(15)
+            self.pace = 2
+
+        def service_time(self, visitor):
+            return self.pace * visitor.service
+
+    assert su.trace(THREE, [0, 0, 0], engine=Slowing).left.tolist() == [10, 20, 40]
+
+
+def test_a_mark_that_nobody_has_needs_a_default():
+    def total(*default):
+        own = {"m": lambda visits: visits.mark("urgent", *default).sum(axis=1)}
+        return su.simulate(THREE, [0, 0, 0], engine=su.Behaviour, measures=own, replications=2).m
+
+    assert total(2) == 6
+    with pytest.raises(su.InputError, match="nobody has the mark 'urgent'"):
+        total()
 
 
 def test_servers_may_differ_and_a_process_of_ones_own_may_run_for_ever():

@@ -64,6 +64,15 @@ def test_a_result_says_when_it_assumes_the_drawn_services(task):
     assert "assume" not in notes(halved)
 
 
+def test_a_result_says_what_else_an_engine_left_out():
+    day = su.Scenario(3, noise={"offset": su.Normal(0, 1), "walk_ins": 1})
+    bare = changed(from_arrival=lambda _: None, walk_in_waits=lambda _: None)
+    late = {"late": lambda visits: (visits.arrived > visits.due).mean(axis=1)}
+    result = su.simulate(day, TIMES, engine=bare, measures=late, rng=0)
+    assert within_chance(result.late, result.late_se, 0.5)
+    assert all(word in " ".join(result.notes) for word in ("no from_arrival", "no walk_in_waits"))
+
+
 def test_an_engine_that_writes_to_its_draws_or_reuses_its_arrays_spoils_nothing():
     twins = su.compare(DAY, {"a": TIMES, "b": TIMES}, engine=in_place, rng=1)
     assert twins.difference("b", "a").value == 0

@@ -46,6 +46,16 @@ class Patient(su.Behaviour):
         return self.patience
 
 
+class Slotted:
+    __slots__ = ("factor",)
+
+    def __init__(self, factor):
+        self.factor = factor
+
+    def __getitem__(self, _):
+        return self.factor
+
+
 def test_on_the_same_days_neighbours_differ_by_their_settings_alone():
     day = {"customers": 10, "schedule": "equal"}
     exact = su.sweep("evaluate", SHOWS, **day).mean_wait.diff()
@@ -109,6 +119,7 @@ def test_a_function_may_return_a_number_or_rows(returned, values):
         (lambda x: {"a": object()}, "a cell holds numbers"),
         (lambda x: {"x": 5}, "a column of the sweep's own"),
         (lambda x: {"error": 0.1}, "a column of the sweep's own"),
+        (lambda x: np.inf, "cannot hold"),
         (lambda x: 1 / x, "ZeroDivisionError"),
     ],
 )
@@ -147,6 +158,19 @@ def test_a_saved_function_resumes_and_another_is_refused(tmp_path):
 
     with pytest.raises(su.InputError, match="other code"):
         su.sweep(square, {"x": [2, 3]}, out=tmp_path)
+
+
+@pytest.mark.parametrize("holder", [lambda k: [k], np.atleast_1d, lambda k: {0: k}, Slotted])
+def test_a_changed_value_that_the_function_reads_is_a_changed_experiment(tmp_path, holder):
+    def times(x):
+        return x * factors[0]
+
+    for _ in range(2):
+        factors = holder(1)
+        assert su.sweep(times, {"x": [3]}, out=tmp_path).value[0] == 3
+    factors = holder(5)
+    with pytest.raises(su.InputError, match="other code"):
+        su.sweep(times, {"x": [3]}, out=tmp_path)
 
 
 def test_a_folder_knows_its_code_again_in_another_process(tmp_path):

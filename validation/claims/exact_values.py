@@ -7,8 +7,8 @@ import numpy as np
 from analytic import Evaluation
 from showup_model.arrays import Floats
 from showup_model.measures import Kind
+from sim.rare_delays import cost_of_a_delay
 from validation.claims.reading import Claim
-from validation.claims.unseen import cost_of_a_delay
 from validation.claims.verdicts import Found
 
 # `numerical_error` is stated for means. A variance gets this many times the error that implies.

@@ -15,10 +15,12 @@ from showup_model.arrays import Floats
 from showup_model.measures import Kind, is_per_customer
 from showup_model.objectives import objectives
 from sim.engines import Caveat, ChosenEngine
+from sim.rare_delays import RareDelays, cost_of_a_delay
+from sim.totals import ROUNDING
 from validation import bounds
 from validation.claims.evidence import ClaimEvidence
 from validation.claims.reading import Claim
-from validation.claims.unseen import RareDelays, cost_of_a_delay, effects_of_a_delay
+from validation.claims.unseen import effects_of_a_delay
 from validation.claims.verdicts import Found, negligible
 
 MIN_NON_ZERO = 100
@@ -80,7 +82,8 @@ class Intervals:
         ranges = np.maximum(seen.longest[:, None] ** 2, self._unseen(samples, power=2))
         spreads = moments.variance_errors[:, None] ** 2 * self._shows
         found = self._mean(moments.variances[:, None], spreads, ranges, samples)
-        return self._if_enough(found, seen.non_zero[:, None] * stretch)
+        varies = found.value > (ROUNDING * self._scenario.mean_service) ** 2
+        return self._if_enough(found, varies * seen.non_zero[:, None] * stretch)
 
     def _days_mean(self, measure: str, kind: Kind, stretch: Floats) -> Found:
         scenario, scoring, totals = self._scenario, self._estimates.scoring, self.evidence.totals

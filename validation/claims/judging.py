@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Evaluation, why_inexact
-from analytic.certainty import never_waits
 from analytic.evaluation import ever_finer
 from analytic.lattice.recursion import LatticeTooFineError
-from showup_model.arrays import Floats, read_only
+from showup_model.arrays import Bools, Floats, read_only
 from showup_model.measures import Kind
 from sim import Arm
+from sim.certainty import fixed_waits, never_waits
 from sim.engines import ChosenEngine
 from sim.run import run_days
 from sim.scoring import Scoring
 from sim.streams import child_seed
+from sim.totals import ROUNDING
 from validation.claims.evidence import ClaimEvidence
 from validation.claims.exact_values import exactly
 from validation.claims.intervals import Intervals, quantile_points
@@ -37,12 +38,13 @@ _BOUNDED = (Kind.CHANCE, Kind.SHARE, Kind.DISTRIBUTION, Kind.QUANTILE)
 def exact_checks(claims: list[Claim], exact: Evaluation, rtol: float) -> Checks:
     """The checks that the exact answer settles. Its numerical error may leave some open."""
     checks: Checks = {}
-    scenario, zeros = exact.scenario, never_waits(exact.scenario, exact.schedule)
+    scenario = exact.scenario
+    certain = never_waits(scenario, exact.schedule), fixed_waits(scenario, exact.schedule)
     claims = [claim for claim in claims if not why_inexact(scenario, claim.measure)]
     for answer in ever_finer(exact):
         for claim in claims:
             try:
-                found = with_certain_zeros(claim, exactly(claim, answer), zeros)
+                found = with_certain_zeros(claim, exactly(claim, answer), *certain)
             except LatticeTooFineError:  # A point lies too far out in the tail.
                 continue
             for cell, check in judge_claim(claim, found, scenario, rtol, "exact").items():
@@ -117,8 +119,9 @@ class SimulatedClaims:
         )
 
     @cached_property
-    def _never_waits(self) -> np.ndarray:
-        return never_waits(self.arm.scenario, self.arm.schedule)
+    def _certain(self) -> tuple[Bools, Bools]:
+        day = self.arm.scenario, self.arm.schedule
+        return never_waits(*day), fixed_waits(*day)
 
     def _run(self, days: int, seed: int) -> Intervals:
         scenario, points = self.arm.scenario, {}
@@ -135,11 +138,14 @@ class SimulatedClaims:
 
     def _found(self, claim: Claim, intervals: Intervals, stretch: Floats | None = None) -> Found:
         found, evidence = intervals.of(claim, stretch), intervals.evidence
-        # An engine of the user's own may delay those whom the standard model never does.
-        zeros = self._never_waits & (evidence.waits.non_zero == 0)
-        if self.engine.own and stretch is None:
-            zeros &= evidence.estimates.waits.counts >= MIN_SHOWS
-        return with_certain_zeros(claim, found, zeros)
+        zeros, fixed = self._certain
+        if self.engine.own:  # It may delay those whom the standard model never does.
+            waits = evidence.estimates.waits
+            seen_often = (waits.counts >= MIN_SHOWS) | (stretch is not None)
+            steady = waits.variances <= (ROUNDING * self.arm.scenario.mean_service) ** 2
+            zeros = zeros & seen_often & (evidence.waits.non_zero == 0)
+            fixed = fixed & seen_often & steady
+        return with_certain_zeros(claim, found, zeros, fixed)
 
     def _planned_days(self) -> int:
         """From a pilot on other days. Stopping at a good look would raise the false alarms."""
@@ -160,7 +166,7 @@ class SimulatedClaims:
         found, evidence = self._found(claim, intervals), intervals.evidence
         target = self.rtol / 2 * np.fmax(claim.scale(claim.values), claim.scale(found.value))
 
-        def suffices(stretch: Floats) -> np.ndarray:
+        def suffices(stretch: Floats) -> Bools:
             return self._found(claim, intervals, stretch).half_width <= target
 
         short = np.full(claim.values.shape, 1 / evidence.days)

@@ -131,8 +131,10 @@ def judge_claim(
     return checks
 
 
-def with_certain_zeros(claim: Claim, found: Found, never_waits: Bools) -> Found:
+def with_certain_zeros(claim: Claim, found: Found, never_waits: Bools, fixed: Bools) -> Found:
     """No number of days confirms a wait of 0 to a share of itself, but reasoning can."""
+    if claim.kind is Kind.SPREAD:
+        return found.pinned(fixed[:, None], 0.0)
     if claim.measure == "wait_cdf":
         return found.pinned(never_waits[:, None], 1.0)
     if claim.measure in ("mean_wait", "long_wait_share"):

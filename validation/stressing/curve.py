@@ -155,7 +155,7 @@ def stress_curve(
         },
         differences={name: differences(k, 0) for k, name in enumerate(names)},
         crossings=tuple(sorted(crossings, key=lambda crossing: crossing.size)),
-        notes=tuple(lineup.notes),
+        notes=(*lineup.notes, *paired.notes()),
     )
 
 

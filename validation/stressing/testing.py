@@ -110,7 +110,7 @@ def stress(
         calm=stressed(0),
         days={name: stressed(index) for index, name in enumerate(days.scenarios, 1)},
         combined=days.combined,
-        notes=(*lineup.notes, *window_notes(arms), *chosen.notes(paired.caveats)),
+        notes=(*lineup.notes, *window_notes(arms), *chosen.notes(paired.caveats), *paired.notes()),
     )
 
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 import orjson
@@ -14,6 +15,7 @@ from showup.files.scenarios import Setup, build_setup
 from showup.planning import optimize
 from showup_model import InputError, Law, Schedule, checks
 from showup_model.laws import as_law
+from showup_model.laws.from_scipy import is_from_scipy
 from showup_model.presentation import progress
 from showup_model.presentation.display import printable
 from showup_model.presentation.result import plain
@@ -118,8 +120,9 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
         if engine.own and isinstance(entry, str) and rule_name(entry) in OPTIMISED_RULES:
             model = nearest_solvable(scenario, costs, engine).description
             notes.append(f"For the schedule {entry!r}, what was optimised is {model}.")
-    # What a result says of a user's engine must not get lost in the table.
-    if engine.own and (notes := [*notes, *done.notes]):
+    # What a result says of a user's engine, or of its standard errors, must not get lost.
+    notes += [note for note in done.notes if engine.own or "standard error" in note]
+    if notes:
         rows = [row | {"notes": " ".join(notes)} for row in rows]
     return rows
 
@@ -155,6 +158,9 @@ def _label(value: Any) -> Any:
     """A setting's value as JSON can hold it. Laws, clock times and the like become text."""
     if isinstance(value, float):
         return plain(value)
+    if is_from_scipy(value):
+        with suppress(InputError):
+            return str(as_law("a setting", value))
     if is_code(value):
         return name_of(value)
     try:

@@ -40,7 +40,7 @@ TASK_OPTIONS = {
 }
 _OPTIONS = tuple(dict.fromkeys(name for names in TASK_OPTIONS.values() for name in names))
 _LAW_SETTINGS = ("service", "offset", "late_start", "pace")
-_LAW_PARAMETERS = ("mean", "sd", "low", "high", "value")
+_LAW_PARAMETERS = ("mean", "sd", "low", "mode", "high", "value")
 _DOTTED = tuple(f"{law}.{name}" for law in _LAW_SETTINGS for name in _LAW_PARAMETERS)
 
 
@@ -191,10 +191,13 @@ def _without_objects(settings: Mapping[str, Any]) -> dict[str, Any]:
     """A `Scenario`, `Costs` or `Noise` stands for its own settings."""
     spelled: dict[str, Any] = {}
     for key, value in settings.items():
-        if isinstance(value, Scenario):
-            spelled |= {name: item for name, item in value.to_dict().items() if item or item == 0}
+        if isinstance(value, Scenario):  # Its laws stay objects, since not all can be rebuilt.
+            own = value.to_dict() | {"service": value.service, "noise": value.noise.sources()}
+            spelled |= {name: item for name, item in own.items() if item or item == 0}
+        elif isinstance(value, Costs | Noise):
+            spelled[key] = value.to_dict() if isinstance(value, Costs) else value.sources()
         else:
-            spelled[key] = value.to_dict() if isinstance(value, Costs | Noise) else value
+            spelled[key] = value
     return spelled
 
 

@@ -1,8 +1,8 @@
 """How a sweep names and records the user's own functions and behaviours.
 
 A folder must never hand back the results of code that has since been edited. So it records a
-digest of the code, of the user's functions and classes that it names, and of the constants that
-they read. Lists, dicts and arrays outside the code are left out, since a run may fill them.
+digest of the code, of the user's functions and classes that it names, and of the values that they
+read. A value that the code itself changes, such as a cache, is left out.
 """
 
 import dataclasses
@@ -10,26 +10,29 @@ import dis
 import hashlib
 import inspect
 import sysconfig
+from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
-from types import CodeType, FunctionType, MethodType
+from types import CodeType, FunctionType, MethodType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from showup_model import Law, Schedule
+from showup_model.laws import as_law
+from showup_model.laws.from_scipy import is_from_scipy
 from sim import Behaviour
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _OURS = ("showup", "showup_model", "analytic", "sim", "validation")
 _CONSTANT = (bool, int, float, complex, str, bytes, type(None), range, np.generic)
 _CALLED = ("__init__", "__post_init__", "__call__")
-_REBINDING = ("STORE_GLOBAL", "STORE_DEREF")
+_MUTATORS = ("append", "extend", "add", "update", "setdefault", "pop", "insert", "clear")
 
 
 def is_code(value: object) -> bool:
-    return isinstance(value, Behaviour) or (callable(value) and not hasattr(value, "rvs"))
+    return isinstance(value, Behaviour) or (callable(value) and not is_from_scipy(value))
 
 
 def name_of(code: Any) -> str:
@@ -44,9 +47,11 @@ def name_of(code: Any) -> str:
 def with_code_recorded(value: Any) -> Any:
     """A setting, with a digest in place of each piece of code in it."""
     if is_code(value):
-        digest = hashlib.sha256("\n".join(_facts(value, set())).encode(errors="replace"))
+        digest = hashlib.sha256("\n".join(_facts(value, {})).encode(errors="replace"))
         name = getattr(value, "__name__", type(value).__name__)
         return {"code": name, "digest": digest.hexdigest()[:32]}
+    if is_from_scipy(value):
+        return as_law("a setting", value)
     if isinstance(value, Mapping):
         return {key: with_code_recorded(item) for key, item in value.items()}
     if isinstance(value, list | tuple) and not all(type(item) is float for item in value):
@@ -54,26 +59,33 @@ def with_code_recorded(value: Any) -> Any:
     return value
 
 
-def _facts(value: Any, seen: set[int]) -> Iterator[str]:
+def _facts(value: Any, seen: dict[int, Any]) -> Iterator[str]:
     """Text that changes when the value's meaning does, and not from one process to the next."""
     yield type(value).__name__
     if isinstance(value, _CONSTANT):
         yield repr(value)
     elif isinstance(value, np.ndarray):
-        yield repr(value.tolist())
+        yield (
+            repr(value.tolist())
+            if value.dtype == object
+            else hashlib.sha256(value.tobytes()).hexdigest()
+        )
     elif isinstance(value, Law | Schedule):
         yield repr(value.to_dict())
     elif isinstance(value, set | frozenset):
         yield from sorted("\n".join(_facts(item, seen)) for item in value)
-    elif isinstance(value, list | tuple | Mapping):
-        for item in value.items() if isinstance(value, Mapping) else value:
+    elif isinstance(value, tuple):
+        for item in value:
             yield from _facts(item, seen)
     elif id(value) not in seen:
-        seen.add(id(value))
-        yield from _facts(_parts(value), seen)
+        seen[id(value)] = value  # Held, so that no later object takes its id.
+        for part in _parts(value):
+            yield from _facts(part, seen)
 
 
 def _parts(value: Any) -> list[Any]:
+    if isinstance(value, list | Mapping):
+        return list(value.items() if isinstance(value, Mapping) else value)
     if isinstance(value, CodeType):
         return [value.co_code, value.co_consts, value.co_names]
     if isinstance(value, partial):
@@ -95,7 +107,8 @@ def _parts(value: Any) -> list[Any]:
         return [getattr(value, field.name) for field in dataclasses.fields(value)]
     if hasattr(value, "dist") and hasattr(value, "kwds"):  # A frozen scipy law.
         return [value.dist.name, value.args, value.kwds]
-    return [type(value), getattr(value, "__dict__", None)] if _is_own(type(value)) else []
+    has_state = _is_own(type(value)) or isinstance(value, SimpleNamespace | Namespace)
+    return [type(value), object.__getstate__(value)] if has_state else []
 
 
 def _is_own(code: Any) -> bool:
@@ -117,9 +130,18 @@ def _outer_values(function: FunctionType) -> dict[str, Any]:
         with suppress(ValueError):  # The name is not yet bound.
             outer[name] = cell.cell_contents
     read = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-    rebound = {step.argval for step in steps if step.opname in _REBINDING}
-    names = (read | set(function.__code__.co_freevars)) - rebound
-    return {name: outer[name] for name in sorted(names & outer.keys()) if _is_fixed(outer[name])}
+    changed = {str(step.argval) for k, step in enumerate(steps) if _changes_it(steps[k : k + 3])}
+    names = (read | set(function.__code__.co_freevars)) - changed
+    return {name: outer[name] for name in sorted(names & outer.keys())}
+
+
+def _changes_it(steps: list[dis.Instruction]) -> bool:
+    """Whether these instructions assign to the name in the first, or store something in it."""
+    first, *rest = steps
+    if first.opname not in ("LOAD_GLOBAL", "LOAD_DEREF") or not rest:
+        return first.opname in ("STORE_GLOBAL", "STORE_DEREF")
+    stores_item = [step.opname for step in rest[1:2]] == ["STORE_SUBSCR"]
+    return stores_item or rest[0].opname == "STORE_ATTR" or rest[0].argval in _MUTATORS
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
@@ -127,10 +149,3 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _instructions(constant)
-
-
-def _is_fixed(value: object) -> bool:
-    if isinstance(value, tuple | frozenset):
-        return all(map(_is_fixed, value))
-    frozen = getattr(getattr(value, "__dataclass_params__", None), "frozen", False)
-    return isinstance(value, _CONSTANT) or is_code(value) or frozen

@@ -86,6 +86,8 @@ class OwnTask:
                 f"{self.name} returned {checks.shown(value)} as {key!r}; a cell holds numbers, "
                 "text and lists of them"
             ) from None
+        if isinstance(value, Real) and abs(value) == np.inf:
+            raise InputError(f"{self.name} returned {value} as {key!r}, which a cell cannot hold")
         if entry != labels.get(key, entry) or (key in RESERVED and key not in (*labels, "seed")):
             raise InputError(f"{self.name} returned {key!r}, which is a column of the sweep's own")
         return entry

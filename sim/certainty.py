@@ -1,4 +1,4 @@
-"""Who cannot wait on any day at all. That is known even where no mean is."""
+"""What is the same on every day. No run can show that, but the scenario can."""
 
 import numpy as np
 
@@ -26,3 +26,26 @@ def never_waits(scenario: Scenario, schedule: Schedule) -> Bools:
     in_turn = np.append(times[1:] + earliest >= times[:-1] + latest, True)
     unhindered = (np.arange(len(times)) < scenario.servers) | (all_done <= waits_from)
     return (opening <= waits_from) & unhindered & np.logical_and.accumulate(in_turn)
+
+
+def fixed_waits(scenario: Scenario, schedule: Schedule) -> Bools:
+    """True for each customer whose wait never varies. False proves nothing."""
+    noise, first = scenario.noise, np.arange(scenario.customers) < scenario.servers
+    if noise.walk_ins or any(law and law.sd for law in (noise.offset, noise.late_start)):
+        return never_waits(scenario, schedule)
+    after_fixed_visits = np.logical_and.accumulate(np.append(True, _fixed_visits(scenario)[:-1]))
+    return first | after_fixed_visits | never_waits(scenario, schedule)
+
+
+def is_fixed_day(scenario: Scenario) -> bool:
+    """Whether nothing at all is left to chance."""
+    noise = scenario.noise
+    return bool(_fixed_visits(scenario).all()) and not (
+        noise.walk_ins or any(law.sd for law in noise.laws())
+    )
+
+
+def _fixed_visits(scenario: Scenario) -> Bools:
+    pace, away = scenario.noise.pace, scenario.noise.interruptions
+    steady = not (pace and pace.sd) and not (away and (away.probability < 1 or away.duration.sd))
+    return steady & (scenario.show_rates == 1) & np.array([not law.sd for law in scenario.laws])
