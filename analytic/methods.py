@@ -10,6 +10,7 @@ from analytic.lattice.recursion import LatticeTooFineError
 from analytic.lattice.solution import GridSolution, RefinedSolution, shared_grid
 from analytic.solution import Solution
 from showup_model import InputError, Scenario, Schedule, checks
+from showup_model.deadline import NEVER, Deadline
 
 DEFAULT_TOLERANCE = 1e-4
 _FINEST_TOLERANCE = 1e-10
@@ -26,7 +27,9 @@ def is_discrete(scenario: Scenario) -> bool:
     return all(law.atoms is not None for law in scenario.distinct_laws)
 
 
-def solve(scenario: Scenario, schedule: Schedule, tolerance: float) -> Solution:
+def solve(
+    scenario: Scenario, schedule: Schedule, tolerance: float, deadline: Deadline = NEVER
+) -> Solution:
     """The work ahead of each customer, then of one or two phantoms who bring none.
 
     The first phantom is booked with the last customer, and so waits for end − t_n. With a closing
@@ -47,4 +50,4 @@ def solve(scenario: Scenario, schedule: Schedule, tolerance: float) -> Solution:
         if step := shared_grid(scenario.distinct_laws, gaps, _FINEST_GRID * unit):
             with suppress(LatticeTooFineError):
                 return GridSolution(gaps, shows, laws, step)
-    return RefinedSolution(gaps, shows, laws, unit, tolerance)
+    return RefinedSolution(gaps, shows, laws, unit, tolerance, deadline)

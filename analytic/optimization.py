@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytic.evaluation import evaluation_fields
-from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, solve
+from analytic.lattice.solution import RefinedSolution
+from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, is_discrete, solve
 from analytic.optimum import Optimum, after_hours_notes
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
-from analytic.search import strategy
+from analytic.search import kinks, strategy
 from analytic.search.certificate import Found
 from analytic.search.objective import Objective
 from analytic.solvability import require_proof
 from showup_model import Costs, Scenario
+from showup_model.deadline import GRACE_SECONDS
 from showup_model.schedule import ClockLike
 
 # Beyond this the exact search on a discrete law's grid is slow, and the smooth bound must do.
@@ -54,11 +56,16 @@ def optimize(
         **best.fields,
         spacing=spacing,
         slot=request.slot,
-        optimality_gap=best.bound,
+        optimality_gap=min(best.bound, _avoidable(best.cost, request)),
         slot_cost=None if slot is None else max(best.cost - free.cost, 0.0),
         timed_out=best.timed_out,
         notes=after_hours_notes(scenario, best.fields["schedule"]),
     )
+
+
+def _avoidable(cost: float, request: Request) -> float:
+    """No schedule saves more than all the cost but that of the work itself."""
+    return max(cost - request.costs.server * request.scenario.expected_work, 0.0)
 
 
 class _Search(NamedTuple):
@@ -73,7 +80,7 @@ class _Search(NamedTuple):
             return together, together
         plain = request.spacing == "free" and request.slot is None and not costs.overtime
         if plain and scenario.has_exponential_service:
-            free = self._evaluated(strategy.exponential_gaps(scenario, costs))
+            free = self._evaluated(strategy.exponential_gaps(request))
             return free, free
 
         grid = (
@@ -83,6 +90,8 @@ class _Search(NamedTuple):
         free, ideal = smooth, smooth.fields["schedule"].gaps
         if grid is not None:
             free = self._above(smooth, strategy.best_discrete_gaps(request, grid, ideal), 0.0)
+        elif is_discrete(scenario) and (polished := kinks.on_the_kinks(request, ideal)):
+            free = self._above(smooth, polished._replace(timed_out=smooth.timed_out), 0.0)
         if request.slot is None:
             return free, free
         if (grid := strategy.exact_grid(request, request.slot)) is not None:
@@ -91,36 +100,47 @@ class _Search(NamedTuple):
             )
             return free, self._above(free, found, 0.0)
         found = strategy.best_slots(request, objective, request.slot, ideal)
+        if is_discrete(scenario) and (proven := kinks.on_slots(request, request.slot, found.gaps)):
+            return free, self._above(free, proven, 0.0)
         return free, self._above(free, found, smooth.slack)
 
     def _smooth_optimum(self, *, refine: bool) -> tuple[_Candidate, Objective]:
         """Optimise on finer lattices until the search and `evaluate` agree about the cost."""
-        request, gaps = self.request, None
+        request, best = self.request, None
         for objective, kink_error in strategy.objectives(request):
-            found = strategy.best_gaps(request, objective, gaps)
-            gaps, candidate = found.gaps, self._evaluated(found)
-            weight = float(objective.late_weights.sum())
-            mismatch = abs(objective.cost(gaps) - candidate.cost)
+            found = strategy.best_gaps(request, objective, best and best.fields["schedule"].gaps)
+            if best is not None and found.timed_out:  # The coarser lattice's answer has its bound.
+                return best._replace(timed_out=True), objective
+            candidate, weight = self._evaluated(found), float(objective.late_weights.sum())
+            try:
+                mismatch = abs(objective.cost(found.gaps) - candidate.cost)
+            except TimeoutError:
+                return candidate._replace(bound=np.inf, slack=np.inf, timed_out=True), objective
             mismatch = max(mismatch if mismatch > objective.rounding else 0.0, kink_error * weight)
             # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
             share = 1.0 if kink_error else 0.003 if request.slot else 0.01
             close_enough = mismatch <= share * self.tolerance * objective.unit * weight
-            if close_enough or not refine or request.out_of_time:
+            slack = 2 * mismatch + candidate.fields["numerical_error"] * weight
+            best = candidate._replace(bound=found.bound + slack, slack=slack)
+            if close_enough or not refine or best.timed_out:
                 break
-        slack = 2 * mismatch + candidate.fields["numerical_error"] * weight
-        return _Candidate(candidate.fields, found.bound + slack, slack, found.timed_out), objective
+        assert best is not None
+        return best, objective
 
     def _above(self, looser: _Candidate, found: Found, slack: float) -> _Candidate:
         """A bound from the search itself, or from the optimum of a problem with more freedom."""
-        fields = self._evaluated(found).fields
+        fields, _, _, timed_out = self._evaluated(found)
         bound = min(found.bound + slack, fields["cost"] - looser.cost + looser.bound)
-        return _Candidate(fields, max(bound, 0.0), slack, found.timed_out)
+        return _Candidate(fields, max(bound, 0.0), slack, timed_out)
 
     def _evaluated(self, found: Found) -> _Candidate:
         request = self.request
         schedule = request.schedule(found.gaps)
-        solution = solve(request.scenario, schedule, self.tolerance)
+        solution = solve(
+            request.scenario, schedule, self.tolerance, request.deadline.shifted(GRACE_SECONDS)
+        )
         fields = evaluation_fields(
             request.scenario, schedule, request.costs, request.threshold, solution
         )
-        return _Candidate(fields, found.bound)
+        hurried = isinstance(solution, RefinedSolution) and solution.hurried
+        return _Candidate(fields, found.bound, timed_out=found.timed_out or hurried)

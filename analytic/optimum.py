@@ -1,17 +1,19 @@
 """What an optimisation reports."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 from analytic.evaluation import Evaluation
 from showup_model import Scenario, Schedule
-from showup_model.presentation.display import Block, figure, percent
+from showup_model.presentation.display import Block, figure, percent, rounded_up
 from showup_model.presentation.result import result
+
+_TIGHT = 1e-3
 
 
 @result
 class Optimum(Evaluation):
-    """An optimal schedule with its exact measures.
+    """The best schedule found, with its exact measures.
 
     `optimality_gap` bounds its cost minus the least cost with this spacing and slot, with an
     allowance for numerical error. `slot_cost` is what the slots add to the optimum without them.
@@ -22,6 +24,13 @@ class Optimum(Evaluation):
     optimality_gap: float
     slot_cost: float | None
     timed_out: bool
+    _exported: ClassVar[tuple[str, ...]] = (*Evaluation._exported, "proven")
+
+    @property
+    def proven(self) -> bool:
+        """Whether the bound is tight enough to call this optimal: within 0.1% of its cost."""
+        rounding = 1e-9 * self.scenario.mean_service * sum(self.costs.terms().values())
+        return self.optimality_gap <= _TIGHT * self.cost + rounding
 
     def summary(self) -> dict[str, Any]:
         slots = {} if self.slot is None else {"slot_cost": self.slot_cost}
@@ -32,8 +41,10 @@ class Optimum(Evaluation):
         kind = "equally spaced schedule" if self.spacing == "equal" else "schedule"
         if self.slot is not None:
             kind += f" on slots of {self.slot:g}"
-        status = "The best found within the time limit" if self.timed_out else "Optimal"
-        margin = f" by more than {self.optimality_gap:.2g}" if self.optimality_gap else ""
+        status = "Optimal" if self.proven else "The best found"
+        if self.timed_out:
+            status = "The best found within the time limit"
+        margin = f" by more than {rounded_up(self.optimality_gap)}" if self.optimality_gap else ""
         proof = f"{status}: no {kind} is cheaper{margin}."
         if self.slot_cost is None:
             return proof

@@ -1,6 +1,5 @@
 """What kind of schedule an optimiser is asked for."""
 
-import time
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -10,6 +9,7 @@ from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats
 from showup_model.booking import costs_for, require_minutes, threshold_for
 from showup_model.clock import as_clock
+from showup_model.deadline import Deadline
 from showup_model.schedule import ClockLike
 
 Spacing = Literal["free", "equal"]
@@ -26,7 +26,8 @@ class Request:
     slot: float | None
     start: float | None
     threshold: float
-    deadline: float
+    time_limit: float
+    deadline: Deadline
 
     @classmethod
     def checked(
@@ -54,14 +55,17 @@ class Request:
                 )
         opening = None if start is None else as_clock("start", start)
         require_minutes(scenario, opening)
-        deadline = time.monotonic() + checks.non_negative("time_limit", time_limit)
+        seconds = checks.non_negative("time_limit", time_limit)
         return cls(
-            scenario, costs, spacing, slot, opening, threshold_for(scenario, threshold), deadline
+            scenario,
+            costs,
+            spacing,
+            slot,
+            opening,
+            threshold_for(scenario, threshold),
+            seconds,
+            Deadline.after(seconds),
         )
-
-    @property
-    def out_of_time(self) -> bool:
-        return time.monotonic() > self.deadline
 
     def schedule(self, gaps: Floats, first: float = 0.0) -> Schedule:
         """The schedule with these gaps, cleared of the drift that summing them leaves."""

@@ -10,6 +10,7 @@ from analytic.simplification import simplified
 from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats
 from showup_model.booking import costs_for
+from showup_model.presentation import progress
 
 RULES = ("equal", "equal-corrected", "bailey-welch", "blocks-of-2", "best-equal", "optimal")
 OPTIMISED_RULES = ("best-equal", "optimal")
@@ -49,9 +50,12 @@ def rule(name: str, scenario: Scenario, costs: Costs | None = None) -> Schedule:
     costs, known = costs_for(scenario, costs), rule_name(str(name)) or _refuse(name)
     if known in OPTIMISED_RULES:
         model = simplified(scenario, costs)
-        return optimize(
+        best = optimize(
             model.scenario, model.costs, spacing="free" if known == "optimal" else "equal"
-        ).schedule
+        )
+        if not best.proven:
+            progress.announce(f"The rule {known!r} is not proven optimal here. {best.proof()}")
+        return best.schedule
     slots = scenario.mean_services / scenario.servers
     times, positions = _starts(slots), np.arange(scenario.customers)
     if known == "equal":

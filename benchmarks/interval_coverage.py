@@ -32,6 +32,7 @@ REGIMES = {
     "narrow law": (replace(CLINIC, show=1, service=su.Uniform(29, 31)), 20_000),
     "infinite variance": (replace(CLINIC, service=stats.pareto(1.5, scale=4)), 5000),
 }
+SKIPPED = ("wait_cdf", "gave_up_share")  # One has no interval, and one needs an own engine.
 OWN = {"own measure": lambda visits: visits.waits[:, -1]}
 
 
@@ -42,7 +43,7 @@ def truths(scenario: su.Scenario, times: np.ndarray) -> dict[str, float]:
     else:
         day = su.evaluate(scenario, times, threshold=13, tolerance=1e-6)
     names = [name for name, measure in MEASURES.items() if measure.applies(scenario)]
-    values = {name: getattr(day, name, None) for name in names if name != "wait_cdf"}
+    values = {name: getattr(day, name, None) for name in names if name not in SKIPPED}
     found = {name: np.ravel(value)[-1] for name, value in values.items() if value is not None}
     return found | {"own measure": found["waits"]}
 
@@ -93,9 +94,8 @@ def to_a_precision() -> None:
     scenario = su.Scenario(2, 0.8, su.Empirical([10, 120], [1999, 1]))
     runs = (su.simulate(scenario, [0, 15], precision=0.02, rng=seed) for seed in range(RUNS))
     ends = np.array([run.interval("waits") for run in runs])[:, :, 1]
-    print(
-        f"precision=, a rare long visit: {np.mean((ends[:, 0] <= 0.042) & (ends[:, 1] >= 0.042)):.1%}"
-    )
+    covered = (ends[:, 0] <= 0.042) & (ends[:, 1] >= 0.042)
+    print(f"precision=, a rare long visit: {covered.mean():.1%}")
 
 
 def fitted() -> None:

@@ -1,10 +1,13 @@
 """Checks on input. Each returns the value in its plain form, or raises `InputError`."""
 
+import datetime
 import difflib
 import math
+import os
 import reprlib
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from numbers import Real
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -31,6 +34,13 @@ def finite(name: str, value: object) -> float:
     """A real number. Text and booleans are refused."""
     if type(value) is float and abs(value) <= LARGEST:
         return value
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        raise InputError(
+            f"{name} must be a plain number, got the duration {shown(value)}; divide it by your "
+            "unit of time, such as timedelta(minutes=1)"
+        )
+    if isinstance(value, np.ndarray) and not value.ndim and not np.ma.is_masked(value):
+        return finite(name, value[()])
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, got {shown(value)}")
     if value != value or abs(value) == math.inf:
@@ -64,6 +74,11 @@ def fraction(name: str, value: object, *, zero: bool = False, one: bool = False)
     return number
 
 
+def risk(name: str, value: object) -> float:
+    """An error rate. It is split among many checks, and each part must stay a usable number."""
+    return positive(name, fraction(name, value))
+
+
 def show_rate(name: str, value: object) -> float:
     return positive(name, fraction(name, value, one=True))
 
@@ -81,9 +96,11 @@ def count(name: str, value: object, *, least: int = 1, most: float = math.inf) -
 
 def numbers(name: str, values: object) -> Floats:
     """A flat sequence of finite numbers, as a new array."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} must have no masked entries")
     try:
         array = np.asarray(values)
-    except ValueError:
+    except (TypeError, ValueError):
         array = np.asarray(None)
     if array.ndim != 1:
         raise InputError(f"{name} must be a flat list of numbers, got {shown(values)}")
@@ -91,16 +108,19 @@ def numbers(name: str, values: object) -> Floats:
         array = array.astype(float)
         if np.abs(array).max(initial=0) <= LARGEST:
             return array
-    assert isinstance(values, Iterable)
-    return np.array([finite(f"{name} (entry {i})", value) for i, value in enumerate(values, 1)])
+    entries = values if isinstance(values, list | tuple) else array
+    return np.array([finite(f"{name} (entry {i})", value) for i, value in enumerate(entries, 1)])
 
 
 def real_array(name: str, values: object) -> Floats:
-    """Numbers or booleans in any shape, as a new array. NaN stays, and masked entries become it."""
+    """Numbers or booleans in any shape, as a new array. NaN stays, and missing entries become it."""
     try:
         array = np.asanyarray(values)
-        if array.dtype.kind == "O" and all(v is None or isinstance(v, Real) for v in array.flat):
-            array = array.astype(float) if array.ndim else array
+        if array.dtype.kind == "O" and array.ndim:
+            missing = [v is None or type(v).__name__ == "NAType" for v in array.flat]
+            array = np.where(np.reshape(missing, array.shape), np.nan, array)
+            if all(isinstance(v, Real | np.bool_) for v in array.flat):
+                array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         array = np.asarray(None)
     if array.dtype.kind not in "fiub":
@@ -126,6 +146,12 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     nearest = difflib.get_close_matches(str(value).lower(), options, n=1, cutoff=0.5)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(options)}"
     raise InputError(f"unknown {name} {shown(value)}; {hint}")
+
+
+def path(name: str, value: object) -> Path:
+    if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+        raise InputError(f"{name} must be the name of a file, got {shown(value)}")
+    return Path(value)
 
 
 def instance(name: str, value: object, kind: type[_Kind]) -> _Kind:

@@ -1,6 +1,7 @@
 """When each customer is booked."""
 
 import datetime
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
@@ -34,8 +35,8 @@ class Schedule:
         times: ArrayLike,
         *,
         start: ClockLike | None = None,
-        show: tuple[float, ...] | None = None,
-        mean_service: tuple[float, ...] | None = None,
+        show: ArrayLike | None = None,
+        mean_service: ArrayLike | None = None,
     ) -> None:
         values = checks.numbers("times", times)
         checks.count("the number of appointment times", len(values), most=checks.MAX_CUSTOMERS)
@@ -51,8 +52,8 @@ class Schedule:
         vars(self).update(
             times=read_only(values),
             start=None if start is None else as_clock("start", start),
-            show=show,
-            mean_service=mean_service,
+            show=_column("show", show, len(values), checks.show_rate),
+            mean_service=_column("mean_service", mean_service, len(values), checks.positive),
         )
 
     @classmethod
@@ -107,6 +108,20 @@ class Schedule:
     def __repr__(self) -> str:
         start = "" if self.start is None else f", start={clock_text(self.start)!r}"
         return f"Schedule([{', '.join(f'{time:.6g}' for time in self.times)}]{start})"
+
+
+def _column(
+    name: str, given: object, customers: int, check: Callable[[str, object], float]
+) -> tuple[float, ...] | None:
+    """One value for all, or one each."""
+    if given is None:
+        return None
+    if not np.iterable(given):
+        return (check(name, given),) * customers
+    values = checks.numbers(name, given).tolist()
+    if len(values) != customers:
+        raise InputError(f"the schedule has {customers} times, but {name} has {len(values)} values")
+    return tuple(check(f"{name} of customer {i}", value) for i, value in enumerate(values, 1))
 
 
 ScheduleLike: TypeAlias = Schedule | ArrayLike

@@ -3,6 +3,7 @@
 import difflib
 import enum
 import inspect
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias, cast
@@ -92,6 +93,12 @@ class ChosenEngine:
             "puts no further price on losing them.",
         }
         return tuple(note for caveat, note in notes.items() if caveat in caveats)
+
+    def seconds_for(self, days: float, arms: Sequence[Arm]) -> float:
+        """A rough forecast."""
+        return (
+            days * sum(a.scenario.customers + a.scenario.noise.walk_ins for a in arms) / self.speed
+        )
 
     def check_days(self, days: float, customers: int) -> int:
         """Refuse a run that would not end in a working day."""

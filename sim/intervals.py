@@ -92,13 +92,14 @@ class Allowance:
 
     def _is_short(self, measure: str, seen: Sample) -> Bools:
         kind = kind_of(measure)
-        if kind is Kind.SPREAD:  # Squares are far more skewed than what is squared.
-            return np.ones(np.shape(seen.se), bool)
         skewness = np.maximum(np.abs(np.nan_to_num(seen.skewness)), 1)
         if kind in (Kind.CHANCE, Kind.SHARE):  # The variance counts the events, near 0 or near 1.
             few = (seen.se * seen.samples / seen.per_unit) ** 2 < _SAMPLES_PER_SKEW
             return few | (seen.samples < _SAMPLES_PER_SKEW * skewness**2)
-        return seen.samples < _SAMPLES_PER_SKEW * np.maximum(skewness, self._delays.skewness) ** 2
+        skewness = np.maximum(skewness, self._delays.skewness)
+        if kind is Kind.SPREAD:  # Roughly that of the squared deviations, as for gamma laws.
+            skewness = 3 + 1.5 * skewness**2
+        return seen.samples < _SAMPLES_PER_SKEW * skewness**2
 
     def _event(self, measure: str, seen: Sample, steady: Bools, longest_delay: float) -> Floats:
         """The size of the largest event that a run of this length may well not meet."""

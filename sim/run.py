@@ -61,6 +61,9 @@ def run_days(
     customers = max(arm.scenario.customers for arm in arms)
     days = engine.check_days(checks.count("replications", days), customers)
     run = _Run(arms, new_tally, days, seed, engine, customers, Layout.for_customers(customers))
+    if executor is None:
+        work = f"Simulating {days:,} days on the {engine.name} engine"
+        progress.announce_if_long(work, engine.seconds_for(days, arms))
     threads = min(worker_count(workers), len(run.blocks))
     with progress.task(f"Simulating ({engine.name})", days) as advance:
         if executor is not None:

@@ -10,7 +10,14 @@ import numpy as np
 
 from showup_model import InputError, checks
 
-RngLike: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+RngLike: TypeAlias = (
+    int
+    | np.random.SeedSequence
+    | np.random.Generator
+    | np.random.BitGenerator
+    | np.random.RandomState
+    | None
+)
 
 
 class Source(enum.IntEnum):
@@ -33,11 +40,13 @@ def as_seed(rng: RngLike) -> int:
     """The whole number that replays a run, from any of scipy's forms of `rng`."""
     if rng is None:
         return secrets.randbits(32)
-    if isinstance(rng, np.random.Generator):
-        return int(rng.integers(2**53))
+    if isinstance(rng, np.random.Generator | np.random.BitGenerator):
+        return int(np.random.default_rng(rng).integers(2**53))
+    if isinstance(rng, np.random.RandomState):
+        return int(rng.randint(2**53, dtype=np.int64))
     if isinstance(rng, np.random.SeedSequence):
         return int(rng.generate_state(1, np.uint64)[0]) >> 11
-    if isinstance(rng, Integral) and not isinstance(rng, bool) and rng >= 0:
+    if isinstance(rng, Integral) and not isinstance(rng, bool | np.timedelta64) and rng >= 0:
         return int(rng)
     raise InputError(f"the seed (rng) must be a whole number, 0 or more, got {checks.shown(rng)}")
 

@@ -92,6 +92,8 @@ def compare(
     excess = {}
     if optimum and exact:
         excess = {name: max(day.cost - optimum.cost, 0.0) for name, day in exact.items()}
+        if not optimum.proven:
+            notes.append(f"The excess is over a schedule that is not proven. {optimum.proof()}")
     elif optimum:
         excess = {n: paired.difference("cost", arm, len(days)).value for arm, n in enumerate(days)}
         notes.append(

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from analytic import Evaluation
 from analytic.methods import is_discrete
-from showup_model import InputError, Scenario
+from showup_model import InputError, Scenario, checks
 from showup_model.arrays import Floats
 from showup_model.grid import common_step
 from sim import Simulation
@@ -17,15 +17,15 @@ _MAX_GRID_POINTS = 20_000
 def observed_waits(observed: ArrayLike, scenario: Scenario) -> Floats:
     """Check a table of days × customers, and turn it to a row per customer."""
     try:
-        waits = np.asarray(observed, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("observed must be a table of numbers, with NaN for a no-show") from None
+        waits = checks.real_array("observed", observed)
+    except InputError as error:
+        raise InputError(f"{error}; give a table of numbers, with NaN for a no-show") from None
     if waits.ndim != 2 or waits.shape[1] != scenario.customers or not len(waits):
         raise InputError(
             f"observed must have a row per day and {scenario.customers} columns, one per "
             f"customer; its shape is {waits.shape}"
         )
-    impossible = (waits < -1e-9 * scenario.mean_service) | (waits > 1e100)
+    impossible = waits < -1e-9 * scenario.mean_service
     if impossible.any():
         day, customer = np.argwhere(impossible)[0]
         raise InputError(

@@ -98,13 +98,13 @@ def validate(
     """
     scenario, schedule = book(scenario, schedule)
     arm, costs, seed = Arm(scenario, schedule), costs_for(scenario, costs), as_seed(rng)
-    alpha = checks.fraction("alpha", alpha)
+    alpha = checks.risk("alpha", alpha)
     worker_count(workers)
     if observed is not None and (engine is not None or replications is not None):
         raise InputError("observed waits bring their own days; leave out engine and replications")
     if claimed is None and rtol is not None:
         raise InputError("rtol is for claims; give claimed, or use tolerance for an engine")
-    rtol = DEFAULT_RTOL if rtol is None else checks.fraction("rtol", rtol)
+    rtol = DEFAULT_RTOL if rtol is None else checks.risk("rtol", rtol)
     days = None if replications is None else checks.count("replications", replications)
     chosen = None if engine is None else chosen_engine(engine)
     tolerances = _tolerances(chosen, tolerance, days)

@@ -206,7 +206,13 @@ def weighted_wait_slopes(
 
 @summing_kernel
 def curvature_links(
-    gaps: Floats, shows: Floats, fresh_spells: Floats, masses: Floats, offsets: Ints, lows: Ints
+    gaps: Floats,
+    shows: Floats,
+    fresh_spells: Floats,
+    masses: Floats,
+    offsets: Ints,
+    lows: Ints,
+    halt: Floats,
 ) -> Floats:
     """The Hessian of Σ weight_k w_k in the appointment times, which is a graph Laplacian.
 
@@ -229,6 +235,8 @@ def curvature_links(
     links = np.zeros((rows, min(rows, 128)))
     oldest, widest = 0, 1
     for i in range(rows - 1):
+        if halt[0]:
+            break
         top, show = tops[i] + 1, shows[i]
         busy[0, i] = masses[offsets[i]] if lows[i] == 0 else 0.0
         starts = range(uint64(oldest), uint64(i + 1))

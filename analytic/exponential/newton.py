@@ -1,6 +1,8 @@
 """Optimal gaps for exponential service, by a damped Newton method on the exact Hessian."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from analytic.exponential import chain
 from analytic.exponential.newton_step import newton_step
 from analytic.search.certificate import Found, with_gap_cost
 from showup_model.arrays import Floats, Ints
+from showup_model.deadline import GRACE_SECONDS, KEEP_GOING, Deadline
 from showup_model.jit import kernel
 from showup_model.presentation import progress
 
@@ -16,6 +19,8 @@ _TARGET = 1e-8
 # The search drops terms this small, which move a slope by far less than the target.
 _NEGLIGIBLE = 1e-14
 _MAX_STEPS = 300
+# With more customers, one step can take seconds, and must be open to a time limit and Ctrl-C.
+_MOST_FOR_QUICK_STEPS = 200
 # Values closer than this, relative to their size, differ by rounding alone.
 _ROUNDING = 1e-12
 
@@ -29,7 +34,7 @@ class _Point(NamedTuple):
     rows: tuple[Floats, Ints, Ints]
 
 
-def best_gaps(shows: Floats, weights: Floats, gap_cost: float) -> Found:
+def best_gaps(shows: Floats, weights: Floats, gap_cost: float, deadline: Deadline) -> Found:
     """Minimise Σ weight_k w_k + gap_cost Σ x_i over x ≥ 0."""
 
     def visit(gaps: Floats) -> _Point:
@@ -44,13 +49,18 @@ def best_gaps(shows: Floats, weights: Floats, gap_cost: float) -> Found:
         return Found(np.zeros(len(shows) - 1), 0.0)
     point = visit(_first_guess(shows, weights, gap_cost))
     links, damping = None, 1e-9
-    with progress.task("Optimising") as advance:
+    deadline = deadline.shifted(GRACE_SECONDS)
+    run = deadline.run if len(shows) > _MOST_FOR_QUICK_STEPS else _at_once
+    with progress.task("Optimising") as advance, suppress(TimeoutError):
         for _ in range(_MAX_STEPS):
             if point.bound <= _TARGET * point.value:
                 break
+            deadline.check()
             if links is None:
-                links = chain.curvature_links(point.gaps, shows, point.fresh_spells, *point.rows)
-            trial = visit(newton_step(point.gaps, point.slopes, links, damping * gap_cost))
+                links = run(
+                    chain.curvature_links, point.gaps, shows, point.fresh_spells, *point.rows
+                )
+            trial = visit(run(newton_step, point.gaps, point.slopes, links, damping * gap_cost))
             change = (trial.value - point.value) / point.value
             if change < -_ROUNDING or (change <= _ROUNDING and trial.bound < point.bound):
                 if trial.bound > 0.05 * point.bound:  # Progress is slow: the Hessian is stale.
@@ -61,7 +71,11 @@ def best_gaps(shows: Floats, weights: Floats, gap_cost: float) -> Found:
             else:
                 damping = max(damping * 8, 1e-4)
             advance(1)
-    return Found(point.gaps, point.bound)
+    return Found(point.gaps, point.bound, point.bound > _TARGET * point.value and deadline.passed)
+
+
+def _at_once(step: Callable[..., Floats], *arguments: object) -> Floats:
+    return step(*arguments, KEEP_GOING)
 
 
 @kernel

@@ -14,6 +14,7 @@ from scipy import fft
 from analytic.lattice import kernels
 from showup_model import InputError, Law
 from showup_model.arrays import Floats, Ints
+from showup_model.deadline import NEVER, Deadline
 
 MAX_CELLS = 2**22
 MAX_CELLS_IN_ALL = 2e8
@@ -54,10 +55,20 @@ def convolve(left: Floats, right: Floats, size: int) -> Floats:
 class Lattice:
     """Each customer's law split between multiples of `step`, in a way that keeps its mean.
 
-    With `aligned`, every gap is a whole number of steps.
+    With `aligned`, every gap is a whole number of steps. Past the `deadline`, a pass over the
+    customers raises `TimeoutError`.
     """
 
-    def __init__(self, shows: Floats, laws: Sequence[Law], step: float, *, aligned: bool) -> None:
+    def __init__(
+        self,
+        shows: Floats,
+        laws: Sequence[Law],
+        step: float,
+        *,
+        aligned: bool,
+        deadline: Deadline = NEVER,
+    ) -> None:
+        self.deadline = deadline
         self.shows, self.laws, self.step, self.aligned = shows, laws, step, aligned
         self._works = shows * [law.mean for law in laws]
         self._masses: dict[int, tuple[Floats, bool]] = {}
@@ -95,6 +106,7 @@ class Lattice:
             self.laws,
             strict=False,
         ):
+            self.deadline.check()
             waiting = waiting[:limit]
             served = convolve(waiting, self.masses(law, limit), limit)
             cells_in_all += len(served)
@@ -115,7 +127,7 @@ class Lattice:
             law, show, idle = self.laws[i], self.shows[i], step.idle * self.step
             means[i + 1] = means[i] + self._works[i] - gaps[i] + idle
             # W' and the idle time are never both positive, and differ by Y − x.
-            work_variance = show * law.sd**2 + show * (1 - show) * law.mean**2
+            work_variance = (show and show * law.sd**2) + show * (1 - show) * law.mean**2
             idle_variance = step.idle_squared * self.step**2 - idle**2
             variances[i + 1] = (
                 variances[i] + work_variance - idle_variance - 2 * means[i + 1] * idle
@@ -149,6 +161,7 @@ class Lattice:
             np.zeros(1),
         )
         for i, step in reversed(list(enumerate(steps))):
+            self.deadline.check()
             worth, empty_worth, slopes[i] = kernels.step_back(
                 later, step.joined, step.empty, gaps[i] / self.step, later_weights[i]
             )

@@ -13,6 +13,7 @@ from analytic.lattice.wait_law import BlurredWait, ExtrapolatedWait, wait_laws
 from analytic.solution import WaitLaw
 from showup_model import Law
 from showup_model.arrays import Floats
+from showup_model.deadline import NEVER, Deadline
 from showup_model.grid import common_step
 
 # In mean services: no law is resolved more finely than this just for being narrow.
@@ -21,6 +22,7 @@ _NARROWEST = 1 / 64
 _SPIKE = 5e-5
 # While a lattice is this small, two digits beyond the tolerance cost next to nothing.
 _CHEAP_CELLS = 50_000
+_MANY_ROWS, _COARSER = 300, 3
 _QUICK_CELLS = 2_000_000
 
 
@@ -65,10 +67,19 @@ class GridSolution:
 
 
 class RefinedSolution:
-    """Halve the step until two successive extrapolations agree to the tolerance."""
+    """Halve the step until two successive extrapolations agree to the tolerance.
+
+    At the `deadline` it stops short with a larger error, and `hurried` set.
+    """
 
     def __init__(
-        self, gaps: Floats, shows: Floats, laws: Sequence[Law], unit: float, tolerance: float
+        self,
+        gaps: Floats,
+        shows: Floats,
+        laws: Sequence[Law],
+        unit: float,
+        tolerance: float,
+        deadline: Deadline = NEVER,
     ) -> None:
         distinct = list(dict.fromkeys(laws))
         rough = is_rough(distinct, unit)
@@ -84,15 +95,22 @@ class RefinedSolution:
         if grid:
             step = grid / math.ceil(grid / step)
 
-        self._lattices = [Lattice(shows, laws, step, aligned=bool(grid))]
-        self._levels = [np.array(self._lattices[0].moments(gaps))]
+        # A long day starts on coarser lattices, so that there is an answer in time.
+        coarser = _COARSER if deadline is not NEVER and len(gaps) > _MANY_ROWS and not grid else 0
+        self._lattices = [Lattice(shows, laws, step * 2**coarser, aligned=bool(grid))]
+        self._levels, self._usual_step = [np.array(self._lattices[0].moments(gaps))], step / 4
         self._halve_the_step()
         self._halve_the_step()
-        bonus = max(tolerance / 100, 1e-11) * unit
-        while self.error > tolerance * unit or (
-            self._next_cells < _CHEAP_CELLS and self.error > bonus
-        ):
-            self._halve_the_step()
+        bonus, self.hurried = max(tolerance / 100, 1e-11) * unit, False
+        try:
+            while (
+                self._lattices[-1].step > self._usual_step
+                or self.error > tolerance * unit
+                or (self._next_cells < _CHEAP_CELLS and self.error > bonus)
+            ):
+                self._halve_the_step(deadline)
+        except TimeoutError:
+            self.hurried = True
 
     def finer(self) -> Self | None:
         """The solution on a lattice with half the step, unless that would be slow."""
@@ -112,15 +130,18 @@ class RefinedSolution:
     def _next_cells(self) -> float:
         return len(self._gaps) * float(self._gaps.sum() + self._unit) * 2 / self._lattices[-1].step
 
-    def _halve_the_step(self) -> None:
+    def _halve_the_step(self, deadline: Deadline = NEVER) -> None:
         last = self._lattices[-1]
-        lattice = Lattice(last.shows, last.laws, last.step / 2, aligned=last.aligned)
-        self._lattices = [last, lattice]
+        lattice = Lattice(
+            last.shows, last.laws, last.step / 2, aligned=last.aligned, deadline=deadline
+        )
         self._levels = levels = [*self._levels[-2:], np.array(lattice.moments(self._gaps))]
+        self._lattices, lattice.deadline = [last, lattice], NEVER
         self.error = math.inf
         if len(levels) == 3:
+            smooth = self._smooth and lattice.step <= self._usual_step
             floor = (1e-12 if self._smooth else 1e-11) * self._unit  # for rounding
-            self.error = _error([level[0] for level in levels], self._smooth) + floor
+            self.error = _error([level[0] for level in levels], smooth) + floor
         finite = np.nan_to_num(levels[-2], posinf=0)  # An infinite variance stays infinite.
         self.means, self.variances = np.maximum((4 * levels[-1] - finite) / 3, 0)
         # Each row moves a wait by under 2.5 steps, with mean zero.

@@ -6,7 +6,6 @@ minimum-norm-point method either finds an improving subset or proves that there 
 trying all 2ⁿ. Shifting the first customer later stands for shifting all the others earlier.
 """
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -16,20 +15,22 @@ from scipy.optimize import nnls
 from analytic.search.certificate import Found
 from analytic.search.objective import Objective
 from showup_model.arrays import Floats, Ints
+from showup_model.deadline import Deadline
 from showup_model.presentation import progress
 
 
 class _SlotSearch:
     """Times are counted in slots. Shifts leave the first at 0 or 1, and only gaps are costed."""
 
-    def __init__(self, objective: Objective, slot: float, times: Ints, deadline: float) -> None:
+    def __init__(self, objective: Objective, slot: float, times: Ints, deadline: Deadline) -> None:
         self._objective, self._slot, self._deadline = objective, slot, deadline
         self._seen: dict[bytes, float] = {}
-        self.times, self.cost = times, objective.cost(slot * np.diff(times))
+        self.times, self.cost = times, np.inf
         self.bound = np.inf
 
     def try_roundings(self, ideal: Floats) -> None:
         """Round the times up one by one, nearest first: n schedules that surround the ideal."""
+        self._visit(self.times)
         floors = np.floor(ideal).astype(np.int64)
         order = np.lexsort((-np.arange(len(ideal)), floors - ideal))
         self._chain(floors, order)
@@ -73,8 +74,7 @@ class _SlotSearch:
 
     def _visit(self, times: Ints) -> float:
         gaps = np.diff(times)
-        if time.monotonic() > self._deadline:
-            raise TimeoutError
+        self._deadline.check()
         if (cost := self._seen.get(gaps.tobytes())) is None:
             cost = self._objective.cost(self._slot * gaps)
             if len(self._seen) * len(gaps) < 1e7:
@@ -84,7 +84,7 @@ class _SlotSearch:
         return cost
 
 
-def best_slots(objective: Objective, slot: float, ideal_gaps: Floats, deadline: float) -> Found:
+def best_slots(objective: Objective, slot: float, ideal_gaps: Floats, deadline: Deadline) -> Found:
     """Descend from the free optimum. The bound is infinite if time ran out before any proof."""
     ideal = np.append(0.0, ideal_gaps.cumsum()) / slot
     search = _SlotSearch(objective, slot, np.rint(ideal).astype(np.int64), deadline)
@@ -96,7 +96,7 @@ def best_slots(objective: Objective, slot: float, ideal_gaps: Floats, deadline: 
     return Found(
         slot * np.diff(search.times),
         0.0 if proven else search.bound,
-        not proven and time.monotonic() > deadline,
+        not proven and deadline.passed,
     )
 
 

@@ -1,6 +1,5 @@
 """Free gaps for any smooth convex cost, by L-BFGS-B on the exact gradient."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -10,6 +9,7 @@ from scipy.optimize import minimize
 from analytic.search.certificate import ROUNDING, Found, gradient_bound
 from analytic.search.objective import Objective
 from showup_model.arrays import Floats
+from showup_model.deadline import Deadline
 from showup_model.presentation import progress
 
 _TARGET = 1e-6
@@ -19,7 +19,7 @@ _LONGEST_GAP = 1e4  # in mean services
 _Visit = Callable[[Floats], tuple[float, Floats, Found]]
 
 
-def best_late_gaps(objective: Objective, start: Floats, deadline: float) -> Found:
+def best_late_gaps(objective: Objective, start: Floats, deadline: Deadline) -> Found:
     """Minimise `objective.late` over gaps of 0 or more."""
 
     def visit(gaps: Floats) -> tuple[float, Floats, Found]:
@@ -28,11 +28,13 @@ def best_late_gaps(objective: Objective, start: Floats, deadline: float) -> Foun
         return cost, slopes, Found(gaps, bound)
 
     # Where the cost is linear, an unbounded line search would leap past all precision.
-    longest = min(objective.longest_span(objective.late(start)[0]), _LONGEST_GAP * objective.unit)
+    longest = _LONGEST_GAP * objective.unit
+    with suppress(TimeoutError):
+        longest = min(objective.longest_span(objective.late(start)[0]), longest)
     return _descend(visit, start, longest, objective, deadline)
 
 
-def best_early_gaps(objective: Objective, start: Floats, deadline: float) -> Found:
+def best_early_gaps(objective: Objective, start: Floats, deadline: Deadline) -> Found:
     """Minimise the cost over schedules whose last appointment is no later than closing.
 
     The gaps, with one more up to closing, must sum to the closing time. The search moves freely
@@ -54,7 +56,7 @@ def best_early_gaps(objective: Objective, start: Floats, deadline: float) -> Fou
 
 
 def _descend(
-    visit: _Visit, start: Floats, longest: float, objective: Objective, deadline: float
+    visit: _Visit, start: Floats, longest: float, objective: Objective, deadline: Deadline
 ) -> Found:
     """Keep the point with the best proof. Near the optimum, costs differ by less than rounding."""
     unit, rate = objective.unit, objective.late_rate
@@ -67,12 +69,13 @@ def _descend(
         if cost <= best_cost + 1e-13 * abs(cost):
             best, best_cost = found, cost
         advance(1)
-        if best_cost - floor <= _TARGET * abs(best_cost) or time.monotonic() > deadline:
+        if best_cost - floor <= _TARGET * abs(best_cost) or deadline.passed:
             raise StopIteration
         return cost / (rate * unit), slopes / rate
 
     options = {"ftol": 0, "gtol": 0, "maxiter": _MAX_STEPS, "maxcor": 20}
-    with progress.task("Optimising") as advance, suppress(StopIteration):
+    with progress.task("Optimising") as advance, suppress(StopIteration, TimeoutError):
         bounds = [(0, longest / unit)] * len(start)
         minimize(scaled, start / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    return Found(best.gaps, max(best_cost - floor, 0.0), time.monotonic() > deadline)
+    proven = best_cost < np.inf and best_cost - floor <= _TARGET * abs(best_cost)
+    return Found(best.gaps, max(best_cost - floor, 0.0), deadline.passed and not proven)

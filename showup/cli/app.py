@@ -17,7 +17,10 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="Exit status: 0 done or agree, 1 disagree, 2 bad input, 3 inconclusive.")
+@app.callback(
+    epilog="Exit status: 0 done or agree, 1 disagree, 2 bad input or a failed write, "
+    "3 inconclusive, 70 a fault of ours, 130 interrupted."
+)
 def _showup(
     version: Annotated[
         bool,

@@ -1,75 +1,93 @@
 """Run a command, and turn every way that it can end into an exit status."""
 
 import os
-import signal
 import sys
-import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
 
 import typer
 
 from showup.cli.app import app
+from showup.interrupts import noting_interrupts, was_interrupted
 from showup.shadowing import ShadowedPackageError
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT, FAULT, INTERRUPTED = 2, 70, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done or agree, 1 disagree, 2 bad input, 3 inconclusive, 130 interrupted."""
+    """Run a command line.
+
+    The exit status is 0 for done or agree, 1 for disagree, 2 for bad input or a failed write, 3 for
+    inconclusive, 70 for a fault of ours and 130 for an interrupt.
+    """
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    with _noting_interrupts() as interrupted:
-        try:
+    try:
+        with noting_interrupts(), _heeding_dropped_interrupts():
             status = app(arguments, prog_name="showup", standalone_mode=False)
-        except BaseException as error:  # numba can wrap a KeyboardInterrupt in other errors.
-            if not interrupted.is_set():
-                return _refuse(error)
-    if interrupted.is_set():
-        print("showup: interrupted", file=sys.stderr)
-        return INTERRUPTED
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        return _end("interrupted", INTERRUPTED)
+    except SystemExit:  # typer's way to leave when the reader of its help has gone.
+        return _end("cannot write the output: the pipe is closed", BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("SHOWUP_TRACEBACK"):
+            raise
+        return _end(*_explained(error))
     return status or 0
 
 
-def _refuse(error: BaseException) -> int:
+def _explained(error: Exception) -> tuple[str, int]:
     if isinstance(error, ShadowedPackageError):
-        message = str(error)
-    else:
-        from showup_model import InputError
-        from showup_model.presentation.display import printable
+        return str(error), BAD_INPUT
+    from showup_model import InputError
+    from showup_model.presentation.display import for_console, printable
 
-        if isinstance(error, typer.TyperException):
-            message = printable(" ".join(error.format_message().split()))
-        elif isinstance(error, InputError):
-            message = printable(str(error))
-        else:
-            raise error
-    print(f"showup: {message}", file=sys.stderr)
-    return BAD_INPUT
+    status = BAD_INPUT
+    if isinstance(error, typer.TyperException):
+        message = " ".join(error.format_message().split())
+    elif isinstance(error, InputError):
+        message = str(error)
+    elif isinstance(error, OSError) and error.strerror:
+        failed = (
+            "cannot write the output" if error.filename is None else f"cannot use {error.filename}"
+        )
+        message = f"{failed}: {error.strerror}"
+    elif isinstance(error, MemoryError):
+        message = "there is not enough memory for this; ask for less"
+    else:
+        fault = " ".join(f"{type(error).__name__}: {error}".split())
+        message = f"a fault of ours ({fault}); set SHOWUP_TRACEBACK=1 to see where"
+        status = FAULT
+    return for_console(printable(message), sys.stderr), status
+
+
+def _end(message: str, status: int) -> int:
+    with suppress(OSError):
+        print(f"showup: {message}", file=sys.stderr)
+    for stream in (sys.stdout, sys.stderr):
+        _flush_or_abandon(stream)
+    return status
+
+
+def _flush_or_abandon(stream: TextIO) -> None:
+    """Python flushes again as it exits, and a failure then would change the exit status."""
+    try:
+        stream.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager
-def _noting_interrupts() -> Iterator[threading.Event]:
-    interrupted = threading.Event()
-    if threading.current_thread() is not threading.main_thread():
-        yield interrupted
-        return
-
-    def on_signal(*_: object) -> None:
-        interrupted.set()
-        raise KeyboardInterrupt
-
+def _heeding_dropped_interrupts() -> Iterator[None]:
     def on_unraisable(details: Any) -> None:
         # Ctrl-C inside one of the compiler's callbacks would be printed, then ignored.
-        if interrupted.is_set():
-            print("showup: interrupted", file=sys.stderr, flush=True)
-            os._exit(INTERRUPTED)
+        if was_interrupted():
+            os._exit(_end("interrupted", INTERRUPTED))
         hook(details)
 
-    handler = signal.signal(signal.SIGINT, on_signal)
     hook, sys.unraisablehook = sys.unraisablehook, on_unraisable
     try:
-        yield interrupted
+        yield
     finally:
-        signal.signal(signal.SIGINT, handler)
         sys.unraisablehook = hook

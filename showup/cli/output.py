@@ -33,10 +33,7 @@ def deliver(result: Result, output: OutputOptions, drawn: object = None) -> None
 
 def print_result(result: Result, *, as_json: bool) -> None:
     text = json.dumps(result.to_dict(), allow_nan=False) if as_json else str(result)
-    encoding = sys.stdout.encoding or "utf-8"
-    if not encoding.lower().startswith("utf"):
-        text = text.translate(str.maketrans({"─": "-", "±": "+/-", "√": "sqrt "}))
     try:
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+        print(text, flush=True)
     except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -13,9 +13,11 @@ from showup_model import InputError
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` once it is whole and on disk."""
-    target = path.resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    draft = None
     try:
+        target = path.resolve()
+        _refuse_protected(path)
+        draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
         with draft.open("xb") as file:
             yield file
             file.flush()
@@ -26,8 +28,15 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
-        if draft.exists():
-            draft.unlink()
+        if draft is not None:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _refuse_protected(path: Path) -> None:
+    """Replacing a file takes no right to write to it, so that right is checked here."""
+    if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise InputError(f"cannot write {path}: it is read-only")
 
 
 def write_text(path: Path, text: str) -> None:
@@ -52,12 +61,22 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
     """Refuse, before any work is done, outputs that could not or must not be written."""
     taken = dict.fromkeys(filter(None, inputs), "an input")
     for output in filter(None, outputs):
-        if output.exists() and not output.is_file():
-            raise InputError(f"cannot write {output}: it is not a regular file")
-        if not output.resolve().parent.is_dir():
-            raise InputError(f"cannot write {output}: the folder {output.parent} does not exist")
+        try:
+            _check_place(output)
+        except OSError as error:
+            raise InputError(f"cannot write {output}: {error.strerror}") from None
         for other, role in taken.items():
             both_exist = output.exists() and other.exists()
             if output.resolve() == other.resolve() or (both_exist and output.samefile(other)):
                 raise InputError(f"{output} is {role} of this command; choose another name")
         taken[output] = "another output"
+
+
+def _check_place(output: Path) -> None:
+    if output.exists() and not output.is_file():
+        raise InputError(f"cannot write {output}: it is not a regular file")
+    if not (folder := output.resolve().parent).is_dir():
+        raise InputError(f"cannot write {output}: the folder {output.parent} does not exist")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write {output}: the folder {output.parent} is read-only")
+    _refuse_protected(output)

@@ -79,8 +79,9 @@ def _contradicts_geometric(steps: Ints) -> bool:
     if not _misfits(steps):
         return False
     stays = 1 - 1 / later.mean() if later.size else 0.0
-    fullest = stats.binom.isf(0.005, len(steps), 1 - stays**2)
-    emptiest = stats.binom.ppf(0.005, len(steps), 1 - stays**1.5)
+    doubt = 2 * (1 - stays) * math.sqrt(stays / max(later.size, 1))  # Two standard errors.
+    fullest = stats.binom.isf(0.005, len(steps), 1 - max(stays - doubt, 0) ** 2)
+    emptiest = stats.binom.ppf(0.005, len(steps), 1 - min(stays + doubt, 1) ** 1.5)
     return not emptiest <= len(steps) - len(later) <= fullest or _misfits(later)
 
 

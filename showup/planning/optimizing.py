@@ -5,11 +5,11 @@ from analytic import Optimum, why_unproven
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation
-from showup_model import Costs, Scenario
+from showup_model import Costs, Scenario, checks
 from showup_model.schedule import ClockLike
 from sim.engines import EngineLike, chosen_engine
-from sim.simulation import days_for_many_arms
 from sim.streams import RngLike, as_seed
+from sim.workers import worker_count
 
 
 def optimize(
@@ -43,13 +43,18 @@ def optimize(
     threshold, tolerance
         As for `evaluate`.
     time_limit
-        Seconds after which a search returns the best that it has found.
+        Seconds after which a search returns the best that it has found. Compiling does not count.
     replications, rng, workers
-        For the fresh days that score a simulated search: by default 100,000, or 2,000 in SimPy.
+        For the fresh days that score a simulated search: by default 100,000, or 2,000 in SimPy,
+        or fewer if those would take over a third of the time limit.
     engine
         What simulates those days, as for `simulate`.
     """
     chosen = chosen_engine(engine)
+    # An exact search has no use for these, but a bad value is still a slip.
+    seed = None if rng is None else as_seed(rng)
+    workers = None if workers is None else worker_count(workers)
+    replications = None if replications is None else checks.count("replications", replications)
     if not (why_unproven(scenario) or chosen.own):
         return analytic.optimize(
             scenario,
@@ -63,6 +68,4 @@ def optimize(
         )
     checked_tolerance(tolerance)
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
-    return optimize_by_simulation(
-        request, days_for_many_arms(replications, chosen), as_seed(rng), chosen, workers
-    )
+    return optimize_by_simulation(request, replications, as_seed(seed), chosen, workers)

@@ -1,29 +1,33 @@
 """The best schedule found on simulated days, scored on fresh ones."""
 
-import time
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import analytic
 from analytic.optimum import after_hours_notes
-from analytic.request import Request
-from analytic.rules import usual_rules
+from analytic.request import Request, Spacing
+from analytic.rules import OPTIMISED_RULES, RULES
 from showup.planning.simulated_search import SimulatedSearch
+from showup_model import Schedule
 from showup_model.presentation.display import Block, Table, with_margins
 from showup_model.presentation.result import result
 from sim import Simulation
 from sim.engines import ChosenEngine
 from sim.estimates import Estimates
-from sim.outcomes import arms_of
+from sim.outcomes import Arm, arms_of
 from sim.paired import Estimate, run_paired
 from sim.result import simulation_fields
 from sim.run import run_days
 from sim.scoring import Scoring
-from sim.simulation import full_scoring
+from sim.simulation import days_for_many_arms, full_scoring
 from sim.streams import child_seed
 from validation.lineup import window_notes
 from validation.models import nearest_solvable, sentence, why_simulated
+
+# A short time limit also shortens the default run that scores the result, down to these.
+_LEAST_SCORING_SECONDS, _LEAST_DAYS = 0.5, 100
 
 
 @result
@@ -64,20 +68,28 @@ class SimulatedOptimum(Simulation):
 
 
 def optimize_by_simulation(
-    request: Request, days: int, seed: int, engine: ChosenEngine, workers: int | None
+    request: Request, replications: int | None, seed: int, engine: ChosenEngine, workers: int | None
 ) -> SimulatedOptimum:
     scenario, costs = request.scenario, request.costs
+    model, left = nearest_solvable(scenario, costs, engine), request.deadline.seconds_left
+    days = days_for_many_arms(replications, engine)
+    # The schedule is scored once alone, and again beside its rivals.
+    seconds_a_day = (len(RULES) + 2) * engine.seconds_for(1, [Arm(scenario, Schedule([0]))])
+    if replications is None:
+        affordable = max(request.time_limit / 3, _LEAST_SCORING_SECONDS) / seconds_a_day
+        days = min(days, max(int(affordable), _LEAST_DAYS))
     engine.check_days(days, scenario.customers)
-    model = nearest_solvable(scenario, costs, engine)
-    calm = analytic.optimize(
-        model.scenario,
-        model.costs,
-        spacing=request.spacing,
-        slot=request.slot,
-        time_limit=max(request.deadline - time.monotonic(), 0) / 4,
+    request = replace(
+        request, deadline=request.deadline.shifted(-min(days * seconds_a_day, left / 3))
     )
-    rules = [name for name in usual_rules(costs) if name != "optimal"]
-    rivals = {"calm optimum": calm.schedule} | {n: analytic.rule(n, scenario, costs) for n in rules}
+
+    def calm(spacing: Spacing, slot: float | None) -> Schedule:
+        options: dict[str, Any] = {"spacing": spacing, "slot": slot, "time_limit": left / 6}
+        return analytic.optimize(model.scenario, model.costs, **options).schedule
+
+    rivals = {"calm optimum": calm(request.spacing, request.slot)}
+    rivals |= {n: analytic.rule(n, scenario, costs) for n in RULES if n not in OPTIMISED_RULES}
+    rivals["best-equal"] = calm("equal", None)
 
     latest = max(float(rival.times[-1]) for rival in rivals.values())
     search = SimulatedSearch(request, latest, child_seed(seed, 0), engine, workers)

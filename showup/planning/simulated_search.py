@@ -15,6 +15,7 @@ from scipy.optimize import minimize
 from analytic.request import Request
 from showup_model import Costs, Schedule
 from showup_model.arrays import Floats
+from showup_model.deadline import GRACE_SECONDS, Deadline
 from showup_model.presentation import progress
 from sim import Arm
 from sim.engines import ChosenEngine
@@ -23,6 +24,7 @@ from sim.scoring import Scoring
 
 _MAX_KNOTS = 30
 _MAX_STEPS, _MAX_SIMPY_STEPS = 40, 12
+_MOVES_AT_ONCE = 200
 _NUDGE = 0.05  # in mean services per server
 _VISITS_PER_SCHEDULE = 600_000
 # SimPy searches on this many times fewer days, so that ten customers fit the default time limit.
@@ -30,11 +32,13 @@ _SIMPY_THINNING = 50
 
 
 class _CostSums:
-    def __init__(self, arms: int, costs: Costs) -> None:
-        self.sums, self._scoring = np.zeros(arms), Scoring(costs)
+    def __init__(self, arms: int, costs: Costs, deadline: Deadline) -> None:
+        self.sums, self._scoring, self._deadline = np.zeros(arms), Scoring(costs), deadline
 
     def add(self, chunks: Iterator[Chunk]) -> None:
-        self.sums += [self._scoring.table(chunk.visits).sum() for chunk in chunks]
+        for arm, chunk in enumerate(chunks):
+            self.sums[arm] += self._scoring.table(chunk.visits).sum()
+            self._deadline.check()
 
     def merge(self, later: Self) -> None:
         self.sums += later.sums
@@ -80,7 +84,8 @@ class SimulatedSearch:
     def _costs(self, candidates: Sequence[Floats]) -> Floats:
         scenario = self._request.scenario
         arms = [Arm(scenario, Schedule(steps.cumsum()), self._latest) for steps in candidates]
-        new_tally = partial(_CostSums, len(arms), self._request.costs)
+        deadline = self._request.deadline.shifted(GRACE_SECONDS)
+        new_tally = partial(_CostSums, len(arms), self._request.costs, deadline)
         tally = run_days(
             arms,
             new_tally,
@@ -93,10 +98,15 @@ class SimulatedSearch:
         return tally.sums / self.days
 
     def _cheapest(self, candidates: Sequence[Floats]) -> Floats:
-        return candidates[int(self._costs(candidates).argmin())]
+        """Or the first, if time runs out."""
+        try:
+            return candidates[int(self._costs(candidates).argmin())]
+        except TimeoutError:
+            self.timed_out = True
+            return candidates[0]
 
     def _out_of_time(self) -> bool:
-        self.timed_out = self._request.out_of_time
+        self.timed_out |= self._request.deadline.passed
         return self.timed_out
 
     def _descend(self, start: Floats) -> Floats:
@@ -135,6 +145,7 @@ class SimulatedSearch:
             minimize(
                 cost_and_slopes, best, jac=True, method="L-BFGS-B", bounds=bounds, options=options
             )
+        self.timed_out |= self._request.deadline.shifted(GRACE_SECONDS).passed
         return steps_at(best)
 
     def _roundings(self, steps: Floats) -> list[Floats]:
@@ -146,15 +157,25 @@ class SimulatedSearch:
 
     def _shift_slots(self, steps: Floats) -> Floats:
         """Move one customer, or all from one on, by a slot for as long as that helps."""
-        slot, later = self._request.slot or 1.0, np.eye(len(steps))
-        moves = np.vstack((later, later[:-1] - later[1:]))
-        if self._request.spacing == "equal":
-            moves = np.array([later[0], 1 - later[0]])
-        while not self._out_of_time():
-            neighbours = [steps + sign * slot * move for move in moves for sign in (1, -1)]
-            feasible = [each.clip(0) for each in neighbours if each.min() > -slot / 2]
-            better = self._cheapest([steps, *feasible])
-            if better is steps:
-                break
-            steps = better
+        slot, size = self._request.slot or 1.0, len(steps)
+
+        def move(k: int) -> Floats:
+            """The first `size` moves shift all from k on, and the others one customer."""
+            if self._request.spacing == "equal":
+                return ((np.arange(size) > 0) == k).astype(float)
+            first = (np.arange(size) == k % size).astype(float)
+            return first if k < size else first - np.roll(first, 1)
+
+        moves = range(2 if self._request.spacing == "equal" else 2 * size - 1)
+        improved = True
+        while improved and not self._out_of_time():
+            improved = False
+            for start in moves[::_MOVES_AT_ONCE]:
+                some = moves[start : start + _MOVES_AT_ONCE]
+                neighbours = (steps + sign * slot * move(k) for k in some for sign in (1, -1))
+                feasible = [each.clip(0) for each in neighbours if each.min() > -slot / 2]
+                if (better := self._cheapest([steps, *feasible])) is not steps:
+                    steps, improved = better, True
+                if self._out_of_time():
+                    break
         return steps

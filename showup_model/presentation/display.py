@@ -3,17 +3,31 @@
 import html
 import io
 import math
+import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import Any, TextIO, TypeAlias
 
 import numpy as np
 
 MAX_ROWS = 200
 TEXT_WIDTH = 100
+_SPELLINGS = {
+    **dict.fromkeys("─−–—", "-"),
+    **{
+        "±": "+/-",
+        "√": "sqrt ",
+        "×": "x",
+        "≤": "<=",
+        "≥": ">=",
+        "→": "->",
+        "∞": "inf",
+        "\u0303": "~",
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +63,22 @@ def printable(text: str) -> str:
         ascii(char)[1:-1] if unicodedata.category(char) in {"Cc", "Cs"} or _is_bidi(char) else char
         for char in text
     )
+
+
+def for_console(text: str, stream: TextIO | None) -> str:
+    """Text that a stream can take, with what its encoding lacks spelled out in plain letters."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+
+    def spelled(char: str) -> str:
+        if char.encode(encoding, "ignore"):
+            return char
+        greek = re.fullmatch(r"GREEK (\w+) LETTER (\w+)", unicodedata.name(char, ""))
+        if greek:
+            return greek[2].title() if greek[1] == "CAPITAL" else greek[2].lower()
+        bare = unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode()
+        return _SPELLINGS.get(char, bare or ascii(char)[1:-1])
+
+    return text.translate({ord(char): spelled(char) for char in set(text) if not char.isascii()})
 
 
 def figure(value: float | None, size: float | None = None) -> str:

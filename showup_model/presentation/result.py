@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transform
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transf
 import numpy as np
 
 from showup_model.arrays import read_only
-from showup_model.presentation.display import Block, as_html, as_text
+from showup_model.presentation.display import Block, as_html, as_text, for_console
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +67,7 @@ class Result(ABC):
         return {name: plain(getattr(self, name)) for name in (*names, *self._exported)}
 
     def __repr__(self) -> str:
-        return as_text(self.blocks())
+        return for_console(as_text(self.blocks()), sys.stdout)
 
     def _repr_html_(self) -> str:
         return as_html(self.blocks())

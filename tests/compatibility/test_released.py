@@ -24,6 +24,8 @@ STORED = HERE / "format_1"
 RELEASED = json.loads((HERE / "released.json").read_text("utf-8"))
 # That commit's intervals were too narrow for short runs, rare events and quantiles.
 CORRECTED = ("_low", "_high", "wait_p90_se")
+# Its figures from a lattice were good to this. The seeded days are held far more closely.
+LATTICE_ERROR = 1e-4
 POSITIONAL = ("0", "1")
 
 
@@ -63,7 +65,11 @@ def test_a_result_keeps_its_attributes_keys_columns_and_numbers(call):
         if column.endswith(CORRECTED):
             continue
         assert_allclose(
-            numbers(new["numbers"][column]), numbers(values), rtol=1e-6, atol=1e-9, err_msg=column
+            numbers(new["numbers"][column]),
+            numbers(values),
+            rtol=LATTICE_ERROR,
+            atol=1e-9,
+            err_msg=column,
         )
 
 

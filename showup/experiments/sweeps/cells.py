@@ -12,6 +12,7 @@ from analytic.rules import OPTIMISED_RULES, rule_name
 from showup.experiments.sweeps.experiment import Experiment
 from showup.experiments.sweeps.own_code import is_code, name_of
 from showup.files.scenarios import Setup, build_setup
+from showup.interrupts import noting_interrupts, stems_from_interrupt, was_interrupted
 from showup.planning import optimize
 from showup_model import InputError, Law, Schedule, checks
 from showup_model.laws import as_law
@@ -46,7 +47,7 @@ class Batch(NamedTuple):
 
 def run_batch(experiment: Experiment, cells: Sequence[int]) -> Batch:
     started = time.perf_counter()
-    with progress.watched_by(None):
+    with progress.watched_by(None), noting_interrupts():
         return Batch([_rows(experiment, cell) for cell in cells], time.perf_counter() - started)
 
 
@@ -57,6 +58,8 @@ def _rows(experiment: Experiment, cell: int) -> list[Row]:
         answer = _own_answers if experiment.own else _answers
         answers, error = answer(experiment, cell, point), None
     except Exception as failure:  # One bad cell must not cost the rest.
+        if was_interrupted() or stems_from_interrupt(failure):
+            raise KeyboardInterrupt from None
         kind = "" if isinstance(failure, InputError) else f"{type(failure).__name__}: "
         answers, error = [{}], printable(f"{kind}{failure}")
     return [{**labels, **plain(answer), **labels, "error": error} for answer in answers]

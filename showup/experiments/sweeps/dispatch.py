@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from showup.experiments.sweeps.cells import Batch, run_batch
 from showup.experiments.sweeps.experiment import Experiment
 from showup_model import InputError
+from showup_model.presentation import progress
 from sim.workers import worker_count
 
 # Long enough to outweigh sending and saving a batch, and short enough that a kill loses little.
@@ -24,7 +25,8 @@ _IN_FLIGHT_ON_AN_EXECUTOR = 256
 class _Backlog:
     """The cells still to be handed out, and how long one takes."""
 
-    def __init__(self, cells: Iterable[int]) -> None:
+    def __init__(self, cells: Iterable[int], workers: int) -> None:
+        self._workers, self._spent, self.settled = workers, 0.0, False
         self.cells, self._size, self._seconds_each = deque(cells), 1, 0.0
 
     @property
@@ -36,6 +38,12 @@ class _Backlog:
 
     def timed(self, batch: Batch) -> Batch:
         self._seconds_each = max(batch.seconds / len(batch.cells), 1e-6)
+        # The first cells also load the kernels, so their pace alone settles nothing.
+        was_settled, self.settled = self.settled, self._spent > 0.5
+        self._spent += batch.seconds
+        if self.settled and not was_settled:
+            work = f"The {len(self.cells):,} cells that are left"
+            progress.announce_if_long(work, self.seconds_left / self._workers)
         self._size = max(1, min(2 * len(batch.cells), int(_BATCH_SECONDS / self._seconds_each)))
         return batch
 
@@ -44,18 +52,15 @@ def finished_batches(
     experiment: Experiment, cells: Iterable[int], executor: Executor | None, workers: int | None
 ) -> Generator[Batch, None, None]:
     """Batches in the order that they finish."""
-    backlog, cores = _Backlog(cells), worker_count(workers)
+    cores = worker_count(workers)
+    backlog = _Backlog(cells, cores)
     if executor is not None:
         in_flight = _IN_FLIGHT_ON_AN_EXECUTOR if workers is None else 2 * cores
         yield from _on_executor(experiment, backlog, executor, in_flight)
         return
-    spent = 0.0
     while backlog.cells and (cores == 1 or workers is None):
-        batch = backlog.timed(run_batch(experiment, backlog.take()))
-        yield batch
-        # The first cells also load the kernels, so their pace alone settles nothing.
-        settled, spent = spent > 0.5, spent + batch.seconds
-        if cores > 1 and settled and backlog.seconds_left > _WORTH_A_POOL_SECONDS:
+        yield backlog.timed(run_batch(experiment, backlog.take()))
+        if cores > 1 and backlog.settled and backlog.seconds_left > _WORTH_A_POOL_SECONDS:
             break
     if backlog.cells:
         with _local_pool(min(cores, len(backlog.cells))) as pool:
