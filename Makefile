@@ -1,13 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint notebooks benchmarks peers
+.PHONY: demo test test-lowest lint notebooks benchmarks peers
 
 demo: .venv/.runtime
 	$(BIN)/showup validate --customers 10 --show 0.8 --gamma 0.5 --seed 1
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows.
+test-lowest: .venv/.runtime
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable ".[dev]"
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" pytest -q -n 2
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

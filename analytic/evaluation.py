@@ -90,7 +90,7 @@ class Evaluation(DayResult):
 
     def wait_cdf(self, wait: ArrayLike) -> Floats:
         """Each customer's chance of waiting at most `wait`. A list of waits adds a second axis."""
-        points = checks.numbers("wait", np.atleast_1d(wait))
+        points = checks.one_or_more("wait", wait)
         chances = (1 - self._chances_beyond(np.maximum(points, 0))) * (points >= 0)
         return chances if np.ndim(wait) else chances[:, 0]
 

@@ -29,8 +29,7 @@ class Optimum(Evaluation):
     @property
     def proven(self) -> bool:
         """Whether the bound is tight enough to call this optimal: within 0.1% of its cost."""
-        rounding = 1e-9 * self.scenario.mean_service * sum(self.costs.terms().values())
-        return self.optimality_gap <= _TIGHT * self.cost + rounding
+        return self.optimality_gap <= _TIGHT * abs(self.cost)
 
     def summary(self) -> dict[str, Any]:
         slots = {} if self.slot is None else {"slot_cost": self.slot_cost}

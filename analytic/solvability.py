@@ -43,6 +43,7 @@ def why_inexact(scenario: Scenario, measure: str = "cost") -> str | None:
     >>> su.why_inexact(su.Scenario(5, servers=2), "waits")
     'no exact answer exists with several servers'
     """
+    checks.instance("measure", measure, str)
     if settings := checks.instance("scenario", scenario, Scenario).complications:
         return f"no exact answer exists with {', '.join(settings)}"
     return None if measure in _COMPUTED else f"no exact answer exists for {checks.shown(measure)}"

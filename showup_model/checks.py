@@ -6,7 +6,7 @@ import math
 import os
 import reprlib
 from collections.abc import Callable, Collection
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import TypeVar
 
@@ -39,8 +39,12 @@ def finite(name: str, value: object) -> float:
             f"{name} must be a plain number, got the duration {shown(value)}; divide it by your "
             "unit of time, such as timedelta(minutes=1)"
         )
-    if isinstance(value, np.ndarray) and not value.ndim and not np.ma.is_masked(value):
-        return finite(name, value[()])
+    if (
+        isinstance(value, np.ndarray | np.floating)
+        and not value.ndim
+        and not np.ma.is_masked(value)
+    ):
+        return finite(name, float(value) if value.dtype.kind == "f" else np.asarray(value)[()])
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, got {shown(value)}")
     if value != value or abs(value) == math.inf:
@@ -113,7 +117,7 @@ def numbers(name: str, values: object) -> Floats:
 
 
 def real_array(name: str, values: object) -> Floats:
-    """Numbers or booleans in any shape, as a new array. NaN stays, and missing entries become it."""
+    """Numbers or booleans in any shape, as a new array, with NaN for what is missing."""
     try:
         array = np.asanyarray(values)
         if array.dtype.kind == "O" and array.ndim:
@@ -148,6 +152,33 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     raise InputError(f"unknown {name} {shown(value)}; {hint}")
 
 
+def one_or_more(name: str, values: object) -> Floats:
+    """One number or a list of them, as a flat array."""
+    return numbers(name, values) if np.iterable(values) else np.array([finite(name, values)])
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_ | int | None):
+        raise InputError(f"{name} must be true or false, got {shown(value)}")
+    return bool(value)
+
+
+def texts(name: str, values: object) -> list[str]:
+    """One piece of text or several. Whole numbers, such as codes, count as their digits."""
+    items: list[object] = [values]
+    if np.iterable(values) and not isinstance(values, str | bytes):
+        items = list(values)
+    if not all(isinstance(item, str | Integral) for item in items):
+        raise InputError(f"{name} must be text, got {shown(values)}")
+    return [str(item) for item in items]
+
+
+def optional_text(name: str, value: object) -> str | None:
+    if value is not None and not isinstance(value, str | Integral):
+        raise InputError(f"{name} must be text, got {shown(value)}")
+    return None if value is None else str(value)
+
+
 def path(name: str, value: object) -> Path:
     if not isinstance(value, str | os.PathLike) or "\0" in str(value):
         raise InputError(f"{name} must be the name of a file, got {shown(value)}")
@@ -156,5 +187,6 @@ def path(name: str, value: object) -> Path:
 
 def instance(name: str, value: object, kind: type[_Kind]) -> _Kind:
     if not isinstance(value, kind):
-        raise InputError(f"{name} must be a {kind.__name__}, got {shown(value)}")
+        article = "an" if kind.__name__[0] in "AEIOaeio" else "a"
+        raise InputError(f"{name} must be {article} {kind.__name__}, got {shown(value)}")
     return value

@@ -91,7 +91,7 @@ class Simulation(DayResult):
         >>> run.wait_cdf(1).round(1).tolist()  # The second is 1 − 1/e.
         [1.0, 0.6]
         """
-        points = checks.numbers("wait", np.atleast_1d(wait))
+        points = checks.one_or_more("wait", wait)
         shares = self._estimates.histogram.shares_within(points)
         return shares if np.ndim(wait) else shares[:, 0]
 
@@ -100,6 +100,7 @@ class Simulation(DayResult):
 
         Where too few events were seen, it is wider than the standard error implies.
         """
+        self._check_measure(name)
         if name == "wait_p90":
             return self._estimates.histogram.quantile_interval(0.9, confidence)
         if name == "wait_sd":
@@ -112,10 +113,7 @@ class Simulation(DayResult):
 
     def margin(self, name: str, confidence: float = 0.95) -> Any:
         """How far a measure's confidence interval reaches from the estimate."""
-        ours = [measure for measure in MEASURES if kind_of(measure) is not Kind.DISTRIBUTION]
-        checks.choice("measure", name, [*ours, *self._estimates.scoring.own])
-        if (value := getattr(self, name)) is None:
-            raise InputError(f"{name} does not exist for this scenario")
+        value = self._check_measure(name)
         if name in ("wait_p90", "wait_sd"):
             low, high = self.interval(name, confidence)
             return np.maximum(high - value, value - low)
@@ -187,6 +185,14 @@ class Simulation(DayResult):
             f"{self.replications:,} days on the {self.engine} engine, seed {self.seed}. "
             "Each ± is a 95% interval.",
         ]
+
+    def _check_measure(self, name: str) -> Any:
+        """The value of a measure that has an interval."""
+        ours = [measure for measure in MEASURES if kind_of(measure) is not Kind.DISTRIBUTION]
+        value = getattr(self, checks.choice("measure", name, [*ours, *self._estimates.scoring.own]))
+        if value is None:
+            raise InputError(f"{name} does not exist for this scenario")
+        return value
 
     def _attributes(self) -> dict[str, Any]:
         return super()._attributes() | plain(self._values)

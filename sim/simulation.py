@@ -69,6 +69,9 @@ def simulate(
     scenario, schedule = book(scenario, schedule)
     arm, seed, chosen = Arm(scenario, schedule), as_seed(rng), chosen_engine(engine)
     scoring = full_scoring([scenario], costs_for(scenario, costs), threshold, chosen, measures)
+    keep = checks.flag("keep", keep)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be an Executor, got {checks.shown(executor)}")
 
     def run(days: float) -> Simulation:
         days = chosen.check_days(days, scenario.customers)

@@ -34,9 +34,10 @@ def in_a_clone(tmp_path, monkeypatch):
 
 
 @pages_with("python")
-def test_python_examples_run(page, capsys):
-    exec("\n".join(examples(page, "python")), {})
-    assert capsys.readouterr().out
+def test_python_examples_give_what_they_assert(page):
+    blocks = examples(page, "python")
+    assert all(re.search(r"^assert ", block, re.M) for block in blocks)
+    exec("\n".join(blocks), {})
 
 
 @pytest.mark.parametrize(

@@ -99,7 +99,7 @@ class Objective:
 
     def longest_span(self, cost: float) -> float:
         """No schedule that costs this or less can have a later t_n."""
-        return (cost + self.costs.overtime * self.close) / self.late_rate
+        return (max(cost, self.rounding) + self.costs.overtime * self.close) / self.late_rate
 
     def _late_staffing(self, gaps: Floats) -> float:
         return (

@@ -22,6 +22,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     inconclusive, 70 for a fault of ours and 130 for an interrupt.
     """
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if sys.stdout is None:
+        return _end("cannot write the output: it is closed", BAD_INPUT)
     try:
         with noting_interrupts(), _heeding_dropped_interrupts():
             status = app(arguments, prog_name="showup", standalone_mode=False)
@@ -65,7 +67,7 @@ def _explained(error: Exception) -> tuple[str, int]:
 def _end(message: str, status: int) -> int:
     with suppress(OSError):
         print(f"showup: {message}", file=sys.stderr)
-    for stream in (sys.stdout, sys.stderr):
+    for stream in filter(None, (sys.stdout, sys.stderr)):
         _flush_or_abandon(stream)
     return status
 

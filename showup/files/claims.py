@@ -58,7 +58,7 @@ def read_claims(
     >>> su.read_claims("claims.csv", customers=2)
     {'waits': [nan, 0.41], 'end': 3.2}
     """
-    path = Path(path)
+    path = checks.path("path", path)
     if path.suffix.lower() not in (".toml", ".json"):
         customers = checks.count("customers", customers, most=checks.MAX_CUSTOMERS)
         return _from_table(read_table(path, sheet), customers, decimal)

@@ -38,7 +38,7 @@ def read_scenario(path: PathLike, **overrides: Any) -> Setup:
     """Read a TOML scenario file. Keywords such as `customers=12` override its settings."""
     for name in overrides:
         checks.choice("setting", name, [*SETTINGS, "schedules"])
-    return build_setup(file_settings(Path(path)), overrides)
+    return build_setup(file_settings(checks.path("path", path)), overrides)
 
 
 def file_settings(path: Path, more_keys: tuple[str, ...] = ()) -> Settings:

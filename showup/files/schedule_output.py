@@ -9,7 +9,7 @@ from showup.files.atomic import check_suffix, replacing
 from showup.files.cells import write_csv
 from showup.files.table import PathLike
 from showup.files.template_columns import EXACT_MINUTES
-from showup_model import Schedule, checks
+from showup_model import InputError, Schedule, checks
 from showup_model.presentation.display import printable
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
@@ -23,9 +23,11 @@ def write_schedule(
     schedule: Schedule, path: PathLike, *, types: Sequence[str] | None = None
 ) -> None:
     """Write CSV, TSV or xlsx, as the name says, perhaps with each customer's visit type."""
-    path = Path(path)
+    path = checks.path("path", path)
     check_schedule_name(path)
     checks.instance("schedule", schedule, Schedule)
+    if types is not None and len(types := checks.texts("types", types)) != len(schedule):
+        raise InputError(f"the schedule has {len(schedule)} times, but types has {len(types)}")
     columns: dict[str, Any] = {
         "customer": range(1, len(schedule) + 1),
         "time": schedule.clock,

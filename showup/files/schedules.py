@@ -51,6 +51,7 @@ def read_schedule(
     """
     for name in options:
         checks.choice("option", name, [field.name for field in dataclasses.fields(ReadOptions)])
+    options = {name: checks.optional_text(name, value) for name, value in options.items()}
     return read_template(path, ReadOptions(**options)).schedule.opening_at(start)
 
 

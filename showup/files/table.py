@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from showup.files.delimited import delimited_rows, separator_of
 from showup.files.text import decode, read_bytes
-from showup_model import InputError
+from showup_model import InputError, checks
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -37,8 +37,8 @@ class RawTable:
 
 def read_table(path: PathLike, sheet: str | None = None) -> RawTable:
     """Read CSV, TSV, a plain list or xlsx. The content decides which, not the name."""
-    path = Path(path)
-    separator, numbered_rows = _open(path, sheet)
+    path = checks.path("path", path)
+    separator, numbered_rows = _open(path, checks.optional_text("sheet", sheet))
     rows, lines, cells_read = [], [], 0
     for line, cells in numbered_rows:
         cells_read += len(cells)

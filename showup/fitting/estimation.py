@@ -70,8 +70,10 @@ def fit(
     stated = {
         word: meaning
         for meaning, words in meanings.items()
-        for word in ([words] if isinstance(words, str) else words)
+        for word in checks.texts("a status", () if words is None else words)
     }
+    named = {role: checks.optional_text(f"the {role} column", text) for role, text in named.items()}
+    unit = checks.optional_text("unit", unit)
     log = read_log(path, LogOptions(named, unit, stated, sheet, decimal))
     durations = log.durations[~np.isnan(log.durations)]
     if not durations.size:

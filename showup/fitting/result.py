@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import tomli_w
@@ -11,7 +10,7 @@ from showup.files.atomic import write_text
 from showup.files.table import PathLike
 from showup.fitting.candidates import Candidate
 from showup.fitting.log import LeftOut
-from showup_model import Empirical, InputError, Law, Normal, Result, Scenario
+from showup_model import Empirical, InputError, Law, Normal, Result, Scenario, checks
 from showup_model.arrays import Floats
 from showup_model.presentation.display import Block, Table, figure
 from showup_model.presentation.result import FORMAT_VERSION, result
@@ -120,7 +119,7 @@ class Fit(Visits):
 
     def write(self, path: PathLike) -> None:
         """Save as a scenario file."""
-        write_text(Path(path), self.to_toml())
+        write_text(checks.path("path", path), self.to_toml())
 
     def blocks(self) -> list[Block]:
         used = ", ".join(f"{role} from {heading!r}" for role, heading in self.columns_used.items())

@@ -51,6 +51,7 @@ def plot(result: object, ax: Axes | None = None, *, kind: str | None = None) -> 
     `kind` picks among a result's plots, or among a DataFrame's columns. With neither `ax` nor
     `kind`, a study gets all its panels, and the first is returned.
     """
+    kind = checks.optional_text("kind", kind)
     draw = (
         partial(frames.draw_frame, measure=kind)
         if isinstance(result, pd.DataFrame)
@@ -58,7 +59,7 @@ def plot(result: object, ax: Axes | None = None, *, kind: str | None = None) -> 
     )
     if ax is not None:
         with house_style():
-            draw(result, ax)
+            draw(result, checks.instance("ax", ax, Axes))
         return ax
 
     import matplotlib.pyplot as plt

@@ -50,7 +50,7 @@ CALLS = {
     su.read_schedule: {"path": ROOT / "examples" / "template.csv"},
     su.read_claims: {"path": ROOT / "examples" / "claims.toml", "customers": 2},
     su.write_schedule: {"schedule": su.Schedule(TIMES), "path": "out.csv"},
-    su.fit: {"path": ROOT / "tests" / "front_door" / "none.csv"},
+    su.fit: {"path": ROOT / "examples" / "visits.csv"},
     su.plot: {"result": su.evaluate(DAY, TIMES)},
 }
 ODD = [

@@ -114,7 +114,7 @@ def test_a_function_can_say_who_gave_up():
         (changed(services=lambda o: o.services[:1]), "services must have shape"),
         (changed(gave_up=lambda o: np.isnan(o.waits)), "gave up needs the time"),
         (changed(marks=lambda o: {"kind": o.ends}), "mark 'kind' must have shape"),
-        (lambda arm, draws: (draws.services, draws.services[0]), "must be a Outcomes"),
+        (lambda arm, draws: (draws.services, draws.services[0]), "must be an Outcomes"),
         (lambda draws: None, "a function of an arm and draws"),
         (
             lambda arm, draws: su.compiled_engine(

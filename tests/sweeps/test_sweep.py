@@ -76,8 +76,9 @@ def test_results_are_the_same_wherever_they_run():
 def test_the_folder_opens_in_pandas_and_records_what_was_asked(tmp_path):
     frame = simulated(out=tmp_path)
     assert_frame_equal(su.read_sweep(tmp_path), frame, check_exact=True)
-    assert pd.read_json(tmp_path / "results.jsonl", lines=True).cost.tolist() == pytest.approx(
-        frame.cost.tolist()
+    assert (
+        pd.read_json(tmp_path / "results.jsonl", lines=True, precise_float=True).cost.tolist()
+        == frame.cost.tolist()
     )
     assert pd.read_csv(tmp_path / "results.csv").seed.tolist() == frame.seed.tolist()
     manifest = json.loads((tmp_path / "experiment.json").read_text())
@@ -210,3 +211,29 @@ def test_the_example_runs_and_draws(showup, tmp_path):
 def test_a_bad_file_is_refused(showup, tmp_path, text, words):
     (tmp_path / "s.toml").write_text(text)
     assert showup("sweep s.toml").refused(words)
+
+
+def wraps_an_interrupt(x):
+    if x == 2:  # As numba does with Ctrl-C inside a kernel.
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+    return x
+
+
+def hides_an_interrupt(x):
+    try:
+        if x == 2:
+            signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        return -1
+    return x
+
+
+@pytest.mark.parametrize("task", [wraps_an_interrupt, hides_an_interrupt])
+def test_an_interrupted_cell_is_never_saved(tmp_path, task):
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            su.sweep(task, {"x": [1, 2, 3]}, out=tmp_path, workers=1)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert su.read_sweep(tmp_path).value.tolist() == [1]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -62,7 +61,11 @@ class Reproduction(Result):
 
 def reproduce(out: PathLike, *, within: float = 0.02, rng: RngLike = None) -> Reproduction:
     """Write the whole study to a folder. `within` is how closely simulation confirms the table."""
-    within, seed, folder = checks.fraction("within", within), as_seed(rng), make_folder(Path(out))
+    within, seed, folder = (
+        checks.fraction("within", within),
+        as_seed(rng),
+        make_folder(checks.path("out", out)),
+    )
     files: list[str] = []
 
     def write_table(name: str, frame: pd.DataFrame) -> None:

@@ -101,9 +101,7 @@ class Experiment:
 
     def on_same_days(self, wanted: object) -> Self:
         """This experiment with all its cells on the same days, if that is wanted."""
-        if not isinstance(wanted, bool | np.bool_):
-            raise InputError(f"same_days must be true or false, got {checks.shown(wanted)}")
-        return replace(self, same_days=True) if wanted else self
+        return replace(self, same_days=True) if checks.flag("same_days", wanted) else self
 
     @cached_property
     def cells(self) -> int:

@@ -58,7 +58,7 @@ def sweep(
         Give every cell the same random days, so that neighbours differ by their settings and
         hardly by chance. By default each cell has days of its own.
     executor
-        Runs the cells, in place of the local cores. The results are the same.
+        Runs the cells, in place of the local cores. The results do not depend on it.
     settings
         Those that do not vary, named as in a scenario file, and the task's own options.
 
@@ -89,6 +89,7 @@ def run_sweep(
     executor: Executor | None,
 ) -> Sweep:
     worker_count(workers)
+    out = None if out is None else checks.path("out", out)
     if executor is not None:
         checks.instance("executor", executor, Executor)
     if (seed := experiment.seed if rng is None else rng) is not None:
@@ -98,11 +99,11 @@ def run_sweep(
         if out is None:
             experiment = replace(experiment, seed=as_seed(experiment.seed))
         else:
-            if Path(out).is_dir():
+            if out.is_dir():
                 check_outputs(
-                    [Path(out) / name for name in (MANIFEST, RESULTS, TABLE)], experiment.sources
+                    [out / name for name in (MANIFEST, RESULTS, TABLE)], experiment.sources
                 )
-            store = stack.enter_context(open_store(Path(out), experiment))
+            store = stack.enter_context(open_store(out, experiment))
             experiment, finished = store.experiment, store.finished
         to_do = [cell for cell in range(experiment.cells) if cell not in finished]
         advance = stack.enter_context(progress.task(f"Sweeping ({experiment.task})", len(to_do)))
@@ -117,17 +118,16 @@ def run_sweep(
             experiment.task, tuple(experiment.grid), as_seed(experiment.seed), finished
         )
         if out is not None:
-            write_csv(Path(out) / TABLE, done.columns())
+            write_csv(out / TABLE, done.columns())
     return done
 
 
 def read_sweep(folder: PathLike) -> pd.DataFrame:
     """The cells that a sweep has saved so far, as `sweep` would return them."""
-    manifest = read_manifest(Path(folder))
+    folder = checks.path("folder", folder)
+    manifest = read_manifest(folder)
     varied = tuple(key for key, _ in manifest["grid"])
-    return _collected(
-        manifest["task"], varied, manifest["seed"], read_cells(Path(folder))[0]
-    ).to_frame()
+    return _collected(manifest["task"], varied, manifest["seed"], read_cells(folder)[0]).to_frame()
 
 
 def _collected(task: str, varied: tuple[str, ...], seed: int, cells: dict[int, list[Row]]) -> Sweep:
