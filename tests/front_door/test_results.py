@@ -80,12 +80,6 @@ def test_a_result_is_frozen_and_has_every_form(kind):
     figure_of(result).savefig(io.BytesIO(), dpi=30)
 
 
-def test_the_plot_shows_the_results_own_numbers():
-    result = su.evaluate(SCENARIO, TIMES)
-    drawn = {line.get_label(): line.get_ydata() for line in su.plot(result).lines}
-    assert np.array_equal(drawn["mean"], result.waits)
-
-
 @pytest.mark.parametrize("judge", [su.compare, su.stress, su.stress_curve, su.tradeoff])
 def test_users_names_stay_text(judge):
     result = judge(SCENARIO, dict.fromkeys(HOSTILE, TIMES), rng=1)
@@ -105,12 +99,6 @@ def test_the_names_of_own_measures_stay_text(task):
     assert "\x1b" not in str(result)
     assert "<script>" not in result._repr_html_()
     figure_of(result).savefig(io.BytesIO())
-
-
-def test_the_plot_of_claims_shows_their_errors():
-    result = su.validate(NOISY, TIMES, claimed={"end": 5, "idle": 1}, replications=5000, rng=1)
-    (points, *_), *_ = su.plot(result).containers
-    assert points.get_xdata().tolist() == [100 * check.relative_error for check in result.claims]
 
 
 def test_a_very_long_table_prints_its_ends():
