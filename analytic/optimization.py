@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytic.evaluation import evaluation_fields
-from analytic.lattice.solution import RefinedSolution
+from analytic.lattice.solution import RefinedSolution, is_rough
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, is_discrete, solve
 from analytic.optimum import Optimum, after_hours_notes
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
@@ -118,7 +118,9 @@ class _Search(NamedTuple):
                 return candidate._replace(bound=np.inf, slack=np.inf, timed_out=True), objective
             mismatch = max(mismatch if mismatch > objective.rounding else 0.0, kink_error * weight)
             # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
-            share = 1.0 if kink_error else 0.003 if request.slot else 0.01
+            share = 0.003 if request.slot else 0.01
+            if kink_error:  # It falls fourfold near a jump, and only twofold near an atom.
+                share = 1.0 if is_rough(request.scenario.distinct_laws, objective.unit) else 0.1
             close_enough = mismatch <= share * self.tolerance * objective.unit * weight
             slack = 2 * mismatch + candidate.fields["numerical_error"] * weight
             best = candidate._replace(bound=found.bound + slack, slack=slack)

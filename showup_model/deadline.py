@@ -13,8 +13,6 @@ from numba.core import event
 
 _Answer = TypeVar("_Answer")
 
-# A kernel that can run long takes an array as its last argument, and returns once that is not 0.
-KEEP_GOING = np.zeros(1)
 # A search that is usually over in an instant may run this much past its limit to finish.
 GRACE_SECONDS = 0.2
 _POLL_SECONDS = 0.05
@@ -71,7 +69,8 @@ class Deadline:
     def run(self, kernel: Callable[..., _Answer], *arguments: Any) -> _Answer:
         """Call a kernel that can be stopped, and raise `TimeoutError` if it outlasts the deadline.
 
-        It runs on another thread, since Python hears Ctrl-C only outside compiled code.
+        The kernel's last argument is an array, and it must return once that is not 0. It runs on
+        another thread, since Python hears Ctrl-C only outside compiled code.
         """
         stop = np.zeros(1)
         answer: Future[_Answer] = Future()

@@ -65,10 +65,13 @@ class Allowance:
         samples = np.maximum(seen.samples, 1)
         steady = ~(seen.se > 1e-12 * np.abs(seen.value))
         certain = steady & self._cannot_vary(measure)
-        short = ~certain & (steady | self._is_short(measure, seen))
-        unseen = np.zeros(np.shape(short))
-        if short.any():
-            unseen = np.where(short, self._event(measure, seen, steady, longest_delay) / samples, 0)
+        # The room fades in from a run that is just long enough to one a tenth as long.
+        weight = ((self._samples_needed(measure, seen) / samples - 1) / 9).clip(0, 1)
+        weight = np.where(certain, 0.0, np.where(steady, 1.0, weight))
+        unseen = np.zeros(np.shape(weight))
+        if weight.any():
+            event = np.where(weight > 0, self._event(measure, seen, steady, longest_delay), 0)
+            unseen = weight * event / samples
         return Uncertainty(np.where(certain, 0 * seen.se, seen.se), unseen, seen.samples)
 
     def notes(self, uncertainties: dict[str, Uncertainty]) -> tuple[str, ...]:
@@ -90,16 +93,16 @@ class Allowance:
             if names
         )
 
-    def _is_short(self, measure: str, seen: Sample) -> Bools:
+    def _samples_needed(self, measure: str, seen: Sample) -> Floats:
         kind = kind_of(measure)
         skewness = np.maximum(np.abs(np.nan_to_num(seen.skewness)), 1)
         if kind in (Kind.CHANCE, Kind.SHARE):  # The variance counts the events, near 0 or near 1.
-            few = (seen.se * seen.samples / seen.per_unit) ** 2 < _SAMPLES_PER_SKEW
-            return few | (seen.samples < _SAMPLES_PER_SKEW * skewness**2)
+            events = np.fmax((seen.se * seen.samples / seen.per_unit) ** 2, 1e-9)
+            return _SAMPLES_PER_SKEW * np.maximum(skewness**2, seen.samples / events)
         skewness = np.maximum(skewness, self._delays.skewness)
         if kind is Kind.SPREAD:  # Roughly that of the squared deviations, as for gamma laws.
             skewness = 3 + 1.5 * skewness**2
-        return seen.samples < _SAMPLES_PER_SKEW * skewness**2
+        return _SAMPLES_PER_SKEW * skewness**2
 
     def _event(self, measure: str, seen: Sample, steady: Bools, longest_delay: float) -> Floats:
         """The size of the largest event that a run of this length may well not meet."""

@@ -212,7 +212,7 @@ def curvature_links(
     masses: Floats,
     offsets: Ints,
     lows: Ints,
-    halt: Floats,
+    halt: Floats | None = None,
 ) -> Floats:
     """The Hessian of Σ weight_k w_k in the appointment times, which is a graph Laplacian.
 
@@ -235,7 +235,7 @@ def curvature_links(
     links = np.zeros((rows, min(rows, 128)))
     oldest, widest = 0, 1
     for i in range(rows - 1):
-        if halt[0]:
+        if halt is not None and halt[0]:
             break
         top, show = tops[i] + 1, shows[i]
         busy[0, i] = masses[offsets[i]] if lows[i] == 0 else 0.0

@@ -11,7 +11,7 @@ from analytic.exponential import chain
 from analytic.exponential.newton_step import newton_step
 from analytic.search.certificate import Found, with_gap_cost
 from showup_model.arrays import Floats, Ints
-from showup_model.deadline import GRACE_SECONDS, KEEP_GOING, Deadline
+from showup_model.deadline import GRACE_SECONDS, Deadline
 from showup_model.jit import kernel
 from showup_model.presentation import progress
 
@@ -75,7 +75,7 @@ def best_gaps(shows: Floats, weights: Floats, gap_cost: float, deadline: Deadlin
 
 
 def _at_once(step: Callable[..., Floats], *arguments: object) -> Floats:
-    return step(*arguments, KEEP_GOING)
+    return step(*arguments, None)
 
 
 @kernel

@@ -11,7 +11,7 @@ _MAX_PINNING_ROUNDS = 12
 
 @kernel
 def newton_step(
-    gaps: Floats, slopes: Floats, links: Floats, damping: float, halt: Floats
+    gaps: Floats, slopes: Floats, links: Floats, damping: float, halt: Floats | None
 ) -> Floats:
     """The gaps after a damped Newton step. Any that would turn negative are pinned at exactly 0."""
     pinned = (gaps == 0) & (slopes >= 0)
@@ -19,7 +19,7 @@ def newton_step(
     for _ in range(_MAX_PINNING_ROUNDS):
         moved = _step_with_pins(gaps, slopes, links, damping, pinned, halt)
         overshot = moved < 0
-        if halt[0] or not overshot.any():
+        if not overshot.any() or (halt is not None and halt[0]):
             break
         pinned |= overshot
     return np.maximum(moved, 0.0)
@@ -27,7 +27,7 @@ def newton_step(
 
 @kernel
 def _step_with_pins(
-    gaps: Floats, slopes: Floats, links: Floats, damping: float, pinned: Bools, halt: Floats
+    gaps: Floats, slopes: Floats, links: Floats, damping: float, pinned: Bools, halt: Floats | None
 ) -> Floats:
     """Customers joined by pinned gaps move as one group. The first group stays at time 0."""
     rows, width = links.shape
@@ -61,7 +61,7 @@ def _step_with_pins(
 
 
 @summing_kernel
-def _solve_grounded(band: Floats, values: Floats, halt: Floats) -> None:
+def _solve_grounded(band: Floats, values: Floats, halt: Floats | None) -> None:
     """Solve a banded system in place by Cholesky, holding unknown 0 at zero.
 
     Row i of `band` ends with the diagonal, which becomes the factor's reciprocal. LAPACK's routine
@@ -71,7 +71,7 @@ def _solve_grounded(band: Floats, values: Floats, halt: Floats) -> None:
     last = width - 1
     values[0] = 0.0
     for i in range(1, size):
-        if halt[0]:
+        if halt is not None and halt[0]:
             return
         start = max(1, i - last)
         for j in range(start, i + 1):

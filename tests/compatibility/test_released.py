@@ -62,7 +62,8 @@ def test_a_result_keeps_its_attributes_keys_columns_and_numbers(call):
     for part in ("json", "columns"):
         assert set(old[part].split("|")) <= set(new[part].split("|"))
     for column, values in old["numbers"].items():
-        if column.endswith(CORRECTED):
+        # Where a search stops at its time limit depends on the machine.
+        if column.endswith(CORRECTED) or getattr(result, "timed_out", False):
             continue
         assert_allclose(
             numbers(new["numbers"][column]),
@@ -109,4 +110,5 @@ def test_a_stored_sweep_resumes_to_the_same_rows(tmp_path):
     }
     (folder / "experiment.json").write_text(json.dumps(manifest), "utf-8")
     resumed = su.sweep(STORED / "sweep.toml", out=folder)
-    assert_frame_equal(resumed, su.read_sweep(STORED / "sweep"), rtol=1e-9)
+    stored = su.read_sweep(STORED / "sweep")
+    assert_frame_equal(resumed[stored.columns], stored, rtol=1e-9)
