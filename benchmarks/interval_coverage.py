@@ -49,16 +49,15 @@ def truths(scenario: su.Scenario, times: np.ndarray) -> dict[str, float]:
 
 
 def coverage(regime: str) -> dict[str, str]:
-    """Each interval's coverage, starred if it is under 93% and every miss came with a note."""
+    """Each interval's coverage, in percent."""
     scenario, days = REGIMES[regime]
     ours, rival = truths(scenario, TIMES), truths(scenario, RIVAL)
     slower = truths(scenario.with_service_scaled(1.1), TIMES)
-    hits, silent = defaultdict(list), defaultdict(int)
+    hits = defaultdict(list)
 
-    def count(label: str, low: float, high: float, truth: float, notes: tuple[str, ...]) -> None:
+    def count(label: str, low: float, high: float, truth: float) -> None:
         slack = 1e-7 * max(abs(truth), 1e-3)
         hits[label].append(low - slack <= truth <= high + slack)
-        silent[label] += not hits[label][-1] and "standard error" not in " ".join(notes)
 
     for seed in range(RUNS):
         options = {
@@ -71,23 +70,19 @@ def coverage(regime: str) -> dict[str, str]:
         run = su.simulate(scenario, TIMES, **options)
         for name, truth in ours.items():
             ends = (np.ravel(end)[-1] for end in run.interval(name))
-            count(f"`simulate`: {name}", *ends, truth, run.notes)
+            count(f"`simulate`: {name}", *ends, truth)
         # Two scenarios, though the same, spare the search for an optimum.
         pair = su.compare({"a": scenario, "b": scenario}, {"a": TIMES, "b": RIVAL}, **options)
         for name, own in pair.simulated["a"].items():
             change = pair.difference("b", "a", name)
-            count(f"`compare`: {name}", own.low, own.high, ours[name], pair.notes)
+            count(f"`compare`: {name}", own.low, own.high, ours[name])
             truth = rival[name] - ours[name]
-            count(f"`compare`, difference: {name}", change.low, change.high, truth, pair.notes)
+            count(f"`compare`, difference: {name}", change.low, change.high, truth)
         tested = su.stress(scenario, {"a": TIMES, "b": RIVAL}, disturbances=SLOWER, **options)
         for name, change in tested.days["slower"].changes["a"].items():
             truth = slower[name] - ours[name]
-            count(f"`stress`, change: {name}", change.low, change.high, truth, tested.notes)
-    return {
-        label: f"{100 * np.mean(found):.0f}"
-        + ("*" if np.mean(found) < 0.93 and not silent[label] else "")
-        for label, found in hits.items()
-    }
+            count(f"`stress`, change: {name}", change.low, change.high, truth)
+    return {label: f"{100 * np.mean(found):.0f}" for label, found in hits.items()}
 
 
 def to_a_precision() -> None:

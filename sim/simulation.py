@@ -15,7 +15,8 @@ from sim.intervals import critical_value
 from sim.outcomes import Arm
 from sim.own_measures import OwnMeasures, checked_measures
 from sim.rare_delays import with_infinite_variance
-from sim.result import Simulation, simulation_fields
+from sim.reporting import simulation_fields
+from sim.result import Simulation
 from sim.run import run_days
 from sim.scoring import Scoring
 from sim.streams import RngLike, as_seed

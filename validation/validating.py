@@ -11,13 +11,8 @@ from showup_model.booking import book, costs_for
 from showup_model.schedule import ScheduleLike
 from sim import Arm
 from sim.engines import COMPILED, ENGINES, ChosenEngine, EngineLike, chosen_engine
-from sim.estimates import Estimates
-from sim.intervals import Allowance
 from sim.own_measures import OwnMeasures
-from sim.paired import Estimate
-from sim.run import run_days
-from sim.scoring import Scoring
-from sim.simulation import days_for_many_arms, full_scoring
+from sim.simulation import full_scoring
 from sim.streams import RngLike, as_seed
 from sim.workers import worker_count
 from validation.claims.judging import SimulatedClaims, exact_checks, left_open
@@ -25,6 +20,7 @@ from validation.claims.reading import Claimed, read_claims
 from validation.claims.verdicts import DEFAULT_RTOL
 from validation.cross_check import CrossCheck, cross_check
 from validation.models import sentence, why_simulated
+from validation.own_estimates import own_estimates, run_for_measures
 from validation.result import Validation
 from validation.runs import typical_waits
 from validation.trying import Standard, Tried
@@ -113,17 +109,15 @@ def validate(
     source = chosen or COMPILED
     scoring = full_scoring([scenario], costs, threshold, source, measures)
     sample_waits = partial(typical_waits, arm, source, seed)
-    claims = read_claims(claimed, scenario, schedule, costs, scoring.own, sample_waits)
-    if any(claim.measure == "gave_up_share" for claim in claims) and not source.own:
-        raise InputError("claimed gave_up_share, but nobody gives up without an engine of your own")
+    claims = read_claims(claimed, scenario, schedule, scoring, sample_waits)
     # Claims are about the user's engine if there is one. Without claims, that engine is on trial.
     inexact = why_simulated(scenario, source if claims else COMPILED)
     judges_engines = not inexact or (source.own and not claims)
     unused = tolerance is not None and observed is None and not judges_engines
     notes = ["A tolerance plays no part in this check."] if unused else []
     if inexact and not (claims or judges_engines or observed is not None):
-        estimates = _run_for_measures(arm, scoring, source, days, seed, workers)
-        own, more = _own_measures(arm, estimates, source)
+        estimates = run_for_measures(arm, scoring, source, days, seed, workers)
+        own, more = own_estimates(arm, estimates, source)
         return replace(cross_check(scenario, schedule, days, seed), measures=own).noting(
             *notes, *more
         )
@@ -151,9 +145,9 @@ def validate(
         if inexact:
             notes.append(f"{sentence(inexact)}, so the claims are set against simulated days.")
     else:
-        estimates = _run_for_measures(arm, scoring, source, days, seed, workers)
+        estimates = run_for_measures(arm, scoring, source, days, seed, workers)
 
-    own, more = _own_measures(arm, estimates, source)
+    own, more = own_estimates(arm, estimates, source)
     order = [claim.measure for claim in claims]
     return Validation(
         scenario=scenario,
@@ -181,33 +175,3 @@ def _tolerances(
         each: tolerance / (COMPILED_TIGHTENING if tighten and each is COMPILED else 1)
         for each in (ENGINES.values() if engine is None else [engine])
     }
-
-
-def _run_for_measures(
-    arm: Arm,
-    scoring: Scoring,
-    engine: ChosenEngine,
-    days: int | None,
-    seed: int,
-    workers: int | None,
-) -> Estimates | None:
-    if not scoring.own:
-        return None
-    new_tally, days = partial(Estimates, arm, scoring), days_for_many_arms(days, engine)
-    return run_days([arm], new_tally, days=days, seed=seed, engine=engine, workers=workers)
-
-
-def _own_measures(
-    arm: Arm, estimates: Estimates | None, engine: ChosenEngine
-) -> tuple[dict[str, Estimate], tuple[str, ...]]:
-    """Their estimates, and what there is to say of those and of the engine."""
-    if estimates is None:
-        return {}, ()
-    allowance = Allowance(arm, estimates.scoring, engine.own)
-    seen = {name: estimates.sample(name) for name in estimates.scoring.own}
-    uncertain = {name: allowance.uncertainty(name, sample) for name, sample in seen.items()}
-    found = {
-        name: Estimate(float(sample.value), float(sample.se), float(uncertain[name].margin()))
-        for name, sample in seen.items()
-    }
-    return found, (*engine.notes(estimates.caveats), *(allowance.notes(uncertain) if seen else ()))

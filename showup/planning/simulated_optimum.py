@@ -18,7 +18,7 @@ from sim.engines import ChosenEngine
 from sim.estimates import Estimates
 from sim.outcomes import Arm, arms_of
 from sim.paired import Estimate, run_paired
-from sim.result import simulation_fields
+from sim.reporting import simulation_fields
 from sim.run import run_days
 from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms, full_scoring

@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from showup_model import Costs, InputError, Scenario, Schedule, checks
+from showup_model import InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
 from showup_model.measures import MEASURES, Kind, is_per_customer, kind_of
 from showup_model.objectives import objectives
-from sim.own_measures import OwnMeasures
+from sim.scoring import Scoring
 
 _Values: TypeAlias = ArrayLike | Mapping[str, Any]
 Claimed: TypeAlias = _Values | Callable[[Scenario, Schedule], _Values]
@@ -53,8 +53,7 @@ def read_claims(
     claimed: Claimed | None,
     scenario: Scenario,
     schedule: Schedule,
-    costs: Costs,
-    own: OwnMeasures,
+    scoring: Scoring,
     typical_waits: Callable[[], Floats],
 ) -> list[Claim]:
     """`typical_waits` gives the points at which to test a distribution function."""
@@ -63,7 +62,9 @@ def read_claims(
     given: Any = claimed(scenario, schedule) if callable(claimed) else claimed
     claims = []
     for name, value in (given if isinstance(given, Mapping) else {"waits": given}).items():
-        _check_exists(checks.choice("claimed measure", name, [*MEASURES, *own]), scenario, costs)
+        _check_exists(
+            checks.choice("claimed measure", name, [*MEASURES, *scoring.own]), scenario, scoring
+        )
         if kind_of(name) is Kind.DISTRIBUTION:
             claims.append(_distribution(value, scenario.customers, typical_waits))
             continue
@@ -77,10 +78,12 @@ def read_claims(
     return claims
 
 
-def _check_exists(name: str, scenario: Scenario, costs: Costs) -> None:
+def _check_exists(name: str, scenario: Scenario, scoring: Scoring) -> None:
     if name not in MEASURES:
         return
-    rescaled = objectives(scenario, costs, 0.0)._asdict()
+    if MEASURES[name].needs_own_engine and name not in scoring.measures:
+        raise InputError(f"claimed {name}, but nobody gives up without an engine of your own")
+    rescaled = objectives(scenario, scoring.costs, 0.0)._asdict()
     if not MEASURES[name].applies(scenario) or rescaled.get(name, 0.0) is None:
         raise InputError(f"claimed {name}, but this scenario has no such measure")
 

@@ -21,6 +21,7 @@ from sim.streams import RngLike, as_seed, child_seed
 from validation.trial import overall_verdict
 
 _ALPHA = 0.001
+_USUAL_SECONDS = 70  # Confirming twice as closely takes four times the days.
 
 _STUDIES: tuple[Callable[[], pd.DataFrame], ...] = (
     free_spacing.optimal_times,
@@ -66,6 +67,7 @@ def reproduce(out: PathLike, *, within: float = 0.02, rng: RngLike = None) -> Re
         as_seed(rng),
         make_folder(checks.path("out", out)),
     )
+    progress.announce_if_long("The study", _USUAL_SECONDS * max(0.02 / within, 0.7) ** 2)
     files: list[str] = []
 
     def write_table(name: str, frame: pd.DataFrame) -> None:

@@ -1,15 +1,13 @@
 """What a sweep is asked to do, in a form that can be checked, sent to workers and recorded."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
+from showup.experiments.sweeps.grid import checked_axes
 from showup.experiments.sweeps.own_code import with_code_recorded
 from showup.experiments.sweeps.own_task import BUILT, OwnTask
 from showup.files.scenarios import file_settings, rule_or_file
@@ -19,8 +17,6 @@ from showup.files.template_columns import ReadOptions
 from showup_model import Costs, InputError, Noise, Scenario, checks
 from showup_model.presentation.result import plain
 from sim.own_measures import checked_measures
-
-MAX_CELLS = 1_000_000
 
 TASK_OPTIONS = {
     "evaluate": ("schedule", "tolerance"),
@@ -75,7 +71,7 @@ class Experiment:
         cls, task: Any, grid: Any, settings: Mapping[str, Any], seed: Any, path: Path | None = None
     ) -> Self:
         task = task if callable(task) else checks.choice("task", task, TASK_OPTIONS)
-        axes, own = _checked_axes(grid), None
+        axes, own = checked_axes(grid), None
         arguments: Settings = {}
         if callable(task):
             own = OwnTask.checked(task, axes, settings)
@@ -141,16 +137,6 @@ class Experiment:
         return plain(with_code_recorded(asked | ({"code": self.own.function} if self.own else {})))
 
 
-def _checked_axes(grid: Any) -> dict[str, list[Any]]:
-    if not isinstance(grid, Mapping) or not grid:
-        raise InputError(f"grid must map settings to lists of values, got {checks.shown(grid)}")
-    listed = [(key, _values(key, values)) for key, values in _axes(grid)]
-    if len(axes := dict(listed)) < len(listed):
-        raise InputError(f"the grid names a setting twice: {checks.shown([k for k, _ in listed])}")
-    checks.count("the number of cells", math.prod(map(len, axes.values())), most=MAX_CELLS)
-    return axes
-
-
 def _check_settings(task: str, axes: Mapping[str, Any], settings: Settings) -> None:
     for key in axes:
         checks.choice("setting in the grid", key, [*SETTINGS, *_OPTIONS, *_DOTTED])
@@ -197,33 +183,3 @@ def _without_objects(settings: Mapping[str, Any]) -> dict[str, Any]:
         else:
             spelled[key] = value
     return spelled
-
-
-def _axes(grid: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML turns `service.sd = [...]` into a nested table, which this flattens again."""
-    for key, values in grid.items():
-        name = f"{prefix}{key}"
-        if isinstance(values, Mapping) and "from" not in values:
-            yield from _axes(values, f"{name}.")
-        elif name.startswith("costs."):
-            yield COSTS[checks.choice("cost", name.removeprefix("costs."), COSTS)], values
-        else:
-            yield name.removeprefix("noise.").removeprefix("scenario."), values
-
-
-def _values(key: str, values: Any) -> list[Any]:
-    if isinstance(values, Mapping):
-        if set(values) != {"from", "to", "count"}:
-            raise InputError(
-                f"a range for {key} needs from, to and count, got {checks.shown(values)}"
-            )
-        first, last = (checks.finite(f"{end} of {key}", values[end]) for end in ("from", "to"))
-        count = checks.count(f"count of {key}", values["count"], most=MAX_CELLS)
-        return [float(f"{value:.12g}") for value in np.linspace(first, last, count)]
-    if isinstance(values, str) or not np.iterable(values):
-        raise InputError(f"{key} in the grid must be a list, got {checks.shown(values)}")
-    listed = list(
-        islice(values.tolist() if isinstance(values, np.ndarray) else values, MAX_CELLS + 1)
-    )
-    checks.count(f"the number of values of {key}", len(listed), most=MAX_CELLS)
-    return listed

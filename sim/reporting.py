@@ -1,0 +1,62 @@
+"""From a finished tally to the fields of a `Simulation`."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from showup_model.measures import is_per_customer
+from showup_model.objectives import objectives
+from sim.engines import Caveat, ChosenEngine
+from sim.estimates import Estimates
+from sim.intervals import Allowance, Uncertainty
+from sim.outcomes import Arm
+from sim.result import Simulation
+from sim.totals import FORMULAS
+
+
+def simulation_fields(
+    arm: Arm, estimates: Estimates, seed: int, engine: ChosenEngine
+) -> dict[str, Any]:
+    """The arguments that make a `Simulation` of a tally."""
+    scoring, waits = estimates.scoring, estimates.waits
+    names = ("waits", "wait_variance", "from_arrival", *FORMULAS, *scoring.own)
+    seen = {name: estimates.sample(name) for name in names}
+    allowance = Allowance(arm, scoring, engine.own)
+    uncertain = {name: allowance.uncertainty(name, sample) for name, sample in seen.items()}
+    found: dict[str, tuple[Any, Any]] = {
+        name: (each.value, each.se)
+        if is_per_customer(name)
+        else (float(each.value), float(each.se))
+        for name, each in seen.items()
+    }
+    notes = allowance.notes({name: uncertain[name] for name in ("waits", *scoring.measures)})
+
+    sd = np.sqrt(waits.variances)
+    found["wait_sd"] = sd, waits.variance_errors / (2 * np.where(sd > 0, sd, np.inf))
+    cost, of_cost = found["cost"], uncertain["cost"]
+    phi, omega, unit = objectives(arm.scenario, scoring.costs, cost[0])
+    for name, value in (("phi", phi), ("omega", omega)):
+        found[name] = None, None
+        if unit and Caveat.CHANGED_WORK not in estimates.caveats:  # Both subtract the drawn work.
+            found[name] = value, cost[1] / unit
+            uncertain[name] = Uncertainty(of_cost.se / unit, of_cost.unseen / unit, of_cost.samples)
+
+    values = {name: value for name, (value, _) in found.items()}
+    values |= {f"{name}_se": error for name, (_, error) in found.items()}
+    declared = {field.name for field in dataclasses.fields(Simulation)}
+    return {name: value for name, value in values.items() if name in declared} | {
+        "scenario": arm.scenario,
+        "schedule": arm.schedule,
+        "costs": scoring.costs,
+        "threshold": scoring.threshold,
+        "replications": estimates.totals.count,
+        "seed": seed,
+        "engine": engine.name,
+        "shows": waits.counts.astype(np.int64),
+        "notes": (*engine.notes(estimates.caveats), *notes),
+        "_uncertainties": uncertain,
+        "_values": values,
+        "_estimates": estimates,
+        "_own_engine": engine.own,
+    }

@@ -1,0 +1,43 @@
+"""Estimates of the user's own measures, for a validation to report."""
+
+from functools import partial
+
+from sim import Arm
+from sim.engines import ChosenEngine
+from sim.estimates import Estimates
+from sim.intervals import Allowance
+from sim.paired import Estimate
+from sim.run import run_days
+from sim.scoring import Scoring
+from sim.simulation import days_for_many_arms
+
+
+def run_for_measures(
+    arm: Arm,
+    scoring: Scoring,
+    engine: ChosenEngine,
+    days: int | None,
+    seed: int,
+    workers: int | None,
+) -> Estimates | None:
+    """A run of their own, where no claim has brought one."""
+    if not scoring.own:
+        return None
+    new_tally, days = partial(Estimates, arm, scoring), days_for_many_arms(days, engine)
+    return run_days([arm], new_tally, days=days, seed=seed, engine=engine, workers=workers)
+
+
+def own_estimates(
+    arm: Arm, estimates: Estimates | None, engine: ChosenEngine
+) -> tuple[dict[str, Estimate], tuple[str, ...]]:
+    """Their estimates, and what there is to say of those and of the engine."""
+    if estimates is None:
+        return {}, ()
+    allowance = Allowance(arm, estimates.scoring, engine.own)
+    seen = {name: estimates.sample(name) for name in estimates.scoring.own}
+    uncertain = {name: allowance.uncertainty(name, sample) for name, sample in seen.items()}
+    found = {
+        name: Estimate(float(sample.value), float(sample.se), float(uncertain[name].margin()))
+        for name, sample in seen.items()
+    }
+    return found, (*engine.notes(estimates.caveats), *(allowance.notes(uncertain) if seen else ()))
