@@ -90,8 +90,8 @@ class _Search(NamedTuple):
         free, ideal = smooth, smooth.fields["schedule"].gaps
         if grid is not None:
             free = self._above(smooth, strategy.best_discrete_gaps(request, grid, ideal), 0.0)
-        elif is_discrete(scenario) and (polished := kinks.on_the_kinks(request, ideal)):
-            free = self._above(smooth, polished._replace(timed_out=smooth.timed_out), 0.0)
+        else:
+            free = self._polished(smooth)
         if request.slot is None:
             return free, free
         if (grid := strategy.exact_grid(request, request.slot)) is not None:
@@ -103,6 +103,19 @@ class _Search(NamedTuple):
         if is_discrete(scenario) and (proven := kinks.on_slots(request, request.slot, found.gaps)):
             return free, self._above(free, proven, 0.0)
         return free, self._above(free, found, smooth.slack)
+
+    def _polished(self, smooth: _Candidate) -> _Candidate:
+        """The lattice's optimum, moved on to the kinks that atoms put in the cost."""
+        request, best = self.request, smooth
+        if request.spacing == "free" and not smooth.timed_out:
+            for gaps in kinks.snapped(request, smooth.fields["schedule"].gaps):
+                if not request.deadline.passed:
+                    moved = self._above(smooth, Found(gaps, np.inf), 0.0)
+                    best = min(best, moved, key=lambda candidate: candidate.cost)
+        near = best.fields["schedule"].gaps
+        if is_discrete(request.scenario) and (found := kinks.on_the_kinks(request, near)):
+            return self._above(smooth, found._replace(timed_out=smooth.timed_out), 0.0)
+        return best
 
     def _smooth_optimum(self, *, refine: bool) -> tuple[_Candidate, Objective]:
         """Optimise on finer lattices until the search and `evaluate` agree about the cost."""

@@ -104,6 +104,8 @@ def draw(scenario: Scenario, streams: Streams, days: int, roster: int = 0) -> Dr
         drawn["breaks"] = _breaks(noise.interruptions, streams[Source.BREAKS], shape)
     if noise.walk_ins:
         drawn |= _walk_ins(scenario, streams, days)
+    # A law of the user's own may draw whole numbers.
+    drawn = {name: np.asarray(values, float) for name, values in drawn.items()}
     if noise.pace:
         pace = noise.pace.sample(streams[Source.PACE], days)
         for name in drawn.keys() & {"services", "walk_in_services"}:

@@ -35,26 +35,20 @@ class RareDelays:
 
     @cached_property
     def skewness(self) -> float:
-        """Of all that can delay the next customer, counting the long side alone."""
+        """Of all that moves the next customer's start, on its longer side. A no-show counts too."""
         scenario, noise = self._scenario, self._scenario.noise
-        laws = _longest_laws(scenario)
-        parts = [(1 / len(laws), law, law.mean) for law in laws]
-        parts += [(1.0, law, law.mean) for law in (noise.offset, noise.late_start) if law]
+        rates: dict[Law, list[float]] = {law: [] for law in _longest_laws(scenario)}
+        for law, rate in zip(scenario.laws, scenario.show_rates.tolist(), strict=True):
+            rates.get(law, []).append(rate)
+        kinds = [(law, rate) for law, some in rates.items() for rate in {min(some), max(some)}]
+        parts = [_moments(law, rate) / len(kinds) for law, rate in kinds]
+        parts += [_moments(law) for law in (noise.offset, noise.late_start) if law]
         if noise.pace:
-            slowed = noise.pace.scaled(scenario.mean_service)
-            parts.append((1.0, slowed, slowed.mean))
+            parts.append(_moments(noise.pace) * scenario.mean_service ** np.array([2, 3, 3]))
         if noise.interruptions:
-            parts.append((noise.interruptions.probability, noise.interruptions.duration, 0.0))
-        squares = cubes = 0.0
-        for weight, law, usual in parts:
-            spread = math.hypot(law.sd, law.mean - usual)
-            if spread == math.inf:
-                return math.inf
-            steps = spread * _LADDER
-            chances = law.survival(np.maximum(usual + steps[:-1], 0))
-            cubes += weight * float(np.where(chances > 1e-14, chances, 0) @ np.diff(steps**3))
-            squares += weight * spread**2
-        return cubes / squares**1.5 if squares else 0.0
+            parts.append(_moments(noise.interruptions.duration, noise.interruptions.probability))
+        variance, *sides = np.sum(parts, axis=0).tolist()
+        return math.inf if variance == math.inf else max(sides) / (variance**1.5 or 1.0)
 
     @cached_property
     def _tails(self) -> list[tuple[Floats, Floats]]:
@@ -84,6 +78,19 @@ def _longest_laws(scenario: Scenario) -> list[Law]:
     laws = scenario.distinct_laws
     ranked = (sorted(laws, key=key)[-16:] for key in (lambda law: law.mean, lambda law: law.sd))
     return list(dict.fromkeys(law for some in ranked for law in some))
+
+
+def _moments(law: Law, chance: float = 1.0) -> Floats:
+    """The variance, and the third moments above and below the mean, of a draw or else 0."""
+    mean, variance = chance * law.mean, chance * (law.sd**2 + (1 - chance) * law.mean**2)
+    if not 0 < variance < math.inf:
+        return np.array([variance, 0, 0])
+    steps = math.sqrt(variance) * _LADDER
+    above = chance * law.survival(np.maximum(mean + steps[:-1], 0))
+    # A survival function says nothing of values below 0.
+    below = (1 - chance * law.survival(np.maximum(mean - steps[:-1], 0))) * (steps[:-1] < mean)
+    sides = (np.where(side > 1e-14, side, 0) @ np.diff(steps**3) for side in (above, below))
+    return np.array([variance, *sides])
 
 
 def _tail(law: Law, factor: float = 1.0, usual: float = 0.0) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
-"""The last digits of an optimum for discrete laws whose values share no coarse grid.
+"""The last digits of an optimum, for laws with atoms that share no coarse grid.
 
-Their cost is linear between kinks, and a lattice blurs those. So the lattice's optimum is moved on
+Their cost has kinks, and a lattice blurs those. So the lattice's optimum is moved on
 to the kinks with the exact cost, as far as a fixed amount of work allows.
 """
 
@@ -22,7 +22,9 @@ from showup_model.arrays import Floats
 
 _FINEST_GRID, _COARSEST_GRID = 1e-7, 1 / 64  # in mean services
 _SHRINK = 8
-# Rows to compute, which is about three seconds. Counting them keeps the result the same anywhere.
+_REACHES = np.array([1 / 256, 1 / 32, 1 / 2])  # in mean services
+_MOST_SNAPPED, _MOST_KINKS = 100, 2000  # customers or atoms; kinks a customer
+# Rows to compute, which is a few seconds. Counting them keeps the result the same anywhere.
 _BUDGET, _VALUES_PER_ROW = 30_000, 200
 
 
@@ -47,16 +49,47 @@ class _ListedQueue:
         raise TypeError("a cost with kinks is searched without slopes")
 
 
+def snapped(request: Request, gaps: Floats) -> Iterator[Floats]:
+    """The same gaps, with times moved on to kinks that are near, and then on to further ones.
+
+    A kink lies where a server may come free just then, or where the rest may end just at closing.
+    """
+    scenario, seen = request.scenario, {gaps.tobytes()}
+    works = [np.append(law.atoms[0] if law.atoms else [], 0.0) for law in scenario.laws]
+    if len(gaps) > _MOST_SNAPPED or not 1 < max(map(len, works)) <= _MOST_SNAPPED:
+        return
+    ends = [np.array([scenario.close] if request.costs.overtime else [], float)]
+    for work in works[::-1]:
+        ends.insert(0, _few(np.subtract.outer(ends[0], work)))
+    for reach in scenario.mean_service * _REACHES:
+        times, free = np.append(0.0, gaps.cumsum()), np.zeros(1)
+        for i in range(1, len(times)):
+            free = _few(np.add.outer(np.maximum(free, times[i - 1]), works[i - 1]))
+            marks = np.append(free, ends[i])
+            nearest = marks[np.abs(marks - times[i]).argmin()]
+            times[i] = max(nearest if abs(nearest - times[i]) <= reach else times[i], times[i - 1])
+        if (moved := np.diff(times)).tobytes() not in seen:
+            seen.add(moved.tobytes())
+            yield moved
+
+
+def _few(values: Floats) -> Floats:
+    distinct = np.unique(values)
+    return distinct[:: 1 + len(distinct) // _MOST_KINKS]
+
+
 def on_the_kinks(request: Request, near: Floats) -> Found | None:
-    """Gaps that cost no more than `near`. The bound is infinite unless the search finished."""
+    """For discrete laws, gaps that cost no more than `near`. Only a full search gives a bound."""
     objective = Objective(_ListedQueue(request), request.scenario, request.costs)
-    best, least = None, math.inf
+    best, least, floor = None, math.inf, -math.inf
     search = _equal_gaps if request.spacing == "equal" else _free_gaps
     with suppress(TimeoutError):
         for found in search(request, objective, near):
-            if (cost := objective.cost(found.gaps)) <= least + objective.rounding:
-                best, least = found, cost
-    return best
+            cost = objective.cost(found.gaps)
+            floor = max(floor, cost - found.bound)
+            if cost <= least + objective.rounding:
+                best, least = found.gaps, cost
+    return None if best is None else Found(best, max(least - floor, 0.0))
 
 
 def on_slots(request: Request, slot: float, near: Floats) -> Found | None:
@@ -69,16 +102,9 @@ def on_slots(request: Request, slot: float, near: Floats) -> Found | None:
 
 
 def _free_gaps(request: Request, objective: Objective, near: Floats) -> Iterator[Found]:
-    """First the nearest kinks, then the best schedule on ever finer slots."""
+    """The best schedule on ever finer slots."""
     laws, unit = request.scenario.distinct_laws, objective.unit
     yield Found(near, math.inf)
-    times = np.append(0.0, near.cumsum())
-    if step := shared_grid(laws, np.empty(0), _COARSEST_GRID * unit):
-        # An optimal time is a whole number of these steps from the opening or from closing.
-        marks = np.array([o + step * np.rint((times - o) / step) for o in (0, objective.close)])
-        snapped = marks[np.abs(marks - times).argmin(axis=0), np.arange(len(times))]
-        yield Found(np.diff(np.sort(snapped.clip(0))), math.inf)
-
     exact = shared_grid(laws, np.array([objective.close]), _FINEST_GRID * unit)
     finest = exact or _FINEST_GRID * unit
     for power in range(max(int(math.log(_COARSEST_GRID * unit / finest, _SHRINK)), 0), -1, -1):

@@ -26,20 +26,21 @@ class Law(ABC):
 
     Examples
     --------
-    >>> import numpy as np
     >>> import showup as su
     >>> class Lomax(su.Law):
-    ...     mean, sd = 0.5, 0.75**0.5
+    ...     def __init__(self, shape):
+    ...         self.shape, self.mean = shape, 1 / (shape - 1)
+    ...         self.sd = self.mean * (shape / (shape - 2)) ** 0.5
     ...
     ...     def sample(self, rng, size):
-    ...         return rng.pareto(3, size)
+    ...         return rng.pareto(self.shape, size)
     ...
     ...     def survival(self, points):
-    ...         return (1 + points) ** -3
+    ...         return (1 + points) ** -self.shape
     ...
     ...     def excess(self, points):
-    ...         return (1 + points) ** -2 / 2
-    >>> su.evaluate(su.Scenario(2, service=Lomax()), [0, 1]).waits.round(4).tolist()
+    ...         return self.mean * (1 + points) ** (1 - self.shape)
+    >>> su.evaluate(su.Scenario(2, service=Lomax(3)), [0, 1]).waits.round(4).tolist()
     [0.0, 0.125]
     """
 
@@ -71,7 +72,7 @@ class Law(ABC):
     @property
     def lowest(self) -> float:
         """The least value that a draw can take."""
-        return 0.0
+        return vars(self).get("_lowest", 0.0)
 
     @property
     def highest(self) -> float:
@@ -132,6 +133,10 @@ class Law(ABC):
 
     def _set(self, **values: object) -> None:
         vars(self).update(values)
+
+
+# Our laws are frozen by their own decorators. A user's plain subclass may set its mean and sd.
+del Law.__setattr__
 
 
 @dataclasses.dataclass(frozen=True)

@@ -64,6 +64,8 @@ class ScipyLaw(Law):
             raise InputError(f"{self} must have one finite mean, got {checks.shown(mean)}")
         sd = math.sqrt(variance) if variance >= 0 else math.inf
         self._set(mean=self._outer(float(mean)), sd=self.factor * sd)
+        if self._is_too_long:  # Nothing exact will read it, and its tail is too slow to sum.
+            self._set(_vetted=True)
 
     @cached_property
     def _inner(self) -> Any:
@@ -80,8 +82,17 @@ class ScipyLaw(Law):
     def highest(self) -> float:
         return self._outer(float(self._inner.support()[1]))
 
-    @cached_property
+    @property
     def atoms(self) -> tuple[Floats, Floats] | None:
+        return None if self._is_too_long else self._listed
+
+    @cached_property
+    def _is_too_long(self) -> bool:
+        """Whether it is discrete, with more values than can be listed. It can still be drawn."""
+        return self._listed is not None and len(self._listed[0]) > _MAX_ATOMS
+
+    @cached_property
+    def _listed(self) -> tuple[Floats, Floats] | None:
         inner = self._inner
         kinds = [kind.__name__ for kind in type(inner).__mro__]
         if not (getattr(inner, "is_discrete", False) or "DiscreteDistribution" in kinds):
@@ -92,7 +103,7 @@ class ScipyLaw(Law):
             while first + count <= last and inner.ccdf(first + count - 1) > _NEGLIGIBLE:
                 count *= 2
                 if count > _MAX_ATOMS:
-                    raise InputError(f"takes more than {_MAX_ATOMS:,} values")
+                    break
             values = first + np.arange(min(count, last - first + 1), dtype=float)
         return self._outer(values), inner.pmf(values)
 
@@ -100,12 +111,14 @@ class ScipyLaw(Law):
         return self._outer(np.asarray(self._inner.sample(size, rng=rng), float))
 
     def survival(self, points: Floats) -> Floats:
-        if self.atoms is not None:
-            return survival_of_atoms(*self.atoms, points)
+        if self._listed is not None:
+            return survival_of_atoms(*self._listed, points)
         with np.errstate(all="ignore"):  # Far out, scipy's formulas overflow on their way to 0.
             return np.nan_to_num(self._inner.ccdf(points / self.factor))
 
     def excess(self, points: Floats) -> Floats:
+        if self._is_too_long:
+            raise InputError(f"{self} takes more than {_MAX_ATOMS:,} values; use simulate")
         if self.atoms is not None:
             return excess_of_atoms(*self.atoms, points)
         # The mean less the integral of the survival function. Its corners and the far side of its

@@ -10,6 +10,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import betainc
 
 from showup_model import checks
 from showup_model.arrays import Floats
@@ -64,14 +65,7 @@ def _check(law: Law) -> None:
     sd = math.inf if sd == math.inf else checks.non_negative("must have an sd, which", sd)
     draws = _draws(law)
     tail = _tail(law, draws)
-    found = 1 - draws.searchsorted(tail.points, "right") / len(draws)
-    # The Dvoretzky–Kiefer–Wolfowitz bound.
-    if np.abs(found - tail.chances).max() > math.sqrt(math.log(2 / _RISK) / (2 * len(draws))):
-        k = int(np.abs(found - tail.chances).argmax())
-        raise InputError(
-            f"has draws that its survival function contradicts: {found[k]:.1%} of them pass "
-            f"{tail.points[k]:.4g}, not {tail.chances[k]:.1%}"
-        )
+    _check_draws(draws, tail)
     if law.atoms is not None:
         _check_atoms(*law.atoms, tail)
     if law.lowest < 0:  # Such a law is only ever drawn from.
@@ -91,8 +85,8 @@ def _check(law: Law) -> None:
 def _draws(law: Law) -> Floats:
     """Sorted. A law that is slow to draw from gets fewer."""
     table, again = (law.sample(np.random.default_rng(0), (2, 5)) for _ in range(2))
-    if not (isinstance(table, np.ndarray) and table.shape == (2, 5) and table.dtype == float):
-        raise InputError("must draw an array of floats in the shape that is asked for")
+    if not (isinstance(table, np.ndarray) and table.shape == (2, 5) and table.dtype.kind in "fiu"):
+        raise InputError("must draw an array of numbers in the shape that is asked for")
     if not np.array_equal(table, again, equal_nan=True):
         raise InputError("must draw from the generator that it is given, so that a seed replays")
     rng, draws, started = np.random.default_rng(1), np.empty(0), time.monotonic()
@@ -102,6 +96,8 @@ def _draws(law: Law) -> Floats:
         draws = np.append(draws, law.sample(rng, max(len(draws), 50)))
     draws.sort()
     slack = 1e-9 * abs(law.mean)
+    if draws[0] < 0 and type(law).lowest is Law.lowest:  # It never said how low it goes.
+        law._set(_lowest=-math.inf)
     inside = law.lowest - slack <= draws[0] and draws[-1] <= law.highest + slack
     if not (inside and np.isfinite(draws).all()):
         raise InputError(
@@ -129,6 +125,22 @@ def _tail(law: Law, draws: Floats) -> _Tail:
     if not steady or chances[-1] > 1e-6:
         raise InputError("must have a total chance of 1: its survival function must fall to 0")
     return _Tail(points, chances.clip(0, 1))
+
+
+def _check_draws(draws: Floats, tail: _Tail) -> None:
+    """An exact binomial test at each point, which sees a thin tail as well as the bulk."""
+    within = draws.searchsorted(tail.points, "right")
+    beyond, chances = len(draws) - within, tail.chances
+    as_many = np.where(beyond, betainc(beyond.clip(1), within + 1, (chances + 1e-7).clip(0, 1)), 1)
+    as_few = np.where(
+        within, betainc(within.clip(1), beyond + 1, (1 - chances + 1e-7).clip(0, 1)), 1
+    )
+    k = int(np.minimum(as_many, as_few).argmin())
+    if min(as_many[k], as_few[k]) < _RISK / (2 * len(chances)):
+        raise InputError(
+            f"has draws that its survival function contradicts: {beyond[k] / len(draws):.2%} of "
+            f"them pass {tail.points[k]:.4g}, not {chances[k]:.2%}"
+        )
 
 
 def _check_atoms(values: Floats, chances: Floats, tail: _Tail) -> None:

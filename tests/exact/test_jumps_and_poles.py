@@ -109,6 +109,18 @@ def test_a_free_optimum_is_never_dearer_than_one_on_slots(law, close, spacing):
         assert free.cost <= slotted.cost + min(free.optimality_gap, 1e-4) + 1e-9
 
 
+@pytest.mark.parametrize(
+    ("laws", "close", "costs"),
+    [
+        ([su.Empirical([3, 6.123, 12]), su.Uniform(10, 11)], 12, su.Costs(1, 0.1, 2)),
+        ([su.Constant(7), su.Exponential(3)], 22, su.Costs(1, 0, 10)),
+    ],
+)
+def test_nor_is_it_where_atoms_and_densities_mix(laws, close, costs):
+    day = su.Scenario(2, service=laws, close=close)
+    assert su.optimize(day, costs).cost <= su.optimize(day, costs, slot=1).cost + 1e-9
+
+
 def test_optimal_is_said_only_of_a_tight_bound():
     day, costs = su.Scenario(8, 0.9, su.Constant(13.37), close=150), su.Costs(1, 0.1, 10)
     best = su.optimize(day, costs)

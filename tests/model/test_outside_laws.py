@@ -94,6 +94,40 @@ def test_a_discrete_offset_may_have_no_least_value():
     assert within_chance(run.waits, run.waits_se, 2 / 3 + 0.5 * 2 / 3)
 
 
+class Coin(su.Law):
+    """Written plainly, with whole-number draws and no word on how low they go."""
+
+    def __init__(self, low):
+        self.low, self.mean, self.sd = low, low + 1, 1
+
+    def sample(self, rng, size):
+        return self.low + 2 * rng.integers(2, size=size)
+
+    def survival(self, points):
+        return ((points < self.low) + (points < self.low + 2) * 1.0) / 2
+
+    def excess(self, points):
+        return (np.maximum(self.low - points, 0) + np.maximum(self.low + 2 - points, 0)) / 2
+
+
+def test_a_plainly_written_law_serves_as_service_or_as_noise():
+    day = su.Scenario(2, service=Coin(3), noise={"late_start": Coin(-1), "pace": 1.5})
+    run = su.simulate(day, [0, 0], rng=0)
+    assert within_chance(run.waits, run.waits_se, [0.5, 6.5])
+    exact = su.evaluate(su.Scenario(2, service=Coin(3)), [0, 4])
+    assert abs(exact.waits[1] - 0.5) <= exact.numerical_error
+    with pytest.raises(su.InputError, match="must not be negative"):
+        su.Scenario(2, service=Coin(-1))
+
+
+def test_a_discrete_law_too_long_to_list_is_simulated_only():
+    day = su.Scenario(2, service=stats.geom(1e-5))
+    run = su.simulate(day, [0, 0], rng=0)
+    assert within_chance(run.waits, run.waits_se, [0, 1e5])
+    with pytest.raises(su.InputError, match="more than 1,000,000 values"):
+        su.evaluate(day, [0, 1])
+
+
 def altered(**methods):
     return type("Altered", (Lomax,), methods)(5, 4)
 
@@ -113,7 +147,11 @@ class Heavy(stats.rv_continuous):
         (lambda: stats.Normal(mu=5, sigma=1), "must not be negative"),
         (lambda: Heavy(a=0, b=1)(), "total chance of 1"),
         (lambda: altered(sample=lambda self, rng, size: 4.6 * rng.pareto(5, size)), "draws"),
-        (lambda: altered(sample=lambda self, rng, size: rng.pareto(5)), "array of floats"),
+        (
+            lambda: altered(sample=lambda self, rng, size: 4 * rng.pareto(5, size).clip(0, 2)),
+            "draws",
+        ),
+        (lambda: altered(sample=lambda self, rng, size: rng.pareto(5)), "array of numbers"),
         (
             lambda: altered(
                 sample=lambda self, _, size: 4 * np.random.default_rng().pareto(5, size)

@@ -18,6 +18,17 @@ HARD = {
     "rare overtime": (CLOSING_LATE, 20_000),
     "rare waits": (su.Scenario(5, 0.8, su.Lognormal(4, 2), close=70), 3000),
     "heavy tail": (su.Scenario(5, 0.8, su.Lognormal(13, 40), close=70), 1000),
+    "rare no-show": (su.Scenario(5, 0.9999, su.Uniform(29.9, 30.1), close=70), 1000),
+    "rare short visit": (
+        su.Scenario(5, 1, su.Empirical([1, 30, 30.2], [1, 2000, 2000]), close=70),
+        1000,
+    ),
+    "rare show": (
+        su.Scenario(
+            5, [0.001, 1, 1, 1, 1], [su.Constant(200)] + [su.Uniform(14, 17)] * 4, close=70
+        ),
+        1000,
+    ),
     "short run": (su.Scenario(5, 0.8, su.Exponential(13), close=70), 20),
 }
 MEASURES = ("waits", "wait_sd", "wait_p90", "long_wait_share", "overtime", "overtime_probability")
