@@ -138,6 +138,7 @@ def _fold(tallies: Iterator[_Tally]) -> _Tally:
     total = next(tallies)
     for tally in tallies:
         total.merge(tally)
+        del tally  # Or it would stay in memory while the next one is made.
     return total
 
 
