@@ -53,7 +53,7 @@ class Schedule:
             times=read_only(values),
             start=None if start is None else as_clock("start", start),
             show=_column("show", show, len(values), checks.show_rate),
-            mean_service=_column("mean_service", mean_service, len(values), checks.positive),
+            mean_service=_column("mean_service", mean_service, len(values), checks.non_negative),
         )
 
     @classmethod

@@ -25,6 +25,10 @@ class Wording:
     threshold: float
     start: float | None
 
+    def measures(self) -> list[str]:
+        """Those that say something about this scenario."""
+        return day_measures(self.scenario)
+
     def label(self, name: str) -> str:
         if name not in MEASURES:  # The user's own, whose name is never a template.
             return name
@@ -71,7 +75,7 @@ class DayResult(Result):
     @property
     def measures(self) -> list[str]:
         """The names of the measures that are one number for this day."""
-        return day_measures(self.scenario)
+        return self.wording.measures()
 
     def summary(self) -> dict[str, Any]:
         """The measures that are one number for the whole day."""
