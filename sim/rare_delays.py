@@ -35,20 +35,21 @@ class RareDelays:
 
     @cached_property
     def skewness(self) -> float:
-        """Of all that moves the next customer's start, on its longer side. A no-show counts too."""
+        """The largest of any one source of delay, with or without no-shows.
+
+        Adding the sources would hide a rare one behind the spread of others that cause no waits.
+        """
         scenario, noise = self._scenario, self._scenario.noise
         rates: dict[Law, list[float]] = {law: [] for law in _longest_laws(scenario)}
         for law, rate in zip(scenario.laws, scenario.show_rates.tolist(), strict=True):
             rates.get(law, []).append(rate)
-        kinds = [(law, rate) for law, some in rates.items() for rate in {min(some), max(some)}]
-        parts = [_moments(law, rate) / len(kinds) for law, rate in kinds]
-        parts += [_moments(law) for law in (noise.offset, noise.late_start) if law]
-        if noise.pace:
-            parts.append(_moments(noise.pace) * scenario.mean_service ** np.array([2, 3, 3]))
+        sources = [
+            (law, rate) for law, some in rates.items() for rate in {min(some), max(some), 1.0}
+        ]
+        sources += [(law, 1.0) for law in noise.laws()]
         if noise.interruptions:
-            parts.append(_moments(noise.interruptions.duration, noise.interruptions.probability))
-        variance, *sides = np.sum(parts, axis=0).tolist()
-        return math.inf if variance == math.inf else max(sides) / (variance**1.5 or 1.0)
+            sources.append((noise.interruptions.duration, noise.interruptions.probability))
+        return max(_skewness(law, chance) for law, chance in sources)
 
     @cached_property
     def _tails(self) -> list[tuple[Floats, Floats]]:
@@ -80,17 +81,17 @@ def _longest_laws(scenario: Scenario) -> list[Law]:
     return list(dict.fromkeys(law for some in ranked for law in some))
 
 
-def _moments(law: Law, chance: float = 1.0) -> Floats:
-    """The variance, and the third moments above and below the mean, of a draw or else 0."""
+def _skewness(law: Law, chance: float) -> float:
+    """Of a draw that comes with this chance and is otherwise 0, on its longer side."""
     mean, variance = chance * law.mean, chance * (law.sd**2 + (1 - chance) * law.mean**2)
     if not 0 < variance < math.inf:
-        return np.array([variance, 0, 0])
+        return variance
     steps = math.sqrt(variance) * _LADDER
     above = chance * law.survival(np.maximum(mean + steps[:-1], 0))
     # A survival function says nothing of values below 0.
     below = (1 - chance * law.survival(np.maximum(mean - steps[:-1], 0))) * (steps[:-1] < mean)
     sides = (np.where(side > 1e-14, side, 0) @ np.diff(steps**3) for side in (above, below))
-    return np.array([variance, *sides])
+    return float(max(sides)) / variance**1.5
 
 
 def _tail(law: Law, factor: float = 1.0, usual: float = 0.0) -> tuple[Floats, Floats]:

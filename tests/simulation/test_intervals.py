@@ -18,6 +18,10 @@ HARD = {
     "rare overtime": (CLOSING_LATE, 20_000),
     "rare waits": (su.Scenario(5, 0.8, su.Lognormal(4, 2), close=70), 3000),
     "heavy tail": (su.Scenario(5, 0.8, su.Lognormal(13, 40), close=70), 1000),
+    "rare long visit": (
+        su.Scenario(5, 0.8, su.Empirical([14, 16, 120], [999, 1000, 1]), close=70),
+        1000,
+    ),
     "rare no-show": (su.Scenario(5, 0.9999, su.Uniform(29.9, 30.1), close=70), 1000),
     "rare short visit": (
         su.Scenario(5, 1, su.Empirical([1, 30, 30.2], [1, 2000, 2000]), close=70),
