@@ -1,13 +1,13 @@
 """Discrete laws with few values: list every value that a wait can take. It needs no grid."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from analytic.solution import Tail
-from showup_model import Law
+from analytic.line import Delays, Line
+from analytic.solution import Solution, Tail
 from showup_model.arrays import Floats
 from showup_model.laws.discrete import excess_of_atoms, survival_of_atoms
 
@@ -33,13 +33,13 @@ class ListedWait:
         """With one more customer's work, which is one of these services if they show."""
         values = np.add.outer(self.values, np.append(services, 0.0))
         products = np.multiply.outer(self.chances, np.append(show * chances, 1 - show))
-        return self._merged(values.ravel(), products.ravel())
+        return self.merged(values.ravel(), products.ravel())
 
     def drained(self, gap: float, also_empty: float = 0.0) -> "ListedWait":
         left = np.where(self.values - gap > self.rounding, self.values - gap, 0.0)
-        return self._merged(np.append(0.0, left), np.append(also_empty, self.chances))
+        return self.merged(np.append(0.0, left), np.append(also_empty, self.chances))
 
-    def _merged(self, values: Floats, chances: Floats) -> "ListedWait":
+    def merged(self, values: Floats, chances: Floats) -> "ListedWait":
         order = np.flatnonzero((chances > _NEGLIGIBLE) | (values == 0))
         order = order[values[order].argsort()]
         firsts = np.flatnonzero(np.diff(values[order], prepend=-np.inf) > self.rounding)
@@ -48,9 +48,7 @@ class ListedWait:
         )
 
 
-class EnumeratedSolution:
-    error = blur = 0.0
-
+class EnumeratedSolution(Solution):
     def __init__(self, rows: list[ListedWait]) -> None:
         self._rows = rows
         self.means = np.array([row.values @ row.chances for row in rows])
@@ -62,18 +60,35 @@ class EnumeratedSolution:
         )
 
     @classmethod
-    def if_small(cls, gaps: Floats, shows: Floats, laws: Sequence[Law], unit: float) -> Self | None:
+    def if_small(cls, line: Line, gaps: Floats, unit: float) -> Self | None:
         """The solution, unless a law has a density or the lists grow too long."""
+        if line.absences:
+            return None
         rounding = 1e-12 * unit + 1e-14 * float(gaps.sum())
         rows, sums = [ListedWait(np.zeros(1), np.ones(1), rounding)], 0
-        for gap, show, law in zip(gaps, shows, laws, strict=True):
+        for gap, show, law in zip(gaps, line.shows, line.laws, strict=False):
             if (
                 law.atoms is None
                 or (sums := sums + len(rows[-1].values) * len(law.atoms[0])) > _MAX_SUMS
             ):
                 return None
             rows.append(rows[-1].joined(show, *law.atoms).drained(gap))
-        return cls(rows)
+        if line.delays:
+            for row in range(len(line.shows) - 1, len(rows)):
+                rows[row] = _last_service(line.delays, rows, gaps[:row])
+        return cls(rows[line.lead :])
 
     def laws(self, reach: float) -> Iterator[ListedWait]:
         return iter(self._rows)
+
+
+def _last_service(delays: Delays, rows: list[ListedWait], gaps: Floats) -> ListedWait:
+    """What is left of the last service after these gaps."""
+    values, chances = [np.zeros(1)], [np.array([max(1 - delays.last_chances.sum(), 0.0)])]
+    for row in np.flatnonzero(delays.last_chances).tolist():
+        atoms = delays.services[row].atoms
+        assert atoms is not None
+        left = rows[row].joined(1.0, *atoms).drained(float(gaps[row:].sum()))
+        values.append(left.values)
+        chances.append(delays.last_chances[row] * left.chances)
+    return rows[0].merged(np.concatenate(values), np.concatenate(chances))

@@ -1,5 +1,6 @@
 """The exact waits, end and cost of a schedule."""
 
+import math
 from collections import deque
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -8,14 +9,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.exponential.solution import ExponentialSolution
-from analytic.lattice.solution import RefinedSolution
+from analytic.day import Day, most_walk_ins
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, solve
 from analytic.solution import Solution, quantile, quantile_ceiling
-from analytic.solvability import require_exact
-from showup_model import Costs, Scenario, Schedule, checks
+from analytic.solvability import require_exact, why_no_waits
+from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
 from showup_model.booking import book, costs_for, threshold_for
+from showup_model.measures import MEASURES
 from showup_model.objectives import objectives
 from showup_model.presentation.day import DayResult
 from showup_model.presentation.display import Block, Table, rounded_up
@@ -27,11 +28,16 @@ from showup_model.schedule import ScheduleLike
 class Evaluation(DayResult):
     """Exact measures of a schedule. Every wait is given that the customer shows.
 
-    `numerical_error` estimates the largest error in a mean wait, the end or the overtime, and
-    `probability_error` that in a chance. Both are 0 where only floating-point rounding is involved.
+    `numerical_error` estimates the largest error in a mean time, and `probability_error` that in a
+    chance. Both are 0 where only floating-point rounding is involved. Where `has_waits` is false,
+    the waits and all that depends on them are NaN, and the first note says why.
     """
 
+    from_arrival: Floats
+    mean_from_arrival: float
+    walk_in_wait: float | None
     numerical_error: float
+    _day: Day
     _solution: Solution
     _exported: ClassVar[tuple[str, ...]] = (
         "wait_p90",
@@ -42,12 +48,19 @@ class Evaluation(DayResult):
 
     @property
     def solution(self) -> Solution:
-        """The laws behind these figures: see `analytic.methods.solve` for its rows."""
+        """The laws behind these figures: see `analytic.solution.Solution` for its rows."""
         return self._solution
+
+    @property
+    def has_waits(self) -> bool:
+        """False where customers can overtake, so that only the end, idle time and overtime hold."""
+        return not math.isnan(self.mean_wait)
 
     @cached_property
     def long_wait_share(self) -> float:
         """The share of those who show that wait longer than `threshold`."""
+        if not self.has_waits:
+            return math.nan
         chances = self._chances_beyond(np.array([self.threshold]))[:, 0]
         return float(self.scenario.show_rates @ chances) / self.scenario.attendance
 
@@ -64,12 +77,10 @@ class Evaluation(DayResult):
     @cached_property
     def probability_error(self) -> float:
         """Of any chance or share here, and of `wait_cdf` at least up to the 99th percentiles."""
-        if not isinstance(self._solution, RefinedSolution):
-            return 0.0
-        reach = max(
-            float(quantile_ceiling(self.waits, self.wait_variance, 0.99).max()), self.threshold
-        )
-        return self._solution.probability_error(reach)
+        if not self.has_waits:
+            return self._solution.probability_error(0.0)
+        furthest = float(quantile_ceiling(self.waits, self.wait_variance, 0.99).max())
+        return self._solution.probability_error(max(furthest, self.threshold))
 
     @property
     def wait_variance(self) -> Floats:
@@ -78,15 +89,18 @@ class Evaluation(DayResult):
     @cached_property
     def wait_p90(self) -> Floats:
         """Each wait's 90th percentile."""
-        return read_only(self.wait_quantile(0.9))
+        return read_only(self.wait_quantile(0.9)) if self.has_waits else self.waits
 
     @cached_property
     def queue_probabilities(self) -> Floats | None:
-        """P[i, j], the chance that customer i finds j others there. For exponential service."""
-        if not isinstance(self._solution, ExponentialSolution):
-            return None
+        """P[i, j], the chance that customer i finds j others there. For exponential service.
+
+        It is None with offsets, a late start or interruptions.
+        """
         customers = self.scenario.customers
-        return read_only(self._solution.queue_probabilities(customers, customers))
+        lengths = customers + most_walk_ins(self.scenario.noise.walk_ins)
+        matrix = self._solution.queue_probabilities(customers, lengths)
+        return None if matrix is None else read_only(matrix)
 
     def wait_cdf(self, wait: ArrayLike) -> Floats:
         """Each customer's chance of waiting at most `wait`. A list of waits adds a second axis."""
@@ -95,27 +109,34 @@ class Evaluation(DayResult):
         return chances if np.ndim(wait) else chances[:, 0]
 
     def _chances_beyond(self, points: Floats) -> Floats:
-        if isinstance(self._solution, ExponentialSolution):
-            return self._solution.chances_beyond(points)[: len(self.waits)]
-        laws = self._solution.laws(points.max(initial=0))
-        return np.array([next(laws).beyond(points) for _ in self.waits])
+        self._require_waits()
+        return self._solution.chances_beyond(points, len(self.waits))
+
+    def _require_waits(self) -> None:
+        if not self.has_waits:
+            raise InputError(f"{why_no_waits(self.scenario)}; use simulate")
 
     def wait_quantile(self, level: float) -> Floats:
         """The wait that each customer stays within with probability `level`."""
         level = checks.fraction("level", level, zero=True)
+        self._require_waits()
         ceilings = quantile_ceiling(self.waits, self.wait_variance, level)
         laws = self._solution.laws(ceilings.max())
         return np.array([quantile(next(laws), level, ceiling) for ceiling in ceilings])
 
     def columns(self) -> Mapping[str, Any]:
-        return {**super().columns(), "wait_sd": self.wait_sd, "wait_p90": self.wait_p90}
+        spread = {"wait_sd": self.wait_sd, "wait_p90": self.wait_p90}
+        unpunctual = {"from_arrival": self.from_arrival} if self.scenario.noise.offset else {}
+        return {**super().columns(), **spread, **unpunctual}
+
+    def printed_measures(self) -> list[str]:
+        return [m for m in super().printed_measures() if not math.isnan(getattr(self, m))]
 
     def blocks(self) -> list[Block]:
-        customers = {
-            **self.schedule_columns(),
-            "mean wait": self.waits,
-            "sd": self.wait_sd,
-            "90th percentile": self.wait_p90,
+        customers = self.schedule_columns() | {
+            self.wording.label(name): getattr(self, name)
+            for name in ("waits", "wait_sd", "wait_p90", "from_arrival")
+            if self.has_waits and MEASURES[name].applies(self.scenario)
         }
         wording = self.wording
         day = {wording.label(m): wording.text(m, getattr(self, m)) for m in self.printed_measures()}
@@ -141,7 +162,9 @@ def evaluate(
 ) -> Evaluation:
     """Compute a schedule's waits, end, idle time, overtime and cost exactly.
 
-    A scenario with noise or several servers has no exact answer, and is refused.
+    Most noise has an exact answer. A day that has none, or too large a one, is refused with the
+    setting that prevents it. Where unpunctual customers can overtake each other under
+    `queue="appointment"`, only the end, idle time and overtime are given.
 
     Parameters
     ----------
@@ -149,34 +172,74 @@ def evaluate(
         `long_wait_share` counts waits above this; by default one mean service.
     tolerance
         The largest numerical error of a mean time, as a share of the mean service.
+
+    Examples
+    --------
+    >>> import showup as su
+    >>> late = su.Scenario(2, noise={"late_start": "exponential:mean=1"})
+    >>> su.evaluate(late, [0, 1]).waits.round(3).tolist()  # The second is 3/e.
+    [1.0, 1.104]
     """
     scenario, schedule = book(scenario, schedule)
-    require_exact(scenario)
     costs, threshold = costs_for(scenario, costs), threshold_for(scenario, threshold)
-    solution = solve(scenario, schedule, checked_tolerance(tolerance))
-    return Evaluation(**evaluation_fields(scenario, schedule, costs, threshold, solution))
+    day = Day.of(scenario, schedule.times)
+    return evaluate_day(day, schedule, costs, threshold, checked_tolerance(tolerance))
+
+
+def evaluate_day(
+    day: Day,
+    schedule: Schedule,
+    costs: Costs,
+    threshold: float,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Evaluation:
+    """`evaluate` for checked arguments, and a day whose walk-ins may come for longer."""
+    require_exact(day)
+    exact = Evaluation(**evaluation_fields(day, schedule, costs, threshold, solve(day, tolerance)))
+    if exact.has_waits:
+        return exact
+    return exact.noting(
+        f"Only the end, idle time and overtime are exact: {why_no_waits(day.scenario)}. "
+        "Simulate for the waits and their cost."
+    )
 
 
 def ever_finer(exact: Evaluation) -> Iterator[Evaluation]:
     """An evaluation, then the same on finer lattices for as long as those are quick."""
     yield exact
     solution: Solution | None = exact.solution
-    while isinstance(solution, RefinedSolution) and (solution := solution.finer()):
-        day = exact.scenario, exact.schedule, exact.costs, exact.threshold
+    while solution and (solution := solution.finer()):
+        day = exact._day, exact.schedule, exact.costs, exact.threshold
         yield Evaluation(**evaluation_fields(*day, solution))
 
 
-def evaluation_fields(
-    scenario: Scenario, schedule: Schedule, costs: Costs, threshold: float, solution: Solution
-) -> dict[str, Any]:
-    customers = scenario.customers
-    waits, last = solution.means[:customers], float(schedule.times[-1])
-    total_wait = float(scenario.show_rates @ waits)
-    end, overtime = last + float(solution.means[customers]), 0.0
+def day_totals(day: Day, solution: Solution) -> dict[str, float]:
+    """The mean of each total that a cost can be paid on."""
+    scenario, customers, end = day.scenario, len(day.times), day.earliest_end
+    totals = {
+        "total_wait": float(scenario.show_rates @ solution.means[:customers]),
+        "end": end + float(solution.means[customers]),
+        "overtime": 0.0,
+    }
     if scenario.close is not None:
-        overtime = float(solution.means[-1]) + max(last - scenario.close, 0.0)
-    totals = {"total_wait": total_wait, "end": end, "overtime": overtime}
-    cost = sum(rate * totals[name] for name, rate in costs.terms(scenario.servers).items())
+        totals["overtime"] = float(solution.means[-1]) + max(end - scenario.close, 0.0)
+    return totals
+
+
+def cost_of(totals: Mapping[str, float], costs: Costs, servers: int) -> float:
+    return sum(rate * totals[name] for name, rate in costs.terms(servers).items())
+
+
+def evaluation_fields(
+    day: Day, schedule: Schedule, costs: Costs, threshold: float, solution: Solution
+) -> dict[str, Any]:
+    scenario, totals, further = day.scenario, day_totals(day, solution), solution.further
+    waits, variances = solution.means[: len(day.times)], solution.variances[: len(day.times)]
+    from_arrival = further.get("from_arrival", waits)
+    if why_no_waits(scenario, day):
+        waits = variances = from_arrival = np.full(len(waits), np.nan)
+        totals["total_wait"] = math.nan
+    cost = cost_of(totals, costs, scenario.servers)
     phi, omega, _ = objectives(scenario, costs, cost)
     return {
         "scenario": scenario,
@@ -184,14 +247,26 @@ def evaluation_fields(
         "costs": costs,
         "threshold": threshold,
         "waits": waits,
-        "wait_sd": np.sqrt(solution.variances[:customers]),
-        "mean_wait": total_wait / scenario.attendance,
-        "end": end,
-        "idle": max(end - scenario.expected_work, 0.0),
-        "overtime": overtime,
+        "wait_sd": np.sqrt(variances),
+        "mean_wait": totals["total_wait"] / scenario.attendance,
+        "from_arrival": from_arrival,
+        "mean_from_arrival": float(scenario.show_rates @ from_arrival) / scenario.attendance,
+        "walk_in_wait": float(further["walk_in_wait"][0]) if scenario.noise.walk_ins else None,
+        "end": totals["end"],
+        "idle": max(scenario.servers * totals["end"] - all_work(scenario), 0.0),
+        "overtime": totals["overtime"],
         "cost": cost,
         "phi": phi,
         "omega": omega,
-        "numerical_error": solution.error,
+        "numerical_error": scenario.servers * solution.error,  # Each server's idle time has it.
+        "_day": day,
         "_solution": solution,
     }
+
+
+def all_work(scenario: Scenario) -> float:
+    """The mean time spent serving: the booked and the walk-ins, at the day's pace."""
+    noise, work = scenario.noise, scenario.expected_work
+    if noise.walk_ins:
+        work += noise.walk_ins * float(scenario.mean_services.mean())
+    return work * noise.pace.mean if noise.pace else work

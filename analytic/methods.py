@@ -1,15 +1,22 @@
 """Which exact method a scenario gets."""
 
 from contextlib import suppress
+from functools import partial
 
-import numpy as np
-
+from analytic.day import Day
 from analytic.enumeration import EnumeratedSolution
+from analytic.exponential.pool import PoolSolution
 from analytic.exponential.solution import ExponentialSolution
+from analytic.late_start import DelayedSolution, opened_at
 from analytic.lattice.recursion import LatticeTooFineError
-from analytic.lattice.solution import GridSolution, RefinedSolution, shared_grid
+from analytic.lattice.refinement import Plan, RefinedSolution
+from analytic.lattice.solution import GridSolution, plan_for, shared_grid
+from analytic.line import Line
+from analytic.mixing.solution import MixedSolution
+from analytic.mixing.sources import mixed_source
 from analytic.solution import Solution
-from showup_model import InputError, Scenario, Schedule, checks
+from analytic.stepping import offsets, walk_ins
+from showup_model import InputError, Scenario, checks
 from showup_model.deadline import NEVER, Deadline
 
 DEFAULT_TOLERANCE = 1e-4
@@ -27,27 +34,57 @@ def is_discrete(scenario: Scenario) -> bool:
     return all(law.atoms is not None for law in scenario.distinct_laws)
 
 
-def solve(
-    scenario: Scenario, schedule: Schedule, tolerance: float, deadline: Deadline = NEVER
-) -> Solution:
-    """The work ahead of each customer, then of one or two phantoms who bring none.
+def is_memoryless(scenario: Scenario) -> bool:
+    """Whether, once the servers are open, counting heads says all about the work that is left."""
+    noise = scenario.noise
+    return scenario.has_exponential_service and not (noise.interruptions or noise.offset)
 
-    The first phantom is booked with the last customer, and so waits for end − t_n. With a closing
-    time, a second is booked then, or at t_n if that is later, and so waits for the overtime.
-    """
-    gaps, shows = np.concatenate((schedule.gaps, [0.0])), scenario.show_rates
-    if scenario.close is not None:
-        gaps = np.append(gaps, max(scenario.close - schedule.times[-1], 0.0))
-        shows = np.append(shows, 0.0)
-    unit = scenario.mean_service
-    if scenario.has_exponential_service:
-        return ExponentialSolution(gaps, shows, unit)
 
-    laws = (*scenario.laws, scenario.laws[-1])[: len(gaps)]  # A phantom never shows.
-    if is_discrete(scenario):
-        if listed := EnumeratedSolution.if_small(gaps, shows, laws, unit):
+def solve(day: Day, tolerance: float, deadline: Deadline = NEVER) -> Solution:
+    """The laws of a day that `solvability` admits, with means good to `tolerance` mean services."""
+    allowed = tolerance * day.scenario.mean_service / day.scenario.servers  # Idle time adds up.
+    return _solve(day, allowed, deadline, spare_digits=True)
+
+
+def stepping_plan(day: Day) -> Plan | None:
+    """For one server, where arrivals do not keep to the appointment times."""
+    scenario, noise = day.scenario, day.scenario.noise
+    if noise.offset:
+        return offsets.plan_for(day, noise.offset)
+    if noise.walk_ins and (noise.late_start or not is_memoryless(scenario)):
+        return walk_ins.plan_for(day)
+    return None
+
+
+def fixed_opening(scenario: Scenario) -> float | None:
+    """A late start that is the same every day, where moving the bookings to it is all it does."""
+    late = scenario.noise.late_start
+    return max(late.mean, 0.0) if late and not late.sd and not scenario.noise.offset else None
+
+
+def _solve(day: Day, allowed: float, deadline: Deadline, *, spare_digits: bool) -> Solution:
+    scenario, unit = day.scenario, day.scenario.mean_service
+    if source := mixed_source(day):
+        solve_one = partial(_solve, deadline=deadline, spare_digits=False)
+        return MixedSolution(day, source, solve_one, allowed, deadline)
+    if (opening := fixed_opening(scenario)) is not None:
+        opened = opened_at(day, opening)
+        solution = _solve(opened, allowed, deadline, spare_digits=spare_digits)
+        return DelayedSolution(day, opened, solution)
+    if plan := stepping_plan(day):
+        return RefinedSolution(plan, allowed, deadline, spare_digits=spare_digits)
+    if scenario.servers > 1 or scenario.noise.walk_ins:
+        return PoolSolution(day)
+
+    line = Line.of(scenario)
+    gaps = line.gaps(day)
+    if scenario.has_exponential_service and not line.delays:
+        return ExponentialSolution(gaps, line.shows, unit)
+    if line.is_discrete:
+        if listed := EnumeratedSolution.if_small(line, gaps, unit):
             return listed
-        if step := shared_grid(scenario.distinct_laws, gaps, _FINEST_GRID * unit):
+        if step := shared_grid(line.all_laws, gaps, _FINEST_GRID * unit):
             with suppress(LatticeTooFineError):
-                return GridSolution(gaps, shows, laws, step)
-    return RefinedSolution(gaps, shows, laws, unit, tolerance, deadline)
+                return GridSolution(line, gaps, step)
+    plan = plan_for(line, gaps, unit, in_a_hurry=deadline is not NEVER)
+    return RefinedSolution(plan, allowed, deadline, spare_digits=spare_digits)

@@ -4,6 +4,7 @@ import math
 from typing import Any, ClassVar
 
 from analytic.evaluation import Evaluation
+from analytic.solvability import why_unproven
 from showup_model import Scenario, Schedule
 from showup_model.presentation.display import Block, figure, percent, rounded_up
 from showup_model.presentation.result import result
@@ -17,11 +18,12 @@ class Optimum(Evaluation):
 
     `optimality_gap` bounds its cost minus the least cost with this spacing and slot, with an
     allowance for numerical error. `slot_cost` is what the slots add to the optimum without them.
+    Both are None where the cost is not known to be convex, since nothing is proven there.
     """
 
     spacing: str
     slot: float | None
-    optimality_gap: float
+    optimality_gap: float | None
     slot_cost: float | None
     timed_out: bool
     _exported: ClassVar[tuple[str, ...]] = (*Evaluation._exported, "proven")
@@ -29,7 +31,7 @@ class Optimum(Evaluation):
     @property
     def proven(self) -> bool:
         """Whether the bound is tight enough to call this optimal: within 0.1% of its cost."""
-        return self.optimality_gap <= _TIGHT * abs(self.cost)
+        return self.optimality_gap is not None and self.optimality_gap <= _TIGHT * abs(self.cost)
 
     def summary(self) -> dict[str, Any]:
         slots = {} if self.slot is None else {"slot_cost": self.slot_cost}
@@ -43,6 +45,11 @@ class Optimum(Evaluation):
         status = "Optimal" if self.proven else "The best found"
         if self.timed_out:
             status = "The best found within the time limit"
+        if self.optimality_gap is None:
+            return (
+                f"{status}, by a local search on the exact cost. A cheaper {kind} may exist: "
+                f"{why_unproven(self.scenario)}."
+            )
         margin = f" by more than {rounded_up(self.optimality_gap)}" if self.optimality_gap else ""
         proof = f"{status}: no {kind} is cheaper{margin}."
         if self.slot_cost is None:

@@ -3,17 +3,15 @@
 import re
 from typing import NoReturn
 
-import numpy as np
-
 from analytic.optimization import optimize
+from analytic.patterns import PATTERNS, pattern
 from analytic.simplification import simplified
 from showup_model import Costs, InputError, Scenario, Schedule, checks
-from showup_model.arrays import Floats
 from showup_model.booking import costs_for
 from showup_model.presentation import progress
 
-RULES = ("equal", "equal-corrected", "bailey-welch", "blocks-of-2", "best-equal", "optimal")
 OPTIMISED_RULES = ("best-equal", "optimal")
+RULES = (*PATTERNS, *OPTIMISED_RULES)
 
 _ALIASES = {"optimum": "optimal", "equal-slots": "equal", "corrected": "equal-corrected"}
 _BLOCKS = re.compile(r"blocks?(?:-of-|[-:])?0*([1-9]\d{0,5})")
@@ -45,7 +43,8 @@ def rule(name: str, scenario: Scenario, costs: Costs | None = None) -> Schedule:
     "blocks-of-K"
         K customers together, every K slots.
     "best-equal", "optimal"
-        The optima of `optimize`; of the nearest exact model, if the scenario has none.
+        The optima of `optimize`, under the scenario's noise. Where the exact cost cannot be
+        searched, as few settings as possible are left out.
     """
     costs, known = costs_for(scenario, costs), rule_name(str(name)) or _refuse(name)
     if known in OPTIMISED_RULES:
@@ -56,19 +55,7 @@ def rule(name: str, scenario: Scenario, costs: Costs | None = None) -> Schedule:
         if not best.proven:
             progress.announce(f"The rule {known!r} is not proven optimal here. {best.proof()}")
         return best.schedule
-    slots = scenario.mean_services / scenario.servers
-    times, positions = _starts(slots), np.arange(scenario.customers)
-    if known == "equal":
-        return Schedule(times)
-    if known == "equal-corrected":
-        return Schedule(_starts(slots * scenario.show_rates))
-    if known == "bailey-welch":
-        return Schedule(times[np.maximum(positions - scenario.servers, 0)])
-    return Schedule(times[positions - positions % int(known.removeprefix("blocks-of-"))])
-
-
-def _starts(slots: Floats) -> Floats:
-    return np.append(0.0, slots[:-1].cumsum())
+    return pattern(known, scenario)
 
 
 def _refuse(name: object) -> NoReturn:

@@ -1,30 +1,55 @@
-"""The nearest model that has an exact answer."""
+"""Simpler models that stand in where a scenario's exact cost cannot be searched."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
-from analytic.solvability import why_unproven
+from analytic.day import with_noise
+from analytic.solvability import SLOWEST_SEARCH, why_unsearchable
 from showup_model import Costs, Noise, Scenario
+
+_SERVERS = "several servers"
+# Those that usually move an optimum least are given up first.
+_ORDER = ("offset", "show_correlation", "pace", "interruptions", "walk_ins", _SERVERS, "late_start")
 
 
 class Simplified(NamedTuple):
-    """`description` names the simpler model, or is None where the scenario itself is exact."""
+    """`description` names the simpler model, or is None where it is the scenario itself."""
 
     scenario: Scenario
     costs: Costs
     description: str | None
 
 
-def simplified(scenario: Scenario, costs: Costs) -> Simplified:
-    """Drop the noise, and replace several servers by one that is as fast and as dear as all."""
-    if not why_unproven(scenario):
-        return Simplified(scenario, costs, None)
+def simplified(scenario: Scenario, costs: Costs, seconds: float = SLOWEST_SEARCH) -> Simplified:
+    """The nearest model whose exact cost can be searched in about this time."""
+    settings = sorted(scenario.complications, key=_ORDER.index)
+    for size in range(len(settings)):
+        for dropped in combinations(settings, size):
+            model = _without(dropped, scenario, costs)
+            if not why_unsearchable(model.scenario, seconds):
+                return model
+    return calmed(scenario, costs)
+
+
+def calmed(scenario: Scenario, costs: Costs) -> Simplified:
+    """The model with one server and no noise."""
+    return _without(scenario.complications, scenario, costs)
+
+
+def _without(settings: Collection[str], scenario: Scenario, costs: Costs) -> Simplified:
+    """Several servers become one that is as fast and as dear as all."""
     servers, changes = scenario.servers, []
-    if scenario.noise:
-        changes.append(f"without {', '.join(scenario.noise.sources())}")
-    calm = replace(scenario, noise=Noise(), servers=1)
-    if servers > 1:
+    if sources := [source for source in scenario.noise.sources() if source in settings]:
+        changes.append(f"without {', '.join(sources)}")
+        scenario = with_noise(scenario, **{source: getattr(Noise(), source) for source in sources})
+    if _SERVERS in settings:
         changes.append(f"with one server {servers} times as fast in place of {servers}")
-        calm = calm.with_service_scaled(1 / servers)
+        scenario = replace(scenario, servers=1).with_service_scaled(1 / servers)
+        if away := scenario.noise.interruptions:
+            shorter = away.probability, away.duration.scaled(1 / servers)
+            scenario = with_noise(scenario, interruptions=shorter)
         costs = Costs(costs.waiting, servers * costs.server, servers * costs.overtime)
-    return Simplified(calm, costs, f"a simpler model, the same day {' and '.join(changes)}")
+    description = f"a simpler model, the same day {' and '.join(changes)}" if changes else None
+    return Simplified(scenario, costs, description)

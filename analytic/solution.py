@@ -1,13 +1,21 @@
 """What each exact method gives back for a schedule."""
 
 import math
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import brentq
 
+from showup_model import InputError
 from showup_model.arrays import Floats
+
+
+class TooLargeError(InputError):
+    """An exact answer exists, but would take too long or too much memory."""
 
 
 class Tail(NamedTuple):
@@ -29,20 +37,43 @@ class WaitLaw(Protocol):
         """Pr(W > y) alone, which can be quicker."""
 
 
-class Solution(Protocol):
-    """The law of the work ahead of each row of a schedule.
+class Solution(ABC):
+    """The laws of a day, in rows.
 
-    `error` estimates the largest numerical error of a mean. The laws may show a wait as lying up
-    to `blur` from where it is.
+    Each customer has a row for their wait, given that they show. The next row is how long the day
+    lasts past its earliest end. With a closing time, the last is how long it lasts past that too.
+
+    `further` holds the means of other measures, by name. `error` estimates the largest numerical
+    error of a mean. The laws may show a wait as lying up to `blur` from where it is. A solution is
+    `hurried` if a deadline stopped it short of its tolerance.
     """
 
     means: Floats
     variances: Floats
-    error: float
-    blur: float
+    further: Mapping[str, Floats] = MappingProxyType({})
+    error = blur = 0.0
+    hurried = False
 
+    @abstractmethod
     def laws(self, reach: float) -> Iterator[WaitLaw]:
         """Each row's law in turn, valid from 0 to `reach`."""
+
+    def chances_beyond(self, points: Floats, rows: int) -> Floats:
+        """Pr(W > y) for the first rows, at each point y ≥ 0."""
+        laws = islice(self.laws(points.max(initial=0)), rows)
+        return np.array([law.beyond(points) for law in laws])
+
+    def probability_error(self, reach: float) -> float:
+        """The largest stated error of any row's Pr(W > y), for y up to `reach`."""
+        return 0.0
+
+    def queue_probabilities(self, customers: int, lengths: int) -> Floats | None:
+        """The chance that customer i finds j others there, if the method counts heads."""
+        return None
+
+    def finer(self) -> "Solution | None":
+        """A solution with a smaller error, unless there is none or it would be slow."""
+        return None
 
 
 def quantile_ceiling(means: Floats, variances: Floats, level: float) -> Floats:

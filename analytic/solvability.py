@@ -1,26 +1,32 @@
-"""What can be solved, and the reason where it cannot."""
+"""What can be solved, and the reason where it cannot. docs/model.md has the same as a table."""
 
+import math
+
+import numpy as np
+
+from analytic.day import Day
+from analytic.effort import seconds_for
+from analytic.line import Line
+from analytic.solution import TooLargeError
+from analytic.stepping import offsets
 from showup_model import InputError, Scenario, checks
+from showup_model.booking import book
+from showup_model.measures import MEASURES
+from showup_model.schedule import ScheduleLike
 
-_COMPUTED = (
-    "waits",
-    "wait_sd",
-    "wait_variance",
-    "wait_p90",
-    "wait_cdf",
-    "mean_wait",
-    "long_wait_share",
-    "end",
-    "idle",
-    "overtime",
-    "overtime_probability",
-    "cost",
-    "phi",
-    "omega",
-)
+# These depend on how much work there is, and not on who is served first.
+OF_THE_WORK = ("end", "idle", "overtime", "overtime_probability")
+# In the seconds of `analytic.effort`: for one answer, and for all that a search asks for.
+_SLOWEST_ANSWER, SLOWEST_SEARCH = 60.0, 15.0
+# A search with gradients takes about as long as this many answers; one without, as many a customer.
+_ANSWERS_WITH_GRADIENTS, _ANSWERS_A_CUSTOMER = 5, 40
+# With unlike show rates, a higher correlation makes each rate too steep in the day's quantile.
+_MOST_CORRELATION = 0.9
 
 
-def why_inexact(scenario: Scenario, measure: str = "cost") -> str | None:
+def why_inexact(
+    scenario: Scenario, measure: str = "cost", schedule: ScheduleLike | None = None
+) -> str | None:
     """Say why `evaluate` cannot give a measure exactly.
 
     Parameters
@@ -29,6 +35,9 @@ def why_inexact(scenario: Scenario, measure: str = "cost") -> str | None:
         The day in question.
     measure
         The name of a measure, as an attribute of a result.
+    schedule
+        The times decide whether unpunctual customers can overtake each other, and whether the day
+        is too large. Without them, overtaking is assumed, and size is not judged.
 
     Returns
     -------
@@ -38,22 +47,29 @@ def why_inexact(scenario: Scenario, measure: str = "cost") -> str | None:
     Examples
     --------
     >>> import showup as su
-    >>> su.why_inexact(su.Scenario(5), "waits") is None
+    >>> su.why_inexact(su.Scenario(5, servers=2), "waits") is None
     True
-    >>> su.why_inexact(su.Scenario(5, servers=2), "waits")
-    'no exact answer exists with several servers'
+    >>> su.why_inexact(su.Scenario(5, service="gamma:mean=1,sd=0.5", servers=2), "waits")
+    'no exact answer exists with several servers, unless all share one exponential service law'
     """
     checks.instance("measure", measure, str)
-    if settings := checks.instance("scenario", scenario, Scenario).complications:
-        return f"no exact answer exists with {', '.join(settings)}"
-    return None if measure in _COMPUTED else f"no exact answer exists for {checks.shown(measure)}"
+    checks.instance("scenario", scenario, Scenario)
+    day = None
+    if schedule is not None:
+        scenario, schedule = book(scenario, schedule)
+        day = Day.of(scenario, schedule.times)
+    if reason := _why_no_method(scenario) or (day and _why_too_large(day)):
+        return reason
+    if measure not in MEASURES or MEASURES[measure].needs_own_engine:
+        return f"no exact answer exists for {checks.shown(measure)}"
+    return None if measure in OF_THE_WORK else why_no_waits(scenario, day)
 
 
 def why_unproven(scenario: Scenario) -> str | None:
     """Say why `optimize` cannot prove its schedule to be the best.
 
-    A proof needs an exact cost that is convex in the appointment times. Every cost that
-    `evaluate` computes is convex.
+    A proof needs an exact cost that is convex in the appointment times. With one server it is
+    convex under a late start, interruptions, pace and correlated show-ups.
 
     Parameters
     ----------
@@ -68,17 +84,106 @@ def why_unproven(scenario: Scenario) -> str | None:
     Examples
     --------
     >>> import showup as su
+    >>> su.why_unproven(su.Scenario(5, noise={"late_start": 1})) is None
+    True
     >>> su.why_unproven(su.Scenario(5, noise={"walk_ins": 1}))
-    'no exact answer exists with walk_ins'
+    'the cost is not known to be convex with walk_ins'
     """
-    return why_inexact(scenario, "cost")
+    reason = why_unsearchable(checks.instance("scenario", scenario, Scenario))
+    if not reason and (settings := _not_convex(scenario)):
+        return f"the cost is not known to be convex with {' and '.join(settings)}"
+    return reason
 
 
-def require_exact(scenario: Scenario) -> None:
-    if reason := why_inexact(scenario):
+def why_unsearchable(scenario: Scenario, seconds: float = SLOWEST_SEARCH) -> str | None:
+    """Why the exact cost cannot guide a search, with or without a proof."""
+    if _has_own_limit(scenario):
+        return None
+    if reason := _why_no_method(scenario) or why_no_waits(scenario):
+        return reason
+    if scenario.noise.offset:  # A search may try bookings so dense that their answer is too large.
+        return "the exact cost is not searched with an offset"
+    answers = _ANSWERS_WITH_GRADIENTS
+    if _not_convex(scenario):
+        answers = _ANSWERS_A_CUSTOMER * scenario.customers
+    slots = scenario.mean_service / scenario.servers * np.arange(float(scenario.customers))
+    if _seconds_for(Day.of(scenario, slots)) * answers > seconds:
+        return f"the exact cost is too slow to search with {_settings(scenario)}"
+    return None
+
+
+def why_no_waits(scenario: Scenario, day: Day | None = None) -> str | None:
+    """The methods serve in order of arrival. The other rule does so only on some days."""
+    offset = scenario.noise.offset
+    if not offset or scenario.queue == "arrival" or not offset.sd or scenario.customers == 1:
+        return None
+    if day and not offsets.can_overtake(day, offset):
+        return None
+    return (
+        "no exact waits exist with an offset that lets customers overtake under queue='appointment'"
+    )
+
+
+def is_cheap(day: Day, seconds: float) -> bool:
+    """Whether a day has an exact answer, if only of its work, in about this time or less."""
+    return not _why_no_method(day.scenario) and _seconds_for(day) <= seconds
+
+
+def require_exact(day: Day) -> None:
+    if reason := _why_no_method(day.scenario):
         raise InputError(f"{reason}; use simulate")
+    if reason := _why_too_large(day):
+        raise TooLargeError(f"{reason}; use simulate")
 
 
-def require_proof(scenario: Scenario) -> None:
-    if reason := why_unproven(scenario):
+def require_searchable(scenario: Scenario) -> None:
+    if reason := why_unsearchable(scenario):
         raise InputError(f"{reason}; use showup.optimize, which searches simulated days")
+
+
+def _why_no_method(scenario: Scenario) -> str | None:
+    if not scenario.complications:
+        return None
+    noise, settings = scenario.noise, None
+    unlike_rates = len(set(scenario.show_rates.tolist()) - {1.0}) > 1
+    if scenario.servers > 1 and not scenario.has_exponential_service:
+        settings = "several servers, unless all share one exponential service law"
+    elif scenario.servers > 1 and (noise.offset or noise.interruptions):
+        settings = f"several servers and {'offset' if noise.offset else 'interruptions'}"
+    elif noise.offset and noise.walk_ins:
+        settings = "offset and walk_ins together"
+    elif noise.walk_ins and any(law.atoms is not None for law in scenario.distinct_laws):
+        settings = "walk_ins and a discrete service law"
+    elif noise.pace and noise.pace.sd == math.inf:
+        settings = "a pace of infinite variance"
+    elif noise.show_correlation > _MOST_CORRELATION and unlike_rates:
+        settings = f"unlike show rates and a show_correlation above {_MOST_CORRELATION}"
+    elif noise.offset and not offsets.is_readable(noise.offset):
+        settings = "an offset of your own class that can be negative, or one with so long a tail"
+    return settings and f"no exact answer exists with {settings}"
+
+
+def _why_too_large(day: Day) -> str | None:
+    if _has_own_limit(day.scenario) or _seconds_for(day) <= _SLOWEST_ANSWER:
+        return None
+    return f"the exact answer would be too large for this day with {_settings(day.scenario)}"
+
+
+def _seconds_for(day: Day) -> float:
+    offset = day.scenario.noise.offset
+    if offset and offsets.overlap(day, offset) > offsets.MOST_OVERLAPPING:
+        return math.inf
+    return seconds_for(day)
+
+
+def _has_own_limit(scenario: Scenario) -> bool:
+    """A day that is one `Line` is refused only where its lattice would be too fine."""
+    return set(scenario.complications) <= Line.SOURCES
+
+
+def _not_convex(scenario: Scenario) -> list[str]:
+    return [s for s in scenario.complications if s in ("walk_ins", "several servers")]
+
+
+def _settings(scenario: Scenario) -> str:
+    return ", ".join(scenario.complications)

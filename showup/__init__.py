@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from showup.fitting import Fit, fit
     from showup.planning import (
         Capacity,
+        NoisyOptimum,
         NoShowCost,
         SimulatedOptimum,
         Tradeoff,
@@ -110,6 +111,7 @@ __all__ = [
     "Lognormal",
     "NoShowCost",
     "Noise",
+    "NoisyOptimum",
     "Normal",
     "Optimum",
     "Outcomes",
@@ -169,7 +171,7 @@ _HOMES = {
     "showup.files.schedule_output": "write_schedule",
     "showup.files.schedules": "read_schedule",
     "showup.fitting": "Fit fit",
-    "showup.planning": "Capacity NoShowCost SimulatedOptimum Tradeoff "
+    "showup.planning": "Capacity NoShowCost NoisyOptimum SimulatedOptimum Tradeoff "
     "capacity no_show_cost optimize tradeoff",
     "showup.plots": "plot",
     "showup.progress_display": "progress_bars",

@@ -14,8 +14,12 @@ def why_simulated(scenario: Scenario, engine: ChosenEngine, measure: str = "cost
 
 
 def nearest_solvable(scenario: Scenario, costs: Costs, engine: ChosenEngine) -> Simplified:
-    """The model whose optimum can be proven, described if it is not the one asked for."""
-    model = simplified(scenario, costs)
+    """The model whose exact cost can be searched, described if it is not the one asked for."""
+    return without_engine(simplified(scenario, costs), engine)
+
+
+def without_engine(model: Simplified, engine: ChosenEngine) -> Simplified:
+    """The same model, described as lacking a user's engine too."""
     if not engine.own:
         return model
     without = f"without the engine {engine.name!r}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytic.exponential import chain
-from analytic.solution import Tail
+from analytic.solution import Solution, Tail
 from showup_model.arrays import Floats
 
 
@@ -26,10 +26,8 @@ class ErlangMixture:
         return self.tail(points).chances
 
 
-class ExponentialSolution:
+class ExponentialSolution(Solution):
     """The queue lengths and waits of one schedule."""
-
-    error = blur = 0.0
 
     def __init__(self, gaps: Floats, shows: Floats, mean_service: float) -> None:
         self._mean_service = mean_service
@@ -43,12 +41,12 @@ class ExponentialSolution:
         for row, low in enumerate(lows):
             yield ErlangMixture(masses[offsets[row] : offsets[row + 1]], low, self._mean_service)
 
-    def chances_beyond(self, points: Floats) -> Floats:
-        """Every row's Pr(W > y) at once, which is quicker than going through `laws`."""
-        return np.minimum(chain.chances_beyond(*self._rows, points / self._mean_service), 1.0)
+    def chances_beyond(self, points: Floats, rows: int) -> Floats:
+        """All rows at once, which is quicker than going through `laws`."""
+        chances = chain.chances_beyond(*self._rows, points / self._mean_service)
+        return np.minimum(chances[:rows], 1.0)
 
     def queue_probabilities(self, customers: int, lengths: int) -> Floats:
-        """Pr(N_i = j) for the first customers and the first queue lengths."""
         matrix = np.zeros((customers, lengths))
         for row, law in zip(matrix, self.laws(), strict=False):
             cells = row[law.low : law.low + len(law.masses)]

@@ -116,29 +116,99 @@ def worth_before(
 
 
 @kernel
-def both_passes(
-    lengths: Floats, limits: Ints, shows: Floats, laws: Floats, later_weights: Floats
-) -> tuple[Floats, Floats]:
-    """Each gap's idle time and slope on a lattice so small that Python's loop would dominate.
+def running_sums(masses: Floats) -> Floats:
+    sums = np.zeros((3, len(masses) + 1))
+    for k in range(len(masses)):
+        sums[0, k + 1] = sums[0, k] + masses[k]
+        sums[1, k + 1] = sums[1, k] + masses[k] * k
+        sums[2, k + 1] = sums[2, k] + masses[k] * k * k
+    return sums
 
-    Row i of `laws` holds customer i's chances.
+
+@summing_kernel
+def idle_after_one(
+    waiting: Floats, sums: Floats, gap: float, smooth: bool, rate: float, worth: Floats
+) -> tuple[float, float, float]:
+    """Two moments of (x − W − S)⁺, and the slope of the first in x. It needs no convolution.
+
+    `sums[power, m]` adds up S to that power over the values of S below m, weighted by their
+    chances. At the given rate, what each value of W is worth is added to `worth`.
     """
-    idles, slopes = np.empty(len(lengths)), np.empty(len(lengths))
+    first, chances, slopes = _spread(gap, smooth)
+    idle = idle_squared = slope = 0.0
+    for j in range(3):
+        total = total_squared = 0.0
+        for k in range(min(first + j, len(waiting))):
+            room = first + j - k
+            below = uint64(min(room, sums.shape[1] - 1))
+            short = room * sums[0, below] - sums[1, below]
+            total += waiting[uint64(k)] * short
+            if rate:
+                worth[uint64(k)] += rate * chances[j] * short
+            else:
+                squared = room * (short - sums[1, below]) + sums[2, below]
+                total_squared += waiting[uint64(k)] * squared
+        idle += chances[j] * total
+        idle_squared += chances[j] * total_squared
+        slope += slopes[j] * total
+    return idle, idle_squared, slope
+
+
+@kernel
+def last_service_idle(
+    waiting: Floats,
+    sums: Floats,
+    distances: Floats,
+    rates: Floats,
+    smooth: bool,
+    worth: Floats,
+) -> tuple[float, float, float]:
+    """The worth of (x − W − S)⁺ for x up to the end and to closing, and its slope in each x."""
+    total, slopes = 0.0, [0.0, 0.0]
+    for mark in range(2):
+        if rates[mark]:
+            idle, _, slope = idle_after_one(
+                waiting, sums, distances[mark], smooth, rates[mark], worth
+            )
+            total, slopes[mark] = total + rates[mark] * idle, rates[mark] * slope
+    return total, slopes[0], slopes[1]
+
+
+@kernel
+def all_passes(
+    lengths: Floats,
+    limits: Ints,
+    shows: Floats,
+    laws: tuple[Floats, Ints],
+    later_weights: Floats,
+    lasts: tuple[Floats, Floats, Floats],
+    smooth: bool,
+    with_slopes: bool,
+) -> tuple[Floats, Floats, Floats]:
+    """`Lattice._passes` for a lattice so small that Python's loop would dominate.
+
+    `laws` has each row's chances and their number. `lasts` has each row's arguments for
+    `last_service_idle`, or no rows.
+    """
+    (masses, sizes), (sums, distances, rates) = laws, lasts
+    idles, slopes, ends = np.empty(len(lengths)), np.zeros(len(lengths)), np.zeros((len(sums), 3))
     waiting, steps = np.ones(1), []
     for i in range(len(lengths)):
-        waiting = waiting[: limits[i]]
-        served = short_convolution(
-            waiting, laws[i], min(limits[i], len(waiting) + len(laws[i]) - 1)
-        )
-        joined, after, idles[i], _ = step_forward(waiting, served, shows[i], lengths[i], True)
-        steps.append((joined, (1 - shows[i]) * waiting[0], len(waiting)))
+        waiting, law = waiting[: limits[i]], masses[i, : sizes[i]]
+        worth = np.zeros(len(waiting) if len(sums) else 0)
+        if len(sums):
+            ends[i] = last_service_idle(waiting, sums[i], distances[i], rates[i], smooth, worth)
+        served = short_convolution(waiting, law, min(limits[i], len(waiting) + len(law) - 1))
+        joined, after, idles[i], _ = step_forward(waiting, served, shows[i], lengths[i], smooth)
+        steps.append((joined, (1 - shows[i]) * waiting[0], len(waiting), worth))
         waiting = after
     later = np.zeros(1)
-    for i in range(len(lengths) - 1, -1, -1):
-        joined, empty, size = steps[i]
+    for i in range(len(lengths) - 1 if with_slopes else -1, -1, -1):
+        joined, empty, size, at_the_end = steps[i]
         worth, empty_worth, slopes[i] = step_back(
             later, joined, empty, lengths[i], later_weights[i]
         )
-        served = short_convolution(worth[::-1].copy(), laws[i], len(worth))
+        served = short_convolution(worth[::-1].copy(), masses[i, : sizes[i]], len(worth))
         later = worth_before(worth, served, empty_worth, shows[i], size)
-    return idles, slopes
+        later[: len(at_the_end)] += at_the_end
+    return idles, slopes, ends

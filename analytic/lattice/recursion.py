@@ -6,13 +6,15 @@ lattice stops at the last appointment, and a heavy tail beyond it is never cut o
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from scipy import fft
 
 from analytic.lattice import kernels
-from showup_model import InputError, Law
+from analytic.line import Delays, Line, work_moments
+from analytic.solution import TooLargeError
+from showup_model import Interruptions, Law
 from showup_model.arrays import Floats, Ints
 from showup_model.deadline import NEVER, Deadline
 
@@ -20,9 +22,14 @@ MAX_CELLS = 2**22
 MAX_CELLS_IN_ALL = 2e8
 _DIRECT_PRODUCTS = 1_000_000
 _NEGLIGIBLE_TAIL = 1e-15
+_NOTHING = np.empty(0)
+
+Leaving: TypeAlias = tuple[float, float]
+_STAYING = (0.0, 0.0)
+_Moments: TypeAlias = tuple[float, float]  # A mean and a variance.
 
 
-class LatticeTooFineError(InputError):
+class LatticeTooFineError(TooLargeError):
     def __init__(self) -> None:
         super().__init__(
             f"this service law and schedule would need too fine a lattice (over {MAX_CELLS:,} "
@@ -52,8 +59,54 @@ def convolve(left: Floats, right: Floats, size: int) -> Floats:
     return fft.irfft(fft.rfft(left, length) * fft.rfft(right, length), length)[:size]
 
 
+class Split:
+    """Laws split between multiples of `step`, in a way that keeps their means."""
+
+    def __init__(self, step: float, rows: int = 1) -> None:
+        self._step, self._rows = step, rows
+        self._masses: dict[tuple[int, int], tuple[Floats, bool]] = {}
+        self._sums: dict[int, Floats] = {}
+
+    def masses(self, law: Law, cells: int, away: Interruptions | None = None) -> Floats:
+        """The chances of a law with any interruption: the first `cells` at least, or all."""
+        masses, whole = self._masses.get((id(law), id(away)), (np.empty(0), False))
+        if len(masses) < cells and not whole:
+            masses, whole = self._joined(law, cells, away) if away else self._split(law, cells)
+            self._masses[id(law), id(away)] = masses, whole
+        return masses
+
+    def sums(self, law: Law, cells: int) -> Floats:
+        """The running sums that `kernels.idle_after_one` takes."""
+        masses = self.masses(law, cells)
+        if (sums := self._sums.get(id(law))) is None or sums.shape[1] <= len(masses):
+            sums = self._sums[id(law)] = kernels.running_sums(masses)
+        return sums
+
+    def _split(self, law: Law, cells: int) -> tuple[Floats, bool]:
+        # One look at all the candidates is quicker than a look at each.
+        far = 2 * cells * self._step
+        tries = math.ceil(math.log(max(far / (law.mean + self._step), 1), 1.25))
+        reaches = (law.mean + self._step) * 1.25 ** np.arange(tries)
+        ends = reaches[law.survival(reaches) <= _NEGLIGIBLE_TAIL] if tries else reaches
+        size = math.ceil(ends[0] / self._step) + 2 if len(ends) else 2 * cells
+        if min(size, cells) > MAX_CELLS or min(size, cells) * self._rows > 2 * MAX_CELLS_IN_ALL:
+            raise LatticeTooFineError
+        excess = law.excess(self._step * np.arange(size + 1, dtype=float))
+        beyond = np.empty(size + 1)
+        beyond[0], beyond[1:] = 1.0, (excess[:-1] - excess[1:]) / self._step
+        return beyond[:-1] - beyond[1:], len(ends) > 0
+
+    def _joined(self, law: Law, cells: int, away: Interruptions) -> tuple[Floats, bool]:
+        service, absence = self.masses(law, cells), self.masses(away.duration, cells)
+        whole = self._masses[id(law), id(None)][1] and self._masses[id(away.duration), id(None)][1]
+        whole &= len(service) + len(absence) <= cells
+        masses = away.probability * convolve(service, absence, cells)
+        masses[: len(service)] += (1 - away.probability) * service[: len(masses)]
+        return masses, whole
+
+
 class Lattice:
-    """Each customer's law split between multiples of `step`, in a way that keeps its mean.
+    """A `Line` with its laws split on to a lattice.
 
     With `aligned`, every gap is a whole number of steps. Past the `deadline`, a pass over the
     customers raises `TimeoutError`.
@@ -67,48 +120,34 @@ class Lattice:
         *,
         aligned: bool,
         deadline: Deadline = NEVER,
+        delays: Delays | None = None,
     ) -> None:
-        self.deadline = deadline
-        self.shows, self.laws, self.step, self.aligned = shows, laws, step, aligned
-        self._works = shows * [law.mean for law in laws]
-        self._masses: dict[int, tuple[Floats, bool]] = {}
+        self.line, self.step, self.aligned = Line(shows, laws, delays), step, aligned
+        self.deadline, self.split = deadline, Split(step, len(laws))
+        works = [work_moments(law, self.line.away(row)) for row, law in enumerate(laws)]
+        self._means, self._variances = np.array(works).T
+        self._works = shows * self._means
+        self._tables: tuple[int, tuple[Floats, Ints], Floats] | None = None
 
-    def masses(self, law: Law, cells: int) -> Floats:
-        """At least the first `cells` chances of a law, or all that it has."""
-        masses, whole = self._masses.get(id(law), (np.empty(0), False))
-        if len(masses) < cells and not whole:
-            reach = law.mean + self.step
-            while (
-                reach < 2 * cells * self.step
-                and law.survival(np.array([reach]))[0] > _NEGLIGIBLE_TAIL
-            ):
-                reach *= 1.25
-            whole = reach < 2 * cells * self.step
-            size = math.ceil(reach / self.step) + 2 if whole else 2 * cells
-            if (
-                min(size, cells) > MAX_CELLS
-                or min(size, cells) * len(self.laws) > 2 * MAX_CELLS_IN_ALL
-            ):
-                raise LatticeTooFineError
-            beyond = -np.diff(law.excess(self.step * np.arange(size + 1, dtype=float))) / self.step
-            masses = -np.diff(beyond, prepend=1.0)
-            self._masses[id(law)] = masses, whole
-        return masses
+    @classmethod
+    def of(cls, line: Line, step: float, *, aligned: bool, deadline: Deadline = NEVER) -> Self:
+        return cls(
+            line.shows, line.laws, step, aligned=aligned, deadline=deadline, delays=line.delays
+        )
+
+    def masses(self, row: int, cells: int) -> Floats:
+        """At least the first `cells` chances of the work that a row brings if they show."""
+        return self.split.masses(self.line.laws[row], cells, self.line.away(row))
 
     def steps(self, gaps: Floats, reach: float = 0.0, *, blur_ties: bool = False) -> Iterator[Step]:
         """Each gap in turn. The laws are whole up to `reach` past the last row."""
-        lengths, limits = gaps / self.step, self._limits(gaps, reach)
+        lengths, limits = gaps / self.step, self.limits(gaps, reach)
         waiting, cells_in_all = np.ones(1), 0
-        for length, limit, show, law in zip(
-            lengths.tolist(),
-            limits.tolist(),
-            self.shows.tolist(),
-            self.laws,
-            strict=False,
-        ):
+        rows = zip(lengths.tolist(), limits.tolist(), self.line.shows.tolist(), strict=False)
+        for row, (length, limit, show) in enumerate(rows):
             self.deadline.check()
             waiting = waiting[:limit]
-            served = convolve(waiting, self.masses(law, limit), limit)
+            served = convolve(waiting, self.masses(row, limit), limit)
             cells_in_all += len(served)
             if len(served) > MAX_CELLS or cells_in_all > MAX_CELLS_IN_ALL:
                 raise LatticeTooFineError
@@ -118,65 +157,152 @@ class Lattice:
             waiting = after
 
     def moments(self, gaps: Floats) -> tuple[Floats, Floats]:
-        """The mean and variance of each row's wait."""
-        means, variances = np.zeros((2, len(gaps) + 1))
-        for i, step in enumerate(self.steps(gaps)):
-            all_in_reach = step.joined.sum() + step.empty > 1 - 1e-9
-            if all_in_reach and len(step.joined) + 2 < gaps[i] / self.step:
-                continue  # The gap outlasts all possible work, so the next wait is exactly 0.
-            law, show, idle = self.laws[i], self.shows[i], step.idle * self.step
-            means[i + 1] = means[i] + self._works[i] - gaps[i] + idle
-            # W' and the idle time are never both positive, and differ by Y − x.
-            work_variance = (show and show * law.sd**2) + show * (1 - show) * law.mean**2
-            idle_variance = step.idle_squared * self.step**2 - idle**2
-            variances[i + 1] = (
-                variances[i] + work_variance - idle_variance - 2 * means[i + 1] * idle
-            )
-        return means, variances
-
-    def weighted_waits(self, gaps: Floats, weights: Floats) -> float:
-        """Σ weight_k w_k."""
-        idles = np.array([step.idle for step in self.steps(gaps, blur_ties=True)])
-        return self._weighted(gaps, weights, idles)
-
-    def weighted_waits_and_slopes(self, gaps: Floats, weights: Floats) -> tuple[float, Floats]:
-        """Σ weight_k w_k, and its slope in each gap from one backward pass."""
-        later_weights, limits = weights[:0:-1].cumsum()[::-1].copy(), self._limits(gaps, 0.0)
-        if (cells := int(limits[0])) ** 2 > _DIRECT_PRODUCTS:
-            idles, slopes = self._both_passes(gaps, later_weights)
-        else:
-            table = np.zeros((len(gaps), cells))
-            for row, law in zip(table, self.laws, strict=False):
-                masses = self.masses(law, cells)[:cells]
-                row[: len(masses)] = masses
-            idles, slopes = kernels.both_passes(
-                gaps / self.step, limits, self.shows, table, later_weights
-            )
-        return self._weighted(gaps, weights, idles), slopes - later_weights
-
-    def _both_passes(self, gaps: Floats, later_weights: Floats) -> tuple[Floats, Floats]:
-        steps, slopes, later = (
-            list(self.steps(gaps, blur_ties=True)),
-            np.empty(len(gaps)),
-            np.zeros(1),
+        """The mean and variance of each row of the solution."""
+        line, rows = self.line, len(self.line.shows) - 1
+        waits, ends = [(0.0, 0.0)], np.zeros((len(gaps) + 1 - rows, 2))
+        to_go = [gaps[:row][::-1].cumsum()[::-1].tolist() for row in range(rows, len(gaps) + 1)]
+        works = zip(
+            line.shows.tolist(), self._means.tolist(), self._variances.tolist(), strict=True
         )
-        for i, step in reversed(list(enumerate(steps))):
-            self.deadline.check()
-            worth, empty_worth, slopes[i] = kernels.step_back(
-                later, step.joined, step.empty, gaps[i] / self.step, later_weights[i]
-            )
-            served = convolve(worth[::-1].copy(), self.masses(self.laws[i], len(worth)), len(worth))
-            later = kernels.worth_before(
-                worth, served, empty_worth, self.shows[i], len(step.waiting)
-            )
-        return np.array([step.idle for step in steps]), slopes
+        for i, (step, gap, (show, mean, variance)) in enumerate(
+            zip(self.steps(gaps), gaps.tolist(), works, strict=False)
+        ):
+            if line.delays and (chance := line.delays.last_chances[i]):
+                for end, distances in zip(ends, to_go, strict=True):
+                    left = self._left_of(line.delays.services[i], step, waits[i], distances[i])
+                    end += chance * left[0], chance * (left[1] + left[0] ** 2)
+            if len(step.joined) + 2 < gap / self.step and _is_whole(step.joined, step.empty):
+                waits.append((0.0, 0.0))  # The gap outlasts all possible work.
+                continue
+            work = show * mean, (show and show * variance) + show * (1 - show) * mean**2
+            waits.append(self._next_wait(waits[i], work, gap, step.idle, step.idle_squared))
+        means, variances = np.array(waits).T
+        if line.delays:
+            means[rows:], variances[rows:] = ends[:, 0], ends[:, 1] - ends[:, 0] ** 2
+        return means[line.lead :], variances[line.lead :]
 
-    def _limits(self, gaps: Floats, reach: float) -> Ints:
+    def weighted_waits(self, gaps: Floats, weights: Floats, leaving: Leaving = _STAYING) -> float:
+        """Σ weight_k w_k. With delays, the time past t_n and past closing is `leaving` a unit."""
+        return self._weighted(gaps, weights, leaving, with_slopes=False)[0]
+
+    def weighted_waits_and_slopes(
+        self, gaps: Floats, weights: Floats, leaving: Leaving = _STAYING
+    ) -> tuple[float, Floats]:
+        """`weighted_waits`, and its slope in each gap from one backward pass."""
+        return self._weighted(gaps, weights, leaving, with_slopes=True)
+
+    def limits(self, gaps: Floats, reach: float) -> Ints:
         """How many cells of each row's work can still matter."""
         limits = (gaps[::-1].cumsum()[::-1] + reach) / self.step + 4 * math.sqrt(len(gaps)) + 4
         if limits[0] > 1e15:
             raise LatticeTooFineError
         return limits.astype(np.int64)
 
-    def _weighted(self, gaps: Floats, weights: Floats, idles: Floats) -> float:
-        return float(weights[1:] @ (self._works[: len(gaps)] - gaps + self.step * idles).cumsum())
+    def _next_wait(
+        self, wait: _Moments, work: _Moments, gap: float, idle: float, idle_squared: float
+    ) -> _Moments:
+        """W' and the idle time, in cells, are never both positive. They differ by Y − x."""
+        idle *= self.step
+        mean = wait[0] + work[0] - gap + idle
+        return mean, wait[1] + work[1] - (idle_squared * self.step**2 - idle**2) - 2 * mean * idle
+
+    def _left_of(self, law: Law, step: Step, wait: _Moments, gap: float) -> _Moments:
+        """What is left of a row's own service, a `gap` after their appointment."""
+        length = gap / self.step
+        sums = self.split.sums(law, int(length) + 3)
+        if len(step.waiting) + sums.shape[1] + 2 < length and _is_whole(step.waiting):
+            return 0.0, 0.0
+        smooth = gap > 0 and not self.aligned
+        idle = kernels.idle_after_one(step.waiting, sums, length, smooth, 0.0, _NOTHING)
+        return self._next_wait(wait, (law.mean, law.sd**2), gap, idle[0], idle[1])
+
+    def _weighted(
+        self, gaps: Floats, weights: Floats, leaving: Leaving, *, with_slopes: bool
+    ) -> tuple[float, Floats]:
+        size, delays = len(gaps), self.line.delays
+        total, rates = 0.0, np.empty((0, 2))
+        distances = rates
+        if delays:
+            # What is left of a last service is W + S − x + (x − W − S)⁺, like any other wait.
+            rates = np.multiply.outer(delays.last_chances[: size + 1], leaving)
+            times = np.append(0.0, gaps.cumsum())
+            distances = times[[len(delays.last_chances) - 2, -1]] - times[:, None]
+            services = np.array([law.mean for law in delays.services[: size + 1]])
+            total = float((rates * (services[:, None] - distances)).sum())
+            weights = weights + rates.sum(axis=1)
+        later_weights, limits = weights[:0:-1].cumsum()[::-1].copy(), self.limits(gaps, 0.0)
+        if int(limits[0]) ** 2 > _DIRECT_PRODUCTS:
+            idles, slopes, ends = self._passes(gaps, later_weights, distances, rates, with_slopes)
+        else:
+            self.deadline.check()
+            laws, sums = self._tabulated(int(limits[0]))
+            idles, slopes, ends = kernels.all_passes(
+                gaps / self.step,
+                limits,
+                self.line.shows,
+                laws,
+                later_weights,
+                (sums, distances / self.step, rates),
+                not self.aligned,
+                with_slopes,
+            )
+        total += float(weights[1:] @ (self._works[:size] - gaps + self.step * idles).cumsum())
+        slopes -= later_weights
+        if delays:
+            total += self.step * float(ends[:, 0].sum())
+            # A gap lies between each row up to it and closing; and t_n, unless it is the last.
+            to_end, to_close = (ends[:size, 1:] - rates[:size]).cumsum(axis=0).T
+            slopes += to_close + to_end * (np.arange(size) < len(delays.last_chances) - 2)
+        return total, slopes
+
+    def _tabulated(self, cells: int) -> tuple[tuple[Floats, Ints], Floats]:
+        """Every row's chances and running sums, as far as `cells` at least."""
+        if self._tables is None or self._tables[0] < cells:
+            cells, delays, rows = cells + cells // 4, self.line.delays, len(self.line.laws)
+            table, sizes = np.zeros((rows, cells)), np.empty(rows, np.int64)
+            sums = np.empty((rows if delays else 0, 3, cells + 1))
+            for row in range(rows):
+                masses = self.masses(row, cells)[:cells]
+                table[row, : len(masses)], sizes[row] = masses, len(masses)
+                if delays:
+                    own = self.split.sums(delays.services[row], cells)[:, : cells + 1]
+                    sums[row], sums[row, :, : own.shape[1]] = own[:, -1:], own
+            self._tables = cells, (table, sizes), sums
+        return self._tables[1:]
+
+    def _passes(
+        self,
+        gaps: Floats,
+        later_weights: Floats,
+        distances: Floats,
+        rates: Floats,
+        with_slopes: bool,
+    ) -> tuple[Floats, Floats, Floats]:
+        """Each gap's idle time and slope, and what `last_service_idle` gives for each row."""
+        delays, kept, later = self.line.delays, [], np.zeros(1)
+        idles, slopes, ends = np.empty(len(gaps)), np.zeros(len(gaps)), np.zeros((len(rates), 3))
+        for i, step in enumerate(self.steps(gaps, blur_ties=True)):
+            idles[i], at_the_end = step.idle, _NOTHING
+            if delays and delays.last_chances[i]:
+                lengths, at_the_end = distances[i] / self.step, np.zeros(len(step.waiting))
+                sums = self.split.sums(delays.services[i], int(lengths.max()) + 3)
+                ends[i] = kernels.last_service_idle(
+                    step.waiting, sums, lengths, rates[i], not self.aligned, at_the_end
+                )
+            if with_slopes:
+                kept.append((i, step, at_the_end))
+        for i, step, at_the_end in reversed(kept):
+            self.deadline.check()
+            worth, empty_worth, slopes[i] = kernels.step_back(
+                later, step.joined, step.empty, gaps[i] / self.step, later_weights[i]
+            )
+            served = convolve(worth[::-1].copy(), self.masses(i, len(worth)), len(worth))
+            later = kernels.worth_before(
+                worth, served, empty_worth, self.line.shows[i], len(step.waiting)
+            )
+            later[: len(at_the_end)] += at_the_end
+        return idles, slopes, ends
+
+
+def _is_whole(masses: Floats, rest: float = 0.0) -> bool:
+    return masses.sum() + rest > 1 - 1e-9

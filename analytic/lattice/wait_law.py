@@ -5,6 +5,7 @@ on that point. Reading both alike would put an error of the order of the step in
 probability, so the true atoms are followed apart.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from analytic.enumeration import ListedWait
 from analytic.lattice.kernels import step_forward
 from analytic.lattice.recursion import Lattice, convolve
 from analytic.solution import Tail
-from showup_model import Law
+from showup_model import Interruptions, Law
 from showup_model.arrays import Floats
 
 _MAX_SUMS = 200_000
@@ -40,7 +41,32 @@ class _FreshWork(NamedTuple):
         return np.where(room < 0, 0.0, 1 - beyond) @ self.chances
 
 
-class LatticeWait:
+class Reading(ABC):
+    """A wait's law as one lattice has it."""
+
+    step: float
+    mean: float
+
+    @abstractmethod
+    def at_most(self, points: Floats) -> Floats:
+        """Pr(W ≤ y)."""
+
+    @abstractmethod
+    def spread_near(self, points: Floats, distance: float) -> Floats:
+        """The chance within this distance of each point that only the lattice places."""
+
+    @abstractmethod
+    def capped_mean(self, points: Floats) -> Floats:
+        """E min(W, y)."""
+
+    def tail(self, points: Floats) -> Tail:
+        return Tail(self.beyond(points), np.maximum(self.mean - self.capped_mean(points), 0))
+
+    def beyond(self, points: Floats) -> Floats:
+        return (1 - self.at_most(points)).clip(0, 1)
+
+
+class LatticeWait(Reading):
     """The law of max(Y − gap, 0), from Y's chances on the lattice.
 
     `atoms` lists the values that Y takes with a positive chance, and `image` is the part of
@@ -58,7 +84,7 @@ class LatticeWait:
         fresh: _FreshWork | None = None,
         longest: float = np.inf,
     ) -> None:
-        self.step, self._atoms, self._gap, self._mean = step, atoms, gap, mean
+        self.step, self._atoms, self._gap, self.mean = step, atoms, gap, mean
         self._fresh, self._longest = fresh, longest
         self._spread = masses.copy()
         self._spread[: len(image)] -= image[: len(masses)]
@@ -80,7 +106,6 @@ class LatticeWait:
         return self._atoms_up_to[below] + self.spread_at_most(points)
 
     def spread_near(self, points: Floats, distance: float) -> Floats:
-        """The chance within this distance of each point that only the lattice places."""
         up_to, work = np.append(0.0, np.abs(self._spread).cumsum()), points + self._gap
         below, at, above = (
             np.interp((work + shift) / self.step, self._cell_edges, up_to)
@@ -88,26 +113,38 @@ class LatticeWait:
         )
         return np.maximum(at - below, above - at)
 
-    def tail(self, points: Floats) -> Tail:
-        # E(W − y)⁺ = E W − E min(W, y), and that is the integral of Pr(Y > z) from gap to gap + y.
+    def capped_mean(self, points: Floats) -> Floats:
+        # It is the integral of Pr(Y > z) from gap to gap + y.
         cells = (np.append(points, 0.0) + self._gap) / self.step
         cells = np.minimum(cells, len(self._shortfalls) - 1)
         whole = np.minimum(cells.astype(int), len(self._shortfalls) - 2)
         below, above = self._shortfalls[whole], self._shortfalls[whole + 1]
         capped = self.step * (cells - below - (cells - whole) * (above - below))
-        excesses = np.maximum(self._mean - capped[:-1] + capped[-1], 0)
-        return Tail(self.beyond(points), excesses)
+        return capped[:-1] - capped[-1]
 
-    def beyond(self, points: Floats) -> Floats:
-        return (1 - self.at_most(points)).clip(0, 1)
+
+class _OneOf(Reading):
+    """One of some waits, each with its chance; otherwise 0."""
+
+    def __init__(self, parts: list[tuple[float, LatticeWait]], mean: float) -> None:
+        self._parts, self.step, self.mean = parts, parts[0][1].step, mean
+
+    def at_most(self, points: Floats) -> Floats:
+        return 1 - np.sum([c * (1 - wait.at_most(points)) for c, wait in self._parts], axis=0)
+
+    def spread_near(self, points: Floats, distance: float) -> Floats:
+        return np.sum([c * wait.spread_near(points, distance) for c, wait in self._parts], axis=0)
+
+    def capped_mean(self, points: Floats) -> Floats:
+        return np.sum([c * wait.capped_mean(points) for c, wait in self._parts], axis=0)
 
 
 @dataclass(frozen=True)
 class ExtrapolatedWait:
     """A law extrapolated from two lattices, with their difference as its stated error."""
 
-    coarse: LatticeWait
-    fine: LatticeWait
+    coarse: Reading
+    fine: Reading
 
     def tail(self, points: Floats) -> Tail:
         coarse, fine = self.coarse.tail(points), self.fine.tail(points)
@@ -130,7 +167,7 @@ class ExtrapolatedWait:
 class BlurredWait:
     """A law with atoms or spikes. What the lattice may have moved across a point is its error."""
 
-    wait: LatticeWait
+    wait: Reading
     blur: float
 
     def tail(self, points: Floats) -> Tail:
@@ -141,44 +178,96 @@ class BlurredWait:
         return self.wait.beyond(points)
 
 
+class _Known(NamedTuple):
+    """What is known of a wait beside its lattice: its atoms, their image there, and its top."""
+
+    atoms: ListedWait
+    image: Floats
+    longest: float
+
+
+class _Visit(NamedTuple):
+    """A row's chance of showing, its law, and any interruption that follows its service."""
+
+    show: float
+    law: Law
+    away: Interruptions | None = None
+
+
 def wait_laws(
     lattice: Lattice, gaps: Floats, means: Floats, reach: float, *, smooth: bool = False
-) -> Iterator[LatticeWait]:
-    size, image, longest = lattice.step, np.ones(1), 0.0
+) -> Iterator[Reading]:
+    """The law of each row of the solution, whose `means` are known."""
+    line, size, image = lattice.line, lattice.step, np.ones(1)
     atoms = ListedWait(np.zeros(1), image, 1e-9 * size + 1e-14 * float(gaps.sum()))
-    yield LatticeWait(image, atoms, image, size, 0.0, 0.0)
+    known, rows, lasts = _Known(atoms, image, 0.0), len(line.shows) - 1, []
+    if not line.lead:
+        yield LatticeWait(image, atoms, image, size, 0.0, 0.0)
     for i, step in enumerate(lattice.steps(gaps, reach)):
-        law, show, masses = lattice.laws[i], lattice.shows[i], step.joined.copy()
+        mean, delays = means[i + 1 - line.lead], line.delays
+        if delays and delays.last_chances[i]:
+            lasts.append((i, step.waiting, known))
+        if delays and i + 1 >= rows:
+            parts, limits = [], lattice.limits(gaps, reach)
+            for k, waiting, before in lasts:
+                law, gap = delays.services[k], float(gaps[k : i + 1].sum())
+                masses = convolve(waiting, lattice.split.masses(law, limits[k]), limits[k])
+                left, _ = _read(lattice, before, masses, _Visit(1.0, law), gap, mean, smooth)
+                parts.append((delays.last_chances[k], left))
+            yield _OneOf(parts, mean)
+            continue
+        masses = step.joined.copy()
         masses[0] += step.empty
-        image, longest = image[: len(masses)], max(longest + (show and law.highest) - gaps[i], 0)
-        # Off the lattice, a law with very many atoms, each of them small, is read as a density.
-        is_listed = law.atoms is not None and (
-            lattice.aligned or len(atoms.values) * len(law.atoms[0]) <= _MAX_SUMS
-        )
-        fresh, served = None, np.zeros_like(image)
-        if not (smooth or is_listed) and len(atoms.values) <= _MAX_EXACT_ATOMS:
-            fresh = _FreshWork(atoms.values, show * atoms.chances, law)
-        if is_listed or fresh:
-            served = convolve(image, lattice.masses(law, len(masses)), len(masses))
-        joined, after, *_ = step_forward(
-            image,
-            served if is_listed else np.zeros_like(image),
-            show,
-            gaps[i] / size,
-            gaps[i] > 0 and not lattice.aligned,
-        )
-        joined[0] += (1 - show) * image[0]
-        if lattice.aligned:
-            held = np.flatnonzero(np.append(1, joined[1:]))
-            atoms = ListedWait(size * held.astype(float), joined[held], atoms.rounding)
-        else:
-            atoms = atoms.joined(show, *(law.atoms if law.atoms and is_listed else _NO_ATOMS))
-        known = joined
-        if fresh:
-            known = show * served
-            known[: len(joined)] += joined
-        wait = LatticeWait(masses, atoms, known, size, gaps[i], means[i + 1], fresh, longest)
+        visit = _Visit(line.shows[i], line.laws[i], line.away(i))
+        wait, known = _read(lattice, known, masses, visit, gaps[i], mean, smooth)
         yield wait
-        emptied = float(wait.spread_at_most(np.zeros(1))[0])
-        after[0] += emptied
-        image, atoms = after, atoms.drained(gaps[i], emptied)
+
+
+def _read(
+    lattice: Lattice,
+    known: _Known,
+    masses: Floats,
+    visit: _Visit,
+    gap: float,
+    mean: float,
+    smooth: bool,
+) -> tuple[LatticeWait, _Known]:
+    """The wait that follows a visit and a gap, from the lattice's `masses` of Y."""
+    (show, law, away), atoms, size = visit, known.atoms, lattice.step
+    top = law.highest + (away.duration.highest if away else 0.0)
+    image, longest = known.image[: len(masses)], max(known.longest + (show and top) - gap, 0)
+    # A service that is followed by an interruption is left to the lattice.
+    plain = 1 - away.probability if away else 1.0
+    # Off the lattice, a law with very many atoms, each of them small, is read as a density.
+    listed = law.atoms
+    if listed and not lattice.aligned and len(atoms.values) * len(listed[0]) > _MAX_SUMS:
+        listed = None
+    fresh, served = None, np.zeros_like(image)
+    if not (smooth or listed) and len(atoms.values) <= _MAX_EXACT_ATOMS:
+        fresh = _FreshWork(atoms.values, show * plain * atoms.chances, law)
+    if listed or fresh:
+        served = plain * convolve(image, lattice.split.masses(law, len(masses)), len(masses))
+    if listed and lattice.aligned and away and away.duration.atoms:
+        served = convolve(image, lattice.split.masses(law, len(masses), away), len(masses))
+    joined, after, *_ = step_forward(
+        image,
+        served if listed else np.zeros_like(image),
+        show,
+        gap / size,
+        gap > 0 and not lattice.aligned,
+    )
+    joined[0] += (1 - show) * image[0]
+    if lattice.aligned:
+        held = np.flatnonzero(np.append(1, joined[1:]))
+        atoms = ListedWait(size * held.astype(float), joined[held], atoms.rounding)
+    else:
+        values, chances = listed or _NO_ATOMS
+        atoms = atoms.joined(show, values, plain * chances)
+    accounted = joined
+    if fresh:
+        accounted = show * served
+        accounted[: len(joined)] += joined
+    wait = LatticeWait(masses, atoms, accounted, size, gap, mean, fresh, longest)
+    emptied = float(wait.spread_at_most(np.zeros(1))[0])
+    after[0] += emptied
+    return wait, _Known(atoms.drained(gap, emptied), after, longest)

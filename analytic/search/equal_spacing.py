@@ -1,19 +1,24 @@
-"""The best single gap: a convex problem in one variable."""
+"""The best single gap: a convex problem in one variable, or in two with a late start."""
 
 from collections.abc import Callable
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import count
+from operator import add
 
 import numpy as np
 from scipy.optimize import brentq
 
+from analytic.lattice.recursion import Leaving
 from analytic.search.certificate import Found
-from analytic.search.objective import Objective
+from analytic.search.objective import Objective, Part, Queue
+from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS, Deadline
 
 
 def best_equal_gaps(objective: Objective, deadline: Deadline) -> Found:
     """Find where the cost's slope in the common gap changes sign. Kinks do no harm."""
-    gaps = len(objective.works) - 1
+    gaps = objective.size
     seen: dict[float, float] = {}
 
     def slope(gap: float) -> float:
@@ -38,21 +43,73 @@ def best_equal_gaps(objective: Objective, deadline: Deadline) -> Found:
     return Found(np.full(gaps, best), abs(seen[best]) * across)
 
 
-def best_equal_slots(objective: Objective, slot: float, near: float, deadline: Deadline) -> Found:
-    gaps = len(objective.works) - 1
-    slots, finished = _walk_downhill(
-        lambda slots: objective.cost(np.full(gaps, slots * slot)),
-        lambda slots, direction: slots + direction,
-        round(near / slot),
-        objective.rounding,
-        deadline,
-    )
-    return Found(np.full(gaps, slots * slot), 0.0 if finished else np.inf, not finished)
+@dataclass(frozen=True)
+class _InTwoGaps:
+    """A queue whose gaps are the first time, and a span that `count` equal gaps share."""
+
+    queue: Queue
+    count: int
+
+    def weighted_waits(self, gaps: Floats, weights: Floats, leaving: Leaving) -> float:
+        return self.queue.weighted_waits(shared_out(gaps, self.count), weights, leaving)
+
+    def weighted_waits_and_slopes(
+        self, gaps: Floats, weights: Floats, leaving: Leaving
+    ) -> tuple[float, Floats]:
+        shared = shared_out(gaps, self.count)
+        total, slopes = self.queue.weighted_waits_and_slopes(shared, weights, leaving)
+        first, between, rest = np.split(slopes, [1, 1 + self.count])
+        return total, np.concatenate((first, [between.mean()], rest))
+
+
+def in_two_gaps(part: Part, gaps: int) -> Part:
+    return part._replace(queue=_InTwoGaps(part.queue, gaps))
+
+
+def shared_out(gaps: Floats, pieces: int) -> Floats:
+    """The same, with the second gap cut into this many."""
+    return np.concatenate((gaps[:1], np.full(pieces, gaps[1] / pieces), gaps[2:]))
+
+
+def best_equal_slots(objective: Objective, slot: float, near: Floats, deadline: Deadline) -> Found:
+    """For each gap the cost is convex in the first time, and its least is convex in the gap."""
+    lead, walk = objective.lead, partial(_walk_downhill, deadline=deadline)
+
+    def gaps_at(first: float, gap: float) -> Floats:
+        return slot * np.append([first] * lead, np.full(objective.size - lead, gap))
+
+    first, gap = round(near[0] / slot), round(near[-1] / slot)
+    if not lead:
+        best, finished = walk(
+            lambda at: objective.cost(gaps_at(0, at)), add, gap, objective.rounding
+        )
+        return Found(gaps_at(0, best), 0.0 if finished else np.inf, not finished)
+
+    def best_with(gap: int) -> tuple[float, Floats]:
+        at, finished = walk(
+            lambda f: objective.cost(gaps_at(f, gap)), add, first, objective.rounding
+        )
+        if not finished:
+            raise TimeoutError
+        return objective.cost(gaps_at(at, gap)), gaps_at(at, gap)
+
+    least, found = np.inf, gaps_at(first, gap)
+    try:
+        for gaps in (count(gap), range(gap - 1, -1, -1)):
+            for cost, candidate in map(best_with, gaps):
+                if cost < least:
+                    least, found = cost, candidate
+                # Rounding the first time up to a slot adds no wait, and at most a slot to the day.
+                if cost - slot * objective.late_rate > least:
+                    break
+    except TimeoutError:
+        return Found(found, np.inf, True)
+    return Found(found, 0.0)
 
 
 def best_equal_kink(objective: Objective, grid: float, near: float, deadline: Deadline) -> Found:
     """For discrete laws: the cost bends only where some number of gaps adds up to a grid point."""
-    counts = np.arange(1, len(objective.works))
+    counts = np.arange(1, objective.size + 1)
 
     def cost(cells: float) -> float:
         # Off the grid, the cost is the average over all thresholds for rounding the times up.

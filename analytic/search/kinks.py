@@ -7,13 +7,16 @@ to the kinks with the exact cost, as far as a fixed amount of work allows.
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from analytic.enumeration import EnumeratedSolution
-from analytic.lattice.solution import shared_grid
+from analytic.lattice.recursion import Leaving
+from analytic.line import Line
 from analytic.request import Request
 from analytic.search import slots, strategy
 from analytic.search.certificate import Found
@@ -28,25 +31,41 @@ _MOST_SNAPPED, _MOST_KINKS = 100, 2000  # customers or atoms; kinks a customer
 _BUDGET, _VALUES_PER_ROW = 30_000, 200
 
 
+@dataclass
+class _Budget:
+    rows_left: float = _BUDGET
+
+
+@dataclass(frozen=True)
 class _ListedQueue:
     """The exact waits, from every value that they can take."""
 
-    def __init__(self, request: Request) -> None:
-        self._request, self._rows_left = request, float(_BUDGET)
+    request: Request
+    budget: _Budget
+    line: Line
 
-    def weighted_waits(self, gaps: Floats, weights: Floats) -> float:
-        scenario = self._request.scenario
-        self._request.deadline.check()
-        shows, laws = scenario.show_rates[: len(gaps)], scenario.laws[: len(gaps)]
-        listed = EnumeratedSolution.if_small(gaps, shows, laws, scenario.mean_service)
-        if listed is None or self._rows_left < 0:
+    def weighted_waits(self, gaps: Floats, weights: Floats, leaving: Leaving) -> float:
+        line, rows = self.line, len(self.line.shows) - 1
+        self.request.deadline.check()
+        if line.delays:  # The end and the overtime have rows of their own.
+            gaps = np.insert(gaps, rows - 1, 0.0)
+            weights = np.append(weights[line.lead : rows], leaving[: len(gaps) + 1 - rows])
+        listed = EnumeratedSolution.if_small(line, gaps, self.request.scenario.mean_service)
+        if listed is None or self.budget.rows_left < 0:
             raise TimeoutError
-        atoms = max(len(law.atoms[0]) for law in scenario.distinct_laws if law.atoms)
-        self._rows_left -= sum(1 + len(r.values) * atoms / _VALUES_PER_ROW for r in listed.laws(0))
+        atoms = max(len(law.atoms[0]) for law in line.all_laws if law.atoms)
+        sizes = (len(row.values) for row in listed.laws(0))
+        self.budget.rows_left -= sum(1 + size * atoms / _VALUES_PER_ROW for size in sizes)
         return float(weights @ listed.means)
 
-    def weighted_waits_and_slopes(self, gaps: Floats, weights: Floats) -> NoReturn:
+    def weighted_waits_and_slopes(
+        self, gaps: Floats, weights: Floats, leaving: Leaving
+    ) -> NoReturn:
         raise TypeError("a cost with kinks is searched without slopes")
+
+
+def _listed_objective(request: Request) -> Objective:
+    return strategy.discrete_objective(request, partial(_ListedQueue, request, _Budget()))
 
 
 def snapped(request: Request, gaps: Floats) -> Iterator[Floats]:
@@ -55,8 +74,14 @@ def snapped(request: Request, gaps: Floats) -> Iterator[Floats]:
     A kink lies where a server may come free just then, or where the rest may end just at closing.
     """
     scenario, seen = request.scenario, {gaps.tobytes()}
-    works = [np.append(law.atoms[0] if law.atoms else [], 0.0) for law in scenario.laws]
-    if len(gaps) > _MOST_SNAPPED or not 1 < max(map(len, works)) <= _MOST_SNAPPED:
+    works = [
+        np.append(law.atoms[0] if law.atoms else [], 0.0) for law in Line.of(scenario).laws[:-1]
+    ]
+    if (
+        scenario.noise.pace
+        or len(gaps) > _MOST_SNAPPED
+        or not 1 < max(map(len, works)) <= _MOST_SNAPPED
+    ):
         return
     ends = [np.array([scenario.close] if request.costs.overtime else [], float)]
     for work in works[::-1]:
@@ -80,7 +105,7 @@ def _few(values: Floats) -> Floats:
 
 def on_the_kinks(request: Request, near: Floats) -> Found | None:
     """For discrete laws, gaps that cost no more than `near`. Only a full search gives a bound."""
-    objective = Objective(_ListedQueue(request), request.scenario, request.costs)
+    objective = _listed_objective(request)
     best, least, floor = None, math.inf, -math.inf
     search = _equal_gaps if request.spacing == "equal" else _free_gaps
     with suppress(TimeoutError):
@@ -94,7 +119,7 @@ def on_the_kinks(request: Request, near: Floats) -> Found | None:
 
 def on_slots(request: Request, slot: float, near: Floats) -> Found | None:
     """The best schedule on slots, if the exact cost is quick enough to prove it."""
-    objective = Objective(_ListedQueue(request), request.scenario, request.costs)
+    objective = _listed_objective(request)
     with suppress(TimeoutError):
         if not (found := strategy.best_slots(request, objective, slot, near)).bound:
             return found
@@ -103,15 +128,15 @@ def on_slots(request: Request, slot: float, near: Floats) -> Found | None:
 
 def _free_gaps(request: Request, objective: Objective, near: Floats) -> Iterator[Found]:
     """The best schedule on ever finer slots."""
-    laws, unit = request.scenario.distinct_laws, objective.unit
+    unit = objective.unit
     yield Found(near, math.inf)
-    exact = shared_grid(laws, np.array([objective.close]), _FINEST_GRID * unit)
+    exact = strategy.discrete_grid(request, [], _FINEST_GRID)
     finest = exact or _FINEST_GRID * unit
     for power in range(max(int(math.log(_COARSEST_GRID * unit / finest, _SHRINK)), 0), -1, -1):
         slot = finest * _SHRINK**power
         near, bound, _ = slots.best_slots(objective, slot, near, request.deadline)
         # Rounding the best times up to slots moves no wait, nor the end, by more than a slot.
-        rounding = 0.0 if exact and not power else slot * float(objective.late_weights.sum())
+        rounding = 0.0 if exact and not power else slot * objective.delay_rate
         yield Found(near, bound + rounding)
 
 

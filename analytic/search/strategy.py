@@ -1,7 +1,7 @@
 """Which search a request gets, and on which lattice."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,18 +9,22 @@ import numpy as np
 from analytic.exponential import newton
 from analytic.lattice.recursion import Lattice
 from analytic.lattice.solution import feature_size, is_rough, is_smooth, shared_grid
-from analytic.methods import is_discrete
+from analytic.line import Line, work_moments
+from analytic.mixing.sources import kinds_of_day
 from analytic.request import Request
 from analytic.search import equal_spacing, slots, smooth
 from analytic.search.certificate import Found
-from analytic.search.objective import BlendedQueue, ExponentialQueue, Objective, wait_weights
-from showup_model import Scenario
+from analytic.search.objective import ExponentialQueue, Objective, Part, Queue
+from showup_model import Law, Scenario
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS, Deadline
 
 # In mean services. Discrete laws on a finer grid than this are searched as if they were smooth.
 _FINEST_EXACT_GRID = 1 / 128
 _FINEST_STEP = 1 / 512
+_MOST_LEVELS = 7
+# A search on the exact cost of discrete laws takes no more kinds of day than this.
+_MOST_EXACT_KINDS = 16
 
 
 def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
@@ -28,63 +32,113 @@ def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
 
     Each comes with the error that it may put in a wait at a kink, wherever that kink lies.
     """
-    scenario, unit = request.scenario, request.scenario.mean_service
-    if scenario.has_exponential_service:
-        yield Objective(ExponentialQueue(scenario.show_rates, unit), scenario, request.costs), 0.0
-        return
-    laws, deadline = scenario.distinct_laws, request.deadline.shifted(GRACE_SECONDS)
-    rough = not is_smooth(laws, unit)
-    step = unit / 32 if is_rough(laws, unit) else feature_size(laws, unit) / (16 if rough else 8)
-    step = max(step, _FINEST_STEP * unit)
-    while step >= _FINEST_STEP * unit:
-        # Extrapolating across a kink or a jump would break the convexity that the bounds rest on.
-        shares = {step: 1.0} if rough else {step: -1 / 3, step / 2: 4 / 3}
-        parts = [
-            (
-                share,
-                Lattice(scenario.show_rates, scenario.laws, size, aligned=False, deadline=deadline),
-            )
-            for size, share in shares.items()
-        ]
-        kink_error = _kink_error(scenario, step) if rough else 0.0
-        yield Objective(BlendedQueue(parts), scenario, request.costs), kink_error
-        step /= 2
+    scenario, deadline = request.scenario, request.deadline.shifted(GRACE_SECONDS)
+    line, unit = Line.of(scenario), scenario.mean_service
+    in_a_chain = scenario.has_exponential_service and not line.delays
+    for level in range(_MOST_LEVELS):
+        kinds, parts, kink_error = kinds_of_day(scenario, level), [], 0.0
+        for weight, kind in kinds.weighted:
+            if in_a_chain:
+                chain = ExponentialQueue(kind.show_rates, kind.mean_service)
+                parts.append(Part(weight, Line.of(kind), chain))
+            else:
+                lattices, error = _lattices(weight, kind, level, deadline)
+                parts, kink_error = parts + lattices, kink_error + weight * error
+        yield Objective(parts, scenario, request.costs), kink_error
+        if kinds.is_exact if in_a_chain else _step(line, unit, level) < 2 * _FINEST_STEP * unit:
+            return
 
 
-def _kink_error(scenario: Scenario, step: float) -> float:
+def _step(line: Line, unit: float, level: int) -> float:
+    first = feature_size(line, unit) / (8 if is_smooth(line.all_laws, unit) else 16)
+    if is_rough([*line.services, *line.openings], unit):
+        first = unit / 32
+    return max(first / 2**level, _FINEST_STEP * unit)
+
+
+def _lattices(
+    weight: float, scenario: Scenario, level: int, deadline: Deadline
+) -> tuple[list[Part], float]:
+    """One lattice, or two that extrapolate, and their error at a kink."""
+    line, unit = Line.of(scenario), scenario.mean_service
+    step, is_gentle = _step(line, unit, level), is_smooth(line.all_laws, unit)
+    # Extrapolating across a kink or a jump would break the convexity that the bounds rest on.
+    shares = {step: -1 / 3, step / 2: 4 / 3} if is_gentle else {step: 1.0}
+    parts = [
+        Part(weight * share, line, Lattice.of(line, size, aligned=False, deadline=deadline))
+        for size, share in shares.items()
+    ]
+    return parts, 0.0 if is_gentle else _kink_error(line, step)
+
+
+def _kink_error(line: Line, step: float) -> float:
     """The lattice blurs a wait by a few steps, which matters as often as a kink is that near."""
-    blur = step * math.sqrt(scenario.customers)
-    chances = (
-        -np.diff(law.survival(np.arange(blur, 8 * (law.mean + blur), blur)), prepend=1.0)
-        for law in scenario.distinct_laws
-    )
-    return blur * max(float(chance.max()) for chance in chances) / 4
+
+    def near_one_point(law: Law, blur: float) -> float:
+        points = np.arange(blur, 8 * (law.mean + blur), blur)
+        return float((-np.diff(law.survival(points), prepend=1.0)).max())
+
+    blur = step * math.sqrt(len(line.shows) - 1)
+    error = blur * max(near_one_point(law, blur) for law in line.services) / 4
+    # The opening is blurred by one gap alone.
+    return error + sum(step * near_one_point(law, step) / 8 for law in line.openings)
+
+
+def discrete_lines(scenario: Scenario) -> list[tuple[float, Line]]:
+    """Weighted lines of discrete laws whose average is the day itself; none, if there are none."""
+    if not Line.of(scenario).is_discrete:
+        return []
+    kinds = kinds_of_day(scenario, 0, _MOST_EXACT_KINDS)
+    if not kinds.is_exact or len(kinds.weighted) > _MOST_EXACT_KINDS:
+        return []
+    return [(weight, Line.of(kind)) for weight, kind in kinds.weighted]
+
+
+def discrete_grid(request: Request, times: list[float], finest: float) -> float | None:
+    """A grid that holds every duration, these times, and closing if that matters."""
+    scenario = request.scenario
+    if not (laws := [law for _, line in discrete_lines(scenario) for law in line.all_laws]):
+        return None
+    marks = np.array([*times, *([scenario.close] if request.costs.overtime else [])])
+    return shared_grid(laws, marks, finest * scenario.mean_service)
 
 
 def exact_grid(request: Request, *times: float) -> float | None:
-    """A coarse grid that holds every service, these times, and closing if that matters."""
-    scenario = request.scenario
-    if not is_discrete(scenario):
-        return None
-    marks = np.array([*times, *([scenario.close] if request.costs.overtime else [])])
-    return shared_grid(scenario.distinct_laws, marks, _FINEST_EXACT_GRID * scenario.mean_service)
+    """A `discrete_grid` that is coarse enough to search on."""
+    return discrete_grid(request, list(times), _FINEST_EXACT_GRID)
+
+
+def discrete_objective(request: Request, queue: Callable[[Line], Queue]) -> Objective:
+    lines = discrete_lines(request.scenario)
+    parts = [Part(weight, line, queue(line)) for weight, line in lines]
+    return Objective(parts, request.scenario, request.costs)
 
 
 def on_grid(request: Request, step: float) -> Objective:
     """The cost itself, for gaps that are multiples of an `exact_grid`."""
-    scenario = request.scenario
-    lattice = Lattice(scenario.show_rates, scenario.laws, step, aligned=True)
-    return Objective(lattice, scenario, request.costs)
+    return discrete_objective(request, lambda line: Lattice.of(line, step, aligned=True))
 
 
 def best_gaps(request: Request, objective: Objective, start: Floats | None) -> Found:
-    if request.spacing == "equal":
+    if request.spacing == "equal" and not objective.lead:
         return equal_spacing.best_equal_gaps(objective, request.deadline)
-    if isinstance(objective.queue, ExponentialQueue):
-        late = exponential_gaps(request)
-    else:
-        start = _two_moment_guess(request) if start is None else start
-        late = smooth.best_late_gaps(objective, start, request.deadline)
+    if request.scenario.has_exponential_service and not request.scenario.noise:
+        return _either_side(request, objective, exponential_gaps(request))
+    start = _two_moment_guess(request) if start is None else start
+    in_two = request.spacing == "equal" and objective.size > 2
+    if in_two:
+        parts = [equal_spacing.in_two_gaps(part, objective.size - 1) for part in objective.parts]
+        objective = Objective(parts, request.scenario, request.costs)
+        start = np.array([start[0], start[1:].sum()])
+    late = smooth.best_late_gaps(objective, start, request.deadline)
+    found = _either_side(request, objective, late)
+    if in_two:
+        return found._replace(gaps=equal_spacing.shared_out(found.gaps, objective.size - 1))
+    return found
+
+
+def _either_side(request: Request, objective: Objective, late: Found) -> Found:
+    """The optimum, from that of `objective.late`."""
     if late.gaps.sum() >= objective.close:
         return late
     # `late` is convex and least before closing, so no schedule past closing can be best.
@@ -97,20 +151,21 @@ def best_gaps(request: Request, objective: Objective, start: Floats | None) -> F
 def _two_moment_guess(request: Request) -> Floats:
     """The exponential optimum, with its slack shrunk or stretched to each customer's spread."""
     scenario, shows = request.scenario, request.scenario.show_rates[:-1]
+    noise, unit = scenario.noise, scenario.mean_service
+    first = [0.8 * law.mean for law in Line.of(scenario).openings]
+    if scenario.customers == 1:
+        return np.array(first)
     hurried = replace(request, deadline=Deadline.after(request.deadline.seconds_left / 4))
-    slack = exponential_gaps(hurried).gaps - shows * scenario.mean_service
-    means, sds = scenario.mean_services[:-1], np.array([law.sd for law in scenario.laws[:-1]])
-    variances = np.minimum(sds, 2 * means) ** 2 + (1 - shows) * means**2
-    return (shows * means + slack * np.sqrt(variances / (2 - shows)) / scenario.mean_service).clip(
-        0
-    )
+    slack = exponential_gaps(hurried).gaps - shows * unit
+    means, spreads = np.array([work_moments(law, noise.interruptions) for law in scenario.laws]).T
+    variances = np.minimum(spreads, 4 * means**2)[:-1] + (1 - shows) * means[:-1] ** 2
+    gaps = (shows * means[:-1] + slack * np.sqrt(variances / (2 - shows)) / unit).clip(0)
+    return np.append(first, gaps * (noise.pace.mean if noise.pace else 1))
 
 
 def best_slots(request: Request, objective: Objective, slot: float, ideal_gaps: Floats) -> Found:
-    if request.spacing == "equal":
-        return equal_spacing.best_equal_slots(
-            objective, slot, float(ideal_gaps[0]), request.deadline
-        )
+    if request.spacing == "equal" and objective.size > objective.lead:
+        return equal_spacing.best_equal_slots(objective, slot, ideal_gaps, request.deadline)
     return slots.best_slots(objective, slot, ideal_gaps, request.deadline)
 
 
@@ -129,6 +184,7 @@ def exponential_gaps(request: Request) -> Found:
     # In mean services and shares of the total rate, so that no unit can matter.
     rate, unit = costs.waiting + costs.server + costs.overtime, scenario.mean_service
     gap_cost = (costs.server + costs.overtime) / rate
-    weights = wait_weights(scenario, costs.waiting / rate, gap_cost)
+    weights = costs.waiting / rate * scenario.show_rates
+    weights[-1] += gap_cost  # The last wait also delays the end of the day.
     found = newton.best_gaps(scenario.show_rates, weights, gap_cost, request.deadline)
     return Found(found.gaps * unit, found.bound * rate * unit, found.timed_out)

@@ -3,12 +3,14 @@
 from showup.planning.booking_limit import Capacity, capacity
 from showup.planning.frontier import Tradeoff, tradeoff
 from showup.planning.no_shows import NoShowCost, no_show_cost
+from showup.planning.noisy_optimum import NoisyOptimum
 from showup.planning.optimizing import optimize
 from showup.planning.simulated_optimum import SimulatedOptimum
 
 __all__ = [
     "Capacity",
     "NoShowCost",
+    "NoisyOptimum",
     "SimulatedOptimum",
     "Tradeoff",
     "capacity",

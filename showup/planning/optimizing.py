@@ -1,9 +1,11 @@
 """`optimize` for every scenario: exact where that exists, on simulated days elsewhere."""
 
-import analytic
-from analytic import Optimum, why_unproven
+from analytic import Optimum
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
+from analytic.optimization import optimum_for
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
+from analytic.solvability import why_unsearchable
+from showup.planning.noisy_optimum import NoisyOptimum
 from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation
 from showup_model import Costs, Scenario, checks
 from showup_model.schedule import ClockLike
@@ -29,8 +31,10 @@ def optimize(
 ) -> Optimum | SimulatedOptimum:
     """Find the schedule of least cost.
 
-    With noise, several servers or an engine of your own there is no exact answer: the search then
-    runs on simulated days, and its result comes with intervals and no proof.
+    Where the exact cost is convex, the schedule comes with a proof: on the calm day, and under a
+    late start, interruptions, pace and correlated show-ups. With several servers or walk-ins the
+    exact cost is searched without one. Where no exact cost can be searched, or with an engine of
+    your own, the search runs on simulated days. `why_unproven` says which it will be.
 
     Parameters
     ----------
@@ -55,17 +59,11 @@ def optimize(
     seed = None if rng is None else as_seed(rng)
     workers = None if workers is None else worker_count(workers)
     replications = None if replications is None else checks.count("replications", replications)
-    if not (why_unproven(scenario) or chosen.own):
-        return analytic.optimize(
-            scenario,
-            costs,
-            spacing=spacing,
-            slot=slot,
-            start=start,
-            threshold=threshold,
-            tolerance=tolerance,
-            time_limit=time_limit,
-        )
     checked_tolerance(tolerance)
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
-    return optimize_by_simulation(request, replications, as_seed(seed), chosen, workers)
+    if chosen.own or why_unsearchable(scenario):
+        return optimize_by_simulation(request, replications, as_seed(seed), chosen, workers)
+    optimum = optimum_for(request, tolerance)
+    if not scenario.complications:
+        return optimum
+    return NoisyOptimum.of(optimum, request, replications, as_seed(seed), chosen, workers)

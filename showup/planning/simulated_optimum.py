@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import analytic
 from analytic.optimum import after_hours_notes
+from analytic.patterns import PATTERNS, pattern
 from analytic.request import Request, Spacing
-from analytic.rules import OPTIMISED_RULES, RULES
+from analytic.rules import RULES
+from analytic.simplification import calmed
+from analytic.solvability import why_unsearchable
 from showup.planning.simulated_search import SimulatedSearch
 from showup_model import Schedule
 from showup_model.presentation.display import Block, Table, with_margins
@@ -24,7 +27,7 @@ from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms, full_scoring
 from sim.streams import child_seed
 from validation.lineup import window_notes
-from validation.models import nearest_solvable, sentence, why_simulated
+from validation.models import sentence, why_simulated, without_engine
 
 # A short time limit also shortens the default run that scores the result, down to these.
 _LEAST_SCORING_SECONDS, _LEAST_DAYS = 0.5, 100
@@ -67,30 +70,41 @@ class SimulatedOptimum(Simulation):
         ]
 
 
-def optimize_by_simulation(
-    request: Request, replications: int | None, seed: int, engine: ChosenEngine, workers: int | None
-) -> SimulatedOptimum:
-    scenario, costs = request.scenario, request.costs
-    model, left = nearest_solvable(scenario, costs, engine), request.deadline.seconds_left
-    days = days_for_many_arms(replications, engine)
-    # The schedule is scored once alone, and again beside its rivals.
+class ScoringDays(NamedTuple):
+    days: int
+    seconds: float
+
+
+def scoring_days(request: Request, replications: int | None, engine: ChosenEngine) -> ScoringDays:
+    """The run that scores a schedule once alone, and again beside its rivals."""
+    scenario, days = request.scenario, days_for_many_arms(replications, engine)
     seconds_a_day = (len(RULES) + 2) * engine.seconds_for(1, [Arm(scenario, Schedule([0]))])
     if replications is None:
         affordable = max(request.time_limit / 3, _LEAST_SCORING_SECONDS) / seconds_a_day
         days = min(days, max(int(affordable), _LEAST_DAYS))
-    engine.check_days(days, scenario.customers)
-    request = replace(
-        request, deadline=request.deadline.shifted(-min(days * seconds_a_day, left / 3))
-    )
+    return ScoringDays(engine.check_days(days, scenario.customers), days * seconds_a_day)
+
+
+def rivals_of(request: Request, seconds: float) -> dict[str, Schedule]:
+    """What a planner who ignored the noise might book."""
+    scenario, model = request.scenario, calmed(request.scenario, request.costs)
 
     def calm(spacing: Spacing, slot: float | None) -> Schedule:
-        options: dict[str, Any] = {"spacing": spacing, "slot": slot, "time_limit": left / 6}
+        options: dict[str, Any] = {"spacing": spacing, "slot": slot, "time_limit": seconds / 6}
         return analytic.optimize(model.scenario, model.costs, **options).schedule
 
     rivals = {"calm optimum": calm(request.spacing, request.slot)}
-    rivals |= {n: analytic.rule(n, scenario, costs) for n in RULES if n not in OPTIMISED_RULES}
-    rivals["best-equal"] = calm("equal", None)
+    rivals |= {name: pattern(name, scenario) for name in PATTERNS}
+    return rivals | {"best-equal": calm("equal", None)}
 
+
+def optimize_by_simulation(
+    request: Request, replications: int | None, seed: int, engine: ChosenEngine, workers: int | None
+) -> SimulatedOptimum:
+    scenario, costs, left = request.scenario, request.costs, request.deadline.seconds_left
+    days, seconds = scoring_days(request, replications, engine)
+    request = replace(request, deadline=request.deadline.shifted(-min(seconds, left / 3)))
+    rivals = rivals_of(request, left)
     latest = max(float(rival.times[-1]) for rival in rivals.values())
     search = SimulatedSearch(request, latest, child_seed(seed, 0), engine, workers)
     schedule = search.best(list(rivals.values()))
@@ -100,9 +114,10 @@ def optimize_by_simulation(
     run: dict[str, Any] = {"days": days, "seed": seed, "engine": engine, "workers": workers}
     estimates = run_days(arms[:1], partial(Estimates, arms[0], scoring), **run)
     paired = run_paired(arms, Scoring(costs), **run)
+    calm_model = without_engine(calmed(scenario, costs), engine).description
     notes = [
         *after_hours_notes(scenario, schedule),
-        f"The calm optimum is that of {model.description}.",
+        f"The calm optimum is that of {calm_model}.",
         *window_notes(arms),
     ]
     return SimulatedOptimum(
@@ -112,5 +127,7 @@ def optimize_by_simulation(
         timed_out=search.timed_out,
         search_days=search.days,
         advantages={name: paired.difference("cost", arm, 0) for arm, name in enumerate(rivals, 1)},
-        _why_searched=str(why_simulated(scenario, engine)),
+        _why_searched=str(
+            why_simulated(scenario, engine) if engine.own else why_unsearchable(scenario)
+        ),
     ).noting(*notes)

@@ -200,6 +200,10 @@ class Normal(Law):
     def lowest(self) -> float:
         return -math.inf
 
+    @property
+    def is_smooth(self) -> bool:
+        return self.is_built_in()
+
     def sample(self, rng: np.random.Generator, size: Size) -> Floats:
         return rng.normal(self.mean, self.sd, size)
 

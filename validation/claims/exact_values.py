@@ -6,7 +6,7 @@ import numpy as np
 
 from analytic import Evaluation
 from showup_model.arrays import Floats
-from showup_model.measures import Kind
+from showup_model.measures import Kind, kind_of
 from sim.rare_delays import cost_of_a_delay
 from validation.claims.reading import Claim
 from validation.claims.verdicts import Found
@@ -16,29 +16,34 @@ _VARIANCE_CAUTION = 10
 
 
 def exactly(claim: Claim, exact: Evaluation) -> Found:
-    scenario, error = exact.scenario, exact.numerical_error
-    if claim.points is not None:
-        beyond = _chances_beyond(exact, claim.points, scenario.customers)
-        return Found(1 - beyond.value, 1 - beyond.high, 1 - beyond.low)
-    value = np.reshape(getattr(exact, claim.measure), (-1, 1))
+    if claim.points is None:
+        return exact_range(exact, claim.measure)
+    beyond = _chances_beyond(exact, claim.points, exact.scenario.customers)
+    return Found(1 - beyond.value, 1 - beyond.high, 1 - beyond.low)
+
+
+def exact_range(exact: Evaluation, measure: str) -> Found:
+    """A measure and the ends of its numerical error, each as a column."""
+    scenario, error, kind = exact.scenario, exact.numerical_error, kind_of(measure)
+    value = np.reshape(getattr(exact, measure), (-1, 1))
     if not error:
         return Found.around(value, 0.0)
-    if claim.kind is Kind.SPREAD:
+    if kind is Kind.SPREAD:
         error_of_variance = _VARIANCE_CAUTION * error * (scenario.mean_service + 2 * exact.waits)
         variances = Found.around(exact.wait_variance[:, None], error_of_variance[:, None])
-        power = 0.5 if claim.measure == "wait_sd" else 1
+        power = 0.5 if measure == "wait_sd" else 1
         return Found(*(np.maximum(part, 0) ** power for part in variances))
-    if claim.kind is Kind.QUANTILE:
+    if kind is Kind.QUANTILE:
         return _quantile(exact, value)
-    if claim.kind is Kind.SHARE:
+    if kind is Kind.SHARE:
         beyond = _chances_beyond(exact, np.array([exact.threshold]), scenario.customers)
         weights = scenario.show_rates[None] / scenario.attendance
         return Found(value, weights @ beyond.low, weights @ beyond.high)
-    if claim.kind is Kind.CHANCE:
+    if kind is Kind.CHANCE:
         overtime = _chances_beyond(exact, np.zeros(1), len(exact.solution.means))
         return Found.around(value, overtime.half_width[-1])
-    if claim.kind is Kind.COST:
-        error *= cost_of_a_delay(exact.scenario, exact.costs, claim.measure)
+    if kind is Kind.COST:
+        error *= cost_of_a_delay(exact.scenario, exact.costs, measure)
     return Found.around(value, error)
 
 

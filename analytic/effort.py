@@ -1,0 +1,38 @@
+"""About how long an exact answer takes, from the size of the day alone.
+
+The figures are rough seconds on an ordinary machine. They are counted and never timed, so that what
+is refused, or left out as too slow, is the same everywhere.
+"""
+
+from analytic.day import Day, most_walk_ins
+from analytic.late_start import opened_at
+from analytic.lattice.solution import plan_for
+from analytic.line import Line
+from analytic.methods import fixed_opening, stepping_plan
+from analytic.mixing.sources import mixed_source
+
+_PER_CELL, _PER_ROW, _PER_STATE, _PER_DAY = 4e-8, 6e-5, 4e-9, 2e-4
+
+
+def seconds_for(day: Day) -> float:
+    """For the means, at the default tolerance."""
+    scenario, customers = day.scenario, len(day.times)
+    if source := mixed_source(day):
+        return source.nodes * seconds_for(day.on(source.typical))
+    if (opening := fixed_opening(scenario)) is not None:
+        return seconds_for(opened_at(day, opening))
+    if plan := stepping_plan(day):
+        return _PER_CELL * plan.cells(plan.usual_step / (1 if plan.smooth else 2))
+    if scenario.servers > 1 or scenario.noise.walk_ins:
+        queued = most_walk_ins(scenario.noise.walk_ins)
+        servers = min(scenario.servers, customers + queued)
+        departures = servers * day.marks[-1] / scenario.mean_service
+        ticks = 20 * customers + 2 * (min(departures, 1e3 * (customers + queued)) + queued)
+        states = (min(customers, 50 + customers / 10) + servers) * (queued + 1)
+        # Each customer's law is kept, and a hundred million chances are too many.
+        return _PER_DAY + _PER_STATE * ticks * states + 2e-6 * customers * max(customers - 1e3, 0)
+    line = Line.of(scenario)
+    if scenario.has_exponential_service and not line.delays:
+        return _PER_DAY + 1e-6 * customers
+    plan = plan_for(line, line.gaps(day), scenario.mean_service)
+    return _PER_DAY + _PER_ROW * customers + _PER_CELL * plan.cells(plan.usual_step)

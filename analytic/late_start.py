@@ -1,0 +1,130 @@
+"""A late start: its law, and the day that follows one of a known length."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic.day import Day, with_noise
+from analytic.solution import Solution, Tail, WaitLaw
+from showup_model import Constant, Empirical, Law
+from showup_model.arrays import Floats
+from showup_model.laws.base import Size
+
+_NEGLIGIBLE = 1e-15
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+class Lateness(NamedTuple):
+    """With this chance the opening is late by a draw from this law, which is never negative."""
+
+    chance: float
+    law: Law
+
+
+def lateness(late_start: Law) -> Lateness:
+    if late_start.lowest >= 0:
+        return Lateness(1.0, late_start)
+    if late_start.atoms is not None:
+        return Lateness(1.0, Empirical(late_start.atoms[0].clip(0), late_start.atoms[1]))
+    chance = float(late_start.survival(np.zeros(1))[0])
+    if chance < _NEGLIGIBLE:
+        return Lateness(1.0, Constant(0.0))
+    return Lateness(chance, _IfPositive(late_start, chance))
+
+
+@dataclass(frozen=True)
+class _IfPositive(Law):
+    """A law with a density, given that its draw is positive."""
+
+    law: Law
+    chance: float
+
+    def __post_init__(self) -> None:
+        mean, sd = float(self.excess(np.zeros(1))[0]), self.law.sd
+        if self.chance < 1 - _NEGLIGIBLE and sd < math.inf:  # E X² is the integral of 2y Pr(X > y).
+            edges = np.append(0, mean * 2 ** np.arange(-8, 24, 1 / 16)).clip(max=self.highest)
+            halves = np.diff(edges)[:, None] / 2
+            points = edges[:-1, None] + halves * (1 + _NODES)
+            tails = self.survival(points.ravel()).reshape(points.shape)
+            sd = math.sqrt(max((2 * halves * points * tails @ _WEIGHTS).sum() - mean**2, 0))
+        self._set(mean=mean, sd=sd)
+
+    @property
+    def highest(self) -> float:
+        return self.law.highest
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.law.is_smooth
+
+    def sample(self, rng: np.random.Generator, size: Size) -> Floats:
+        raise TypeError("the exact methods draw nothing")
+
+    def survival(self, points: Floats) -> Floats:
+        return self.law.survival(points) / self.chance
+
+    def excess(self, points: Floats) -> Floats:
+        return self.law.excess(points) / self.chance
+
+
+def opened_at(day: Day, opening: float) -> Day:
+    """Whoever is booked before the opening might as well be booked for it."""
+    scenario = with_noise(day.scenario, late_start=None)
+    return replace(day, scenario=scenario, times=np.maximum(day.times, opening), opening=opening)
+
+
+@dataclass(frozen=True)
+class _Shifted:
+    """A wait with `shift` added, on a share `chance` of the days. On the others it is 0."""
+
+    law: WaitLaw
+    shift: float
+    chance: float
+
+    def tail(self, points: Floats) -> Tail:
+        tail = self.law.tail(np.maximum(points - self.shift, 0))
+        return tail._replace(
+            chances=np.where(self._before(points), self.chance, tail.chances),
+            excesses=tail.excesses + self.chance * np.maximum(self.shift - points, 0),
+        )
+
+    def beyond(self, points: Floats) -> Floats:
+        later = self.law.beyond(np.maximum(points - self.shift, 0))
+        return np.where(self._before(points), self.chance, later)
+
+    def _before(self, points: Floats) -> np.ndarray:
+        return points < self.shift * (1 - 1e-12)
+
+
+class DelayedSolution(Solution):
+    """The solution of a day from that of `opened_at`, by adding the waits for the opening."""
+
+    def __init__(self, day: Day, opened: Day, solution: Solution) -> None:
+        self._days, self._solution, scenario = (day, opened), solution, day.scenario
+        self.error, self.blur, self.hurried = solution.error, solution.blur, solution.hurried
+        self._shifts = np.append(opened.times - day.times, np.subtract(opened.marks, day.marks))
+        # A late opening does not lengthen a day on which nobody comes.
+        nobody = np.prod(1 - scenario.show_rates) * math.exp(-scenario.noise.walk_ins)
+        self._chances = np.append(np.ones(len(day.times)), np.full(len(day.marks), 1 - nobody))
+        self.means = solution.means + self._chances * self._shifts
+        self.variances = solution.variances + (1 - self._chances) * self._shifts * (
+            self._chances * self._shifts + 2 * solution.means
+        )
+        if scenario.noise.walk_ins:
+            early = min(opened.opening, day.window)
+            share = early / day.window if day.window else 1.0
+            outside = share * (opened.opening - early / 2)
+            self.further = {"walk_in_wait": solution.further["walk_in_wait"] + outside}
+
+    def laws(self, reach: float) -> Iterator[WaitLaw]:
+        return map(_Shifted, self._solution.laws(reach), self._shifts, self._chances)
+
+    def probability_error(self, reach: float) -> float:
+        return self._solution.probability_error(reach)
+
+    def finer(self) -> Solution | None:
+        finer = self._solution.finer()
+        return finer and DelayedSolution(*self._days, finer)

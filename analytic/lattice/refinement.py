@@ -1,0 +1,119 @@
+"""Halving a lattice's step until the answer settles, and stating the error that is left."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from analytic.lattice.wait_law import BlurredWait, ExtrapolatedWait, Reading
+from analytic.solution import Solution, WaitLaw
+from showup_model.arrays import Floats
+from showup_model.deadline import NEVER, Deadline
+
+# While a lattice is this small, two digits beyond the tolerance cost next to nothing.
+_CHEAP_CELLS = 50_000
+_QUICK_CELLS = 2_000_000
+
+
+class Level(NamedTuple):
+    """The answers on one lattice. `laws` takes the best known means, and a reach."""
+
+    step: float
+    means: Floats
+    variances: Floats
+    further: Mapping[str, Floats]
+    laws: Callable[[Floats, float], Iterator[Reading]]
+
+
+class Plan(NamedTuple):
+    """How to solve a day on ever finer lattices.
+
+    `level` solves on one, and `cells` says how much work that is. The steps run from `first_step`
+    to `usual_step` at least. The error is a `smooth` function of the step or not, and never below
+    `floor`. An atom of a wait may be moved by `blur` steps.
+    """
+
+    level: Callable[[float, Deadline], Level]
+    cells: Callable[[float], float]
+    first_step: float
+    usual_step: float
+    smooth: bool
+    blur: float
+    floor: float
+
+
+class RefinedSolution(Solution):
+    """Halve the step until two successive extrapolations agree to within `allowed`.
+
+    With `spare_digits`, it goes on while that is cheap. At the `deadline` it stops short with a
+    larger error.
+    """
+
+    def __init__(
+        self, plan: Plan, allowed: float, deadline: Deadline = NEVER, *, spare_digits: bool = True
+    ) -> None:
+        self._plan, self._levels = plan, [plan.level(plan.first_step, NEVER)]
+        self._halve_the_step()
+        self._halve_the_step()
+        bonus = max(allowed / 100, 10 * plan.floor) if spare_digits else allowed
+        try:
+            while (
+                self._step > plan.usual_step
+                or self.error > max(allowed, 2 * plan.floor)
+                or (self.error > bonus and plan.cells(self._step / 2) < _CHEAP_CELLS)
+            ):
+                self._halve_the_step(deadline)
+        except TimeoutError:
+            self.hurried = True
+
+    def finer(self) -> Self | None:
+        if self._plan.cells(self._step / 2) > _QUICK_CELLS:
+            return None
+        finer = copy.copy(self)
+        finer._halve_the_step()
+        return finer
+
+    def probability_error(self, reach: float) -> float:
+        # Each point's error looks at least two steps to either side.
+        points = np.arange(0, reach + 4 * self._step, 2 * self._step)
+        return max(law.tail(points).chance_error for law in self.laws(points[-1])) + 1e-10
+
+    def laws(self, reach: float) -> Iterator[WaitLaw]:
+        coarse, fine = (level.laws for level in self._levels[-2:])
+        if not self.blur:
+            return map(ExtrapolatedWait, coarse(self.means, reach), fine(self.means, reach))
+        return map(partial(BlurredWait, blur=self.blur / 2), fine(self.means, reach))
+
+    @property
+    def _step(self) -> float:
+        return self._levels[-1].step
+
+    def _halve_the_step(self, deadline: Deadline = NEVER) -> None:
+        plan, coarse = self._plan, self._levels[-1]
+        fine = plan.level(coarse.step / 2, deadline)
+        self._levels = levels = [*self._levels[-2:], fine]
+        self.error = math.inf
+        if len(levels) == 3:
+            means = [np.concatenate((each.means, *each.further.values())) for each in levels]
+            self.error = _error(means, plan.smooth and fine.step <= plan.usual_step) + plan.floor
+        self.means = _extrapolated(coarse.means, fine.means)
+        self.variances = _extrapolated(coarse.variances, fine.variances)
+        self.further = {n: _extrapolated(coarse.further[n], m) for n, m in fine.further.items()}
+        self.blur = plan.blur * fine.step
+
+
+def _extrapolated(coarse: Floats, fine: Floats) -> Floats:
+    finite = np.where(coarse < np.inf, coarse, 0)  # An infinite variance stays infinite.
+    return np.maximum((4 * fine - finite) / 3, 0)
+
+
+def _error(means: list[Floats], smooth: bool) -> float:
+    """Twice the change between the two extrapolations that three lattices give, and a guard."""
+    earlier, latest = np.diff(means, axis=0)
+    # Extrapolations can agree by luck. Near a jump or a pole they gain nothing, so there the guard
+    # is the whole of what the last halvings changed.
+    guard = 0.005 * np.abs(latest) if smooth else np.maximum(np.abs(latest), np.abs(earlier) / 4)
+    return float((2 * np.abs(4 * latest - earlier) / 3 + guard).max())

@@ -1,0 +1,172 @@
+"""The sources of noise that are drawn once a day, as ever better quadrature rules."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv, ndtr
+
+from analytic.day import Day, with_noise
+from analytic.late_start import lateness
+from analytic.lattice.solution import is_smooth
+from analytic.mixing import quadrature
+from analytic.mixing.quadrature import Points
+from showup_model import Law, Scenario
+from showup_model.arrays import Floats
+
+_ORDERS = (3, 5, 8, 12, 18, 27, 40, 60)
+_FEW_OPENINGS = 4
+# A wait for the opening is an atom at each node, so its law needs many.
+_FEWEST_OPENING_PANELS = 32
+_NEGLIGIBLE = 1e-13
+
+
+class Rule(NamedTuple):
+    """Scenarios without the source, whose weighted average stands in for the one with it."""
+
+    weights: Floats
+    scenarios: list[Scenario]
+    is_exact: bool = False
+
+
+class Source(NamedTuple):
+    """`rules` come ever finer. The answers are `smooth` functions of the draw, or have kinks.
+
+    A rule with no error comes first if it has no more nodes than the number given to `rules`.
+    Settling them takes about as long as solving the `typical` scenario `nodes` times.
+    """
+
+    name: str
+    rules: Callable[[int], Iterator[Rule]]
+    smooth: bool
+    typical: Scenario
+    nodes: int
+
+
+def daily_source(scenario: Scenario) -> Source | None:
+    """The day's pace, or else its show rate, if either is drawn."""
+    if pace := scenario.noise.pace:
+        smooth = is_smooth(scenario.distinct_laws, scenario.mean_service)
+        steady, nodes = with_noise(scenario, pace=None), 12 if smooth else 60
+        if pace.atoms is not None:
+            nodes = min(nodes, len(pace.atoms[0]))
+        rules = partial(_paces, steady, pace, smooth)
+        return Source("pace", rules, smooth, steady.with_service_scaled(pace.mean), nodes)
+    if correlation := scenario.noise.show_correlation:
+        steady, nodes = with_noise(scenario, show_correlation=0), scenario.customers // 2 + 1
+        nodes = min(nodes, 16) if isinstance(scenario.show, float) else 16
+        return Source(
+            "show_correlation", partial(_show_rates, steady, correlation), True, steady, nodes
+        )
+    return None
+
+
+def mixed_source(day: Day) -> Source | None:
+    """The source to average over first. A late start is one where it cannot be work in a line."""
+    scenario, late = day.scenario, day.scenario.noise.late_start
+    if (source := daily_source(scenario)) or not late or not late.sd or scenario.noise.offset:
+        return source
+    listed = late.atoms and (scenario.noise.walk_ins or len(late.atoms[0]) <= _FEW_OPENINGS)
+    if listed or scenario.servers > 1:
+        nodes = 6 * (_FEWEST_OPENING_PANELS + len(day.times))
+        nodes = min(nodes, len(late.atoms[0])) if late.atoms else nodes
+        typical = with_noise(scenario, late_start=None)
+        return Source("late_start", partial(_openings, day, late), True, typical, nodes)
+    return None
+
+
+class Kinds(NamedTuple):
+    """Scenarios with a steady pace and independent show-ups, whose average stands in for one."""
+
+    weighted: list[tuple[float, Scenario]]
+    is_exact: bool
+
+
+def kinds_of_day(scenario: Scenario, level: int, few: int = _ORDERS[0]) -> Kinds:
+    """By the rule of this number for each daily source, or by its last."""
+    if not (source := daily_source(scenario)):
+        return Kinds([(1.0, scenario)], True)
+    for number, rule in enumerate(source.rules(few)):
+        if rule.is_exact or number == level:
+            break
+    inner = [kinds_of_day(each, level, few) for each in rule.scenarios]
+    pairs = zip(rule.weights, inner, strict=True)
+    weighted = [(outer * weight, each) for outer, kinds in pairs for weight, each in kinds.weighted]
+    return Kinds(weighted, rule.is_exact and all(kinds.is_exact for kinds in inner))
+
+
+def _paces(steady: Scenario, pace: Law, smooth: bool, few: int) -> Iterator[Rule]:
+    tail = np.array([quadrature.bulk_end(pace)])
+    points = quadrature.fine_points(pace, tail)
+
+    def rules() -> Iterator[Points]:
+        if len(points.values) <= few:
+            yield points
+        cut = int(points.values.searchsorted(tail[0]))
+        far = quadrature.gauss_rule(points.between(cut, len(points.values)), 2)
+        for order in _ORDERS[: 4 if smooth else 2]:
+            near = quadrature.gauss_rule(points.between(0, cut), order)
+            yield Points(*map(np.concatenate, zip(near, far, strict=True)))
+        for edges in quadrature.ever_more_panels(points, 8 if smooth else 4):
+            yield quadrature.panel_rule(points, np.append(edges, tail))
+
+    for factors, weights in rules():
+        kept = weights * np.maximum(factors / pace.mean, 1) ** 2 > _NEGLIGIBLE
+        scenarios = [steady.with_service_scaled(factor) for factor in factors[kept]]
+        yield Rule(weights[kept], scenarios, len(factors) == len(points.values))
+
+
+def _show_rates(steady: Scenario, correlation: float, few: int) -> Iterator[Rule]:
+    """Rates from Beta(p·size, (1 − p)·size) have mean p, and correlate by 1/(size + 1)."""
+    size, unsure = min(1 / correlation - 1, 1e12), steady.show_rates < 1
+    distinct, places = np.unique(steady.show_rates[unsure], return_inverse=True)
+    a, b = distinct * size, (1 - distinct) * size
+
+    def rule(weights: Floats, rates: Floats, *, is_exact: bool = False) -> Rule:
+        shows = np.ones((len(weights), steady.customers))
+        shows[:, unsure] = rates[:, places].clip(_NEGLIGIBLE, 1)
+        return Rule(weights, [replace(steady, show=row.tolist()) for row in shows], is_exact)
+
+    if not len(distinct):
+        yield Rule(np.ones(1), [steady], True)
+    elif len(distinct) == 1:
+        # Any answer is a polynomial in the one rate, with a degree for each customer who has it.
+        enough = len(places) // 2 + 1
+        for order in [*(o for o in _ORDERS if o < enough > few), enough]:
+            rates, weights = quadrature.beta_rule(a[0], b[0], order)
+            yield rule(weights, rates[:, None], is_exact=order == enough)
+    else:  # All rates are one quantile of their laws, and are smooth in its normal score.
+        for scores, weights in _normal_rules():
+            yield rule(weights, betaincinv(a, b, ndtr(scores)[:, None]))
+
+
+def _normal_rules() -> Iterator[Points]:
+    for order in _ORDERS[:5]:
+        scores, weights = np.polynomial.hermite_e.hermegauss(order)
+        yield Points(scores, weights / weights.sum())
+    for count in (48, 96, 192, 384):  # The trapezoid rule copes better with steep rates.
+        scores = np.linspace(-6.5, 6.5, count)
+        weights = np.exp(-(scores**2) / 2)
+        yield Points(scores, weights / weights.sum())
+
+
+def _openings(day: Day, late_start: Law, few: int) -> Iterator[Rule]:
+    """The answers bend where the opening passes an appointment, so panels end there."""
+    chance, law = lateness(late_start)
+    bends = np.concatenate((day.times, day.marks, [day.window]))
+    points = quadrature.fine_points(law, bends)
+
+    def rules() -> Iterator[Points]:
+        if len(points.values) <= max(few, 4 * _FEWEST_OPENING_PANELS):
+            yield points
+        for edges in quadrature.ever_more_panels(points, _FEWEST_OPENING_PANELS):
+            yield quadrature.panel_rule(points, np.concatenate((edges, bends)), order=2)
+
+    for openings, weights in rules():
+        is_exact = len(openings) == len(points.values)
+        if chance < 1:
+            openings, weights = np.append(0.0, openings), np.append(1 - chance, chance * weights)
+        scenarios = [with_noise(day.scenario, late_start=float(each)) for each in openings]
+        yield Rule(weights, scenarios, is_exact)

@@ -1,0 +1,164 @@
+"""Between laws on a lattice and their spectra, and from those to the rows of a solution."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from analytic.enumeration import ListedWait
+from analytic.late_start import lateness
+from analytic.lattice.recursion import Split
+from analytic.lattice.refinement import Level
+from analytic.lattice.wait_law import LatticeWait
+from analytic.line import work_moments
+from analytic.stepping import kernels
+from analytic.stepping.kernels import MOMENTS, Spectrum
+from showup_model import Interruptions, Law, Scenario
+from showup_model.arrays import Floats
+from showup_model.deadline import NEVER, Deadline
+
+# Work that is longer than the circle wraps around it, with its chance shrunk by this factor.
+# Rounding errors grow by its inverse over a whole turn, so only two thirds of a turn are used.
+_WRAPPED = 1e-10
+_TURN = 1.5
+# In mean services: how far the laws reach at first, and at least once more is asked for.
+_NEAR, _FAR = 2, 16
+# What wrapping and rounding can leave in a mean, as a share of the day's length.
+FLOOR = 1e-9
+_ROUNDING = 1e-9  # in mean services
+
+
+class Circle:
+    """Spectra of laws that are needed for their first `cells` cells."""
+
+    def __init__(self, step: float, cells: int) -> None:
+        self.step, self.cells, self._split = step, cells, Split(step)
+        self._size = 2 * fft.next_fast_len(math.ceil(_TURN * cells / 2), real=True)
+        radius = _WRAPPED ** (1 / self._size)
+        self._damping = radius ** np.arange(cells)
+        turns = np.exp(2j * np.pi * np.arange(self._size // 2 + 1) / self._size) / radius
+        self.earlier = np.array([turns.real, turns.imag])
+        self.nothing = self._spectrum(np.ones(1), 0.0, 0.0)
+        # Adding some of this to a law moves that much of its chance from cell 0 to cell 1.
+        self.one_later = self._spectrum(np.array([0.0, 1.0]), step, 0.0) - self.nothing
+        self._known: dict[tuple[Law, bool], Spectrum] = {}
+
+    def of(self, law: Law, away: Interruptions | None = None) -> Spectrum:
+        """A law with any interruption after it. An infinite variance is taken as 0."""
+        if (key := (law, away is None)) not in self._known:
+            mean, variance = work_moments(law, away)
+            masses = self._split.masses(law, self.cells, away)
+            self._known[key] = self._spectrum(masses, mean, variance if variance < np.inf else 0)
+        return self._known[key]
+
+    def at_the_start(self, scenario: Scenario, early: int = 0) -> Spectrum:
+        """The time until the server opens, from `early` cells before 0."""
+        shift = self._spectrum(np.append(np.zeros(early), 1.0), early * self.step, 0.0)
+        if scenario.noise.late_start is None:
+            return shift
+        chance, law = lateness(scenario.noise.late_start)
+        return added(shift, self.perhaps(chance, self.of(law)))
+
+    def perhaps(self, chance: float, work: Spectrum) -> Spectrum:
+        return chance * work + (1 - chance) * self.nothing
+
+    def masses(self, laws: Spectrum) -> Floats:
+        values = laws[..., 0, :-MOMENTS] + 1j * laws[..., 1, :-MOMENTS]
+        return fft.irfft(values, self._size)[..., : self.cells] / self._damping
+
+    def _spectrum(self, masses: Floats, mean: float, variance: float) -> Spectrum:
+        masses = masses[: self.cells]
+        values = fft.rfft(masses * self._damping[: len(masses)], self._size)
+        moments = 1.0, mean / self.step, (variance + mean**2) / self.step**2
+        values = np.append(values, moments)
+        return np.array([values.real, values.imag])
+
+
+def added(first: Spectrum, second: Spectrum) -> Spectrum:
+    """The law of the sum of two works."""
+    total = np.zeros_like(first)
+    kernels.add_sum(total, first, second, 1.0)
+    return total
+
+
+def spread(cells: float, *, smooth: bool) -> list[tuple[int, float]]:
+    """Whole numbers and their chances, with this mean.
+
+    If `smooth`, they follow a quadratic B-spline, whose variance is the same wherever the mean
+    falls, so that the error extrapolates away. Near 0, where a wait has an atom, they never do.
+    """
+    nearest = round(cells)
+    off = cells - nearest
+    if smooth and nearest > 1:
+        chances = (0.5 - off) ** 2 / 2, 0.75 - off**2, (0.5 + off) ** 2 / 2
+        return list(zip(range(nearest - 1, nearest + 2), chances, strict=True))
+    if abs(off) < 1e-7:
+        return [(nearest, 1.0)]
+    return [(nearest, 1 - abs(off)), (nearest + (1 if off > 0 else -1), abs(off))]
+
+
+class Row:
+    """Gathers the law of a number Z from `lowest` to `highest` cells. The row itself is Z⁺."""
+
+    def __init__(self, lowest: int, highest: int) -> None:
+        self._below, self._masses = -lowest, np.zeros(highest - lowest + 1)
+        self._moments = np.zeros(MOMENTS)
+
+    def add(self, masses: Floats, law: Spectrum, less: int, chance: float) -> None:
+        """Take in a work less some cells. Its `law` has the moments that its `masses` lack."""
+        into = self._masses[self._below - less :][: len(masses)]
+        into += chance * masses[: len(into)]
+        total, first, second = (chance * law[0, -MOMENTS:]).tolist()
+        self._moments += total, first - less * total, second - 2 * less * first + less**2 * total
+
+    def finished(self, step: float) -> tuple[Floats, float, float]:
+        """The chances of Z⁺, its mean and its variance, given that anything was taken in."""
+        masses, (_, first, second) = (a / self._moments[0] for a in (self._masses, self._moments))
+        negative, depths = masses[: self._below], np.arange(self._below, 0, -1.0)
+        mean = first + negative @ depths
+        variance = second - negative @ depths**2 - mean**2
+        positive = masses[self._below :]
+        positive[0] += negative.sum()
+        return positive, step * mean, step**2 * variance
+
+
+class Run(NamedTuple):
+    """What one pass through the day gives."""
+
+    rows: list[Row]
+    further: Mapping[str, Floats]
+
+
+def level(
+    run: Callable[[float, float, Deadline], Run],
+    scenario: Scenario,
+    step: float,
+    deadline: Deadline,
+    *,
+    on_the_lattice: bool = False,
+) -> Level:
+    """Run the day at a step. Laws that must reach further than the first run's get another."""
+    unit = scenario.mean_service
+    reached = _NEAR * unit
+    rows, further = run(step, reached, deadline)
+    masses, means, variances = zip(*(row.finished(step) for row in rows), strict=True)
+
+    def laws(means: Floats, reach: float) -> Iterator[LatticeWait]:
+        nonlocal masses, reached
+        if reach > reached:
+            further_out = max(1.5 * reach, _FAR * unit)
+            rows = run(step, further_out, NEVER).rows
+            masses, reached = tuple(row.finished(step)[0] for row in rows), further_out
+        for chances, mean in zip(masses, means, strict=True):
+            # Cell 0 holds the atom at 0, and half a cell of the density beside it.
+            image = chances if on_the_lattice else np.maximum(chances[:1] - chances[1] / 2, 0)
+            atoms = ListedWait(step * np.arange(len(image), dtype=float), image, 1e-9 * step)
+            yield LatticeWait(chances, atoms, image, step, 0.0, mean)
+
+    delays = [law for law in scenario.noise.laws() if law is not scenario.noise.offset]
+    unbounded = any(law.sd == np.inf for law in (*scenario.distinct_laws, *delays))
+    waits = np.array(means) > _ROUNDING * unit  # The others are 0 but for rounding.
+    spreads = np.where(waits, np.inf if unbounded else variances, 0.0)
+    return Level(step, waits * means, spreads, further, laws)

@@ -1,0 +1,157 @@
+"""An exact optimum under noise, which can stand wherever a simulated one does."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from analytic import Optimum
+from analytic.evaluation import evaluate
+from analytic.request import Request
+from showup.planning.simulated_optimum import rivals_of, scoring_days
+from showup_model import InputError, checks
+from showup_model.arrays import Ints
+from showup_model.measures import MEASURES, Kind
+from showup_model.presentation.result import result
+from sim import Simulation, simulate
+from sim.engines import ChosenEngine
+from sim.paired import Estimate
+from sim.rare_delays import cost_of_a_delay
+from validation.claims.exact_values import exact_range
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WITH_ERRORS = [
+    name
+    for name, measure in MEASURES.items()
+    if measure.kind is not Kind.DISTRIBUTION and not measure.needs_own_engine
+]
+
+
+@result
+class NoisyOptimum(Optimum):
+    """An `Optimum` under noise or with several servers, with a `SimulatedOptimum`'s attributes too.
+
+    Its figures are exact, so each standard error (`cost_se`, `waits_se`, …) is 0, an `interval` is
+    as wide as the numerical error, and `search_days` is 0. `replications`, `seed`, `engine` and
+    `shows` describe `simulated`, a check that runs only if you ask for it.
+
+    Examples
+    --------
+    >>> import showup as su
+    >>> best = su.optimize(su.Scenario(4, 0.8, noise={"late_start": "exponential:mean=2"}))
+    >>> best.proven, bool(best.schedule.times[0] > 0), best.advantages["equal"].low > 0
+    (True, True, True)
+    """
+
+    replications: int
+    seed: int
+    engine: str
+    search_days: int = 0
+    _request: Request
+    _workers: int | None
+    _exported: ClassVar[tuple[str, ...]] = (
+        *Optimum._exported,
+        "wait_variance",
+        "advantages",
+        "shows",
+        *(f"{name}_se" for name in _WITH_ERRORS),
+    )
+
+    def __post_init__(self) -> None:
+        for name in _WITH_ERRORS:
+            error = np.zeros(len(self.waits)) if MEASURES[name].per_customer else 0.0
+            exists = name not in ("phi", "omega", "walk_in_wait") or getattr(self, name) is not None
+            vars(self)[f"{name}_se"] = error if exists else None
+        super().__post_init__()
+
+    if TYPE_CHECKING:  # The list of measures decides the standard errors.
+
+        def __getattr__(self, name: str) -> Any: ...
+
+    @classmethod
+    def of(
+        cls,
+        optimum: Optimum,
+        request: Request,
+        replications: int | None,
+        seed: int,
+        engine: ChosenEngine,
+        workers: int | None,
+    ) -> Self:
+        return cls(
+            **{field.name: getattr(optimum, field.name) for field in fields(optimum)},
+            replications=scoring_days(request, replications, engine).days,
+            seed=seed,
+            engine=engine.name,
+            _request=request,
+            _workers=workers,
+        )
+
+    @cached_property
+    def simulated(self) -> Simulation:
+        """This schedule on simulated days, as a check on the exact figures."""
+        return simulate(
+            self.scenario,
+            self.schedule,
+            self.costs,
+            replications=self.replications,
+            rng=self.seed,
+            engine=self.engine,
+            threshold=self.threshold,
+            workers=self._workers,
+        )
+
+    @cached_property
+    def advantages(self) -> Mapping[str, Estimate]:
+        """The exact cost of the calm optimum and of each usual rule, minus this schedule's."""
+        advantages = {}
+        for name, schedule in rivals_of(self._request, self._request.time_limit).items():
+            rival = evaluate(self.scenario, schedule, self.costs)
+            error = (rival.numerical_error + self.numerical_error) * self._cost_of_a_delay
+            advantages[name] = Estimate(rival.cost - self.cost, 0.0, error)
+        return advantages
+
+    @property
+    def shows(self) -> Ints:
+        return self.simulated.shows
+
+    @property
+    def daily_waits(self) -> Any:
+        return self.simulated.daily_waits
+
+    @property
+    def daily_totals(self) -> "pd.DataFrame":
+        return self.simulated.daily_totals
+
+    def interval(self, name: str, confidence: float = 0.95) -> tuple[Any, Any]:
+        """A measure less and plus its estimated numerical error, whatever the confidence."""
+        margin, value = self.margin(name, confidence), getattr(self, name)
+        return np.maximum(value - margin, 0.0), value + margin
+
+    def margin(self, name: str, confidence: float = 0.95) -> Any:
+        """The estimated numerical error of a measure."""
+        checks.fraction("confidence", confidence)
+        value = getattr(self, checks.choice("measure", name, _WITH_ERRORS))
+        if value is None:
+            raise InputError(f"{name} does not exist for this scenario")
+        found = exact_range(self, name)
+        margin = np.maximum(found.high - found.value, found.value - found.low)[:, 0]
+        return margin if np.ndim(value) else float(margin[0])
+
+    def summary(self) -> dict[str, Any]:
+        errors = {f"{name}_se": getattr(self, f"{name}_se") for name in self.measures}
+        return {**super().summary(), **errors, "replications": self.replications}
+
+    def columns(self) -> Mapping[str, Any]:
+        low, high = self.interval("waits")
+        errors = {f"{n}_se": self.waits_se for n in ("wait", "wait_sd", "wait_p90", "from_arrival")}
+        more = {"wait_low": low, "wait_high": high, "from_arrival": self.from_arrival}
+        return {**super().columns(), **errors, **more, "shows": self.shows}
+
+    @property
+    def _cost_of_a_delay(self) -> float:
+        return cost_of_a_delay(self.scenario, self.costs, "cost")
