@@ -22,7 +22,7 @@ def seconds_for(day: Day) -> float:
     if (opening := fixed_opening(scenario)) is not None:
         return seconds_for(opened_at(day, opening))
     if plan := stepping_plan(day):
-        return _PER_CELL * plan.cells(plan.usual_step / (1 if plan.smooth else 2))
+        return _PER_CELL * plan.cells(plan.usual_step / (1 if plan.smooth else 4))
     if scenario.servers > 1 or scenario.noise.walk_ins:
         queued = most_walk_ins(scenario.noise.walk_ins)
         servers = min(scenario.servers, customers + queued)

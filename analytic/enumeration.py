@@ -31,11 +31,17 @@ class ListedWait:
 
     def joined(self, show: float, services: Floats, chances: Floats) -> "ListedWait":
         """With one more customer's work, which is one of these services if they show."""
+        if not len(services):
+            return ListedWait(self.values, (1 - show) * self.chances, self.rounding)
         values = np.add.outer(self.values, np.append(services, 0.0))
         products = np.multiply.outer(self.chances, np.append(show * chances, 1 - show))
         return self.merged(values.ravel(), products.ravel())
 
     def drained(self, gap: float, also_empty: float = 0.0) -> "ListedWait":
+        if self.values[-1] <= gap:
+            return ListedWait(
+                np.zeros(1), np.array([self.chances.sum() + also_empty]), self.rounding
+            )
         left = np.where(self.values - gap > self.rounding, self.values - gap, 0.0)
         return self.merged(np.append(0.0, left), np.append(also_empty, self.chances))
 

@@ -23,6 +23,8 @@ from showup_model.presentation.display import Block, Table, rounded_up
 from showup_model.presentation.result import result
 from showup_model.schedule import ScheduleLike
 
+_CHANCE_ROUNDING = 1e-10
+
 
 @result
 class Evaluation(DayResult):
@@ -72,15 +74,23 @@ class Evaluation(DayResult):
         if self.schedule.times[-1] > self.scenario.close + 1e-9 * self.scenario.mean_service:
             return 1.0
         (overtime,) = deque(self._solution.laws(0.0), maxlen=1)
-        return float(overtime.tail(np.zeros(1)).chances[0])
+        return float(overtime.beyond(np.zeros(1))[0])
 
     @cached_property
     def probability_error(self) -> float:
         """Of any chance or share here, and of `wait_cdf` at least up to the 99th percentiles."""
-        if not self.has_waits:
-            return self._solution.probability_error(0.0)
-        furthest = float(quantile_ceiling(self.waits, self.wait_variance, 0.99).max())
-        return self._solution.probability_error(max(furthest, self.threshold))
+        if not self.numerical_error:
+            return 0.0
+        points, errors = np.zeros(1), [0.0]
+        if self.has_waits:
+            furthest = float(quantile_ceiling(self.waits, self.wait_variance, 0.99).max())
+            points = self._solution.probes(max(furthest, self.threshold))
+        for row, law in enumerate(self._solution.laws(points[-1])):
+            if row < len(self.waits) and self.has_waits:
+                errors.append(law.tail(points).chance_error)
+            elif row > len(self.waits):  # The overtime.
+                errors.append(law.tail(np.zeros(1)).chance_error)
+        return max(errors) + _CHANCE_ROUNDING
 
     @property
     def wait_variance(self) -> Floats:

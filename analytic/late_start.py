@@ -122,8 +122,8 @@ class DelayedSolution(Solution):
     def laws(self, reach: float) -> Iterator[WaitLaw]:
         return map(_Shifted, self._solution.laws(reach), self._shifts, self._chances)
 
-    def probability_error(self, reach: float) -> float:
-        return self._solution.probability_error(reach)
+    def probes(self, reach: float) -> Floats:
+        return self._solution.probes(reach)
 
     def finer(self) -> Solution | None:
         finer = self._solution.finer()

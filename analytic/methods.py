@@ -8,9 +8,9 @@ from analytic.enumeration import EnumeratedSolution
 from analytic.exponential.pool import PoolSolution
 from analytic.exponential.solution import ExponentialSolution
 from analytic.late_start import DelayedSolution, opened_at
-from analytic.lattice.recursion import LatticeTooFineError
 from analytic.lattice.refinement import Plan, RefinedSolution
 from analytic.lattice.solution import GridSolution, plan_for, shared_grid
+from analytic.lattice.split import LatticeTooFineError
 from analytic.line import Line
 from analytic.mixing.solution import MixedSolution
 from analytic.mixing.sources import mixed_source

@@ -47,8 +47,8 @@ class Optimum(Evaluation):
             status = "The best found within the time limit"
         if self.optimality_gap is None:
             return (
-                f"{status}, by a local search on the exact cost. A cheaper {kind} may exist: "
-                f"{why_unproven(self.scenario)}."
+                f"{status}, by a local search on the exact cost. No proof comes with it, since "
+                f"{why_unproven(self.scenario)}: another {kind} may be cheaper."
             )
         margin = f" by more than {rounded_up(self.optimality_gap)}" if self.optimality_gap else ""
         proof = f"{status}: no {kind} is cheaper{margin}."

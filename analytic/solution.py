@@ -63,9 +63,9 @@ class Solution(ABC):
         laws = islice(self.laws(points.max(initial=0)), rows)
         return np.array([law.beyond(points) for law in laws])
 
-    def probability_error(self, reach: float) -> float:
-        """The largest stated error of any row's Pr(W > y), for y up to `reach`."""
-        return 0.0
+    def probes(self, reach: float) -> Floats:
+        """Points whose stated errors cover every chance from 0 to `reach`."""
+        return np.array([0.0, reach])
 
     def queue_probabilities(self, customers: int, lengths: int) -> Floats | None:
         """The chance that customer i finds j others there, if the method counts heads."""

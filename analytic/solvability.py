@@ -97,9 +97,7 @@ def why_unproven(scenario: Scenario) -> str | None:
 
 def why_unsearchable(scenario: Scenario, seconds: float = SLOWEST_SEARCH) -> str | None:
     """Why the exact cost cannot guide a search, with or without a proof."""
-    if _has_own_limit(scenario):
-        return None
-    if reason := _why_no_method(scenario) or why_no_waits(scenario):
+    if (reason := _why_no_method(scenario) or why_no_waits(scenario)) or _has_own_limit(scenario):
         return reason
     if scenario.noise.offset:  # A search may try bookings so dense that their answer is too large.
         return "the exact cost is not searched with an offset"
@@ -142,6 +140,9 @@ def require_searchable(scenario: Scenario) -> None:
 
 
 def _why_no_method(scenario: Scenario) -> str | None:
+    for law in (*scenario.distinct_laws, *scenario.noise.laws()):
+        if clause := law.why_only_drawn:
+            return f"no exact answer exists with {law}, which {clause}"
     if not scenario.complications:
         return None
     noise, settings = scenario.noise, None
@@ -158,8 +159,6 @@ def _why_no_method(scenario: Scenario) -> str | None:
         settings = "a pace of infinite variance"
     elif noise.show_correlation > _MOST_CORRELATION and unlike_rates:
         settings = f"unlike show rates and a show_correlation above {_MOST_CORRELATION}"
-    elif noise.offset and not offsets.is_readable(noise.offset):
-        settings = "an offset of your own class that can be negative, or one with so long a tail"
     return settings and f"no exact answer exists with {settings}"
 
 
@@ -171,7 +170,7 @@ def _why_too_large(day: Day) -> str | None:
 
 def _seconds_for(day: Day) -> float:
     offset = day.scenario.noise.offset
-    if offset and offsets.overlap(day, offset) > offsets.MOST_OVERLAPPING:
+    if offset and not offsets.can_be_followed(day, offset):
         return math.inf
     return seconds_for(day)
 

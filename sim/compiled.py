@@ -31,8 +31,9 @@ def run_compiled(arm: Arm, draws: Draws) -> Outcomes:
         None if source is None else np.empty_like(source)
         for source in (draws.offsets, draws.walk_in_arrivals)
     )
+    tied = arm.tied_arrivals(draws.offsets)
     optional = (
-        draws.offsets,
+        draws.offsets if tied is None else tied,
         draws.breaks,
         None if draws.walk_in_arrivals is None else draws.walk_in_arrivals * arm.walk_in_window,
         draws.walk_in_services,
@@ -42,6 +43,7 @@ def run_compiled(arm: Arm, draws: Draws) -> Outcomes:
     )
     _serve_by_claim(
         times,
+        times * (tied is None),
         draws.shows,
         draws.services,
         np.zeros(draws.days) if draws.openings is None else draws.openings,
@@ -78,6 +80,7 @@ def _serve_in_order(
 @kernel
 def _serve_by_claim(
     times: Floats,
+    bases: Floats,
     shows: Bools,
     services: Floats,
     openings: Floats,
@@ -87,7 +90,10 @@ def _serve_by_claim(
     waits: Floats,
     ends: Floats,
 ) -> None:
-    """Whenever a server is free, it takes the best claim among those present."""
+    """Whenever a server is free, it takes the best claim among those present.
+
+    A customer arrives at their base plus their offset.
+    """
     offsets, breaks, walk_ins, walk_in_services, walk_in_breaks, from_arrival, walk_in_waits = (
         optional
     )
@@ -97,7 +103,7 @@ def _serve_by_claim(
     for day in range(len(ends)):
         came = 0
         for i in range(len(times)):
-            arrivals[came], rows[came] = times[i] + (offsets[i, day] if len(offsets) else 0.0), i
+            arrivals[came], rows[came] = bases[i] + (offsets[i, day] if len(offsets) else 0.0), i
             came += shows[i, day]
         if len(offsets):
             _sort_by_arrival(arrivals, rows, came)
@@ -125,7 +131,7 @@ def _serve_by_claim(
             if waiting:
                 claim = _pop(present, waiting)
                 waiting, i = waiting - 1, rows[claim] if by_arrival else claim
-                arrival = times[i] + (offsets[i, day] if len(offsets) else 0.0)
+                arrival = bases[i] + (offsets[i, day] if len(offsets) else 0.0)
                 waits[i, day] = max(now - max(arrival, times[i]), 0.0)
                 if len(offsets):
                     from_arrival[i, day] = now - arrival

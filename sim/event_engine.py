@@ -55,7 +55,9 @@ def simpy_engine(arm: Arm, draws: Draws, behaviour: Behaviour | None = None) -> 
 def _due_and_arrivals(arm: Arm, draws: Draws) -> tuple[Floats, Floats]:
     """A row for each booked customer, then each walk-in. An arrival is NaN if nobody comes."""
     due = np.broadcast_to(arm.schedule.times[:, None], draws.shows.shape)
-    arrivals = np.where(draws.shows, due if draws.offsets is None else due + draws.offsets, np.nan)
+    if (arrivals := arm.tied_arrivals(draws.offsets)) is None:
+        arrivals = due if draws.offsets is None else due + draws.offsets
+    arrivals = np.where(draws.shows, arrivals, np.nan)
     if draws.walk_in_arrivals is None:
         return due, arrivals
     walk_ins = draws.walk_in_arrivals * arm.walk_in_window

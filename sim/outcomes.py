@@ -3,11 +3,16 @@
 import itertools
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
+
+import numpy as np
 
 from showup_model import Scenario, Schedule
 from showup_model.arrays import Bools, Floats
 from sim.draws import Draws
+
+_MOST_TIMES, _ROUNDING = 1_000_000, 1e-13
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,28 @@ class Arm:
         """The servers stay until nobody more can be due."""
         last = float(self.schedule.times[-1])
         return max(last, self.walk_in_window) if self.scenario.noise.walk_ins else last
+
+    @cached_property
+    def _ties(self) -> tuple[Floats, Floats] | None:
+        """Each time that discrete offsets allow, and the first that equals it but for rounding."""
+        offset, times = self.scenario.noise.offset, self.schedule.times
+        if (
+            offset is None
+            or offset.atoms is None
+            or len(offset.atoms[0]) * len(times) > _MOST_TIMES
+        ):
+            return None
+        possible = np.unique(np.add.outer(times, offset.atoms[0]))
+        apart = np.diff(possible, prepend=-np.inf) > _ROUNDING * np.abs(possible).max()
+        return None if apart.all() else (possible, possible[apart][apart.cumsum() - 1])
+
+    def tied_arrivals(self, offsets: Floats | None) -> Floats | None:
+        """The arrival times where plain sums would break a tie, such as 1.3 − 1 and 2.3 − 2."""
+        if offsets is None or self._ties is None:
+            return None
+        (possible, tied), arrivals = self._ties, self.schedule.times[:, None] + offsets
+        places = possible.searchsorted(arrivals).clip(max=len(possible) - 1)
+        return np.where(possible[places] == arrivals, tied[places], arrivals)
 
 
 def paired_arms(pairs: Collection[tuple[Scenario, Schedule]]) -> list[Arm]:

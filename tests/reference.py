@@ -282,4 +282,61 @@ GENERAL_SERVICE = [
      12.746156},
 ]
 
+
+# Eight customers at these times, with a show rate of 0.8 and closing at 105. Good to about 1e-4.
+NOISY_TIMES = [0, 10, 20, 35, 50, 60, 75, 90]
+NOISY_DAYS = [
+    {
+        "service": "gamma:mean=12,sd=6",
+        "noise": {"late_start": "exponential:mean=10"},
+        "waits": [10.0, 10.5411, 11.2561, 8.51728, 6.67167, 8.1344, 6.28893, 5.10112],
+        "end": 104.70112,
+        "overtime": 4.28357,
+    },
+    {
+        "service": "gamma:mean=12,sd=6",
+        "noise": {"interruptions": "0.2,exponential:mean=8"},
+        "waits": [0.0, 3.79214, 6.64374, 6.00541, 5.77574, 8.51842, 7.61849, 7.12256],
+        "end": 106.49696,
+        "overtime": 5.70496,
+    },
+    {
+        "service": "gamma:mean=12,sd=6",
+        "noise": {"show_correlation": 0.2},
+        "waits": [0.0, 2.81238, 4.88249, 3.81997, 3.32046, 5.47351, 4.38144, 3.79939],
+        "end": 103.07408,
+        "overtime": 3.14502,
+    },
+    {
+        "service": "gamma:mean=12,sd=6",
+        "noise": {"pace": "uniform:low=0.7,high=1.3"},
+        "waits": [0.0, 2.76899, 4.73354, 3.83149, 3.48668, 5.53142, 4.59812, 4.16135],
+        "end": 103.76135,
+        "overtime": 3.91605,
+    },
+    {
+        "service": "gamma:mean=12,sd=6",
+        "noise": {
+            "late_start": "exponential:mean=10",
+            "interruptions": "0.2,exponential:mean=8",
+            "show_correlation": 0.2,
+            "pace": "uniform:low=0.7,high=1.3",
+        },
+        "waits": [10.0, 12.21343, 14.58925, 13.16764, 12.34123, 15.1927, 14.25206, 13.70226],
+        "end": 111.91523,
+        "overtime": 11.01466,
+    },
+    {
+        "service": "exponential:mean=30",
+        "servers": 2,
+        "waits": [0.0, 0.0, 3.53164, 5.64296, 7.28045, 10.78172, 11.78188, 12.62268],
+        "end": 141.32373,
+    },
+    {
+        "service": "exponential:mean=12",
+        "noise": {"walk_ins": 2},
+        "waits": [0.0, 5.18921, 8.84528, 9.66798, 10.50414, 13.43211, 13.34795, 13.49505],
+        "end": 126.886,
+    },
+]
 # fmt: on

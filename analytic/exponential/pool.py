@@ -18,7 +18,7 @@ from showup_model.jit import kernel, summing_kernel
 
 # A longer stretch is cut into pieces with this many events, so that exp(−events) cannot underflow.
 _MOST_EVENTS = 200.0
-_SETTLED = 1e-15
+_SETTLED = 1e-14
 
 
 class PoolSolution(Solution):
@@ -112,6 +112,7 @@ def _pass_time(state: Floats, duration: float, walk_ins: float, servers: int) ->
             chance *= rate / ticks
             rest = max(rest - chance, 0.0)
             _add(state, now, chance)
+        state /= state.sum()  # Rounding would otherwise keep it from ever settling.
         pieces -= 1
         if pieces and np.abs(state - before).max() < _SETTLED:  # The rest will go just as this did.
             return queueing + (pieces + 1) * queued * duration / events

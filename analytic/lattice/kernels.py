@@ -116,48 +116,40 @@ def worth_before(
 
 
 @kernel
-def running_sums(masses: Floats) -> Floats:
-    sums = np.zeros((3, len(masses) + 1))
-    for k in range(len(masses)):
-        sums[0, k + 1] = sums[0, k] + masses[k]
-        sums[1, k + 1] = sums[1, k] + masses[k] * k
-        sums[2, k + 1] = sums[2, k] + masses[k] * k * k
-    return sums
+def shortfalls(masses: Floats, size: int) -> Floats:
+    """E(m − S)⁺ and its second moment, for m from `size` down to 0."""
+    table, below = np.zeros((2, size + 1)), 0.0
+    for m in range(size):
+        below += masses[m] if m < len(masses) else 0.0
+        first, second = table[0, size - m], table[1, size - m]
+        table[0, size - m - 1], table[1, size - m - 1] = first + below, second + 2 * first + below
+    return table
 
 
 @summing_kernel
 def idle_after_one(
-    waiting: Floats, sums: Floats, gap: float, smooth: bool, rate: float, worth: Floats
-) -> tuple[float, float, float]:
-    """Two moments of (x − W − S)⁺, and the slope of the first in x. It needs no convolution.
+    waiting: Floats, shortfall: Floats, gap: float, smooth: bool, rate: float, worth: Floats
+) -> tuple[float, float]:
+    """A moment of (x − W − S)⁺ from a row of `shortfalls`, and its slope in x.
 
-    `sums[power, m]` adds up S to that power over the values of S below m, weighted by their
-    chances. At the given rate, what each value of W is worth is added to `worth`.
+    At the given rate, what each value of W is worth is added to `worth`, unless that is empty.
     """
     first, chances, slopes = _spread(gap, smooth)
-    idle = idle_squared = slope = 0.0
+    moment = slope = 0.0
     for j in range(3):
-        total = total_squared = 0.0
+        start, total = len(shortfall) - 1 - (first + j), 0.0
         for k in range(min(first + j, len(waiting))):
-            room = first + j - k
-            below = uint64(min(room, sums.shape[1] - 1))
-            short = room * sums[0, below] - sums[1, below]
-            total += waiting[uint64(k)] * short
-            if rate:
-                worth[uint64(k)] += rate * chances[j] * short
-            else:
-                squared = room * (short - sums[1, below]) + sums[2, below]
-                total_squared += waiting[uint64(k)] * squared
-        idle += chances[j] * total
-        idle_squared += chances[j] * total_squared
-        slope += slopes[j] * total
-    return idle, idle_squared, slope
+            total += waiting[uint64(k)] * shortfall[uint64(start + k)]
+        for k in range(min(first + j, len(worth))):
+            worth[uint64(k)] += rate * chances[j] * shortfall[uint64(start + k)]
+        moment, slope = moment + chances[j] * total, slope + slopes[j] * total
+    return moment, slope
 
 
 @kernel
 def last_service_idle(
     waiting: Floats,
-    sums: Floats,
+    shortfall: Floats,
     distances: Floats,
     rates: Floats,
     smooth: bool,
@@ -167,8 +159,8 @@ def last_service_idle(
     total, slopes = 0.0, [0.0, 0.0]
     for mark in range(2):
         if rates[mark]:
-            idle, _, slope = idle_after_one(
-                waiting, sums, distances[mark], smooth, rates[mark], worth
+            idle, slope = idle_after_one(
+                waiting, shortfall, distances[mark], smooth, rates[mark], worth
             )
             total, slopes[mark] = total + rates[mark] * idle, rates[mark] * slope
     return total, slopes[0], slopes[1]
@@ -190,14 +182,16 @@ def all_passes(
     `laws` has each row's chances and their number. `lasts` has each row's arguments for
     `last_service_idle`, or no rows.
     """
-    (masses, sizes), (sums, distances, rates) = laws, lasts
-    idles, slopes, ends = np.empty(len(lengths)), np.zeros(len(lengths)), np.zeros((len(sums), 3))
+    (masses, sizes), (shortfall, distances, rates) = laws, lasts
+    idles, slopes, ends = np.empty(len(lengths)), np.zeros(len(lengths)), np.zeros((len(rates), 3))
     waiting, steps = np.ones(1), []
     for i in range(len(lengths)):
         waiting, law = waiting[: limits[i]], masses[i, : sizes[i]]
-        worth = np.zeros(len(waiting) if len(sums) else 0)
-        if len(sums):
-            ends[i] = last_service_idle(waiting, sums[i], distances[i], rates[i], smooth, worth)
+        worth = np.zeros(len(waiting) if with_slopes and len(rates) else 0)
+        if len(rates):
+            ends[i] = last_service_idle(
+                waiting, shortfall[i], distances[i], rates[i], smooth, worth
+            )
         served = short_convolution(waiting, law, min(limits[i], len(waiting) + len(law) - 1))
         joined, after, idles[i], _ = step_forward(waiting, served, shows[i], lengths[i], smooth)
         steps.append((joined, (1 - shows[i]) * waiting[0], len(waiting), worth))

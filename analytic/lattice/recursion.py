@@ -9,34 +9,26 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
-from scipy import fft
 
 from analytic.lattice import kernels
+from analytic.lattice.split import (
+    DIRECT_PRODUCTS,
+    MAX_CELLS,
+    MAX_CELLS_IN_ALL,
+    LatticeTooFineError,
+    Split,
+    convolve,
+)
 from analytic.line import Delays, Line, work_moments
-from analytic.solution import TooLargeError
-from showup_model import Interruptions, Law
+from showup_model import Law
 from showup_model.arrays import Floats, Ints
 from showup_model.deadline import NEVER, Deadline
 
-MAX_CELLS = 2**22
-MAX_CELLS_IN_ALL = 2e8
-_DIRECT_PRODUCTS = 1_000_000
-_NEGLIGIBLE_TAIL = 1e-15
 _NOTHING = np.empty(0)
 
 Leaving: TypeAlias = tuple[float, float]
 _STAYING = (0.0, 0.0)
 _Moments: TypeAlias = tuple[float, float]  # A mean and a variance.
-
-
-class LatticeTooFineError(TooLargeError):
-    def __init__(self) -> None:
-        super().__init__(
-            f"this service law and schedule would need too fine a lattice (over {MAX_CELLS:,} "
-            "cells "
-            f"a customer, or {MAX_CELLS_IN_ALL:.0e} in all); ask for a looser tolerance, or "
-            "simulate"
-        )
 
 
 class Step(NamedTuple):
@@ -47,62 +39,6 @@ class Step(NamedTuple):
     empty: float
     idle: float
     idle_squared: float
-
-
-def convolve(left: Floats, right: Floats, size: int) -> Floats:
-    """Up to `size` terms of a convolution."""
-    size = min(size, len(left) + len(right) - 1)
-    left, right = left[:size], right[:size]
-    if len(left) * len(right) <= _DIRECT_PRODUCTS:
-        return kernels.short_convolution(left, right, size)
-    length = fft.next_fast_len(len(left) + len(right) - 1, real=True)
-    return fft.irfft(fft.rfft(left, length) * fft.rfft(right, length), length)[:size]
-
-
-class Split:
-    """Laws split between multiples of `step`, in a way that keeps their means."""
-
-    def __init__(self, step: float, rows: int = 1) -> None:
-        self._step, self._rows = step, rows
-        self._masses: dict[tuple[int, int], tuple[Floats, bool]] = {}
-        self._sums: dict[int, Floats] = {}
-
-    def masses(self, law: Law, cells: int, away: Interruptions | None = None) -> Floats:
-        """The chances of a law with any interruption: the first `cells` at least, or all."""
-        masses, whole = self._masses.get((id(law), id(away)), (np.empty(0), False))
-        if len(masses) < cells and not whole:
-            masses, whole = self._joined(law, cells, away) if away else self._split(law, cells)
-            self._masses[id(law), id(away)] = masses, whole
-        return masses
-
-    def sums(self, law: Law, cells: int) -> Floats:
-        """The running sums that `kernels.idle_after_one` takes."""
-        masses = self.masses(law, cells)
-        if (sums := self._sums.get(id(law))) is None or sums.shape[1] <= len(masses):
-            sums = self._sums[id(law)] = kernels.running_sums(masses)
-        return sums
-
-    def _split(self, law: Law, cells: int) -> tuple[Floats, bool]:
-        # One look at all the candidates is quicker than a look at each.
-        far = 2 * cells * self._step
-        tries = math.ceil(math.log(max(far / (law.mean + self._step), 1), 1.25))
-        reaches = (law.mean + self._step) * 1.25 ** np.arange(tries)
-        ends = reaches[law.survival(reaches) <= _NEGLIGIBLE_TAIL] if tries else reaches
-        size = math.ceil(ends[0] / self._step) + 2 if len(ends) else 2 * cells
-        if min(size, cells) > MAX_CELLS or min(size, cells) * self._rows > 2 * MAX_CELLS_IN_ALL:
-            raise LatticeTooFineError
-        excess = law.excess(self._step * np.arange(size + 1, dtype=float))
-        beyond = np.empty(size + 1)
-        beyond[0], beyond[1:] = 1.0, (excess[:-1] - excess[1:]) / self._step
-        return beyond[:-1] - beyond[1:], len(ends) > 0
-
-    def _joined(self, law: Law, cells: int, away: Interruptions) -> tuple[Floats, bool]:
-        service, absence = self.masses(law, cells), self.masses(away.duration, cells)
-        whole = self._masses[id(law), id(None)][1] and self._masses[id(away.duration), id(None)][1]
-        whole &= len(service) + len(absence) <= cells
-        masses = away.probability * convolve(service, absence, cells)
-        masses[: len(service)] += (1 - away.probability) * service[: len(masses)]
-        return masses, whole
 
 
 class Lattice:
@@ -127,6 +63,7 @@ class Lattice:
         works = [work_moments(law, self.line.away(row)) for row, law in enumerate(laws)]
         self._means, self._variances = np.array(works).T
         self._works = shows * self._means
+        self._services = np.array([[law.mean] for law in delays.services] if delays else [])
         self._tables: tuple[int, tuple[Floats, Ints], Floats] | None = None
 
     @classmethod
@@ -208,13 +145,15 @@ class Lattice:
 
     def _left_of(self, law: Law, step: Step, wait: _Moments, gap: float) -> _Moments:
         """What is left of a row's own service, a `gap` after their appointment."""
-        length = gap / self.step
-        sums = self.split.sums(law, int(length) + 3)
-        if len(step.waiting) + sums.shape[1] + 2 < length and _is_whole(step.waiting):
+        length, smooth = gap / self.step, gap > 0 and not self.aligned
+        cells = len(step.waiting) + len(self.split.masses(law, int(length) + 3))
+        if cells + 2 < length and _is_whole(step.waiting):
             return 0.0, 0.0
-        smooth = gap > 0 and not self.aligned
-        idle = kernels.idle_after_one(step.waiting, sums, length, smooth, 0.0, _NOTHING)
-        return self._next_wait(wait, (law.mean, law.sd**2), gap, idle[0], idle[1])
+        idle, idle_squared = (
+            kernels.idle_after_one(step.waiting, row, length, smooth, 0.0, _NOTHING)[0]
+            for row in self.split.shortfalls(law, int(length) + 3)
+        )
+        return self._next_wait(wait, (law.mean, law.sd**2), gap, idle, idle_squared)
 
     def _weighted(
         self, gaps: Floats, weights: Floats, leaving: Leaving, *, with_slopes: bool
@@ -225,24 +164,24 @@ class Lattice:
         if delays:
             # What is left of a last service is W + S − x + (x − W − S)⁺, like any other wait.
             rates = np.multiply.outer(delays.last_chances[: size + 1], leaving)
-            times = np.append(0.0, gaps.cumsum())
+            times = np.zeros(size + 1)
+            times[1:] = gaps.cumsum()
             distances = times[[len(delays.last_chances) - 2, -1]] - times[:, None]
-            services = np.array([law.mean for law in delays.services[: size + 1]])
-            total = float((rates * (services[:, None] - distances)).sum())
+            total = float(np.vdot(rates, self._services[: size + 1] - distances))
             weights = weights + rates.sum(axis=1)
         later_weights, limits = weights[:0:-1].cumsum()[::-1].copy(), self.limits(gaps, 0.0)
-        if int(limits[0]) ** 2 > _DIRECT_PRODUCTS:
+        if int(limits[0]) ** 2 > DIRECT_PRODUCTS:
             idles, slopes, ends = self._passes(gaps, later_weights, distances, rates, with_slopes)
         else:
             self.deadline.check()
-            laws, sums = self._tabulated(int(limits[0]))
+            laws, shortfalls = self._tabulated(int(limits[0]))
             idles, slopes, ends = kernels.all_passes(
                 gaps / self.step,
                 limits,
                 self.line.shows,
                 laws,
                 later_weights,
-                (sums, distances / self.step, rates),
+                (shortfalls, distances / self.step, rates),
                 not self.aligned,
                 with_slopes,
             )
@@ -250,24 +189,26 @@ class Lattice:
         slopes -= later_weights
         if delays:
             total += self.step * float(ends[:, 0].sum())
+        if delays and with_slopes:
             # A gap lies between each row up to it and closing; and t_n, unless it is the last.
             to_end, to_close = (ends[:size, 1:] - rates[:size]).cumsum(axis=0).T
             slopes += to_close + to_end * (np.arange(size) < len(delays.last_chances) - 2)
         return total, slopes
 
     def _tabulated(self, cells: int) -> tuple[tuple[Floats, Ints], Floats]:
-        """Every row's chances and running sums, as far as `cells` at least."""
+        """Every row's chances and shortfalls, as far as `cells` at least."""
         if self._tables is None or self._tables[0] < cells:
             cells, delays, rows = cells + cells // 4, self.line.delays, len(self.line.laws)
             table, sizes = np.zeros((rows, cells)), np.empty(rows, np.int64)
-            sums = np.empty((rows if delays else 0, 3, cells + 1))
+            shortfalls = np.empty((rows if delays else 0, cells + 1))
             for row in range(rows):
                 masses = self.masses(row, cells)[:cells]
                 table[row, : len(masses)], sizes[row] = masses, len(masses)
                 if delays:
-                    own = self.split.sums(delays.services[row], cells)[:, : cells + 1]
-                    sums[row], sums[row, :, : own.shape[1]] = own[:, -1:], own
-            self._tables = cells, (table, sizes), sums
+                    shortfalls[row] = self.split.shortfalls(delays.services[row], cells)[
+                        0, -cells - 1 :
+                    ]
+            self._tables = cells, (table, sizes), shortfalls
         return self._tables[1:]
 
     def _passes(
@@ -285,9 +226,9 @@ class Lattice:
             idles[i], at_the_end = step.idle, _NOTHING
             if delays and delays.last_chances[i]:
                 lengths, at_the_end = distances[i] / self.step, np.zeros(len(step.waiting))
-                sums = self.split.sums(delays.services[i], int(lengths.max()) + 3)
+                shortfall = self.split.shortfalls(delays.services[i], int(lengths.max()) + 3)[0]
                 ends[i] = kernels.last_service_idle(
-                    step.waiting, sums, lengths, rates[i], not self.aligned, at_the_end
+                    step.waiting, shortfall, lengths, rates[i], not self.aligned, at_the_end
                 )
             if with_slopes:
                 kept.append((i, step, at_the_end))

@@ -31,18 +31,22 @@ class Level(NamedTuple):
 class Plan(NamedTuple):
     """How to solve a day on ever finer lattices.
 
-    `level` solves on one, and `cells` says how much work that is. The steps run from `first_step`
-    to `usual_step` at least. The error is a `smooth` function of the step or not, and never below
-    `floor`. An atom of a wait may be moved by `blur` steps.
+    `level` solves on one. The work of that, in cells, is a polynomial in 1/step with the
+    coefficients `work`. The steps run from `first_step` to `usual_step` at least. The error is a
+    `smooth` function of the step or not, and never below `floor`. An atom of a wait may be moved
+    by `blur` steps.
     """
 
     level: Callable[[float, Deadline], Level]
-    cells: Callable[[float], float]
+    work: tuple[float, ...]
     first_step: float
     usual_step: float
     smooth: bool
     blur: float
     floor: float
+
+    def cells(self, step: float) -> float:
+        return sum(factor / step**power for power, factor in enumerate(self.work))
 
 
 class RefinedSolution(Solution):
@@ -76,10 +80,9 @@ class RefinedSolution(Solution):
         finer._halve_the_step()
         return finer
 
-    def probability_error(self, reach: float) -> float:
+    def probes(self, reach: float) -> Floats:
         # Each point's error looks at least two steps to either side.
-        points = np.arange(0, reach + 4 * self._step, 2 * self._step)
-        return max(law.tail(points).chance_error for law in self.laws(points[-1])) + 1e-10
+        return np.arange(0, reach + 4 * self._step, 2 * self._step)
 
     def laws(self, reach: float) -> Iterator[WaitLaw]:
         coarse, fine = (level.laws for level in self._levels[-2:])

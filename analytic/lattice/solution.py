@@ -27,25 +27,36 @@ _COARSER_FOR_DELAYS = 3
 
 def feature_size(line: Line, unit: float) -> float:
     """The length over which the laws' densities change."""
-    delays = [law for law in (*line.openings, *line.absences) if law.atoms is None]
-    sizes = [min(law.mean, law.sd) for law in line.services if law.mean > 0]
-    sizes += [_COARSER_FOR_DELAYS * min(law.mean, law.sd) for law in delays]
-    return min(max(min(sizes), _NARROWEST * unit), unit)
 
+    def narrowest(laws: Sequence[Law]) -> float:
+        return min((min(law.mean, law.sd) for law in laws if law.mean > 0), default=math.inf)
 
-def is_rough(laws: Sequence[Law], unit: float) -> bool:
-    """Whether a law has atoms or spikes, near which a lattice's error is not smooth in its step."""
-    return any(
-        law.atoms is not None
-        or law.sd < _NARROWEST * unit
-        or (not law.is_smooth and law.largest_spike > _SPIKE)
-        for law in laws
+    size = narrowest(line.services)
+    opening, absence = (
+        _COARSER_FOR_DELAYS * narrowest([law for law in laws if law.atoms is None])
+        for laws in (line.openings, line.absences)
     )
+    # An interruption is only ever added to a service, which smooths it.
+    return min(max(min(size, opening, max(absence, size / 2)), _NARROWEST * unit), unit)
+
+
+def is_rough(line: Line, unit: float) -> bool:
+    """Whether waits have atoms or spikes, near which a lattice's error is not smooth."""
+    # An interruption is always added to a service, so it is no rougher than that.
+    return any(_has_spikes(law, unit) for law in (*line.services, *line.openings))
 
 
 def is_smooth(laws: Sequence[Law], unit: float) -> bool:
     """Whether a lattice's error is a smooth function of its step, and so extrapolates away."""
-    return all(law.is_smooth for law in laws) and not is_rough(laws, unit)
+    return all(law.is_smooth and not _has_spikes(law, unit) for law in laws)
+
+
+def _has_spikes(law: Law, unit: float) -> bool:
+    return (
+        law.atoms is not None
+        or law.sd < _NARROWEST * unit
+        or (not law.is_smooth and law.largest_spike > _SPIKE)
+    )
 
 
 def shared_grid(laws: Sequence[Law], times: Floats, finest: float) -> float | None:
@@ -71,9 +82,7 @@ class GridSolution(Solution):
 
 
 def plan_for(line: Line, gaps: Floats, unit: float, *, in_a_hurry: bool = False) -> Plan:
-    # An interruption is always added to a service, so it is no rougher than that.
-    bare, laws = [*line.services, *line.openings], line.all_laws
-    rough, step = is_rough(bare, unit), feature_size(line, unit) / 12
+    laws, rough, step = line.all_laws, is_rough(line, unit), feature_size(line, unit) / 12
     # Even a smooth law may have a corner at 0, which a gap of a few steps brings into play.
     smooth = is_smooth(laws, unit) and not ((gaps > 0) & (gaps < 2 * step)).any()
     if rough:
@@ -84,20 +93,23 @@ def plan_for(line: Line, gaps: Floats, unit: float, *, in_a_hurry: bool = False)
     if grid:
         step = grid / math.ceil(grid / step)
 
-    def level(size: float, deadline: Deadline) -> Level:
-        lattice = Lattice.of(line, size, aligned=bool(grid), deadline=deadline)
-        means, variances = lattice.moments(gaps)
-        lattice.deadline = NEVER
-        return Level(size, means, variances, {}, partial(wait_laws, lattice, gaps, smooth=smooth))
-
     # A long day starts on coarser lattices, so that there is an answer in time.
     coarser = _COARSER if in_a_hurry and len(gaps) > _MANY_ROWS and not grid else 0
     return Plan(
-        level,
-        cells=lambda size: len(gaps) * float(gaps.sum() + unit) / size,
+        partial(_level, line, gaps, bool(grid), smooth),
+        work=(0.0, len(gaps) * float(gaps.sum() + unit)),
         first_step=step * 2**coarser,
         usual_step=step / 4,
         smooth=smooth,
         blur=blur_in_steps(len(gaps)) if rough else 0.0,
         floor=(1e-12 if smooth else 1e-11) * unit,
     )
+
+
+def _level(
+    line: Line, gaps: Floats, aligned: bool, smooth: bool, step: float, deadline: Deadline
+) -> Level:
+    lattice = Lattice.of(line, step, aligned=aligned, deadline=deadline)
+    means, variances = lattice.moments(gaps)
+    lattice.deadline = NEVER
+    return Level(step, means, variances, {}, partial(wait_laws, lattice, gaps, smooth=smooth))

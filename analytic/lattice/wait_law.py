@@ -8,13 +8,16 @@ probability, so the true atoms are followed apart.
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from analytic.enumeration import ListedWait
 from analytic.lattice.kernels import step_forward
-from analytic.lattice.recursion import Lattice, convolve
+from analytic.lattice.recursion import Lattice
+from analytic.lattice.split import convolve
+from analytic.line import Delays
 from analytic.solution import Tail
 from showup_model import Interruptions, Law
 from showup_model.arrays import Floats
@@ -124,10 +127,16 @@ class LatticeWait(Reading):
 
 
 class _OneOf(Reading):
-    """One of some waits, each with its chance; otherwise 0."""
+    """One of some waits, each with its chance; otherwise 0. They are worked out only if read."""
 
-    def __init__(self, parts: list[tuple[float, LatticeWait]], mean: float) -> None:
-        self._parts, self.step, self.mean = parts, parts[0][1].step, mean
+    def __init__(
+        self, parts: Iterator[tuple[float, LatticeWait]], step: float, mean: float
+    ) -> None:
+        self._unread, self.step, self.mean = parts, step, mean
+
+    @cached_property
+    def _parts(self) -> list[tuple[float, LatticeWait]]:
+        return list(self._unread)
 
     def at_most(self, points: Floats) -> Floats:
         return 1 - np.sum([c * (1 - wait.at_most(points)) for c, wait in self._parts], axis=0)
@@ -200,21 +209,25 @@ def wait_laws(
     """The law of each row of the solution, whose `means` are known."""
     line, size, image = lattice.line, lattice.step, np.ones(1)
     atoms = ListedWait(np.zeros(1), image, 1e-9 * size + 1e-14 * float(gaps.sum()))
-    known, rows, lasts = _Known(atoms, image, 0.0), len(line.shows) - 1, []
+    known, rows = _Known(atoms, image, 0.0), len(line.shows) - 1
+    lasts: list[tuple[int, Floats, _Known]] = []
+
+    def last_services(delays: Delays, row: int, mean: float) -> Iterator[tuple[float, LatticeWait]]:
+        limits = lattice.limits(gaps, reach)
+        for k, waiting, before in lasts:
+            law, gap = delays.services[k], float(gaps[k:row].sum())
+            masses = convolve(waiting, lattice.split.masses(law, limits[k]), limits[k])
+            left, _ = _read(lattice, before, masses, _Visit(1.0, law), gap, mean, smooth)
+            yield delays.last_chances[k], left
+
     if not line.lead:
         yield LatticeWait(image, atoms, image, size, 0.0, 0.0)
     for i, step in enumerate(lattice.steps(gaps, reach)):
-        mean, delays = means[i + 1 - line.lead], line.delays
-        if delays and delays.last_chances[i]:
+        mean = means[i + 1 - line.lead]
+        if line.delays and line.delays.last_chances[i]:
             lasts.append((i, step.waiting, known))
-        if delays and i + 1 >= rows:
-            parts, limits = [], lattice.limits(gaps, reach)
-            for k, waiting, before in lasts:
-                law, gap = delays.services[k], float(gaps[k : i + 1].sum())
-                masses = convolve(waiting, lattice.split.masses(law, limits[k]), limits[k])
-                left, _ = _read(lattice, before, masses, _Visit(1.0, law), gap, mean, smooth)
-                parts.append((delays.last_chances[k], left))
-            yield _OneOf(parts, mean)
+        if line.delays and i + 1 >= rows:
+            yield _OneOf(last_services(line.delays, i + 1, mean), size, mean)
             continue
         masses = step.joined.copy()
         masses[0] += step.empty

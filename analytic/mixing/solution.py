@@ -9,13 +9,15 @@ from itertools import islice
 import numpy as np
 
 from analytic.day import Day
+from analytic.lattice.solution import is_smooth
+from analytic.line import Line
 from analytic.mixing.sources import Rule, Source
 from analytic.solution import Solution, Tail, TooLargeError, WaitLaw, quantile_ceiling
 from showup_model.arrays import Floats
 from showup_model.deadline import Deadline
 from showup_model.measures import is_per_customer
 
-_PROBES = 257
+_PROBES = 97
 _FEW_NODES = 9  # Two rules with an error would need as many.
 # What the points that stand in for a law leave in a mean, as a share of that mean.
 _STAND_IN_ERROR = 1e-9
@@ -53,6 +55,7 @@ class _Average(Solution):
             rows = slice(customers) if is_per_customer(name) else slice(-1, None)
             self.further[name] = (shares[:, rows] * [p.further[name] for p in parts]).sum(axis=0)
         self.error = float((np.array([part.error for part in parts]) @ shares).max())
+        self.likeliest = parts[int(rule.weights.argmax())]
         self.hurried = any(part.hurried for part in parts)
 
     @property
@@ -153,7 +156,10 @@ class MixedSolution(Solution):
                 "looser one, or simulate"
             )
         self.means, self.variances, self.further = average.means, average.variances, average.further
-        self.blur = average.widest_blur
+        self.blur, self._smooth = (
+            average.widest_blur,
+            is_smooth(Line.of(day.scenario).all_laws, day.scenario.mean_service),
+        )
         if self._coarse is not None:
             self.error += _STAND_IN_ERROR * float(average.all_means.max())
 
@@ -167,11 +173,12 @@ class MixedSolution(Solution):
             for row, law in enumerate(self._fine.laws(reach))
         )
 
-    def probability_error(self, reach: float) -> float:
-        if not self.error:
-            return 0.0
+    def probes(self, reach: float) -> Floats:
         points = reach * np.linspace(0, 1, _PROBES) ** 2
-        return max(law.tail(points).chance_error for law in self.laws(reach)) + 1e-10
+        # Atoms and jumps put a lattice's largest errors at single points, which must not be missed.
+        if not self._smooth:
+            return np.union1d(points, self._fine.likeliest.probes(reach))
+        return points
 
     def queue_probabilities(self, customers: int, lengths: int) -> Floats | None:
         return self._fine.queue_probabilities(customers, lengths)

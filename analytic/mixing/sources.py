@@ -20,7 +20,7 @@ _ORDERS = (3, 5, 8, 12, 18, 27, 40, 60)
 _FEW_OPENINGS = 4
 # A wait for the opening is an atom at each node, so its law needs many.
 _FEWEST_OPENING_PANELS = 32
-_NEGLIGIBLE = 1e-13
+_RAREST_PACE, _LEAST_SHOW = 1e-11, 1e-13
 
 
 class Rule(NamedTuple):
@@ -113,7 +113,7 @@ def _paces(steady: Scenario, pace: Law, smooth: bool, few: int) -> Iterator[Rule
             yield quadrature.panel_rule(points, np.append(edges, tail))
 
     for factors, weights in rules():
-        kept = weights * np.maximum(factors / pace.mean, 1) ** 2 > _NEGLIGIBLE
+        kept = weights * np.maximum(factors / pace.mean, 1) ** 2 > _RAREST_PACE
         scenarios = [steady.with_service_scaled(factor) for factor in factors[kept]]
         yield Rule(weights[kept], scenarios, len(factors) == len(points.values))
 
@@ -126,7 +126,7 @@ def _show_rates(steady: Scenario, correlation: float, few: int) -> Iterator[Rule
 
     def rule(weights: Floats, rates: Floats, *, is_exact: bool = False) -> Rule:
         shows = np.ones((len(weights), steady.customers))
-        shows[:, unsure] = rates[:, places].clip(_NEGLIGIBLE, 1)
+        shows[:, unsure] = rates[:, places].clip(_LEAST_SHOW, 1)
         return Rule(weights, [replace(steady, show=row.tolist()) for row in shows], is_exact)
 
     if not len(distinct):

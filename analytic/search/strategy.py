@@ -51,7 +51,7 @@ def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
 
 def _step(line: Line, unit: float, level: int) -> float:
     first = feature_size(line, unit) / (8 if is_smooth(line.all_laws, unit) else 16)
-    if is_rough([*line.services, *line.openings], unit):
+    if is_rough(line, unit):
         first = unit / 32
     return max(first / 2**level, _FINEST_STEP * unit)
 

@@ -1,7 +1,8 @@
 """Between laws on a lattice and their spectra, and from those to the rows of a solution."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from scipy import fft
 
 from analytic.enumeration import ListedWait
 from analytic.late_start import lateness
-from analytic.lattice.recursion import Split
 from analytic.lattice.refinement import Level
+from analytic.lattice.split import Split
 from analytic.lattice.wait_law import LatticeWait
 from analytic.line import work_moments
 from analytic.stepping import kernels
@@ -104,21 +105,23 @@ class Row:
 
     def __init__(self, lowest: int, highest: int) -> None:
         self._below, self._masses = -lowest, np.zeros(highest - lowest + 1)
-        self._moments = np.zeros(MOMENTS)
+        self._total = self._first = self._second = 0.0
 
     def add(self, masses: Floats, law: Spectrum, less: int, chance: float) -> None:
         """Take in a work less some cells. Its `law` has the moments that its `masses` lack."""
         into = self._masses[self._below - less :][: len(masses)]
         into += chance * masses[: len(into)]
-        total, first, second = (chance * law[0, -MOMENTS:]).tolist()
-        self._moments += total, first - less * total, second - 2 * less * first + less**2 * total
+        total, first, second = law[0, -MOMENTS:].tolist()
+        self._total += chance * total
+        self._first += chance * (first - less * total)
+        self._second += chance * (second - 2 * less * first + less**2 * total)
 
     def finished(self, step: float) -> tuple[Floats, float, float]:
         """The chances of Z⁺, its mean and its variance, given that anything was taken in."""
-        masses, (_, first, second) = (a / self._moments[0] for a in (self._masses, self._moments))
+        masses, first, second = self._masses / self._total, self._first, self._second
         negative, depths = masses[: self._below], np.arange(self._below, 0, -1.0)
-        mean = first + negative @ depths
-        variance = second - negative @ depths**2 - mean**2
+        mean = first / self._total + negative @ depths
+        variance = second / self._total - negative @ depths**2 - mean**2
         positive = masses[self._below :]
         positive[0] += negative.sum()
         return positive, step * mean, step**2 * variance
@@ -131,6 +134,30 @@ class Run(NamedTuple):
     further: Mapping[str, Floats]
 
 
+@dataclass
+class _Laws:
+    """The rows' laws. If they must reach further than they have `reached`, the day runs again."""
+
+    run: Callable[[float, float, Deadline], Run]
+    step: float
+    unit: float
+    on_the_lattice: bool
+    masses: Sequence[Floats]
+    reached: float
+
+    def __call__(self, means: Floats, reach: float) -> Iterator[LatticeWait]:
+        step = self.step
+        if reach > self.reached:
+            reach = max(1.5 * reach, _FAR * self.unit)
+            self.masses = [row.finished(step)[0] for row in self.run(step, reach, NEVER).rows]
+            self.reached = reach
+        for chances, mean in zip(self.masses, means, strict=True):
+            # Cell 0 holds the atom at 0, and half a cell of the density beside it.
+            image = chances if self.on_the_lattice else np.maximum(chances[:1] - chances[1] / 2, 0)
+            atoms = ListedWait(step * np.arange(len(image), dtype=float), image, 1e-9 * step)
+            yield LatticeWait(chances, atoms, image, step, 0.0, mean)
+
+
 def level(
     run: Callable[[float, float, Deadline], Run],
     scenario: Scenario,
@@ -139,24 +166,11 @@ def level(
     *,
     on_the_lattice: bool = False,
 ) -> Level:
-    """Run the day at a step. Laws that must reach further than the first run's get another."""
+    """Run the day at a step. With `on_the_lattice`, waits take no values between the cells."""
     unit = scenario.mean_service
-    reached = _NEAR * unit
-    rows, further = run(step, reached, deadline)
+    rows, further = run(step, _NEAR * unit, deadline)
     masses, means, variances = zip(*(row.finished(step) for row in rows), strict=True)
-
-    def laws(means: Floats, reach: float) -> Iterator[LatticeWait]:
-        nonlocal masses, reached
-        if reach > reached:
-            further_out = max(1.5 * reach, _FAR * unit)
-            rows = run(step, further_out, NEVER).rows
-            masses, reached = tuple(row.finished(step)[0] for row in rows), further_out
-        for chances, mean in zip(masses, means, strict=True):
-            # Cell 0 holds the atom at 0, and half a cell of the density beside it.
-            image = chances if on_the_lattice else np.maximum(chances[:1] - chances[1] / 2, 0)
-            atoms = ListedWait(step * np.arange(len(image), dtype=float), image, 1e-9 * step)
-            yield LatticeWait(chances, atoms, image, step, 0.0, mean)
-
+    laws = _Laws(run, step, unit, on_the_lattice, masses, _NEAR * unit)
     delays = [law for law in scenario.noise.laws() if law is not scenario.noise.offset]
     unbounded = any(law.sd == np.inf for law in (*scenario.distinct_laws, *delays))
     waits = np.array(means) > _ROUNDING * unit  # The others are 0 but for rounding.

@@ -26,7 +26,7 @@ from showup_model.deadline import Deadline
 _NEGLIGIBLE = 1e-11
 # What that can leave in a mean, as a share of the day's length. It allows for thousands of sets.
 _PRUNED = 2e-8
-MOST_OVERLAPPING = 22
+_MOST_OVERLAPPING = 22
 _STEPS_PER_FEATURE = 4
 _FINEST_GRID = 1 / 256  # in mean services
 
@@ -54,12 +54,6 @@ def span(offset: Law) -> tuple[float, float]:
     return float(lows.max(initial=-math.inf)), float(highs.min(initial=math.inf))
 
 
-def is_readable(offset: Law) -> bool:
-    """Whether its tails end. A user's law need not give its survival function below 0."""
-    trusted = offset.is_built_in() or offset.lowest >= 0 or offset.atoms is not None
-    return trusted and math.isfinite(np.ptp(span(offset)))
-
-
 def can_overtake(day: Day, offset: Law) -> bool:
     """Whether anyone can arrive before a customer with an earlier place."""
     low, high = span(offset)
@@ -71,6 +65,12 @@ def overlap(day: Day, offset: Law) -> int:
     low, high = span(offset)
     ends = day.times.searchsorted(day.times + (high - low), "right")
     return int((ends - np.arange(len(ends))).max())
+
+
+def can_be_followed(day: Day, offset: Law) -> bool:
+    """Whether its tails end, and the sets of customers can be listed."""
+    low, high = span(offset)
+    return high - low < math.inf and overlap(day, offset) <= _MOST_OVERLAPPING
 
 
 def likely_sets(day: Day, offset: Law) -> float:
@@ -91,7 +91,7 @@ def likely_sets(day: Day, offset: Law) -> float:
 
 def plan_for(day: Day, offset: Law) -> Plan:
     scenario, line, unit = day.scenario, Line.of(day.scenario), day.scenario.mean_service
-    rough, listed = is_rough([*line.services, *line.openings], unit), offset.atoms is not None
+    rough, listed = is_rough(line, unit), offset.atoms is not None
     feature = max(feature_size(line, unit), unit / 4) if rough else feature_size(line, unit)
     step = (feature if listed else min(feature, offset.sd)) / _STEPS_PER_FEATURE
     marks = np.concatenate((day.times, day.marks))
@@ -108,16 +108,15 @@ def plan_for(day: Day, offset: Law) -> Plan:
     whole = bool(grid) and listed and line.is_discrete
 
     length = max(day.times[-1] + high, day.marks[-1]) - min(day.times[0] + low, 0) + 2 * unit
-
-    def cells(size: float) -> float:
-        moments = len(offset.atoms[0]) * len(day.times) if offset.atoms else 0
-        passes = sets * (length / size + moments) * (1 if listed else overlap(day, offset) / 2)
-        return passes * length / size / 40 + 2000 * max(length / size * (not listed), moments)
-
+    # A moment has a fixed cost, and a pass over each set for each customer who may come then.
+    work = 0.0, 2000 * length, sets * overlap(day, offset) * length**2 / 80
+    if offset.atoms is not None:
+        moments = len(offset.atoms[0]) * len(day.times)
+        work = 2000 * moments, sets * moments * length / 40, sets * length**2 / 40
     run = partial(_run, day, offset, not (grid or listed))  # Times off the cells are spread.
     return Plan(
         partial(level, run, scenario, on_the_lattice=whole),
-        cells,
+        work,
         first_step=step,
         usual_step=step / 4,
         smooth=smooth,
@@ -240,9 +239,9 @@ def _run(day: Day, offset: Law, smooth: bool, step: float, reach: float, deadlin
         end.add(np.ones(1), circle.nothing, 0, float(np.prod(1 - scenario.show_rates)))
     met, mass = np.zeros((len(waits), 2)), -kernels.MOMENTS
 
-    def cells_until(time: float) -> list[tuple[int, float]]:
-        return [(at - now, chance) for at, chance in spread(time, smooth=smooth)]
-
+    dues, marks = (
+        [spread(time / step, smooth=smooth) for time in times] for times in (day.times, day.marks)
+    )
     # Work is counted from the start of the cell that the moment is in.
     for moment, group in groupby(turns, lambda turn: turn.moment):
         deadline.check()
@@ -258,12 +257,13 @@ def _run(day: Day, offset: Law, smooth: bool, step: float, reach: float, deadlin
             found.append((i, work))
         *works, left = circle.masses(np.array([*(work for _, work in found), leaving]))
         for (i, work), masses in zip(found, works, strict=True):
-            due = day.times[i] / step
-            for early, chance in cells_until(max(due, moment) if within else due):
-                waits[i].add(masses, work, max(early, 0), chance)
-        for end, mark in zip(ends, day.marks, strict=True):
-            for early, chance in cells_until(mark / step):
-                end.add(left, leaving, early, chance)
+            # A wait runs from the appointment or the arrival, whichever is later.
+            is_late = moment >= (day.times[i] / step if within else dues[i][-1][0] + 1)
+            for due, chance in spread(moment, smooth=False) if is_late else dues[i]:
+                waits[i].add(masses, work, max(due - now, 0), chance)
+        for end, mark in zip(ends, marks, strict=True):
+            for due, chance in mark if leaving[0, mass] else ():
+                end.add(left, leaving, due - now, chance)
     return Run([*waits, *ends], {"from_arrival": step * met[:, 1] / met[:, 0]})
 
 

@@ -33,11 +33,11 @@ def plan_for(day: Day) -> Plan:
     between_walk_ins = day.window / expected if day.window > day.opening else math.inf
     step = min(feature_size(line, unit), between_walk_ins) / _STEPS_PER_FEATURE
     smooth = is_smooth(line.all_laws, unit) and not ((durations > 0) & (durations < 2 * step)).any()
-    rough = is_rough([*line.services, *line.openings], unit)
+    rough = is_rough(line, unit)
     length, queues = float(durations.sum()) + 2 * unit, len(_poisson(expected))
     return Plan(
         partial(level, partial(_run, day), scenario),
-        cells=lambda size: queues * (length / size) ** 2 / 15,
+        work=(0.0, 0.0, queues * length**2 / 15),
         first_step=step,
         usual_step=step / 4,
         smooth=smooth,

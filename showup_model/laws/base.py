@@ -89,6 +89,13 @@ class Law(ABC):
         """Whether the density is known to be bounded, with no jump or corner above 0."""
         return False
 
+    @property
+    def why_only_drawn(self) -> str | None:
+        """What keeps the exact methods from reading it, as a clause about the law."""
+        if not self.is_built_in() and self.lowest < 0:  # Its tail below 0 cannot be vetted.
+            return "is of your own class and can be negative"
+        return None
+
     @cached_property
     def largest_spike(self) -> float:
         """The most chance found within a millionth of the mean; large at an atom or a pole."""
@@ -162,6 +169,10 @@ class Scaled(Law):
     def atoms(self) -> tuple[Floats, Floats] | None:
         atoms = self.law.atoms
         return None if atoms is None else (self.factor * atoms[0], atoms[1])
+
+    @property
+    def why_only_drawn(self) -> str | None:
+        return self.law.why_only_drawn
 
     def sample(self, rng: np.random.Generator, size: Size) -> Floats:
         return self.factor * self.law.sample(rng, size)

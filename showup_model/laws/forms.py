@@ -8,7 +8,7 @@ from typing import Any
 
 from showup_model import checks
 from showup_model.errors import InputError
-from showup_model.laws.base import NOT_LOADABLE, Law
+from showup_model.laws.base import NOT_LOADABLE, Law, Scaled
 from showup_model.laws.continuous import (
     Exponential,
     Gamma,
@@ -43,6 +43,8 @@ def as_law(field: str, value: Any) -> Law:
     """A law, its text such as `lognormal:mean=13,sd=5`, its dict, or a scipy distribution."""
     try:
         law = _law(value)
+        if isinstance(law, Scaled):
+            as_law(field, law.law)
         if law is not None:
             return law if law.is_built_in() and not isinstance(law, ScipyLaw) else vetted(law)
     except InputError as error:

@@ -86,6 +86,10 @@ class ScipyLaw(Law):
     def atoms(self) -> tuple[Floats, Floats] | None:
         return None if self._is_too_long else self._listed
 
+    @property
+    def why_only_drawn(self) -> str | None:
+        return f"takes more than {_MAX_ATOMS:,} values" if self._is_too_long else None
+
     @cached_property
     def _is_too_long(self) -> bool:
         """Whether it is discrete, with more values than can be listed. It can still be drawn."""
@@ -118,16 +122,17 @@ class ScipyLaw(Law):
 
     def excess(self, points: Floats) -> Floats:
         if self._is_too_long:
-            raise InputError(f"{self} takes more than {_MAX_ATOMS:,} values; use simulate")
+            raise InputError(f"{self} {self.why_only_drawn}; use simulate")
         if self.atoms is not None:
             return excess_of_atoms(*self.atoms, points)
         # The mean less the integral of the survival function. Its corners and the far side of its
         # bulk become edges, so that each piece is smooth.
-        marks = self._marks[(self._marks > 0) & (self._marks < points[-1])]
-        edges = np.union1d(np.append(points, 0.0), marks)
+        start = min(float(self._marks[np.isfinite(self._marks)].min()), 0.0)
+        marks = self._marks[(self._marks > start) & (self._marks < points[-1])]
+        edges = np.union1d(np.append(points, start), marks)
         middles, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
         pieces = halves * (self.survival(middles[:, None] + halves[:, None] * _NODES) @ _WEIGHTS)
-        return self.mean - np.append(0.0, pieces.cumsum())[np.searchsorted(edges, points)]
+        return self.mean - np.append(start, pieces).cumsum()[np.searchsorted(edges, points)]
 
     @cached_property
     def _marks(self) -> Floats:

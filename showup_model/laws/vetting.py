@@ -68,7 +68,7 @@ def _check(law: Law) -> None:
     _check_draws(draws, tail)
     if law.atoms is not None:
         _check_atoms(*law.atoms, tail)
-    if law.lowest < 0:  # Such a law is only ever drawn from.
+    if law.lowest < 0:  # Its mean does not follow from its tail above 0.
         return
     low, high = tail.moment_between(1)
     _check_within("mean", mean, low[0], high[0], mean)

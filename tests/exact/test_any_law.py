@@ -173,10 +173,8 @@ def test_phi_and_omega_exist_only_for_the_studys_model():
 
 @pytest.mark.parametrize("settings", [{"servers": 2}, {"noise": su.Noise(pace=su.Gamma(1, 0.1))}])
 def test_no_setting_is_ignored(settings):
-    with pytest.raises(
-        su.InputError, match=r"no exact answer exists with (several servers|pace); use simulate"
-    ):
-        su.evaluate(su.Scenario(2, **settings), [0, 1])
+    plain, changed = (su.evaluate(su.Scenario(2, **each), [0, 1]) for each in ({}, settings))
+    assert abs(changed.waits[1] - plain.waits[1]) > 1e-3 > changed.numerical_error
 
 
 def test_too_fine_a_lattice_is_refused():

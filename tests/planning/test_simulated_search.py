@@ -9,7 +9,7 @@ NOISY = su.Scenario(
 
 
 @pytest.mark.parametrize(
-    "scenario", [NOISY, su.Scenario(8, 0.9, servers=2)], ids=["noise", "servers"]
+    "scenario", [NOISY, su.Scenario(8, 0.9, su.Gamma(1, 1), servers=2)], ids=["noise", "servers"]
 )
 def test_it_does_no_worse_than_the_calm_optimum_and_the_rules(scenario):
     best = su.optimize(scenario, rng=1)
@@ -23,8 +23,11 @@ def test_it_does_no_worse_than_the_calm_optimum_and_the_rules(scenario):
 
 
 def test_it_nears_an_optimum_that_is_known():
-    # A fixed late start and a fixed pace only shift and stretch the calm day.
-    best = su.optimize(su.Scenario(6, 0.8, noise=su.Noise(late_start=2, pace=1.5)), rng=1)
+    # A fixed late start and a fixed pace only shift and stretch the calm day. The offset is too
+    # small to matter, but sends the search to simulated days.
+    noise = su.Noise(late_start=2, pace=1.5, offset=1e-9)
+    best = su.optimize(su.Scenario(6, 0.8, noise=noise), rng=1)
+    assert best.search_days
     stretched = su.Scenario(6, 0.8, su.Exponential(1.5))
     assert best.schedule.times[0] == pytest.approx(2, abs=0.1)
     found = su.evaluate(stretched, su.Schedule.from_gaps(best.schedule.gaps)).cost
@@ -39,6 +42,6 @@ def test_it_keeps_to_slots_and_spacing(spacing):
 
 
 def test_a_seed_replays_the_search():
-    scenario = su.Scenario(3, noise={"walk_ins": 1})
+    scenario = su.Scenario(3, noise={"walk_ins": 1, "offset": -1})
     first, again = (su.optimize(scenario, rng=3, workers=workers) for workers in (1, 2))
     assert first.to_dict() == again.to_dict()

@@ -1,0 +1,192 @@
+"""The stages of a search, from a smooth stand-in for the cost to the schedule asked for."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analytic.day import Day, with_noise
+from analytic.evaluation import evaluation_fields
+from analytic.lattice.solution import is_rough
+from analytic.line import Line
+from analytic.methods import fixed_opening, solve
+from analytic.patterns import PATTERNS, pattern
+from analytic.request import Request
+from analytic.search import kinks, strategy
+from analytic.search.certificate import Found
+from analytic.search.exact_local import exact_search
+from analytic.search.objective import Objective
+from analytic.simplification import calmed
+from showup_model import Schedule
+from showup_model.arrays import Floats
+from showup_model.deadline import GRACE_SECONDS, Deadline
+
+# Beyond this the exact search on a discrete law's grid is slow, and the smooth bound must do.
+_MAX_DISCRETE_CUSTOMERS = 60
+
+
+class Candidate(NamedTuple):
+    """An evaluated schedule. `slack` is the part of `bound` that allows for numerical error."""
+
+    fields: dict[str, Any]
+    bound: float
+    slack: float = 0.0
+    timed_out: bool = False
+
+    @property
+    def cost(self) -> float:
+        return self.fields["cost"]
+
+
+def _earliest_useful_time(request: Request) -> float:
+    """With a fixed late start, nobody gains from being booked before it."""
+    scenario, costs, slot = request.scenario, request.costs, request.slot
+    opening = fixed_opening(scenario) or 0.0
+    # Equal gaps may well begin earlier. And if waiting is all but free, an early t_n pays on the
+    # days when nobody comes.
+    nobody = (1 - scenario.show_rates).min() * (costs.server + costs.overtime)
+    if request.spacing == "equal" or costs.waiting * scenario.attendance < nobody:
+        return 0.0
+    return opening if slot is None else slot * np.floor(opening / slot * (1 + 1e-12))
+
+
+class Search(NamedTuple):
+    request: Request
+    tolerance: float
+
+    def without_proof(self) -> Candidate:
+        """Improve on the best of the usual rules and the optimum of the calm day."""
+        request, scenario = self.request, self.request.scenario
+        model, seconds = calmed(scenario, request.costs), request.deadline.seconds_left / 6
+        calm = replace(
+            request, scenario=model.scenario, costs=model.costs, deadline=Deadline.after(seconds)
+        )
+        starts = [Search(calm, self.tolerance).free_and_best()[1].fields["schedule"]]
+        search = exact_search(request)
+        schedule = search.best([*starts, *(pattern(name, scenario) for name in PATTERNS)])
+        return self._scored(schedule, Found(schedule.gaps, np.inf, search.timed_out))
+
+    def free_and_best(self) -> tuple[Candidate, Candidate]:
+        """The optimum without slots, and the one asked for."""
+        request, scenario, costs = self.request, self.request.scenario, self.request.costs
+        if scenario.noise and (earliest := _earliest_useful_time(request)):
+            return self._from(earliest)
+        lead = int(bool(scenario.noise.late_start))
+        if lead + scenario.customers == 1 or not costs.waiting:  # No gap brings the end forward.
+            together = self._evaluated(Found(np.zeros(lead + scenario.customers - 1), 0.0))
+            return together, together
+        plain = request.spacing == "free" and request.slot is None and not costs.overtime
+        if plain and scenario.has_exponential_service and not scenario.noise:
+            free = self._evaluated(strategy.exponential_gaps(request))
+            return free, free
+
+        # The searches on kinks move equal gaps, but not the first time as well.
+        on_kinks = not (lead and request.spacing == "equal")
+        few = scenario.customers <= _MAX_DISCRETE_CUSTOMERS
+        grid = strategy.exact_grid(request) if few and on_kinks else None
+        smooth, objective = self._smooth_optimum(refine=grid is None)
+        free, ideal = smooth, self._gaps(smooth)
+        if grid is not None:
+            free = self._above(smooth, strategy.best_discrete_gaps(request, grid, ideal), 0.0)
+        elif on_kinks:
+            free = self._polished(smooth)
+        if request.slot is None:
+            return free, free
+        if (grid := strategy.exact_grid(request, request.slot)) is not None:
+            found = strategy.best_slots(
+                request, strategy.on_grid(request, grid), request.slot, ideal
+            )
+            return free, self._above(free, found, 0.0)
+        found = strategy.best_slots(request, objective, request.slot, ideal)
+        is_discrete = strategy.discrete_lines(scenario)
+        if is_discrete and (proven := kinks.on_slots(request, request.slot, found.gaps)):
+            return free, self._above(free, proven, 0.0)
+        return free, self._above(free, found, smooth.slack)
+
+    def _polished(self, smooth: Candidate) -> Candidate:
+        """The lattice's optimum, moved on to the kinks that atoms put in the cost."""
+        request, best = self.request, smooth
+        if request.spacing == "free" and not smooth.timed_out:
+            for gaps in kinks.snapped(request, self._gaps(smooth)):
+                if not request.deadline.passed:
+                    moved = self._above(smooth, Found(gaps, np.inf), 0.0)
+                    best = min(best, moved, key=lambda candidate: candidate.cost)
+        near = self._gaps(best)
+        if strategy.discrete_lines(request.scenario) and (
+            found := kinks.on_the_kinks(request, near)
+        ):
+            return self._above(smooth, found._replace(timed_out=smooth.timed_out), 0.0)
+        return best
+
+    def _smooth_optimum(self, *, refine: bool) -> tuple[Candidate, Objective]:
+        """Optimise on finer lattices until the search and `evaluate` agree about the cost."""
+        request, best = self.request, None
+        for objective, kink_error in strategy.objectives(request):
+            found = strategy.best_gaps(request, objective, best and self._gaps(best))
+            if best is not None and found.timed_out:  # The coarser lattice's answer has its bound.
+                return best._replace(timed_out=True), objective
+            candidate, weight = self._evaluated(found), objective.delay_rate
+            try:
+                mismatch = abs(objective.cost(found.gaps) - candidate.cost)
+            except TimeoutError:
+                return candidate._replace(bound=np.inf, slack=np.inf, timed_out=True), objective
+            mismatch = max(mismatch if mismatch > objective.rounding else 0.0, kink_error * weight)
+            close_enough = mismatch <= self._error_wanted(kink_error) * weight
+            slack = 2 * mismatch + candidate.fields["numerical_error"] * weight
+            best = candidate._replace(bound=found.bound + slack, slack=slack)
+            if close_enough or not refine or best.timed_out:
+                break
+        assert best is not None
+        return best, objective
+
+    def _error_wanted(self, kink_error: float) -> float:
+        """In each wait of the stand-in. It depends on how dear more digits are."""
+        scenario, unit = self.request.scenario, self.request.scenario.mean_service
+        # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
+        share = 0.003 if self.request.slot else 0.01
+        if scenario.noise.pace or scenario.noise.show_correlation:  # Each kind of day pays again.
+            share = 0.5
+        if kink_error:  # It falls fourfold near a jump, and only twofold near an atom.
+            share = 1.0 if is_rough(Line.of(scenario), unit) else max(share, 0.1)
+        return share * self.tolerance * unit
+
+    def _from(self, earliest: float) -> tuple[Candidate, Candidate]:
+        """`free_and_best`, found on a day that begins at this time."""
+        scenario = self.request.scenario
+        left = (fixed_opening(scenario) or 0.0) - earliest
+        later = with_noise(scenario, late_start=left if left > 1e-9 * earliest else None)
+        if scenario.close is not None:
+            later = replace(later, close=max(scenario.close - earliest, 0.0))
+        search = self._replace(request=replace(self.request, scenario=later))
+
+        def moved(found: Candidate) -> Candidate:
+            schedule = found.fields["schedule"]
+            schedule = self.request.schedule(schedule.gaps, earliest + schedule.times[0])
+            return self._scored(schedule, Found(schedule.gaps, found.bound, found.timed_out))
+
+        free, best = search.free_and_best()
+        return (moved(best),) * 2 if best is free else (moved(free), moved(best))
+
+    def _above(self, looser: Candidate, found: Found, slack: float) -> Candidate:
+        """A bound from the search itself, or from the optimum of a problem with more freedom."""
+        fields, _, _, timed_out = self._evaluated(found)
+        bound = min(found.bound + slack, fields["cost"] - looser.cost + looser.bound)
+        return Candidate(fields, max(bound, 0.0), slack, timed_out)
+
+    def _gaps(self, candidate: Candidate) -> Floats:
+        """As the searches count them."""
+        schedule: Schedule = candidate.fields["schedule"]
+        if self.request.scenario.noise.late_start:
+            return np.append(schedule.times[0], schedule.gaps)
+        return schedule.gaps
+
+    def _evaluated(self, found: Found) -> Candidate:
+        if self.request.scenario.noise.late_start:
+            return self._scored(self.request.schedule(found.gaps[1:], found.gaps[0]), found)
+        return self._scored(self.request.schedule(found.gaps), found)
+
+    def _scored(self, schedule: Schedule, found: Found) -> Candidate:
+        request, day = self.request, Day.of(self.request.scenario, schedule.times)
+        solution = solve(day, self.tolerance, request.deadline.shifted(GRACE_SECONDS))
+        fields = evaluation_fields(day, schedule, request.costs, request.threshold, solution)
+        return Candidate(fields, found.bound, timed_out=found.timed_out or solution.hurried)
