@@ -24,8 +24,8 @@ def all_rejections(expected: Expectation, evidence: Evidence, risk: float) -> li
 
 
 def half_widths(expected: Expectation, evidence: Evidence, risk: float) -> Floats:
-    """How far chance can move each row's capped mean."""
-    samples = evidence.moments.counts
+    """How far chance can move each row's capped mean; NaN where there is nothing to judge."""
+    samples = evidence.moments.counts * (expected.exact_rows | expected.judges_waits)
     return (
         bounds.mean_half_width(expected.variances, expected.reaches, samples, risk)
         + expected.mean_errors
@@ -72,8 +72,9 @@ def _distributions(expected: Expectation, evidence: Evidence, risk: float) -> It
 def _queue_lengths(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
     if (tails := expected.queue_tails) is not None:
         samples = evidence.queue_counts.sum(axis=1).astype(float)
-        shares = counts_beyond(evidence.queue_counts) / samples[:, None]
-        yield from _shape("queue length", expected.labels, shares, tails, tails, samples, risk)
+        shares = counts_beyond(evidence.queue_counts) / np.where(samples, samples, np.nan)[:, None]
+        low, high = tails - expected.queue_error, tails + expected.queue_error
+        yield from _shape("queue length", expected.labels, shares, low, high, samples, risk)
 
 
 def _shape(
@@ -94,7 +95,7 @@ def _shape(
 
 def _cost(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
     """The cost is a sum of the rows, so its error is bounded by theirs at no further risk."""
-    if not expected.whole_day or expected.exact is None:
+    if not expected.whole_day or expected.exact is None or not expected.exact.has_waits:
         return
     exact, customers = expected.exact, expected.customers
     allowed = np.nan_to_num(half_widths(expected, evidence, risk)) + expected.mean_slack

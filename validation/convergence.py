@@ -19,12 +19,14 @@ _FIRST_CHECKPOINT = 64
 class Convergence(Result):
     """The root-mean-square error over customers after each number of days.
 
-    `expected_error` is what the variances predict. It falls as 1/√days.
+    `expected_error` is what the variances predict. It falls as 1/√days. Where the waits were
+    not judged, `subject` names what the error is of.
     """
 
     days: Ints
     error: Floats
     expected_error: Floats
+    subject: str = "waits"
 
     def columns(self) -> Mapping[str, Any]:
         return {"days": self.days, "error": self.error, "expected_error": self.expected_error}
@@ -32,7 +34,7 @@ class Convergence(Result):
     def blocks(self) -> list[Block]:
         columns = {
             "days": self.days,
-            "rms error of the waits": self.error,
+            f"rms error of the {self.subject}": self.error,
             "expected (1/√days)": self.expected_error,
             "ratio": self.error / np.where(self.expected_error > 0, self.expected_error, np.nan),
         }
@@ -40,10 +42,10 @@ class Convergence(Result):
 
 
 class Checkpoints:
-    """Mean waits over stretches of days that end at 64, 256, 1,024, and so on."""
+    """The confirmed rows' means over stretches of days that end at 64, 256, 1,024, and so on."""
 
-    def __init__(self, customers: int) -> None:
-        self._customers = customers
+    def __init__(self, expected: Expectation) -> None:
+        self._labels = expected.labels[expected.confirmed]
         self._stretches: dict[int, RowMoments] = {}
 
     def add(self, first_day: int, waits: Floats) -> None:
@@ -59,18 +61,23 @@ class Checkpoints:
             self._stretch(stop).merge(moments)
 
     def convergence(self, expected: Expectation, days: int) -> Convergence:
-        so_far, errors = RowMoments(self._customers), []
+        so_far, errors, rows = RowMoments(len(self._labels)), [], expected.confirmed
         for _, moments in sorted(self._stretches.items()):
             so_far.merge(moments)
-            seen = (so_far.means - expected.waits)[so_far.counts > 0]
+            seen = (so_far.means - expected.means[rows])[so_far.counts > 0]
             errors.append(np.sqrt(np.mean(seen**2)) if seen.size else np.nan)
         stops = np.minimum(sorted(self._stretches), days)
-        exact, variances = expected.exact, expected.variances[: self._customers]
-        variances = exact.wait_variance if exact else variances
-        variance = np.mean(variances / expected.scenario.show_rates)
+        variances = expected.variances[rows]
+        if expected.exact and expected.exact_rows[rows].all():  # Without the room for error.
+            variances = expected.exact.solution.variances[rows]
+        variance = np.mean(variances / expected.rates[rows])
+        of_the_day = " and ".join(self._labels).removeprefix("the ")
         return Convergence(
-            days=stops, error=np.array(errors), expected_error=np.sqrt(variance / stops)
+            days=stops,
+            error=np.array(errors),
+            expected_error=np.sqrt(variance / stops),
+            subject="waits" if expected.judges_waits else of_the_day,
         )
 
     def _stretch(self, stop: int) -> RowMoments:
-        return self._stretches.setdefault(stop, RowMoments(self._customers))
+        return self._stretches.setdefault(stop, RowMoments(len(self._labels)))

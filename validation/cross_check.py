@@ -1,11 +1,10 @@
-"""Where theory has no answer, the two engines can still be set against each other."""
+"""The two engines against each other on the same draws, which needs no theory."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from analytic import why_inexact
 from showup_model import Scenario, Schedule
 from showup_model.arrays import Floats
 from showup_model.presentation.display import Block, Table
@@ -28,10 +27,24 @@ class CrossCheck(Judgement):
 
     seed: int
     replications: int
-    verdict: Verdict
-    days_needed: int | None
     largest_difference: float
     waits: Mapping[str, Floats]
+    _why_no_theory: str = "theory was not consulted"
+    _exported: ClassVar[tuple[str, ...]] = ("verdict", "days_needed")
+
+    @property
+    def verdict(self) -> Verdict:
+        if not self._engines_match:
+            return "disagree"
+        return "agree" if self.replications >= MIN_SHOWS else "inconclusive"
+
+    @property
+    def days_needed(self) -> int | None:
+        return MIN_SHOWS if self.verdict == "inconclusive" else None
+
+    @property
+    def _engines_match(self) -> bool:
+        return self.largest_difference <= _MATCH * self.scenario.mean_service
 
     def columns(self) -> Mapping[str, Any]:
         return self._customer_columns() | dict(self.waits)
@@ -43,10 +56,16 @@ class CrossCheck(Judgement):
     def conclusion(self) -> str:
         more = f" A verdict needs {self.days_needed:,} days." if self.days_needed else ""
         return (
-            f"Verdict: {self.verdict}. {sentence(str(why_inexact(self.scenario)))}, so all that "
-            "was checked is the two engines "
-            f"against each other. Over {self.replications:,} days on the same draws (seed "
-            f"{self.seed}), they differ by at most {self.largest_difference:.2g}.{more}"
+            f"Verdict: {self.verdict}. {sentence(self._why_no_theory)}, so all that was checked is "
+            "the two engines against each other. That proves much less than a check against "
+            "theory: a fault in the draws, or one that both engines share, would pass. "
+            f"{self._difference()}{more} Seed {self.seed}."
+        )
+
+    def _difference(self) -> str:
+        return (
+            f"Over {self.replications:,} days on the same draws, the two engines differ by at "
+            f"most {self.largest_difference:.2g}."
         )
 
     def blocks(self) -> list[Block]:
@@ -96,16 +115,11 @@ def cross_check(scenario: Scenario, schedule: Schedule, days: int | None, seed: 
         seed=seed,
         engine=SIMPY,
     )
-    verdict: Verdict = "agree" if days >= MIN_SHOWS else "inconclusive"
-    if tally.largest > _MATCH * scenario.mean_service:
-        verdict = "disagree"
     return CrossCheck(
         scenario=scenario,
         schedule=schedule,
         seed=seed,
         replications=int(days),
-        verdict=verdict,
-        days_needed=MIN_SHOWS if verdict == "inconclusive" else None,
         largest_difference=tally.largest,
         waits={engine: moments.means for engine, moments in tally.waits.items()},
     )

@@ -6,13 +6,14 @@ from typing import Self
 import numpy as np
 
 from showup_model.arrays import Floats, Ints
-from showup_model.jit import kernel, summing_kernel
+from showup_model.jit import summing_kernel
 from sim.moments import RowMoments
 from sim.run import Chunk
 from sim.totals import DayTotals
 from validation.convergence import Checkpoints
-from validation.expectation import CUTS, Expectation
+from validation.expectation import CUTS, Expectation, day_origins
 from validation.pairing import PairedDays, Pairing
+from validation.queues import count_queues
 
 # Counting queues costs more than simulating them, and these days pin each chance to about 0.005.
 _QUEUE_DAYS = 2**18
@@ -33,20 +34,20 @@ class Evidence:
         lengths = 0 if expected.queue_tails is None else expected.queue_tails.shape[1]
         self.queue_counts = np.zeros((expected.customers, lengths + 1), np.int64)
         self.cost = RowMoments(1)
-        self.checkpoints = Checkpoints(expected.customers)
+        self.checkpoints = Checkpoints(expected)
 
     def add(self, chunks: Iterator[Chunk]) -> None:
         chunk = next(chunks)
-        visits, times, close = chunk.visits, chunk.arm.schedule.times, chunk.arm.scenario.close
-        waits, services = visits.waits_and_services()
+        visits = chunk.visits
+        waits, _ = visits.waits_and_services()
         day = DayTotals(visits, self._expected.costs, threshold=0.0)
         self.cost.add(day.cost[None])
-        rows = [waits, day.end - times[-1]]
-        if close is not None:  # Less the overtime that a late t_n makes certain.
-            rows.append(np.subtract(day.overtime, max(times[-1] - close, 0.0)))
-        self.add_rows(chunk.first_day, np.vstack(rows) if self._expected.whole_day else waits)
+        rows = [getattr(day, name) - origin for name, origin in day_origins(chunk.arm).items()]
+        self.add_rows(
+            chunk.first_day, np.vstack([waits, *rows]) if self._expected.whole_day else waits
+        )
         if self._expected.queue_tails is not None and chunk.first_day < _QUEUE_DAYS:
-            _count_queues(self.queue_counts, times, waits, services)
+            count_queues(self.queue_counts, visits)
         if self.paired:
             self.paired.add(chunk)
 
@@ -55,7 +56,7 @@ class Evidence:
         expected = self._expected
         self.days += values.shape[1]
         self.moments.add(values)
-        self.checkpoints.add(first_day, values[: expected.customers])
+        self.checkpoints.add(first_day, values[expected.confirmed])
         _count_bins(
             self.bin_counts, self.excess_sums, values, expected.zero, expected.widths, expected.caps
         )
@@ -95,17 +96,3 @@ def _count_bins(
         for cut in range(CUTS + 2):
             counts[row, cut] += tally[cut]
         excess_sums[row] += excess
-
-
-@kernel
-def _count_queues(counts: Ints, times: Floats, waits: Floats, services: Floats) -> None:
-    """How many earlier customers are still there at each appointment, read off their departures."""
-    departures = np.empty(len(times))
-    for day in range(waits.shape[1]):
-        gone = came = 0
-        for i in range(len(times)):
-            while gone < came and departures[gone] <= times[i]:
-                gone += 1
-            counts[i, min(came - gone, counts.shape[1] - 1)] += 1
-            departures[came] = times[i] + waits[i, day] + services[i, day]
-            came += not np.isnan(waits[i, day])

@@ -1,29 +1,34 @@
 """What a correct simulator will produce."""
 
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from analytic import Evaluation
-from analytic.exponential.solution import ExponentialSolution
+from analytic.day import most_walk_ins
 from showup_model import Costs, Scenario, Schedule
-from showup_model.arrays import Floats
+from showup_model.arrays import Bools, Floats
+from sim import Arm
 
 CUTS = 64
 MAX_QUEUE_LENGTHS = 512
 # A mean is tested on values capped this many spreads above it, so that no tail can break the bound.
 _CAP_SPREADS = 6
 _CHANCE_ROUNDING = 1e-10
+# Queue lengths state no error of their own. They get this many times that of the waits.
+_QUEUE_CAUTION = 10
 
 
 @dataclass(frozen=True)
 class Expectation:
-    """A row for each customer's wait and, for our own engines, for the end and the overtime.
+    """A row for each customer's wait and, for an engine, for the end and the overtime.
 
     Row i is cut at `zero + k * widths[i]`. The chance of passing a cut lies between `tails_low`
     and `tails_high`, and a mean is off by at most `mean_slack` for rounding and numerical error.
-    Without an `exact` answer the figures are simulated, and `mean_errors` bounds their own error.
+    Outside `exact_rows` the figures are simulated, and `mean_errors` bounds their own error.
+    Unless it `judges_waits`, the customers' rows rule out nothing but a wrong show rate.
     """
 
     scenario: Scenario
@@ -43,6 +48,8 @@ class Expectation:
     tails_low: Floats
     tails_high: Floats
     queue_tails: Floats | None
+    queue_error: float = 0.0
+    judges_waits: bool = True
 
     @property
     def customers(self) -> int:
@@ -51,6 +58,25 @@ class Expectation:
     @property
     def waits(self) -> Floats:
         return self.means[: self.customers]
+
+    @property
+    def has_exact_waits(self) -> bool:
+        return self.exact is not None and self.exact.has_waits
+
+    @property
+    def exact_rows(self) -> Bools:
+        of_the_day = np.arange(len(self.labels)) >= self.customers
+        return (of_the_day & (self.exact is not None)) | self.has_exact_waits
+
+    @property
+    def confirmed(self) -> slice:
+        """The rows that "agree" holds to the tolerance."""
+        return slice(self.customers) if self.judges_waits else slice(self.customers, None)
+
+    @property
+    def rates(self) -> Floats:
+        """The share of the days on which each row has a value."""
+        return np.append(self.scenario.show_rates, np.ones(len(self.labels) - self.customers))
 
     @property
     def reaches(self) -> Floats:
@@ -63,8 +89,8 @@ class Expectation:
 
         Simulated figures risk a wrong mean, variance and set of tails in each row as well.
         """
-        per_row = 4 if self.exact else 7
-        return per_row * len(self.labels) + self.customers * (1 if self.queue_tails is None else 2)
+        rows = int(np.where(self.exact_rows, 4, 7 * self.judges_waits).sum())
+        return rows + self.customers * (1 if self.queue_tails is None else 2)
 
 
 class Cuts(NamedTuple):
@@ -82,6 +108,12 @@ def row_labels(scenario: Scenario, *, whole_day: bool) -> list[str]:
     return labels + day if whole_day else labels
 
 
+def day_origins(arm: Arm) -> dict[str, float]:
+    """What is certain of the end and the overtime. Their rows count from there."""
+    end, close = arm.earliest_end, arm.scenario.close
+    return {"end": end} | ({} if close is None else {"overtime": max(end - close, 0.0)})
+
+
 def cuts_for(
     scenario: Scenario, schedule: Schedule, means: Floats, variances: Floats, resolution: float
 ) -> Cuts:
@@ -93,20 +125,29 @@ def cuts_for(
     return Cuts(caps, max(noise, resolution / 2), widths, noise)
 
 
-def expect(exact: Evaluation, *, whole_day: bool, resolution: float = 0.0) -> Expectation:
-    """Prepare to judge values that were rounded to multiples of `resolution`, if it is not 0."""
+def expect(
+    exact: Evaluation, *, whole_day: bool, resolution: float = 0.0, rough: Expectation | None = None
+) -> Expectation:
+    """Prepare to judge values that were rounded to multiples of `resolution`, if it is not 0.
+
+    An answer without waits needs a `rough` expectation, whose customers' rows are kept.
+    """
     scenario, solution = exact.scenario, exact.solution
     labels = row_labels(scenario, whole_day=whole_day)
     means, variances = solution.means[: len(labels)], solution.variances[: len(labels)]
     variances = variances + solution.error * (scenario.mean_service + 2 * means)
+    first = 0 if exact.has_waits else scenario.customers
+    if rough:  # The solution's own rows for the customers are those of another queue rule.
+        means = np.append(rough.means[:first], means[first:])
+        variances = np.append(rough.variances[:first], variances[first:])
     caps, zero, widths, noise = cuts_for(scenario, exact.schedule, means, variances, resolution)
     cuts = zero + widths[:, None] * np.arange(CUTS + 1)
     blur = noise / 2 + solution.blur
 
-    laws = solution.laws(cuts.max() + blur)
-    low, high, capped_means = np.empty_like(cuts), np.empty_like(cuts), np.empty_like(means)
-    mean_error = solution.error
-    for row, cap in enumerate(caps):
+    laws = islice(solution.laws(cuts[first:].max() + blur), first, None)
+    low, high, capped_means = np.zeros_like(cuts), np.ones_like(cuts), means.copy()
+    mean_error, chance_error = solution.error, solution.error / scenario.mean_service
+    for row, cap in enumerate(caps[first:], first):
         tail = next(laws).tail(
             np.concatenate((cuts[row] + blur, np.maximum(cuts[row] - blur, 0), [cap]))
         )
@@ -115,6 +156,7 @@ def expect(exact: Evaluation, *, whole_day: bool, resolution: float = 0.0) -> Ex
         high[row] = np.where(cuts[row] < blur, 1, high[row] + tail.chance_error + _CHANCE_ROUNDING)
         capped_means[row] = means[row] - tail.excesses[-1]
         mean_error = max(mean_error, solution.error + tail.excess_error)
+        chance_error = max(chance_error, tail.chance_error)
     return Expectation(
         scenario=scenario,
         schedule=exact.schedule,
@@ -133,13 +175,13 @@ def expect(exact: Evaluation, *, whole_day: bool, resolution: float = 0.0) -> Ex
         tails_low=low,
         tails_high=high,
         queue_tails=_queue_tails(exact) if whole_day else None,
+        queue_error=_QUEUE_CAUTION * chance_error,
     )
 
 
 def _queue_tails(exact: Evaluation) -> Floats | None:
-    """Pr(N_i > j)."""
-    if not isinstance(exact.solution, ExponentialSolution):
-        return None
+    """Pr(N_i > j), given that customer i shows."""
     customers = exact.scenario.customers
-    matrix = exact.solution.queue_probabilities(customers, min(customers, MAX_QUEUE_LENGTHS))
-    return 1 - matrix.cumsum(axis=1)
+    lengths = min(customers + most_walk_ins(exact.scenario.noise.walk_ins), MAX_QUEUE_LENGTHS)
+    matrix = exact.solution.queue_probabilities(customers, lengths)
+    return None if matrix is None else 1 - matrix.cumsum(axis=1)

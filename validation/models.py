@@ -2,15 +2,20 @@
 
 from analytic import why_inexact
 from analytic.simplification import Simplified, simplified
-from showup_model import Costs, Scenario
+from showup_model import Costs, Scenario, Schedule
 from sim.engines import ChosenEngine
 
 
-def why_simulated(scenario: Scenario, engine: ChosenEngine, measure: str = "cost") -> str | None:
+def why_simulated(
+    scenario: Scenario,
+    engine: ChosenEngine,
+    measure: str = "cost",
+    schedule: Schedule | None = None,
+) -> str | None:
     """Why a measure has no exact value. Exact answers know nothing of a user's engine."""
     if engine.own:
         return f"no exact answer exists for the engine {engine.name!r}"
-    return why_inexact(scenario, measure)
+    return why_inexact(scenario, measure, schedule)
 
 
 def nearest_solvable(scenario: Scenario, costs: Costs, engine: ChosenEngine) -> Simplified:

@@ -1,4 +1,4 @@
-"""A user's engine against the compiled one on the same draws, where nothing is exact.
+"""A user's engine against the compiled one on the same draws.
 
 If two engines give a value the same law, then at any cut, the days on which only the first passes
 it are as likely as those on which only the second does. That is McNemar's exact test. It holds
@@ -23,7 +23,7 @@ _LEVELS = (0, 0.25, 0.5, 0.75, 0.9, 0.99)
 
 @dataclass(frozen=True)
 class Pairing:
-    """The rows to pair: the waits and the day's own, unless those are exact; then own measures."""
+    """The rows to pair: the waits and the day's own, unless the day is calm; then own measures."""
 
     labels: list[str]
     cuts: Floats

@@ -1,4 +1,4 @@
-"""Where nothing is exact, a long run of the compiled engine says what to expect.
+"""Where no exact answer exists, a long run of the compiled engine says what to expect.
 
 Its own error goes into the expectation as slack, by bounds that hold at any sample size, so the
 checks and their false-alarm rate are those of an exact answer.
@@ -19,7 +19,7 @@ from sim.run import run_days
 from sim.streams import child_seed
 from validation import bounds
 from validation.evidence import Evidence, counts_beyond
-from validation.expectation import CUTS, Expectation, cuts_for, row_labels
+from validation.expectation import CUTS, Expectation, cuts_for, day_origins, row_labels
 from validation.runs import REFERENCE, REFERENCE_PILOT, affordable_days, pilot_days
 
 # With this many times the days under test, the reference's error is a quarter of theirs.
@@ -42,10 +42,11 @@ def reference_pilot(arm: Arm, costs: Costs, own: OwnMeasures, seed: int) -> Simu
 
 def provisional(pilot: Simulation, *, whole_day: bool, resolution: float = 0.0) -> Expectation:
     """Rows, cuts and rough moments, which serve to plan. As yet it rules out nothing."""
-    scenario, last = pilot.scenario, float(pilot.schedule.times[-1])
+    scenario = pilot.scenario
     labels = row_labels(scenario, whole_day=whole_day)
-    overtime = pilot.overtime - max(last - (scenario.close or 0.0), 0.0)
-    means = np.nan_to_num(np.append(pilot.waits, [pilot.end - last, overtime])[: len(labels)])
+    origins = day_origins(Arm(scenario, pilot.schedule))
+    day = [getattr(pilot, name) - origin for name, origin in origins.items()]
+    means = np.nan_to_num(np.append(pilot.waits, day)[: len(labels)])
     spreads = np.append(pilot.wait_variance, pilot.daily_totals[["end", "overtime"]].var())
     variances = np.nan_to_num(spreads[: len(labels)])
     cuts = cuts_for(scenario, pilot.schedule, means, variances, resolution)
@@ -73,7 +74,7 @@ def provisional(pilot: Simulation, *, whole_day: bool, resolution: float = 0.0) 
 def simulated_expectation(
     draft: Expectation, days_under_test: int, risk: float, seed: int, workers: int | None
 ) -> tuple[Expectation, int]:
-    """The expectation, and the days behind it."""
+    """The draft with its rough rows filled in, and the days behind them."""
     wanted = max(_LONGER * days_under_test, _LEAST_DAYS)
     days = max(min(wanted, affordable_days(draft.scenario, COMPILED)), days_under_test)
     evidence = run_days(
@@ -92,16 +93,17 @@ def simulated_expectation(
     low, high = bounds.binomial_interval(beyond, samples[:, None], risk / (CUTS + 1))
     if draft.zero > 1e-6 * draft.scenario.mean_service and _has_atoms(draft):
         low, high = _next(low, 0.0), _next(high[:, ::-1], 1.0)[:, ::-1]
-    expected = replace(
-        draft,
-        means=means,
-        variances=sds**2,
-        capped_means=means - evidence.excess_sums / np.maximum(samples, 1),
-        mean_errors=np.fmin(errors, draft.caps),
-        tails_low=low,
-        tails_high=high,
-    )
-    return expected, days
+    figures = {
+        "means": means,
+        "variances": sds**2,
+        "capped_means": means - evidence.excess_sums / np.maximum(samples, 1),
+        "mean_errors": np.fmin(errors, draft.caps),
+        "tails_low": low,
+        "tails_high": high,
+    }
+    for name, rows in figures.items():
+        rows[draft.exact_rows] = getattr(draft, name)[draft.exact_rows]
+    return replace(draft, **figures), days
 
 
 def _has_atoms(draft: Expectation) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic import Evaluation
 from showup_model.arrays import Floats
-from showup_model.presentation.display import Block, Table, figure, with_margins
+from showup_model.presentation.display import Block, Table, figure, with_margin, with_margins
 from showup_model.presentation.result import result
 from validation.claims.judging import rejections_among
 from validation.claims.verdicts import ClaimCheck
@@ -34,8 +34,8 @@ class Validation(Judgement):
     claims
         A check of each claimed number. `claimed` repeats the claimed mean waits, if there are any.
     exact, reference
-        The exact answer; or, if there is none, the compiled engine's mean waits that the trials
-        were set against. Both are None where only claims were judged, on simulated days.
+        The exact answer, which may lack the waits; and where it does or there is none, the compiled
+        engine's mean waits if a trial was set against those. Either may be None.
     convergence
         How the last trial's error fell with the days; None where only claims were judged.
     """
@@ -73,9 +73,14 @@ class Validation(Judgement):
     @property
     def references(self) -> dict[str, Floats]:
         """The waits that the simulated ones are set against."""
-        exact = None if self.exact is None else self.exact.waits
+        exact = self.exact.waits if self.exact and self.exact.has_waits else None
         waits = {"exact": exact, "reference": self.reference, "claimed": self.claimed}
         return {name: values for name, values in waits.items() if values is not None}
+
+    @property
+    def only_the_end(self) -> bool:
+        """Whether the trials were judged on the end of the day and the overtime, not on waits."""
+        return self.exact is not None and not self.exact.has_waits and self.reference is None
 
     def claims_frame(self) -> "pd.DataFrame":
         """The checks of the claims as a table.
@@ -106,7 +111,7 @@ class Validation(Judgement):
         return {
             "verdict": self.verdict,
             "mean_wait": self.exact.mean_wait
-            if self.exact
+            if self.exact and self.exact.has_waits
             else float(np.nansum(trial.waits * trial.shows) / (trial.shows.sum() or np.nan)),
             "largest_error": float(np.fmax.reduce(np.abs(trial.waits - expected)))
             if self.references
@@ -154,7 +159,11 @@ class Validation(Judgement):
         if any(check.method == "simulated" for check in self.claims):
             risk = f"The chance of a false alarm over all checks is held to {self.alpha:g}."
         if self.verdict == "agree":
-            confirmed = ["every mean wait is confirmed to the tolerance"] * bool(self.convergence)
+            means = "every mean wait is"
+            if self.only_the_end:
+                closes = self.scenario.close is not None
+                means = "the mean end and overtime are" if closes else "the mean end of the day is"
+            confirmed = [f"{means} confirmed to the tolerance"] * bool(self.convergence)
             confirmed += [f"every claim holds to {100 * self.rtol:g}%"] if self.rtol else []
             reason = f"No check rejects, and {' and '.join(confirmed)}. {risk}"
         elif self.verdict == "disagree":
@@ -181,12 +190,28 @@ class Validation(Judgement):
         if self.convergence is None:  # The table of claims has all that was judged.
             return []
         waits = self._customer_columns() | self.references
+        if self.exact and self.only_the_end:
+            return [
+                "Mean waits, given that the customer shows. No theory stands behind these.",
+                Table(waits | {trial.source: trial.waits for trial in self.trials}),
+                "Means of the day. Chance stays within each ±.",
+                self._day_table(self.exact),
+                *self.convergence.blocks(),
+            ]
         waits |= {t.source: with_margins(t.waits, t.half_widths) for t in self.trials}
         return [
             "Mean waits, given that the customer shows. Chance stays within each ±.",
             Table(waits),
             *self.convergence.blocks(),
         ]
+
+    def _day_table(self, exact: Evaluation) -> Table:
+        trials = [trial for trial in self.trials if trial.day_means]
+        return Table.of_rows(
+            {"measure": name, "exact": getattr(exact, name)}
+            | {t.source: with_margin(t.day_means[name], t.day_half_widths[name]) for t in trials}
+            for name in trials[0].day_means
+        )
 
     def _claim_blocks(self) -> list[Block]:
         rows = [

@@ -1,21 +1,22 @@
 """One simulator's days, judged."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from showup_model.arrays import Floats, Ints, read_only
+from sim import Arm
 from validation import bounds, checks
 from validation.evidence import Evidence
-from validation.expectation import Expectation
+from validation.expectation import Expectation, day_origins
 from validation.rejection import Rejection
 
 Verdict = Literal["agree", "disagree", "inconclusive"]
 MIN_SHOWS = 1_000
 # A simulated reference's own error widens an interval by about this factor.
-_WITH_REFERENCE = 1.4
+WITH_REFERENCE = 1.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,8 @@ class Trial:
     """The verdict on one source of days, and the figures behind it.
 
     `days_needed` is the run length that the tolerance calls for; None if no length would do.
+    `day_means` has an engine's mean "end" and "overtime". A half-width is NaN where that figure was
+    not judged.
     """
 
     source: str
@@ -36,6 +39,8 @@ class Trial:
     waits_se: Floats
     half_widths: Floats
     rejections: tuple[Rejection, ...]
+    day_means: Mapping[str, float] = field(default_factory=dict)
+    day_half_widths: Mapping[str, float] = field(default_factory=dict)
 
 
 def overall_verdict(verdicts: Iterable[object]) -> Verdict:
@@ -48,12 +53,13 @@ def overall_verdict(verdicts: Iterable[object]) -> Verdict:
 
 def planned_days(expected: Expectation, tolerance: float, risk: float) -> int:
     """Days that bring every half-width to half the tolerance. Planned ahead: peeking would bias."""
-    n = expected.customers
-    target = _allowed_errors(expected, tolerance) / (2 if expected.exact else 2 * _WITH_REFERENCE)
+    rows = expected.confirmed
+    margin = np.where(expected.exact_rows[rows], 2, 2 * WITH_REFERENCE)
+    target = _allowed_errors(expected, tolerance) / margin
     needed = bounds.samples_for_half_width(
-        expected.variances[:n], expected.reaches[:n], target, risk
+        expected.variances[rows], expected.reaches[rows], target, risk
     )
-    return days_for_shows(np.maximum(needed, MIN_SHOWS), expected.scenario.show_rates)
+    return days_for_shows(np.maximum(needed, MIN_SHOWS), expected.rates[rows])
 
 
 def days_for_shows(shows: Floats, rates: Floats) -> int:
@@ -68,24 +74,25 @@ def judge(
     tolerance: float,
     risk: float,
 ) -> Trial:
-    n = expected.customers
+    n, rows = expected.customers, expected.confirmed
     rejections = checks.all_rejections(expected, evidence, risk)
-    shows, waits = evidence.moments.counts[:n], evidence.moments.means[:n]
-    half_widths = checks.half_widths(expected, evidence, risk)[:n]
+    counts, means = evidence.moments.counts, evidence.moments.means
+    half_widths = checks.half_widths(expected, evidence, risk)
     allowed = _allowed_errors(expected, tolerance)
-    errors = np.abs(waits - expected.waits)
+    errors = (np.abs(means - expected.means) + half_widths)[rows]
     resolvable = bool((expected.mean_slack < allowed).all())
 
     verdict: Verdict = "inconclusive"
     if rejections:
         verdict = "disagree"
-    elif resolvable and (shows >= MIN_SHOWS).all() and (errors + half_widths <= allowed).all():
+    elif resolvable and (counts[rows] >= MIN_SHOWS).all() and (errors <= allowed).all():
         verdict = "agree"
     days_needed = planned_days(expected, tolerance, risk)
     if (
         verdict == "inconclusive" and days_needed <= evidence.days
     ):  # A near miss, by chance or bias.
         days_needed = 4 * evidence.days
+    origins = day_origins(Arm(expected.scenario, expected.schedule)) if expected.whole_day else {}
     return Trial(
         source=source,
         verdict=verdict,
@@ -93,13 +100,17 @@ def judge(
         days_needed=days_needed if resolvable else None,
         tolerance=tolerance,
         tests=evidence.tests,
-        shows=read_only(shows.astype(np.int64)),
-        waits=read_only(waits),
+        shows=read_only(counts[:n].astype(np.int64)),
+        waits=read_only(means[:n]),
         waits_se=read_only(evidence.moments.standard_errors[:n]),
-        half_widths=read_only(half_widths),
+        half_widths=read_only(half_widths[:n]),
         rejections=tuple(rejections),
+        day_means={name: float(means[k] + origins[name]) for k, name in enumerate(origins, n)},
+        day_half_widths={name: float(half_widths[k]) for k, name in enumerate(origins, n)},
     )
 
 
 def _allowed_errors(expected: Expectation, tolerance: float) -> Floats:
-    return tolerance * np.maximum(expected.waits, expected.scenario.mean_service)
+    return tolerance * np.maximum(
+        expected.means[expected.confirmed], expected.scenario.mean_service
+    )

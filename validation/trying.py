@@ -1,12 +1,11 @@
 """Run engines, or take observed waits, and judge them against the standard model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from analytic import Evaluation, why_inexact
 from showup_model import Costs
 from showup_model.arrays import Floats
 from sim import Arm, Simulation
@@ -21,7 +20,12 @@ from validation.models import sentence
 from validation.observed import observed_waits, resolution_of
 from validation.pairing import Pairing
 from validation.reference import provisional, reference_pilot, simulated_expectation
-from validation.trial import Trial, judge, planned_days
+from validation.runs import affordable_days
+from validation.theory import Theory
+from validation.trial import WITH_REFERENCE, Trial, judge, planned_days
+
+# Under noise, a run that nobody sized stops at this many times the affordable days.
+_LONGEST_UNASKED = 6
 
 
 class Tried(NamedTuple):
@@ -35,25 +39,33 @@ class Tried(NamedTuple):
 
 @dataclass(frozen=True)
 class Standard:
-    """The standard model of a day: its `exact` answer, or else the compiled engine."""
+    """The standard model of a day: the exact answer as far as it goes, then the compiled engine."""
 
     arm: Arm
     costs: Costs
-    exact: Evaluation | None
+    theory: Theory
     own: OwnMeasures
     alpha: float
     seed: int
     workers: int | None
 
-    def try_engines(self, tolerances: dict[ChosenEngine, float], replications: int | None) -> Tried:
-        expected = self._draft(whole_day=True)
-        pairing = None
-        if any(engine.own for engine in tolerances) and (self.own or not self.exact):
-            pairing = Pairing.from_pilot(self._pilot, self.own, whole_day=not self.exact)
+    def try_engines(
+        self, tolerances: dict[ChosenEngine, float], replications: int | None, *, sized: bool
+    ) -> Tried:
+        """`sized` says that the user chose the tolerance, however long that takes."""
+        expected, noisy = self._draft(whole_day=True), bool(self.arm.scenario.complications)
+        own, pairing = next((engine for engine in tolerances if engine.own), None), None
+        if own is None:  # A reference would only set the compiled engine against itself.
+            expected = replace(expected, judges_waits=expected.has_exact_waits)
+        elif self.own or noisy:
+            pairing = Pairing.from_pilot(self._pilot, self.own, whole_day=noisy)
+        if own and noisy and not own.in_simpy:  # It may draw its own services and walk-ins.
+            expected = replace(expected, queue_tails=None)
         risk = self.alpha / (Evidence(expected, pairing).tests * len(tolerances))
         plan = {
             engine: engine.check_days(
-                replications or planned_days(expected, tolerance, risk), expected.customers
+                replications or _days_for(engine, expected, tolerance, risk, sized=sized),
+                expected.customers,
             )
             for engine, tolerance in tolerances.items()
         }
@@ -74,7 +86,9 @@ class Standard:
 
     def try_observed(self, observed: ArrayLike, tolerance: float) -> Tried:
         waits = observed_waits(observed, self.arm.scenario)
-        resolution = resolution_of(waits, self.exact or self._pilot)
+        # Under noise, an exact law may be an average of lattices, which blurs a true grid.
+        exact = None if self.arm.scenario.complications else self.theory.exact
+        resolution = resolution_of(waits, exact or self._pilot)
         expected = self._draft(whole_day=False, resolution=resolution)
         risk = self.alpha / expected.tests
         expected, notes = self._settled(expected, waits.shape[1], risk)
@@ -91,23 +105,45 @@ class Standard:
 
     def _draft(self, *, whole_day: bool, resolution: float = 0.0) -> Expectation:
         require_finite_variance(self.arm.scenario)
-        if self.exact:
-            return expect(self.exact, whole_day=whole_day, resolution=resolution)
-        return provisional(self._pilot, whole_day=whole_day, resolution=resolution)
+        exact = self.theory.exact
+        if exact and exact.has_waits:
+            return expect(exact, whole_day=whole_day, resolution=resolution)
+        rough = provisional(self._pilot, whole_day=whole_day, resolution=resolution)
+        return expect(exact, whole_day=True, rough=rough) if exact and whole_day else rough
 
     def _settled(
         self, draft: Expectation, days: int, risk: float
     ) -> tuple[Expectation, tuple[str, ...]]:
-        if self.exact:
+        if draft.has_exact_waits:
             return draft, ()
+        why_not = sentence(str(self.theory.why_not))
+        exact = " and ".join(draft.labels[draft.customers :])
+        if not _needs_reference(draft):
+            return draft, (f"{why_not}. So theory judges only the show rates, {exact}.",)
         expected, longer = simulated_expectation(draft, days, risk, self.seed, self.workers)
-        return expected, (
-            f"{sentence(str(why_inexact(self.arm.scenario)))}, so the reference is {longer:,} "
-            "other days of the compiled engine.",
-        )
+        note = f"{why_not}, so the reference is {longer:,} other days of the compiled engine."
+        return expected, (f"{note} Theory judges {exact}." if draft.exact else note,)
 
     def _tried(
         self, trials: list[Trial], expected: Expectation, evidence: Evidence, notes: tuple[str, ...]
     ) -> Tried:
         convergence = evidence.checkpoints.convergence(expected, evidence.days)
-        return Tried(trials, convergence, None if self.exact else expected.waits, notes)
+        return Tried(
+            trials, convergence, expected.waits if _needs_reference(expected) else None, notes
+        )
+
+
+def _needs_reference(expected: Expectation) -> bool:
+    return expected.judges_waits and not expected.has_exact_waits
+
+
+def _days_for(
+    engine: ChosenEngine, expected: Expectation, tolerance: float, risk: float, *, sized: bool
+) -> int:
+    scenario = expected.scenario
+    if scenario.complications and engine.own and expected.has_exact_waits:
+        tolerance /= WITH_REFERENCE  # Pairing gets as many days as it would beside a reference.
+    days = planned_days(expected, tolerance, risk)
+    if sized or engine.own or not scenario.complications:
+        return days
+    return min(days, _LONGEST_UNASKED * affordable_days(scenario, engine))

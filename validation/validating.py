@@ -1,28 +1,31 @@
 """Set simulated days, observed waits and claims against the best answer that there is."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from numpy.typing import ArrayLike
 
-from analytic import evaluate
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, costs_for
 from showup_model.schedule import ScheduleLike
 from sim import Arm
 from sim.engines import COMPILED, ENGINES, ChosenEngine, EngineLike, chosen_engine
+from sim.estimates import Estimates
 from sim.own_measures import OwnMeasures
+from sim.scoring import Scoring
 from sim.simulation import full_scoring
 from sim.streams import RngLike, as_seed
 from sim.workers import worker_count
 from validation.claims.judging import SimulatedClaims, exact_checks, left_open
-from validation.claims.reading import Claimed, read_claims
+from validation.claims.reading import Claim, Claimed, read_claims
 from validation.claims.verdicts import DEFAULT_RTOL
-from validation.cross_check import CrossCheck, cross_check
-from validation.models import sentence, why_simulated
+from validation.cross_check import DEFAULT_DAYS, CrossCheck, cross_check
+from validation.models import sentence
+from validation.noisy_result import CrossCheckedValidation
 from validation.own_estimates import own_estimates, run_for_measures
 from validation.result import Validation
 from validation.runs import typical_waits
+from validation.theory import Theory, by_best_theory
 from validation.trying import Standard, Tried
 
 DEFAULT_TOLERANCE = 0.1
@@ -48,9 +51,9 @@ def validate(
 ) -> Validation | CrossCheck:
     """Judge whether simulation and theory "agree", "disagree", or are "inconclusive".
 
-    Engines and observed waits are set against the exact answer, or else against the compiled
-    engine. With nothing of yours to judge and no exact answer, our two engines are only checked
-    against each other.
+    Engines, observed waits and claims are set against the exact answer as far as there is one, and
+    else against the compiled engine. Under noise or with several servers, our two engines are also
+    checked against each other on the same draws. Where nothing is exact, that is all they get.
 
     Parameters
     ----------
@@ -81,6 +84,7 @@ def validate(
     -------
     Validation or CrossCheck
         With a `verdict`. A `Validation` lists a check of each claimed number under `claims`.
+        Where our engines were checked both ways, the result is an instance of both.
 
     Examples
     --------
@@ -104,66 +108,134 @@ def validate(
     days = None if replications is None else checks.count("replications", replications)
     chosen = None if engine is None else chosen_engine(engine)
     tolerances = _tolerances(chosen, tolerance, days)
-    loosest = DEFAULT_TOLERANCE if tolerance is None else tolerance
 
     source = chosen or COMPILED
     scoring = full_scoring([scenario], costs, threshold, source, measures)
     sample_waits = partial(typical_waits, arm, source, seed)
     claims = read_claims(claimed, scenario, schedule, scoring, sample_waits)
-    # Claims are about the user's engine if there is one. Without claims, that engine is on trial.
-    inexact = why_simulated(scenario, source if claims else COMPILED)
-    judges_engines = not inexact or (source.own and not claims)
-    unused = tolerance is not None and observed is None and not judges_engines
-    notes = ["A tolerance plays no part in this check."] if unused else []
-    if inexact and not (claims or judges_engines or observed is not None):
-        estimates = run_for_measures(arm, scoring, source, days, seed, workers)
+    request = _Request(
+        arm,
+        scoring,
+        source,
+        claims,
+        observed,
+        tolerances,
+        tolerance,
+        rtol,
+        alpha,
+        days,
+        seed,
+        workers,
+    )
+    return by_best_theory(
+        request.judged,
+        arm,
+        costs,
+        # Claims are about the user's engine if there is one. Without claims, it is on trial.
+        source if claims else COMPILED,
+        threshold=scoring.threshold,
+        accuracy=min(max(min(request.loosest / 1000, rtol / 100), 1e-6), 1e-4),
+        only_waits=observed is not None and not claims,
+    )
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The checked arguments of `validate`."""
+
+    arm: Arm
+    scoring: Scoring
+    source: ChosenEngine
+    claims: list[Claim]
+    observed: ArrayLike | None
+    tolerances: dict[ChosenEngine, float]
+    tolerance: float | None
+    rtol: float
+    alpha: float
+    days: int | None
+    seed: int
+    workers: int | None
+
+    @property
+    def loosest(self) -> float:
+        return DEFAULT_TOLERANCE if self.tolerance is None else self.tolerance
+
+    def judged(self, theory: Theory) -> Validation | CrossCheck:
+        scenario, schedule, source = self.arm.scenario, self.arm.schedule, self.source
+        on_trial = self.observed is None and bool(theory.exact or (source.own and not self.claims))
+        tries = on_trial or self.observed is not None
+        unused = self.tolerance is not None and not tries
+        notes = ["A tolerance plays no part in this check."] if unused else []
+        if not (tries or self.claims):
+            own, more = own_estimates(self.arm, self._run_for_measures(), source)
+            checked = cross_check(scenario, schedule, self.days, self.seed)
+            checked = replace(checked, measures=own, _why_no_theory=str(theory.why_not))
+            return checked.noting(*notes, *more)
+
+        validation = self._validation(theory, tries=tries).noting(*notes)
+        if source.own or not (on_trial and scenario.complications):
+            return validation
+        days = self.days
+        if days and not any(engine.in_simpy for engine in self.tolerances):
+            days = min(days, DEFAULT_DAYS)  # A run sized for the compiled engine is too long here.
+        checked = cross_check(scenario, schedule, days, self.seed)
+        return CrossCheckedValidation.of(validation, checked)
+
+    def _validation(self, theory: Theory, *, tries: bool) -> Validation:
+        arm, scoring, source, claims = self.arm, self.scoring, self.source, self.claims
+        exact, seed, workers = theory.exact, self.seed, self.workers
+        checked = exact_checks(claims, exact, self.rtol) if exact else {}
+        unsettled = left_open(claims, checked)
+        share = self.alpha / 2 if unsettled and tries else self.alpha
+
+        standard = Standard(arm, scoring.costs, theory, scoring.own, share, seed, workers)
+        tried, notes = Tried([]), []
+        if self.observed is not None:
+            tried = standard.try_observed(self.observed, self.loosest)
+        elif tries:
+            sized = self.tolerance is not None
+            tried = standard.try_engines(self.tolerances, self.days, sized=sized)
+        trials = list(tried.trials)
+        estimates: Estimates | None
+        if unsettled:
+            judge = SimulatedClaims(
+                unsettled, arm, scoring, source, self.rtol, share, seed, workers
+            )
+            hearing = judge.judged(self.days)
+            which = "the other claims" if checked else "the claims"
+            checked, estimates = checked | hearing.checks, hearing.evidence.estimates
+            name = f"{source.name}, for the claims" if trials else source.name
+            trials.append(replace(hearing.trial, source=name))
+            if theory.why_not:
+                notes.append(
+                    f"{sentence(theory.why_not)}, so {which} are set against simulated days."
+                )
+        else:
+            estimates = self._run_for_measures()
+
         own, more = own_estimates(arm, estimates, source)
-        return replace(cross_check(scenario, schedule, days, seed), measures=own).noting(
-            *notes, *more
+        order = [claim.measure for claim in claims]
+        draws = self.observed is None or arm.scenario.complications or estimates or claims
+        return Validation(
+            scenario=arm.scenario,
+            schedule=arm.schedule,
+            alpha=self.alpha,
+            rtol=self.rtol if claims else None,
+            seed=seed if draws else None,
+            exact=exact,
+            reference=tried.reference,
+            claimed=next((c.values[:, 0] for c in claims if c.measure == "waits"), None),
+            claims=tuple(checked[k] for k in sorted(checked, key=lambda k: (order.index(k[0]), k))),
+            measures=own,
+            trials=tuple(trials),
+            convergence=tried.convergence,
+            notes=(*notes, *tried.notes, *more),
         )
 
-    accuracy = min(max(min(loosest / 1000, rtol / 100), 1e-6), 1e-4)
-    exact = None
-    if not inexact:
-        exact = evaluate(scenario, schedule, costs, threshold=scoring.threshold, tolerance=accuracy)
-    checked = exact_checks(claims, exact, rtol) if exact else {}
-    unsettled = left_open(claims, checked)
-    share = alpha / 2 if unsettled and (judges_engines or observed is not None) else alpha
-
-    standard, tried = Standard(arm, costs, exact, scoring.own, share, seed, workers), Tried([])
-    if observed is not None:
-        tried = standard.try_observed(observed, loosest)
-    elif judges_engines:
-        tried = standard.try_engines(tolerances, days)
-    trials = list(tried.trials)
-    if unsettled:
-        judge = SimulatedClaims(unsettled, arm, scoring, source, rtol, share, seed, workers)
-        hearing = judge.judged(days)
-        checked, estimates = checked | hearing.checks, hearing.evidence.estimates
-        name = f"{source.name}, for the claims" if trials else source.name
-        trials.append(replace(hearing.trial, source=name))
-        if inexact:
-            notes.append(f"{sentence(inexact)}, so the claims are set against simulated days.")
-    else:
-        estimates = run_for_measures(arm, scoring, source, days, seed, workers)
-
-    own, more = own_estimates(arm, estimates, source)
-    order = [claim.measure for claim in claims]
-    return Validation(
-        scenario=scenario,
-        schedule=schedule,
-        alpha=alpha,
-        rtol=rtol if claims else None,
-        seed=None if observed is not None and exact and estimates is None and not claims else seed,
-        exact=exact,
-        reference=tried.reference,
-        claimed=next((c.values[:, 0] for c in claims if c.measure == "waits"), None),
-        claims=tuple(checked[k] for k in sorted(checked, key=lambda k: (order.index(k[0]), k))),
-        measures=own,
-        trials=tuple(trials),
-        convergence=tried.convergence,
-        notes=(*notes, *tried.notes, *more),
-    )
+    def _run_for_measures(self) -> Estimates | None:
+        return run_for_measures(
+            self.arm, self.scoring, self.source, self.days, self.seed, self.workers
+        )
 
 
 def _tolerances(

@@ -29,7 +29,8 @@ _PLOTS: dict[type, dict[str, Drawer]] = {
     Simulation: {"waits": days.draw_waits, "gaps": days.draw_gaps},
     Trace: {"timeline": days.draw_timeline},
     Validation: {
-        "waits": judging.draw_agreement,
+        "end": judging.draw_ends,
+        "waits": judging.draw_waits,
         "claims": judging.draw_claims,
         "convergence": lambda result, ax: judging.draw_convergence(result.convergence, ax),
     },
@@ -116,4 +117,5 @@ def _of_validation(result: Validation, plots: dict[str, Drawer]) -> dict[str, Dr
     """Claims lead where they are all that was judged."""
     if result.convergence is None:
         return {name: plots[name] for name in ("claims", "waits")}
-    return {name: draw for name, draw in plots.items() if name != "claims" or result.claims}
+    shown = {"end": result.only_the_end, "claims": bool(result.claims)}
+    return {name: draw for name, draw in plots.items() if shown.get(name, True)}

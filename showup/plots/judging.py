@@ -22,6 +22,34 @@ _VERDICT_LOOKS = {"disagree": (RED, "s"), "inconclusive": (ORANGE, "^"), "agree"
 
 
 def draw_agreement(result: Validation, ax: Axes) -> None:
+    """What the verdict on the trials rests on."""
+    (draw_ends if result.only_the_end else draw_waits)(result, ax)
+
+
+def draw_ends(result: Validation, ax: Axes) -> None:
+    trials = [trial for trial in result.trials if trial.day_means]
+    names = list(trials[0].day_means)
+    exact = np.array([getattr(result.exact, name) for name in names])
+    ax.axvline(0, color=BLACK, lw=1, label="exact")
+    for index, trial in enumerate(trials):
+        ax.errorbar(
+            np.array(list(trial.day_means.values())) - exact,
+            np.arange(len(names)) + 0.2 * (index - (len(trials) - 1) / 2),
+            xerr=list(trial.day_half_widths.values()),
+            ls="none",
+            capsize=3,
+            label=f"{literal(trial.source)}, {trial.days:,} days",
+            **series(index),
+        )
+    ax.set_yticks(range(len(names)), names)
+    ax.set(ylim=(len(names), -0.5), title=f"Verdict: {result.verdict}")
+    ax.set_xlabel(
+        f"Simulated minus exact mean ({time_unit(result.scenario, result.schedule.start)})"
+    )
+    ax.legend(loc="lower left")
+
+
+def draw_waits(result: Validation, ax: Axes) -> None:
     customers = np.arange(1, result.scenario.customers + 1)
     for name, waits in result.references.items():
         ax.plot(
@@ -38,7 +66,9 @@ def draw_agreement(result: Validation, ax: Axes) -> None:
             label=f"{literal(trial.source)}, {trial.days:,} days",
             **series(index),
         )
-    ax.set_title(f"Verdict: {result.verdict}")
+    ax.set_title(
+        "The waits have no exact answer" if result.only_the_end else f"Verdict: {result.verdict}"
+    )
     ax.set_ylabel(f"Mean wait, given a show ({time_unit(result.scenario, result.schedule.start)})")
     label_customers(ax)
     ax.legend()
@@ -89,7 +119,8 @@ def draw_convergence(result: Convergence, ax: Axes) -> None:
     if (expected > 0).all():
         ax.set_yscale("log")
     ax.set(title="Error against the length of the run", xlabel="Simulated days")
-    ax.set_ylabel("RMS error of the mean waits (time units)")
+    of = "mean waits " if result.subject == "waits" else f"{result.subject}\n"
+    ax.set_ylabel(f"RMS error of the {of}(time units)")
     ax.legend(reverse=True)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic import Evaluation, why_inexact
 from analytic.evaluation import ever_finer
-from analytic.lattice.recursion import LatticeTooFineError
+from analytic.solution import TooLargeError
 from showup_model.arrays import Bools, Floats, read_only
 from showup_model.measures import Kind
 from sim import Arm
@@ -40,12 +40,12 @@ def exact_checks(claims: list[Claim], exact: Evaluation, rtol: float) -> Checks:
     checks: Checks = {}
     scenario = exact.scenario
     certain = never_waits(scenario, exact.schedule), fixed_waits(scenario, exact.schedule)
-    claims = [claim for claim in claims if not why_inexact(scenario, claim.measure)]
+    claims = [claim for claim in claims if not why_inexact(scenario, claim.measure, exact.schedule)]
     for answer in ever_finer(exact):
         for claim in claims:
             try:
                 found = with_certain_zeros(claim, exactly(claim, answer), *certain)
-            except LatticeTooFineError:  # A point lies too far out in the tail.
+            except TooLargeError:  # A point lies too far out in the tail.
                 continue
             for cell, check in judge_claim(claim, found, scenario, rtol, "exact").items():
                 if check.verdict != "inconclusive":

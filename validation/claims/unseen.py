@@ -29,6 +29,12 @@ def effects_of_a_delay(
     return {name: np.nanmax(np.abs(c), initial=0) / delay for name, c in changes.items()}
 
 
-def require_finite_variance(scenario: Scenario) -> None:
+def why_unconfirmable(scenario: Scenario) -> str | None:
     if law := with_infinite_variance(scenario):
-        raise InputError(f"{law} has an infinite variance, so no number of days can confirm a mean")
+        return f"no number of days can confirm a mean, as {law} has an infinite variance"
+    return None
+
+
+def require_finite_variance(scenario: Scenario) -> None:
+    if reason := why_unconfirmable(scenario):
+        raise InputError(reason)

@@ -1,0 +1,64 @@
+"""The most that theory can say of a day, for `validate` to judge by."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple, TypeVar
+
+from analytic import Evaluation, evaluate, why_inexact
+from analytic.day import Day
+from analytic.methods import DEFAULT_TOLERANCE
+from analytic.solution import TooLargeError
+from analytic.solvability import is_cheap
+from showup_model import Costs
+from sim import Arm
+from sim.engines import ChosenEngine
+from validation.claims.unseen import why_unconfirmable
+from validation.models import why_simulated
+
+# Only an answer that takes less than this by default is asked for more digits than that.
+_QUICK_SECONDS = 0.5
+# In mean services. It still leaves room for the compiled engine's default tolerance.
+_LOOSEST = 1e-3
+
+_Result = TypeVar("_Result")
+
+
+class Theory(NamedTuple):
+    """An `exact` answer, if only of the end of the day. `why_not` says why the waits have none."""
+
+    exact: Evaluation | None
+    why_not: str | None
+
+
+def by_best_theory(
+    judged: Callable[[Theory], _Result],
+    arm: Arm,
+    costs: Costs,
+    engine: ChosenEngine,
+    *,
+    threshold: float,
+    accuracy: float,
+    only_waits: bool,
+) -> _Result:
+    """Judge by the finest answer that can be had, or by none.
+
+    An answer may prove too large as late as when its laws are read, so the judging is retried too.
+    """
+    scenario, schedule = arm.scenario, arm.schedule
+    reason = why_simulated(scenario, engine, "waits" if only_waits else "end", schedule=schedule)
+    if reason := reason or (why_unconfirmable(scenario) if scenario.complications else None):
+        return judged(Theory(None, reason))
+
+    def judged_at(tolerance: float) -> _Result:
+        exact = evaluate(scenario, schedule, costs, threshold=threshold, tolerance=tolerance)
+        return judged(Theory(exact, why_inexact(scenario, "waits", schedule)))
+
+    if not scenario.complications:
+        return judged_at(accuracy)
+    quick = is_cheap(Day.of(scenario, schedule.times), _QUICK_SECONDS)
+    for tolerance in sorted(
+        {accuracy if quick else DEFAULT_TOLERANCE, DEFAULT_TOLERANCE, _LOOSEST}
+    ):
+        with suppress(TooLargeError):
+            return judged_at(tolerance)
+    return judged(Theory(None, "the exact answer would be too large for this day"))
