@@ -18,9 +18,8 @@ EVERY_SOURCE = su.Noise(
     pace=su.Lognormal(1, 0.09),
 )
 DAYS = {
-    "a late start": su.Scenario(10, 0.8, noise=su.Noise(late_start=su.Exponential(0.5))),
     "every source of noise": su.Scenario(10, 0.8, su.Lognormal(1, 0.5), noise=EVERY_SOURCE),
-    "two servers": su.Scenario(10, 0.8, su.Exponential(2), servers=2),
+    "two servers": su.Scenario(10, 0.8, su.Gamma(2, 1), servers=2),
 }
 
 if __name__ == "__main__":

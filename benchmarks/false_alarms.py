@@ -1,7 +1,7 @@
 """How often `validate` rejects what is right, at the default alpha.
 
-Where no exact answer is on offer, the day is an exact one in disguise: its services are halved, and
-a fixed pace doubles them again. So the right claims are known, though `validate` cannot know them.
+Where no exact answer is on offer, the day is an exact one in disguise: everyone is early by up to
+1e-12, by a law that theory cannot read. So the right claims are known, though not to `validate`.
 """
 
 import sys
@@ -14,6 +14,10 @@ import numpy as np
 from scipy import stats
 
 import showup as su
+from sim import Arm
+from sim.engines import COMPILED
+from validation.theory import Theory
+from validation.trying import Standard
 
 from timing import report
 
@@ -27,6 +31,25 @@ LAWS = {
     "Pareto, index 2.1": (stats.pareto(2.1, scale=0.5), 1.2),
     "1 visit in 2,000 takes 120": (su.Empirical([1] * 1999 + [120]), 0.99),
 }
+LATE, AWAY, PACE = su.Exponential(0.5), (0.1, su.Exponential(1)), su.Lognormal(1, 0.15)
+DAILY = {"pace": PACE, "show_correlation": 0.2}
+NOISY_REGIMES = {
+    "the first four sources": (
+        {
+            "service": su.Lognormal(1, 0.5),
+            "noise": {"late_start": LATE, "interruptions": AWAY, **DAILY},
+        },
+        1.2,
+    ),
+    "two servers with walk-ins": ({"servers": 2, "noise": {"walk_ins": 2, **DAILY}}, 0.6),
+    "offsets, by arrival": ({"queue": "arrival", "noise": {"offset": su.Normal(0, 0.8)}}, 1.2),
+    "offsets, by appointment": ({"noise": {"offset": su.Normal(0, 0.8)}}, 1.2),
+    "rare waits": ({"noise": {"interruptions": AWAY, **DAILY}}, 8),
+}
+
+
+class Unreadable(su.Uniform):
+    """Theory takes no offset of a user's own class that can be negative."""
 
 
 def own_measures(threshold: float) -> dict[str, Callable]:
@@ -42,11 +65,28 @@ def against_exact(gap: float, days: int, seeds: range) -> int:
     return sum(run.verdict == "disagree" for run in runs)
 
 
+def under_noise(regime: str, days: int, seeds: range) -> int:
+    """As `validate` tries the compiled engine, but with one reading of the exact answer for all."""
+    settings, gap = NOISY_REGIMES[regime]
+    exact = su.evaluate(su.Scenario(5, SHOW, close=5 * gap + 1, **settings), gap * np.arange(5))
+    arm, theory = Arm(exact.scenario, exact.schedule), Theory(exact, "no exact waits exist")
+    expected = Standard(arm, exact.costs, theory, {}, ALPHA, 0, 1)._draft(whole_day=True)
+
+    class Prepared(Standard):
+        def _draft(self, **_):
+            return expected
+
+    standards = (Prepared(arm, exact.costs, theory, {}, ALPHA, seed, 1) for seed in seeds)
+    tried = (each.try_engines({COMPILED: 0.1}, days, sized=True) for each in standards)
+    return sum(each.trials[0].verdict == "disagree" for each in tried)
+
+
 def without_exact(kind: str, regime: str, days: int, seeds: range) -> int:
     law, gap = LAWS[regime]
     times, close = gap * np.arange(5), 5 * gap + 2
     exact = su.evaluate(su.Scenario(5, SHOW, law, close=close), times, tolerance=1e-6)
-    day = replace(exact.scenario.with_service_scaled(0.5), noise=su.Noise(pace=2))
+    day = replace(exact.scenario, noise=su.Noise(offset=Unreadable(-1e-12, 0)))
+    assert su.why_inexact(day, "end", times)
     ours = {name: getattr(exact, name) for name in CLAIMED}
     ours["wait_cdf"] = {wait: exact.wait_cdf(wait) for wait in (0, 0.5, 4)}
     own = {"last": exact.waits[-1], "late": exact.overtime_probability}
@@ -70,10 +110,13 @@ def count(label: str, alarms: Callable[[range], int], trials: int) -> None:
 
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or ["exact", "claims", "own measures", "observed"]
+    wanted = sys.argv[1:] or ["exact", "noise", "claims", "own measures", "observed"]
     for gap, days in EXACT_REGIMES if "exact" in wanted else ():
         count(f"exact, gap {gap}, {days:,} days", partial(against_exact, gap, days), 10_000)
-    for kind in (kind for kind in wanted if kind != "exact"):
+    for regime in NOISY_REGIMES if "noise" in wanted else ():
+        for days in (200, 10_000):
+            count(f"noise, {regime}, {days:,} days", partial(under_noise, regime, days), 2000)
+    for kind in (kind for kind in wanted if kind not in ("exact", "noise")):
         for regime in LAWS:
             for days in (2000,) if kind == "observed" else (300, 30_000):
                 alarms = partial(without_exact, kind, regime, days)

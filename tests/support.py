@@ -11,6 +11,7 @@ from scipy import stats
 
 import showup as su
 import sim
+from validation.models import why_simulated
 
 ROOT = Path(__file__).resolve().parent.parent
 ENGINES = {"simpy": sim.simpy_engine, "compiled": sim.compiled_engine}
@@ -50,6 +51,20 @@ def longest_wait(visits):
 def halved(arm, draws):
     """A function engine whose services take half the drawn time."""
     return sim.compiled_engine(arm, dataclasses.replace(draws, services=draws.services / 2))
+
+
+def withhold_theory(monkeypatch):
+    """Let `validate` find no exact answer under any noise, to try it on days whose truth is known.
+
+    A disguise that is truly inexact would need the slower engine, and cannot hide every source.
+    """
+
+    def why_not(scenario, *more, **options):
+        if scenario.complications:
+            return "no exact answer is on offer"
+        return why_simulated(scenario, *more, **options)
+
+    monkeypatch.setattr("validation.theory.why_simulated", why_not)
 
 
 def example(name):

@@ -99,14 +99,14 @@ def assert_best_on_slots_of_five(out, day, costs):
 
 def the_claims_agree(out):
     assert says(out, "Verdict: agree.")
-    assert [cells[-1] for cells in rows(out) if "simulated" in cells] == ["agree"] * 6
+    assert [cells[-1] for cells in rows(out) if "exact" in cells[-2:-1]] == ["agree"] * 6
     for claim, truth in {
         ("waits", "customer 2"): 3 / np.e,
         ("end", "the day"): 2 + 3 / np.e,
     }.items():
         claimed, found, *_ = row(out, *claim)
         assert shows(claimed, truth)
-        assert float(found) == pytest.approx(truth, rel=0.01)
+        assert shows(found, truth)
 
 
 def the_fit_matches_the_log(out):

@@ -45,7 +45,7 @@ class Checkpoints:
     """The confirmed rows' means over stretches of days that end at 64, 256, 1,024, and so on."""
 
     def __init__(self, expected: Expectation) -> None:
-        self._labels = expected.labels[expected.confirmed]
+        self._rows = len(expected.labels[expected.confirmed])
         self._stretches: dict[int, RowMoments] = {}
 
     def add(self, first_day: int, waits: Floats) -> None:
@@ -61,7 +61,7 @@ class Checkpoints:
             self._stretch(stop).merge(moments)
 
     def convergence(self, expected: Expectation, days: int) -> Convergence:
-        so_far, errors, rows = RowMoments(len(self._labels)), [], expected.confirmed
+        so_far, errors, rows = RowMoments(self._rows), [], expected.confirmed
         for _, moments in sorted(self._stretches.items()):
             so_far.merge(moments)
             seen = (so_far.means - expected.means[rows])[so_far.counts > 0]
@@ -71,7 +71,7 @@ class Checkpoints:
         if expected.exact and expected.exact_rows[rows].all():  # Without the room for error.
             variances = expected.exact.solution.variances[rows]
         variance = np.mean(variances / expected.rates[rows])
-        of_the_day = " and ".join(self._labels).removeprefix("the ")
+        of_the_day = "end" if expected.scenario.close is None else "end and overtime"
         return Convergence(
             days=stops,
             error=np.array(errors),
@@ -80,4 +80,4 @@ class Checkpoints:
         )
 
     def _stretch(self, stop: int) -> RowMoments:
-        return self._stretches.setdefault(stop, RowMoments(len(self._labels)))
+        return self._stretches.setdefault(stop, RowMoments(self._rows))

@@ -9,7 +9,7 @@ from analytic.day import Day
 from analytic.methods import DEFAULT_TOLERANCE
 from analytic.solution import TooLargeError
 from analytic.solvability import is_cheap
-from showup_model import Costs
+from showup_model import Costs, InputError
 from sim import Arm
 from sim.engines import ChosenEngine
 from validation.claims.unseen import why_unconfirmable
@@ -45,20 +45,29 @@ def by_best_theory(
     An answer may prove too large as late as when its laws are read, so the judging is retried too.
     """
     scenario, schedule = arm.scenario, arm.schedule
-    reason = why_simulated(scenario, engine, "waits" if only_waits else "end", schedule=schedule)
-    if reason := reason or (why_unconfirmable(scenario) if scenario.complications else None):
-        return judged(Theory(None, reason))
+    measure = "waits" if only_waits else "end"
 
-    def judged_at(tolerance: float) -> _Result:
+    def theory_at(tolerance: float) -> Theory:
+        if reason := why_simulated(scenario, engine, measure, schedule=schedule):
+            return Theory(None, reason)
         exact = evaluate(scenario, schedule, costs, threshold=threshold, tolerance=tolerance)
-        return judged(Theory(exact, why_inexact(scenario, "waits", schedule)))
+        return Theory(exact, why_inexact(scenario, "waits", schedule))
 
-    if not scenario.complications:
-        return judged_at(accuracy)
-    quick = is_cheap(Day.of(scenario, schedule.times), _QUICK_SECONDS)
-    for tolerance in sorted(
-        {accuracy if quick else DEFAULT_TOLERANCE, DEFAULT_TOLERANCE, _LOOSEST}
-    ):
+    if not scenario.complications or engine.own:
+        return judged(theory_at(accuracy))
+    if reason := why_unconfirmable(scenario):
+        return judged(Theory(None, reason))
+    day, reason = Day.of(scenario, schedule.times), "the exact answer would be too large"
+    for tolerance in sorted({accuracy, DEFAULT_TOLERANCE, _LOOSEST}):
+        try:
+            if tolerance < DEFAULT_TOLERANCE and not is_cheap(day, _QUICK_SECONDS):
+                continue
+            theory = theory_at(tolerance)
+        except TooLargeError:
+            continue
+        except InputError as error:  # A law with too many values to list.
+            reason = f"no exact answer exists, as {str(error).removesuffix('; use simulate')}"
+            break
         with suppress(TooLargeError):
-            return judged_at(tolerance)
-    return judged(Theory(None, "the exact answer would be too large for this day"))
+            return judged(theory)
+    return judged(Theory(None, reason))

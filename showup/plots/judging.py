@@ -119,8 +119,8 @@ def draw_convergence(result: Convergence, ax: Axes) -> None:
     if (expected > 0).all():
         ax.set_yscale("log")
     ax.set(title="Error against the length of the run", xlabel="Simulated days")
-    of = "mean waits " if result.subject == "waits" else f"{result.subject}\n"
-    ax.set_ylabel(f"RMS error of the {of}(time units)")
+    of = "mean waits" if result.subject == "waits" else result.subject
+    ax.set_ylabel(f"RMS error of the {of} (time units)")
     ax.legend(reverse=True)
 
 

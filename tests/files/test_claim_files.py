@@ -6,7 +6,7 @@ from numpy.testing import assert_equal
 
 import showup as su
 
-from support import ROOT
+from support import ROOT, withhold_theory
 
 NAN = math.nan
 CLAIMS = {"waits": [0, NAN, 0.75], "wait_cdf": {1.5: [NAN, 0.9, NAN]}, "long_wait_share": 0.125}
@@ -39,10 +39,13 @@ def test_a_workbook_reads_the_same(tmp_path):
     assert_equal(su.read_claims(tmp_path / "claims.xlsx", 3), CLAIMS)
 
 
-def test_the_exit_status_tells_the_verdict_on_the_claims(showup, tmp_path):
+def test_the_exit_status_tells_the_verdict_on_the_claims(showup, tmp_path, monkeypatch):
     line = "validate --times 0,1 --late-start exponential:mean=1 --seed 0 --claimed"
     done = showup(f"{line}", ROOT / "examples" / "claims.toml", "--json")
     assert (done.status, len(done.json["claims"])) == (0, 6)
+    assert {check["method"] for check in done.json["claims"]} == {"exact"}
+    withhold_theory(monkeypatch)
+    assert showup(line, ROOT / "examples" / "claims.toml").status == 0
     assert showup(f"{line} nan,1.13").status == 1
     assert showup(f"{line} nan,1.1036 --rtol 0.001 --days 5000").status == 3
     (tmp_path / "share.csv").write_text(f"long_wait_share\n{(1 + 4 / math.e) / 2 / math.e**2}")

@@ -186,6 +186,18 @@ def test_claimed_waits_stand_beside_the_exact_ones(draw):
     assert_line(labelled(ax.lines, "exact"), CUSTOMERS, su.evaluate(DAY, TIMES).waits)
 
 
+@covers("end", su.Validation)
+def test_where_only_the_end_is_exact_each_engines_error_in_it_is_drawn(draw):
+    day = dataclasses.replace(DAY, noise=su.Noise(offset=su.Uniform(-1, 1)))
+    result = su.validate(day, TIMES, engine="compiled", replications=400, rng=1)
+    ax, (trial,) = draw(result), result.trials
+    assert rows_from_the_top(ax) == ["end", "overtime"]
+    errors = [mean - getattr(result.exact, name) for name, mean in trial.day_means.items()]
+    widths = list(trial.day_half_widths.values())
+    assert_estimates(labelled(ax.containers, "compiled, 400 days"), errors, [0, 1], across=widths)
+    assert su.plot(result, kind="waits").get_title("left") == "The waits have no exact answer"
+
+
 @covers("claims", su.Validation)
 def test_each_claims_error_is_on_its_row_under_its_verdict(draw):
     exact = su.evaluate(DAY, TIMES)

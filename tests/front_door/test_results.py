@@ -41,6 +41,16 @@ RESULTS = {
     "simulation": lambda: su.simulate(SCENARIO, TIMES, replications=100, rng=1),
     "no-show cost": lambda: su.no_show_cost(SCENARIO),
     "cross-check": lambda: su.validate(NOISY, TIMES, replications=20, rng=1),
+    "validation under noise": lambda: su.validate(
+        dataclasses.replace(CALM, noise=su.Noise(late_start=1)), CLOCK, replications=20, rng=1
+    ),
+    "validation of the end": lambda: su.validate(
+        su.Scenario(4, noise={"offset": su.Uniform(-1, 1)}),
+        TIMES,
+        claimed={"mean_wait": 1, "end": 5},
+        replications=20,
+        rng=1,
+    ),
     "noisy simulation": lambda: su.simulate(NOISY, CLOCK, replications=100, rng=1),
     "noisy trace": lambda: su.trace(NOISY, CLOCK, rng=1),
     "noisy comparison": lambda: su.compare(NOISY, CLOCK, replications=100, rng=1),

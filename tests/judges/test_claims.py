@@ -15,16 +15,21 @@ from sim.certainty import fixed_waits, never_waits
 from validation import bounds
 
 from oracles import phase_type_waits
-from support import example, halved, longest_wait, most_by_chance, noisy_days
+from support import example, halved, longest_wait, most_by_chance, noisy_days, withhold_theory
 
 NAN = np.nan
 TIMES = [0, 0.5, 1.5, 2]
 CALM = su.Scenario(4, 0.8, su.Exponential(1.5), close=4)
 EXACT = su.evaluate(CALM, TIMES)
-# The same day, in a form for which no exact answer is offered.
+# The same day, in a form for which these tests withhold the exact answer.
 DISGUISED = su.Scenario(4, 0.8, close=4, noise={"pace": 1.5})
-CLAIMABLE = [name for name in MEASURES if not su.why_inexact(CALM, name)]
+CLAIMABLE = [n for n in MEASURES if MEASURES[n].applies(CALM) and not su.why_inexact(CALM, n)]
 QUICK = {"engine": "compiled", "tolerance": 1, "rng": 0}
+
+
+@pytest.fixture(autouse=True)
+def no_theory_under_noise(monkeypatch):
+    withhold_theory(monkeypatch)
 
 
 def claim(exact, name, factor=1.0):
@@ -146,6 +151,14 @@ UNDER_NOISE = {
 
 
 @pytest.mark.parametrize("source", UNDER_NOISE)
+def test_closed_forms_under_noise_are_settled_exactly(source, monkeypatch):
+    monkeypatch.undo()
+    day, times, claimed = UNDER_NOISE[source]
+    checks = su.validate(day, times, claimed=claimed, replications=10, rng=0).claims
+    assert {(check.method, check.verdict) for check in checks} == {("exact", "agree")}
+
+
+@pytest.mark.parametrize("source", UNDER_NOISE)
 def test_closed_forms_under_each_source_of_noise(source):
     day, times, claimed = UNDER_NOISE[source]
     assert su.validate(day, times, claimed=claimed, rng=0).verdict == "agree"
@@ -251,7 +264,8 @@ def test_the_binomial_interval_is_clopper_and_pearsons():
         assert ours == pytest.approx(tuple(stats.binomtest(successes, 50).proportion_ci(0.99)))
 
 
-def test_an_infinite_variance_allows_claims_on_chances_alone():
+def test_an_infinite_variance_allows_claims_on_chances_alone(monkeypatch):
+    monkeypatch.undo()
     day = su.Scenario(1, noise={"late_start": stats.pareto(1.5)})
     with pytest.raises(su.InputError, match="infinite variance"):
         su.validate(day, [0], claimed=[3])

@@ -10,7 +10,7 @@ from sim.draws import draw
 from sim.streams import Streams
 
 from oracles import lindley_waits
-from support import longest_wait, most_by_chance
+from support import longest_wait, most_by_chance, withhold_theory
 
 TIMES = np.arange(5.0)
 LATE = su.Scenario(5, 0.8, close=6, noise={"late_start": su.Exponential(1)})
@@ -29,6 +29,11 @@ EVERYTHING = su.Scenario(
         pace=su.Lognormal(1, 0.1),
     ),
 )
+
+
+@pytest.fixture(autouse=True)
+def no_theory_under_noise(monkeypatch):
+    withhold_theory(monkeypatch)
 
 
 def late_waits(days, seed=0, lateness=1.0, times=TIMES, service=None):
@@ -123,7 +128,7 @@ def test_an_own_measure_tells_engines_apart_on_a_calm_day_too():
 
 @pytest.mark.parametrize("engine", ["simpy", "compiled"])
 def test_our_own_engines_are_checked_against_each_other(engine):
-    assert isinstance(su.validate(LATE, TIMES, engine=engine, replications=20), su.CrossCheck)
+    assert type(su.validate(EVERYTHING, TIMES, engine=engine, replications=20)) is su.CrossCheck
 
 
 def test_waits_that_lie_just_between_two_rounded_values_raise_no_alarm():

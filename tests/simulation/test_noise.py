@@ -173,10 +173,11 @@ def test_a_noisy_trace_accounts_for_the_whole_day():
 
 
 def test_validate_says_that_it_only_checked_the_engines(monkeypatch):
-    scenario = su.Scenario(3, noise=su.Noise(late_start=1))
+    scenario = su.Scenario(3, service=su.Gamma(1, 0.5), servers=2, noise=su.Noise(late_start=1))
     result = su.validate(scenario, [0, 1, 2], rng=0)
     assert result.verdict == "agree"
     assert "all that was checked is the two engines" in result.conclusion()
+    assert "a fault in the draws, or one that both engines share, would pass" in result.conclusion()
     assert su.validate(scenario, [0, 1, 2], replications=50).verdict == "inconclusive"
 
     def punctual(arm, draws):
