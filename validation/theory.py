@@ -9,7 +9,7 @@ from analytic.day import Day
 from analytic.methods import DEFAULT_TOLERANCE
 from analytic.solution import TooLargeError
 from analytic.solvability import is_cheap
-from showup_model import Costs, InputError
+from showup_model import Costs
 from sim import Arm
 from sim.engines import ChosenEngine
 from validation.claims.unseen import why_unconfirmable
@@ -65,9 +65,6 @@ def by_best_theory(
             theory = theory_at(tolerance)
         except TooLargeError:
             continue
-        except InputError as error:  # A law with too many values to list.
-            reason = f"no exact answer exists, as {str(error).removesuffix('; use simulate')}"
-            break
         with suppress(TooLargeError):
             return judged(theory)
     return judged(Theory(None, reason))

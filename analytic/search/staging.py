@@ -23,6 +23,7 @@ from showup_model.deadline import GRACE_SECONDS, Deadline
 
 # Beyond this the exact search on a discrete law's grid is slow, and the smooth bound must do.
 _MAX_DISCRETE_CUSTOMERS = 60
+_GOOD_ENOUGH = 5e-4  # of the cost
 
 
 class Candidate(NamedTuple):
@@ -134,6 +135,8 @@ class Search(NamedTuple):
             close_enough = mismatch <= self._error_wanted(kink_error) * weight
             slack = 2 * mismatch + candidate.fields["numerical_error"] * weight
             best = candidate._replace(bound=found.bound + slack, slack=slack)
+            if kink_error and strategy.needs_finer_lattices(request.scenario):  # Those are dear.
+                close_enough |= best.bound <= _GOOD_ENOUGH * best.cost
             if close_enough or not refine or best.timed_out:
                 break
         assert best is not None

@@ -22,6 +22,8 @@ from showup_model.deadline import GRACE_SECONDS, Deadline
 # In mean services. Discrete laws on a finer grid than this are searched as if they were smooth.
 _FINEST_EXACT_GRID = 1 / 128
 _FINEST_STEP = 1 / 512
+# Under noise no later search lands on the kinks, so the lattice must come nearer by itself.
+_FINEST_NOISY_STEP = 1 / 2048
 _MOST_LEVELS = 7
 # A search on the exact cost of discrete laws takes no more kinds of day than this.
 _MOST_EXACT_KINDS = 16
@@ -35,53 +37,59 @@ def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
     scenario, deadline = request.scenario, request.deadline.shifted(GRACE_SECONDS)
     line, unit = Line.of(scenario), scenario.mean_service
     in_a_chain = scenario.has_exponential_service and not line.delays
+    finest = unit * (_FINEST_NOISY_STEP if needs_finer_lattices(scenario) else _FINEST_STEP)
     for level in range(_MOST_LEVELS):
         kinds, parts, kink_error = kinds_of_day(scenario, level), [], 0.0
         for weight, kind in kinds.weighted:
+            own_line, own_unit = Line.of(kind), kind.mean_service
             if in_a_chain:
-                chain = ExponentialQueue(kind.show_rates, kind.mean_service)
-                parts.append(Part(weight, Line.of(kind), chain))
-            else:
-                lattices, error = _lattices(weight, kind, level, deadline)
-                parts, kink_error = parts + lattices, kink_error + weight * error
+                parts.append(Part(weight, own_line, ExponentialQueue(kind.show_rates, own_unit)))
+                continue
+            step = max(_first_step(own_line, own_unit) / 2**level, finest * own_unit / unit)
+            parts += _lattices(weight, own_line, own_unit, step, deadline)
+            kink_error += weight * _kink_error(own_line, own_unit, step, scenario.noise.pace)
         yield Objective(parts, scenario, request.costs), kink_error
-        if kinds.is_exact if in_a_chain else _step(line, unit, level) < 2 * _FINEST_STEP * unit:
+        if kinds.is_exact if in_a_chain else _first_step(line, unit) / 2**level < 2 * finest:
             return
 
 
-def _step(line: Line, unit: float, level: int) -> float:
-    first = feature_size(line, unit) / (8 if is_smooth(line.all_laws, unit) else 16)
+def needs_finer_lattices(scenario: Scenario) -> bool:
+    return bool(scenario.noise) and not discrete_lines(scenario)
+
+
+def _first_step(line: Line, unit: float) -> float:
     if is_rough(line, unit):
-        first = unit / 32
-    return max(first / 2**level, _FINEST_STEP * unit)
+        return unit / 32
+    return feature_size(line, unit) / (8 if is_smooth(line.all_laws, unit) else 16)
 
 
 def _lattices(
-    weight: float, scenario: Scenario, level: int, deadline: Deadline
-) -> tuple[list[Part], float]:
-    """One lattice, or two that extrapolate, and their error at a kink."""
-    line, unit = Line.of(scenario), scenario.mean_service
-    step, is_gentle = _step(line, unit, level), is_smooth(line.all_laws, unit)
+    weight: float, line: Line, unit: float, step: float, deadline: Deadline
+) -> list[Part]:
+    """One lattice, or two that extrapolate."""
     # Extrapolating across a kink or a jump would break the convexity that the bounds rest on.
-    shares = {step: -1 / 3, step / 2: 4 / 3} if is_gentle else {step: 1.0}
-    parts = [
+    shares = {step: -1 / 3, step / 2: 4 / 3} if is_smooth(line.all_laws, unit) else {step: 1.0}
+    return [
         Part(weight * share, line, Lattice.of(line, size, aligned=False, deadline=deadline))
         for size, share in shares.items()
     ]
-    return parts, 0.0 if is_gentle else _kink_error(line, step)
 
 
-def _kink_error(line: Line, step: float) -> float:
+def _kink_error(line: Line, unit: float, step: float, pace: Law | None) -> float:
     """The lattice blurs a wait by a few steps, which matters as often as a kink is that near."""
+    if is_smooth(line.all_laws, unit):
+        return 0.0
 
     def near_one_point(law: Law, blur: float) -> float:
         points = np.arange(blur, 8 * (law.mean + blur), blur)
         return float((-np.diff(law.survival(points), prepend=1.0)).max())
 
     blur = step * math.sqrt(len(line.shows) - 1)
-    error = blur * max(near_one_point(law, blur) for law in line.services) / 4
+    chance = max(near_one_point(law, blur) for law in line.services)
+    if pace:  # It moves the kinks about from day to day.
+        chance = min(chance, near_one_point(pace, pace.mean * blur / unit))
     # The opening is blurred by one gap alone.
-    return error + sum(step * near_one_point(law, step) / 8 for law in line.openings)
+    return blur * chance / 4 + sum(step * near_one_point(law, step) / 8 for law in line.openings)
 
 
 def discrete_lines(scenario: Scenario) -> list[tuple[float, Line]]:

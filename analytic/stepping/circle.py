@@ -124,7 +124,7 @@ class Row:
         variance = second / self._total - negative @ depths**2 - mean**2
         positive = masses[self._below :]
         positive[0] += negative.sum()
-        return positive, step * mean, step**2 * variance
+        return positive, float(step * mean), float(step**2 * variance)
 
 
 class Run(NamedTuple):
