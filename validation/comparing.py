@@ -3,18 +3,23 @@
 import itertools
 from collections.abc import Mapping, Sequence
 
-from analytic import evaluate, optimize
+from analytic import why_inexact
 from showup_model import Costs, Scenario, checks
 from showup_model.schedule import ClockLike
-from sim.engines import EngineLike, chosen_engine
-from sim.outcomes import paired_arms
+from sim.engines import ChosenEngine, EngineLike, chosen_engine
+from sim.outcomes import Arm, paired_arms
 from sim.own_measures import OwnMeasures
 from sim.paired import run_paired
 from sim.simulation import DEFAULT_DAYS, full_scoring
 from sim.streams import RngLike, as_seed
+from validation.best_found import BestFound
 from validation.comparison import Comparison
 from validation.lineup import Schedules, line_up, line_up_scenarios, window_notes
-from validation.models import nearest_solvable, sentence, why_simulated
+from validation.models import sentence, why_simulated
+from validation.quick_answers import QuickEvaluation, quick_evaluation
+
+# What a row's exact means may take under noise: about two seconds on the clock.
+_ROW_SECONDS = 0.6
 
 
 def compare(
@@ -31,6 +36,8 @@ def compare(
     workers: int | None = None,
 ) -> Comparison:
     """Score schedules, or scenarios, exactly and on common random numbers.
+
+    Under noise, the exact value stands beside each simulated measure for which it is cheap.
 
     Parameters
     ----------
@@ -77,28 +84,46 @@ def compare(
         )
 
     scoring = full_scoring(list(days.values()), costs, threshold, chosen, measures)
-    exact = {
-        name: evaluate(day, booked[name], costs, threshold=scoring.threshold)
-        for name, day in days.items()
-        if not why_simulated(day, chosen)
-    }
-    model = nearest_solvable(first, costs, chosen)
-    optimum = optimize(model.scenario, model.costs) if costs.have_optimum and not several else None
-    # With no exact costs, the optimum must be simulated too.
-    yardstick = [(first, optimum.schedule)] if optimum and not exact else []
+    searches = {name: best for one in lineups.values() for name, best in one.searches.items()}
+    best = None
+    if costs.have_optimum and not several:
+        found = (search for search in searches.values() if search.optimum.spacing == "free")
+        best = next(found, None) or BestFound.of(first, costs, chosen)
+    # The schedule that the excess is over shares the others' days, and their window for walk-ins.
+    yardstick = [(first, best.optimum.schedule)] if best else []
     arms = paired_arms([*zip(days.values(), booked.values(), strict=True), *yardstick])
-    paired = run_paired(arms, scoring, days=replications, seed=seed, engine=chosen, workers=workers)
+    rows = dict(zip(days, arms, strict=False))
 
+    def solved(arm: Arm) -> QuickEvaluation | None:
+        return quick_evaluation(arm, costs, scoring.threshold, chosen, _ROW_SECONDS)
+
+    exact = {name: answer for name, arm in rows.items() if (answer := solved(arm))}
+    least = None
+    if best and len(exact) == len(rows) and all(row.has_waits for row in exact.values()):
+        if best.proven:
+            least = best.optimum.cost
+        elif answer := solved(arms[-1]):  # The search had another model, or another window.
+            least = answer.quick("cost")
+    run = arms if least is None else arms[:-1]
+    paired = run_paired(run, scoring, days=replications, seed=seed, engine=chosen, workers=workers)
+
+    notes += _method_notes(rows, exact, chosen)
     excess = {}
-    if optimum and exact:
-        excess = {name: max(day.cost - optimum.cost, 0.0) for name, day in exact.items()}
-        if not optimum.proven:
-            notes.append(f"The excess is over a schedule that is not proven. {optimum.proof()}")
-    elif optimum:
-        excess = {n: paired.difference("cost", arm, len(days)).value for arm, n in enumerate(days)}
+    if best and least is not None:
+        excess = {name: row.cost - least for name, row in exact.items()}
+        if best.proven:
+            excess = {name: max(above, 0.0) for name, above in excess.items()}
+        else:
+            notes.append(
+                f"The excess is over {best.title}. That is not proven best here, so the excess "
+                "can be negative."
+            )
+    elif best:
+        least = paired.estimate("cost", len(rows)).value
+        excess = {n: paired.difference("cost", arm, len(rows)).value for arm, n in enumerate(rows)}
         notes.append(
-            f"{sentence(str(why_simulated(first, chosen)))}. The excess is over the optimum of "
-            f"{model.description}. It is simulated on the same days, so it can be negative."
+            f"The excess is over {best.title}. It is simulated on the same days, so it can be "
+            "negative."
         )
     elif not several:
         notes.append("No schedule is optimal while the server's time is free.")
@@ -117,7 +142,9 @@ def compare(
             name: {measure: paired.estimate(measure, arm) for measure in scoring.measures}
             for arm, name in enumerate(days)
         },
-        optimum=optimum,
+        optimum=best.optimum if best else None,
+        optimum_proven=bool(best and best.proven),
+        optimum_cost=least,
         excess=excess,
         notes=(*notes, *window_notes(arms), *chosen.notes(paired.caveats), *paired.notes()),
         _differences={
@@ -125,4 +152,27 @@ def compare(
             for (earlier, baseline), (arm, name) in itertools.combinations(enumerate(days), 2)
             for measure in scoring.measures
         },
+        _searches=searches,
     )
+
+
+def _method_notes(
+    rows: Mapping[str, Arm], exact: Mapping[str, QuickEvaluation], engine: ChosenEngine
+) -> list[str]:
+    """Why some rows have no exact cost."""
+    names: dict[tuple[str, str], list[str]] = {}
+    for name, arm in rows.items():
+        if name in exact and exact[name].has_waits:
+            continue
+        if engine.own:
+            reason = why_simulated(arm.scenario, engine)
+        else:
+            reason = why_inexact(arm.scenario, "cost", arm.schedule)
+        lacking = "the waits and the cost" if name in exact else "the figures"
+        names.setdefault((reason or "the exact answer would be slow", lacking), []).append(name)
+    return [
+        f"{sentence(reason)}, so {lacking}"
+        + ("" if len(some) == len(rows) else f" of {', '.join(map(repr, some))}")
+        + " are only simulated."
+        for (reason, lacking), some in names.items()
+    ]

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from analytic import Evaluation, Optimum, why_inexact
+from analytic import Optimum
 from showup_model import Scenario, checks
 from showup_model.measures import MEASURES
 from showup_model.presentation.display import Block, Table, percent, with_margins
 from showup_model.presentation.result import result
 from sim.paired import Estimate
 from validation.lineup import LineupResult
+from validation.quick_answers import QuickEvaluation
 
 
 @result
@@ -17,15 +18,21 @@ class Comparison(LineupResult):
     """Schedules, or scenarios, side by side.
 
     `exact[name]` is a row's evaluation and `simulated[name][measure]` its estimate. `difference`
-    gives paired intervals, and `excess[name]` is the cost above the optimum's. Where no exact
-    answer exists, `exact` lacks the row and `optimum` is that of a simpler model, which the notes
-    name. `scenarios` is empty unless scenarios were compared; then there is no one optimum.
+    gives paired intervals. `exact` lacks a row whose exact answer does not exist or would be slow,
+    and `is_exact` tells measure by measure.
+
+    `excess[name]` is the cost above `optimum_cost`, which is what the schedule of `optimum` costs
+    on these days. Both are exact if every row's cost and that one are, and else simulated. Unless
+    `optimum_proven`, that schedule is only the best found, perhaps for a simpler model, as the
+    notes say. `scenarios` is empty unless scenarios were compared; then there is no one optimum.
     """
 
     scenarios: Mapping[str, Scenario]
-    exact: Mapping[str, Evaluation]
+    exact: Mapping[str, QuickEvaluation]
     simulated: Mapping[str, Mapping[str, Estimate]]
     optimum: Optimum | None
+    optimum_proven: bool
+    optimum_cost: float | None
     excess: Mapping[str, float]
     _differences: Mapping[tuple[str, str, str], Estimate]
     _exported: ClassVar[tuple[str, ...]] = ("best", "differences")
@@ -33,7 +40,7 @@ class Comparison(LineupResult):
     @property
     def best(self) -> str:
         """The name of the cheapest row. Exact costs decide only if every row has one."""
-        if len(self.exact) == len(self.schedules):
+        if self.is_exact("cost"):
             return min(self.schedules, key=lambda name: self.exact[name].cost)
         return min(self.schedules, key=lambda name: self.simulated[name]["cost"].value)
 
@@ -46,11 +53,15 @@ class Comparison(LineupResult):
             if measure in self._headline_measures
         ]
 
+    def is_exact(self, measure: str, name: str | None = None) -> bool:
+        """Whether a measure has an exact value in this row, or by default in every row."""
+        names = self.schedules if name is None else [name]
+        return all(self._exact_value(row, measure) is not None for row in names)
+
     def value(self, name: str, measure: str) -> float:
         """A row's measure: the exact value where there is one, else the simulated one."""
-        if self._is_exact(name, measure):
-            return float(getattr(self.exact[name], measure))
-        return self.simulated[name][measure].value
+        exact = self._exact_value(name, measure)
+        return self.simulated[name][measure].value if exact is None else exact
 
     def difference(self, name: str, baseline: str, measure: str = "cost") -> Estimate:
         """A measure under one schedule minus the same under another, on the same days."""
@@ -89,13 +100,13 @@ class Comparison(LineupResult):
     def _subject(self) -> str:
         return "scenario" if self.scenarios else "schedule"
 
-    def _is_exact(self, name: str, measure: str) -> bool:
-        return name in self.exact and not why_inexact(self.exact[name].scenario, measure)
+    def _exact_value(self, name: str, measure: str) -> float | None:
+        return self.exact[name].quick(measure) if name in self.exact else None
 
     def _row(self, name: str) -> dict[str, Any]:
         row: dict[str, Any] = {"schedule": name}
         for measure, estimate in self.simulated[name].items():
-            if self._is_exact(name, measure):
+            if self.is_exact(measure, name):
                 row[f"exact_{measure}"] = self.value(name, measure)
             row |= {measure: estimate.value, f"{measure}_se": estimate.se}
         for measure in ("cost", *self._own_measures):
@@ -114,7 +125,7 @@ class Comparison(LineupResult):
             estimates = {measure: found[measure] for measure in shown}
             if name in self.exact:
                 exact = [
-                    text(m, self.value(name, m)) if self._is_exact(name, m) else None
+                    text(m, self.value(name, m)) if self.is_exact(m, name) else None
                     for m in estimates
                 ]
                 rows.append([name, "exact", *exact])
@@ -131,8 +142,10 @@ class Comparison(LineupResult):
             cells = with_margins((c.value for c in changes), (c.margin for c in changes))
             columns[f"{self.wording.label(measure)} - first's"] = ["-", *cells]
         if self.excess:
-            least = self.value(names[0], "cost") - self.excess[names[0]]
-            optimum = "the optimum" if self.exact else "that optimum"
+            least = self.optimum_cost
+            optimum = "the best found"
+            if self.optimum and self.optimum.proven:
+                optimum = "the optimum" if self.optimum_proven else "that optimum"
             columns[f"excess over {optimum}"] = list(self.excess.values())
             columns["as a share"] = [
                 percent(e / least) if least else None for e in self.excess.values()

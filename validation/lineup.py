@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from analytic import rule
-from analytic.rules import OPTIMISED_RULES, rule_name, usual_rules
+from analytic.rules import rule_name, usual_rules
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.booking import book_all, costs_for, require_minutes
 from showup_model.clock import as_clock
@@ -13,7 +13,7 @@ from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike, ScheduleLike
 from sim import Arm
 from sim.engines import COMPILED, ChosenEngine
-from validation.models import nearest_solvable
+from validation.best_found import BestFound, caveats
 
 Entry: TypeAlias = ScheduleLike | str
 Schedules: TypeAlias = Mapping[str, Entry] | Sequence[Entry] | Entry | None
@@ -22,13 +22,17 @@ MAX_SCHEDULES = 50
 
 
 class Lineup(NamedTuple):
-    """Schedules on one clock. `rules` names those of them that a rule made."""
+    """Schedules on one clock. `rules` names those of them that a rule made.
+
+    `searches` holds what stands behind each rule that optimises.
+    """
 
     scenario: Scenario
     costs: Costs
     schedules: dict[str, Schedule]
     rules: tuple[str, ...]
     notes: list[str]
+    searches: dict[str, BestFound]
 
 
 @result
@@ -43,6 +47,11 @@ class LineupResult(Result):
     replications: int
     seed: int
     engine: str
+    _searches: Mapping[str, BestFound]
+
+    def search_behind(self, name: str) -> BestFound | None:
+        """How a schedule was found, if it is that of a rule that optimises."""
+        return self._searches.get(name)
 
     @property
     def wording(self) -> Wording:
@@ -64,11 +73,10 @@ def line_up(
     engine: ChosenEngine = COMPILED,
 ) -> Lineup:
     """Resolve rules by name, and set a lone schedule, or none, beside the usual rules."""
-    costs, entries, notes = costs_for(scenario, costs), _named(schedules), []
+    costs, entries = costs_for(scenario, costs), _named(schedules)
     checks.count("the number of schedules", len(entries), least=0, most=MAX_SCHEDULES)
+    unasked = beside_rules and not entries
     if beside_rules and len(entries) <= 1:
-        if not entries:
-            notes.append("No schedule was given, so these are the optimal one and the usual rules.")
         asked = {rule_name(entry) for entry in entries.values() if isinstance(entry, str)}
         for name in (name for name in usual_rules(costs) if name not in asked):
             entries[f"{name} (rule)" if name in entries else name] = name
@@ -79,12 +87,22 @@ def line_up(
         next((s.start for s in given.values()), None) if start is None else as_clock("start", start)
     )
     require_minutes(scenario, opening)
-    made = given | {name: rule(entry, scenario, costs) for name, entry in rules.items()}
-    optimised = [name for name, entry in rules.items() if rule_name(entry) in OPTIMISED_RULES]
-    if optimised and (model := nearest_solvable(scenario, costs, engine).description):
-        notes.append(f"For {' and '.join(map(repr, optimised))}, what was optimised is {model}.")
+    searches = {
+        name: best
+        for name, entry in rules.items()
+        if (best := BestFound.by_rule(entry, scenario, costs, engine))
+    }
+    made = given | {
+        name: searches[name].optimum.schedule if name in searches else rule(entry, scenario, costs)
+        for name, entry in rules.items()
+    }
+    doubted = {name: best for name, best in searches.items() if not best.proven}
+    notes = caveats(" and ".join(map(repr, doubted)), reversed(doubted.values()))
+    if unasked:
+        optimal = "the optimal one and " if searches and not doubted else ""
+        notes.insert(0, f"No schedule was given, so these are {optimal}the usual rules.")
     lineup = {name: made[name].opening_at(opening) for name in entries}
-    return Lineup(scenario, costs, lineup, tuple(rules), notes)
+    return Lineup(scenario, costs, lineup, tuple(rules), notes, searches)
 
 
 def line_up_scenarios(

@@ -6,9 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from analytic import rule
-from analytic.rules import OPTIMISED_RULES, rule_name
-from analytic.simplification import simplified
+from analytic import Optimum, rule
 from showup.cli.options import DayOptions, OutputOptions, RunOptions, ScheduleOptions
 from showup.cli.output import check_destinations, deliver
 from showup.files.atomic import check_suffix
@@ -16,8 +14,9 @@ from showup.files.scenarios import build_setup, file_settings, rule_or_file
 from showup.files.schedule_output import check_schedule_name, write_schedule
 from showup.files.template_columns import ReadOptions
 from showup_model import InputError, Result, Scenario, Schedule, checks
-from showup_model.clock import clock_minutes
+from showup_model.clock import clock_minutes, clock_text
 from showup_model.noise import SOURCES
+from validation.best_found import BestFound, caveats
 
 _DAY_SETTINGS = ("customers", "show", "service", "close", "servers", "queue")
 
@@ -55,13 +54,18 @@ class Job:
         self.scenario, self.costs = self.setup.scenario, self.setup.costs
         self.notes = list(self.setup.notes)
         self._output, self._out, self._report = output, out, report
+        self._searches: dict[str, BestFound | None] = {}
+        if day.start is None and "start" not in base:
+            self._note_a_guessed_opening()
 
     def schedule(self) -> Schedule:
         """The one schedule given, or the optimum."""
         if len(self.setup.schedules) > 1:
             raise InputError("this command takes one schedule; use `showup compare` for several")
         if not self.setup.schedules:
-            self.notes.append("No schedule was given, so this is the optimal one.")
+            best = self._search("optimal")
+            which = "optimal one" if best and best.proven else "best one found"
+            self.notes.append(f"No schedule was given, so this is the {which}.")
         return self.resolved(next(iter(self.setup.schedules.values()), "optimal"))
 
     def variant(self, text: str) -> Scenario:
@@ -89,13 +93,19 @@ class Job:
     def resolved(self, entry: Schedule | str) -> Schedule:
         if isinstance(entry, Schedule):
             return entry
-        if rule_name(entry) in OPTIMISED_RULES and (
-            model := simplified(self.scenario, self.costs).description
-        ):
-            self.notes.append(f"What was optimised is {model}.")
+        if best := self._search(entry):
+            self.notes += caveats(repr(entry), [best])
+            return best.optimum.schedule.opening_at(self.setup.start)
         return rule(entry, self.scenario, self.costs).opening_at(self.setup.start)
 
     def write_schedule(self, schedule: Schedule) -> None:
+        """Write the schedule that a command ends with, if that was asked for."""
+        if schedule.start is not None and schedule.times[0] > 0:
+            opening = clock_text(schedule.start)
+            self.notes.append(
+                f"The day opens at {opening}, before the first appointment. A file from --out "
+                f"keeps that; with the clock times alone, give --start {opening}."
+            )
         if self._out:
             scenario = self.scenario
             show = scenario.show if isinstance(scenario.show, tuple) else None
@@ -108,27 +118,40 @@ class Job:
             )
 
     def write_report(
-        self, result: Result, proposed: Schedule | None, run: RunOptions, slot: float | None = None
+        self,
+        result: Result,
+        proposed: Schedule | None,
+        run: RunOptions,
+        slot: float | None = None,
+        search: BestFound | None = None,
     ) -> None:
-        """Today's schedule is the first one given. With no proposal, the optimum is proposed."""
+        """Today's schedule is the first one given. With no proposal, the optimum is proposed.
+
+        `search` is the one that found the proposal, where the result itself is not that.
+        """
         if not self._report:
             return
+        from showup.planning import SimulatedOptimum
         from showup.reports.manager import write_report
         from showup.reports.recommendation import Recommendation
         from sim.simulation import DEFAULT_DAYS
         from sim.streams import as_seed
 
         today = next(map(self.resolved, self.setup.schedules.values()), None)
-        if proposed is None:
-            proposed = self.resolved(
-                "optimal" if self.costs.have_optimum or today is None else today
-            )
+        if proposed is None and (self.costs.have_optimum or today is None):
+            proposed, search = self.resolved("optimal"), self._search("optimal")
+        elif isinstance(result, Optimum):
+            search = BestFound(result, None)
+        proposed = today if proposed is None else proposed
+        assert proposed is not None
         seed = getattr(result, "seed", None)
         recommendation = Recommendation(
             scenario=self.scenario,
             costs=self.costs,
             today=today,
             proposed=proposed,
+            simpler_model=search.model if search else None,
+            unproven=isinstance(result, SimulatedOptimum) or bool(search and not search.proven),
             types=self._types(proposed),
             slot=slot,
             threshold=self.setup.threshold,
@@ -140,6 +163,22 @@ class Job:
 
     def deliver(self, result: Result) -> None:
         deliver(self._noted(result), self._output)
+
+    def _search(self, name: str) -> BestFound | None:
+        if name not in self._searches:
+            self._searches[name] = BestFound.by_rule(name, self.scenario, self.costs)
+        return self._searches[name]
+
+    def _note_a_guessed_opening(self) -> None:
+        """Clock times do not show the opening, and under a late start it is often earlier."""
+        given = [entry for entry in self.setup.schedules.values() if isinstance(entry, Schedule)]
+        start = self.setup.start
+        from_the_first = any(not schedule.times[0] for schedule in given)
+        if self.scenario.noise.late_start and start is not None and from_the_first:
+            self.notes.append(
+                f"The late start counts from the first appointment, at {clock_text(start)}. "
+                "If the day opens earlier, give --start."
+            )
 
     def _types(self, schedule: Schedule) -> tuple[str, ...] | None:
         """The visit types in this schedule's own file, or else in the first file."""

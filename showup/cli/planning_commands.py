@@ -37,9 +37,13 @@ def optimize(
     report: ReportOption = None,
     out: ScheduleOutOption = None,
 ) -> None:
-    """Find the schedule of least cost. One that is given is today's, to be improved on."""
+    """Find the schedule of least cost. One that is given is today's, to be improved on.
+
+    It comes with a proof on one server, also under a late start, interruptions, pace and correlated
+    show-ups. Otherwise it is the best found. --seed and --days matter only to what is simulated.
+    """
     from showup.cli.job import Job
-    from showup.planning.scoring import score
+    from showup.planning.scoring import Scorer
     from showup_model.presentation.display import figure
 
     job = Job(day, booking, output, out=out, report=report)
@@ -55,10 +59,11 @@ def optimize(
         **run.arguments(),
     )
     for name, entry in job.setup.schedules.items():
-        today = score(job.scenario, job.resolved(entry), job.costs, getattr(result, "seed", 0))
+        scorer = Scorer(getattr(result, "seed", 0))
+        today = scorer.score(job.scenario, job.resolved(entry), job.costs)
         job.notes.append(
             f"For comparison, {name!r} costs {figure(today.cost)}, with a mean wait of "
-            f"{figure(today.mean_wait)}."
+            f"{figure(today.mean_wait)}{' (both simulated)' if scorer.simulated else ''}."
         )
     job.write_schedule(result.schedule)
     job.write_report(result, result.schedule, run, slot)

@@ -93,7 +93,10 @@ def evaluate(
         int | None, option(hidden=True)
     ] = None,  # All commands take it; none is needed.
 ) -> None:
-    """Compute a schedule's waits and cost exactly."""
+    """Compute a schedule's waits and cost exactly, under most kinds of noise too.
+
+    A day with no exact answer is refused, with the setting that prevents it.
+    """
     from showup.cli.job import Job
 
     job = Job(day, booking, output, out=out)
@@ -168,7 +171,9 @@ def compare(
         **arguments,
     )
     job.write_schedule(result.schedules[result.best])
-    job.write_report(result, result.schedules[result.best], run)
+    job.write_report(
+        result, result.schedules[result.best], run, search=result.search_behind(result.best)
+    )
     job.deliver(result)
 
 
@@ -226,5 +231,6 @@ def stress(
         threshold=setup.threshold,
         **arguments,
     )
-    job.write_report(result, result.schedules[result.calm.ranking[0]], run)
+    cheapest = result.calm.ranking[0]
+    job.write_report(result, result.schedules[cheapest], run, search=result.search_behind(cheapest))
     job.deliver(result)

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-import analytic
-from analytic.simplification import simplified
-from showup.planning.scoring import method_notes, score
+from showup.planning.scoring import Scorer
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.booking import require_minutes
 from showup_model.clock import as_clock
@@ -19,9 +18,13 @@ from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike
 from sim import Simulation
 from sim.streams import RngLike, as_seed
+from validation.best_found import BestFound
 
 # Limits of 0 are read as these, which is as finely as the figures are computed.
 _NO_WAIT, _NO_CHANCE = 1e-6, 1e-3
+# As `analytic.effort` counts them: for each of the many searches and scores that guide a bisection,
+# and for the one score that settles a number of customers.
+_SEARCH_SECONDS, _GUIDE_SECONDS, _VERDICT_SECONDS = 0.5, 0.02, 0.6
 
 
 @dataclass(frozen=True)
@@ -89,18 +92,21 @@ def capacity(
     """Find the most customers that fit. The scenario needs a `close`; its `customers` is replaced.
 
     Per-customer rates and laws repeat in order. For each number, the optima for a range of overtime
-    costs and the equal spacings are searched for a schedule that keeps both limits.
+    costs and the equal spacings are searched for a schedule that keeps both limits. With a late
+    start, those may begin after the opening.
     """
     if checks.instance("scenario", scenario, Scenario).close is None:
         raise InputError("the chance of running over needs a closing time; give close")
     opening = None if start is None else as_clock("start", start)
     require_minutes(scenario, opening)
+    seed = as_seed(rng)
     search = _Search(
         scenario,
         checks.non_negative("max_wait", max_wait),
         checks.fraction("max_overtime_probability", max_overtime_probability, zero=True),
         opening,
-        as_seed(rng),
+        Scorer(seed, _GUIDE_SECONDS),
+        Scorer(seed, _VERDICT_SECONDS),
     )
     room = (scenario.close or 0) * scenario.servers * scenario.customers / scenario.expected_work
     if room > checks.MAX_CUSTOMERS / 2:
@@ -123,7 +129,7 @@ def capacity(
         customers=fits,
         schedule=attempts[fits].schedule if fits else None,
         attempts=tuple(attempts[n] for n in sorted(attempts)),
-        notes=tuple(method_notes(scenario, search.seed)),
+        notes=tuple(search.notes()),
     )
 
 
@@ -133,7 +139,20 @@ class _Search:
     max_wait: float
     max_chance: float
     start: float | None
-    seed: int
+    guide: Scorer
+    judge: Scorer
+    models: dict[str, None] = field(default_factory=dict)
+
+    def notes(self) -> list[str]:
+        notes = self.judge.notes()
+        if self.guide.simulated and not notes:
+            notes.append(
+                f"The figures are exact, but days simulated with seed {self.guide.seed} guided "
+                "the search."
+            )
+        return notes + [
+            f"Some schedules tried were optimised for {model}." for model in self.models
+        ]
 
     def resized(self, customers: int) -> Scenario:
         return self.scenario.select([i % self.scenario.customers for i in range(customers)])
@@ -141,23 +160,35 @@ class _Search:
     def attempt(self, customers: int) -> Attempt:
         scenario = self.resized(customers)
 
-        def equal(tightness: float) -> Schedule:
-            gap = (1 - tightness) * (scenario.close or 0) / max(customers - 1, 1)
-            return Schedule.from_gaps(np.full(customers - 1, gap))
+        def equal(first: float, tightness: float) -> Schedule:
+            last = (1 - tightness) * (scenario.close or 0)
+            return Schedule(np.linspace(min(first, last), last, customers))
 
         def optimal(tightness: float) -> Schedule:
-            model = simplified(scenario, Costs(server=0, overtime=2.0 ** (18 * tightness - 7)))
-            return analytic.optimize(model.scenario, model.costs, tolerance=0.1).schedule
+            costs = Costs(server=0, overtime=2.0 ** (18 * tightness - 7))
+            best = BestFound.of(scenario, costs, seconds=_SEARCH_SECONDS, tolerance=0.1)
+            self.models.update({best.model: None} if best.model else {})
+            return best.optimum.schedule
 
-        plain = self._balanced(scenario, equal, halvings=18)
-        if plain.fits:
-            return plain
-        tuned = self._balanced(scenario, optimal, halvings=9)
-        return min(
-            tuned,
-            plain,
-            key=lambda a: (not a.fits, max(a.mean_wait, self.max_wait), a.overtime_probability),
-        )
+        def shortfall(a: Attempt) -> tuple[bool, float, float]:
+            return not a.fits, max(a.mean_wait, self.max_wait), a.overtime_probability
+
+        families: list[tuple[Callable[[float], Schedule], int]] = [
+            (partial(equal, first), 18) for first in self._first_times()
+        ]
+        misses = []
+        for family, halvings in [*families, (optimal, 9)]:
+            found = self._balanced(scenario, family, halvings)
+            if found.fits and (found := self._judged(scenario, found)).fits:
+                return found
+            misses.append(found)
+        return self._judged(scenario, min(reversed(misses), key=shortfall))
+
+    def _first_times(self) -> list[float]:
+        """Where equal spacings begin: at the opening, or else about when a late server starts."""
+        late = self.scenario.noise.late_start
+        later = [late.mean, late.mean + late.sd] if late else []
+        return [0.0, *sorted({time for time in later if 0 < time < (self.scenario.close or 0)})]
 
     def _balanced(
         self, scenario: Scenario, family: Callable[[float], Schedule], halvings: int
@@ -167,14 +198,25 @@ class _Search:
         for _ in range(halvings):
             tightness = (loose + tight) / 2
             schedule = family(tightness).opening_at(self.start)
-            day = score(scenario, schedule, None, self.seed)
-            wait, chance = day.mean_wait, day.overtime_probability
-            if isinstance(day, Simulation):  # The limits must hold at the top of the intervals.
-                wait, chance = (day.interval(m)[1] for m in ("mean_wait", "overtime_probability"))
-            keeps_wait = wait <= max(self.max_wait, _NO_WAIT * scenario.mean_service)
-            keeps_time = chance <= max(self.max_chance, _NO_CHANCE)
+            found, keeps_wait, keeps_time = self._checked(scenario, schedule, self.guide)
             if keeps_wait == keeps_time:  # Both are kept, or no tightness can keep both.
                 break
             loose, tight = (tightness, tight) if keeps_wait else (loose, tightness)
-        fits = bool(keeps_wait and keeps_time)
-        return Attempt(scenario.customers, schedule, day.mean_wait, day.overtime_probability, fits)
+        return found
+
+    def _judged(self, scenario: Scenario, found: Attempt) -> Attempt:
+        """The same attempt by the best method, which the guide may have been too quick for."""
+        return self._checked(scenario, found.schedule, self.judge)[0]
+
+    def _checked(
+        self, scenario: Scenario, schedule: Schedule, scorer: Scorer
+    ) -> tuple[Attempt, bool, bool]:
+        """An attempt, and whether it keeps the limit on waiting and that on running over."""
+        day = scorer.score(scenario, schedule, needs="overtime_probability")
+        wait, chance = day.mean_wait, day.overtime_probability
+        if isinstance(day, Simulation):  # The limits must hold at the top of the intervals.
+            wait, chance = (day.interval(m)[1] for m in ("mean_wait", "overtime_probability"))
+        keeps_wait = bool(wait <= max(self.max_wait, _NO_WAIT * scenario.mean_service))
+        keeps_time = bool(chance <= max(self.max_chance, _NO_CHANCE))
+        figures = day.mean_wait, day.overtime_probability, keeps_wait and keeps_time
+        return Attempt(scenario.customers, schedule, *figures), keeps_wait, keeps_time

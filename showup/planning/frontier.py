@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 
-import analytic
 from analytic.request import Spacing
-from analytic.simplification import simplified
-from showup.planning.scoring import method_notes, score
+from showup.planning.scoring import Scorer
 from showup_model import Costs, Result, Scenario, Schedule
 from showup_model.presentation import progress
 from showup_model.presentation.display import Block, Table, figure
 from showup_model.presentation.result import result
 from sim.streams import RngLike, as_seed
+from validation.best_found import BestFound, caveats
 from validation.lineup import Schedules, line_up
 
 # What a unit of the server's time is worth, in units of one customer's wait.
 _RATIOS = 2.0 ** np.arange(-6, 7.5, 0.5)
+# What each of those searches, and each score, may take as `analytic.effort` counts it.
+_SEARCH_SECONDS, _SCORE_SECONDS = 1.0, 0.3
 
 
 @dataclass(frozen=True)
 class Point:
-    """A schedule that is optimal at `gamma`, or one of the user's, with no `gamma`."""
+    """A schedule that is the best found at `gamma`, or one of the user's, with no `gamma`."""
 
     schedule: Schedule
     gamma: float | None
@@ -34,11 +35,15 @@ class Point:
 
 @result
 class Tradeoff(Result):
-    """The least mean wait for each amount of idle time, with the user's schedules `marked`."""
+    """The least mean wait for each amount of idle time, with the user's schedules `marked`.
+
+    Unless `proven`, the curve's schedules are only the best found, and the notes say for which day.
+    """
 
     scenario: Scenario
     curve: tuple[Point, ...]
     marked: Mapping[str, Point]
+    proven: bool
 
     def wait_at(self, idle: float) -> float:
         """The least mean wait with this idle time or less, by interpolation; NaN if none."""
@@ -48,7 +53,8 @@ class Tradeoff(Result):
         return _between(self.curve, "mean_wait", mean_wait, "idle")
 
     def columns(self) -> Mapping[str, Any]:
-        named = [*(("optimal", point) for point in self.curve), *self.marked.items()]
+        label = "optimal" if self.proven else "best found"
+        named = [*((label, point) for point in self.curve), *self.marked.items()]
         return Table.of_rows({**vars(point), "schedule": name} for name, point in named).columns
 
     def blocks(self) -> list[Block]:
@@ -96,25 +102,28 @@ def tradeoff(
     scenario, own = lineup.scenario, lineup.schedules
     start = next((schedule.start for schedule in own.values()), None)
 
+    scorer = Scorer(seed, _SCORE_SECONDS)
+
     def point(schedule: Schedule, gamma: float | None) -> Point:
-        day = score(scenario, schedule, None, seed)
+        day = scorer.score(scenario, schedule)
         return Point(schedule, gamma, day.mean_wait, day.idle, day.end)
 
-    curve = []
+    curve, searches = [], []
+    options: dict[str, Any] = {"spacing": spacing, "start": start, "tolerance": 1e-3}
     with progress.task("Tracing the trade-off", len(_RATIOS)) as advance:
         for ratio in _RATIOS:
             costs = Costs(server=ratio)
-            model = simplified(scenario, costs)
-            best = analytic.optimize(
-                model.scenario, model.costs, spacing=spacing, start=start, tolerance=1e-3
-            )
-            curve.append(point(best.schedule, costs.gamma))
+            searches.append(BestFound.of(scenario, costs, seconds=_SEARCH_SECONDS, **options))
+            curve.append(point(searches[-1].optimum.schedule, costs.gamma))
             advance(1)
-    notes = method_notes(scenario, seed)
-    if model.description:
-        notes.append(f"The curve's schedules are optimal for {model.description}.")
     marked = {str(name): point(schedule, None) for name, schedule in own.items()}
-    return Tradeoff(scenario=scenario, curve=tuple(curve), marked=marked, notes=tuple(notes))
+    return Tradeoff(
+        scenario=scenario,
+        curve=tuple(curve),
+        marked=marked,
+        proven=all(best.proven for best in searches),
+        notes=(*scorer.notes(), *caveats("the curve", searches), *lineup.notes),
+    )
 
 
 def _between(curve: tuple[Point, ...], known: str, value: float, wanted: str) -> float:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from analytic import Optimum, why_unproven
 from showup.planning.optimizing import optimize
-from showup.planning.scoring import method_notes, score
+from showup.planning.scoring import Scorer
 from showup_model import Costs, Result, Scenario, Schedule
 from showup_model.booking import costs_for
 from showup_model.presentation.day import DayResult, Wording
@@ -29,7 +30,8 @@ class NoShowCost(Result):
     """Three days with the same expected attendance, each as a dict of measures.
 
     `no_no_shows` books only as many as will come, and `planned` is optimal with no-shows.
-    `ignored` uses `naive_schedule`, which would be optimal if everyone came.
+    `ignored` uses `naive_schedule`, which would be optimal if everyone came. Unless `proven`, those
+    schedules are only the best found.
     """
 
     scenario: Scenario
@@ -41,6 +43,7 @@ class NoShowCost(Result):
     ignored: Mapping[str, float]
     cost_of_no_shows: float
     cost_of_ignoring: float
+    proven: bool
 
     def columns(self) -> Mapping[str, Any]:
         return Table.of_rows(
@@ -66,17 +69,24 @@ def no_show_cost(
 ) -> NoShowCost:
     """Set the best day with no-shows beside one without them, and beside one that ignores them."""
     costs, seed = costs_for(scenario, costs), as_seed(rng)
+    scorer, doubts = Scorer(seed), []
 
     def best(day: Scenario) -> DayResult:
-        return score(day, optimize(day, costs, rng=seed).schedule, costs, seed)
+        found = optimize(day, costs, rng=seed)
+        if not (isinstance(found, Optimum) and found.proven):
+            doubts.append(why_unproven(day) or "a search ended short of its proof")
+        return scorer.score(day, found.schedule, costs)
 
     planned, naive = best(scenario), best(dataclasses.replace(scenario, show=1.0)).schedule
-    ignored = score(scenario, naive, costs, seed)
+    ignored = scorer.score(scenario, naive, costs)
 
-    attendance, notes = round(scenario.attendance, 9), method_notes(scenario, seed)
+    attendance = round(scenario.attendance, 9)
     fewer = math.floor(attendance)
     shares = {fewer: 1 - attendance % 1, fewer + 1: attendance % 1}
     days = {n: best(_reliable(scenario, n)) for n, share in shares.items() if n and share}
+    notes = scorer.notes()
+    if doubts:
+        notes.append(f"The schedules are the best found, and not proven optimal: {doubts[0]}.")
     if attendance != fewer:
         notes.append(
             f"An attendance of {attendance:g} without no-shows means booking {fewer} on some days "
@@ -96,6 +106,7 @@ def no_show_cost(
         ignored=_measures(ignored),
         cost_of_no_shows=planned.cost - mixed["cost"],
         cost_of_ignoring=ignored.cost - planned.cost,
+        proven=not doubts,
         notes=tuple(notes),
     )
 

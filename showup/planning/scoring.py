@@ -1,20 +1,58 @@
-"""A schedule's measures by the best method that its scenario allows."""
+"""Schedules' measures by the best method that is quick enough, and a note of which it was."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 from analytic import Evaluation, evaluate, why_inexact
+from analytic.day import Day
+from analytic.solution import TooLargeError
+from analytic.solvability import is_cheap, why_no_waits
 from showup_model import Costs, Scenario, Schedule
 from sim import Simulation, simulate
+from validation.models import sentence
 
 
-def score(
-    scenario: Scenario, schedule: Schedule, costs: Costs | None, seed: int
-) -> Evaluation | Simulation:
-    """Exact if possible. One seed puts all simulated schedules on the same days."""
-    if why_inexact(scenario):
-        return simulate(scenario, schedule, costs, rng=seed)
-    return evaluate(scenario, schedule, costs)
+@dataclass
+class Scorer:
+    """Under noise an exact answer may take `seconds`, as `analytic.effort` counts them.
 
+    One seed puts all simulated schedules on the same days.
+    """
 
-def method_notes(scenario: Scenario, seed: int) -> list[str]:
-    if not why_inexact(scenario):
-        return []
-    return [f"No exact answer exists here, so the figures are simulated, with seed {seed}."]
+    seed: int
+    seconds: float = 2.0
+    _any_exact: bool = field(default=False, init=False)
+    _why_simulated: str | None = field(default=None, init=False)
+
+    def score(
+        self,
+        scenario: Scenario,
+        schedule: Schedule,
+        costs: Costs | None = None,
+        needs: str = "cost",
+    ) -> Evaluation | Simulation:
+        """`needs` names a measure that is computed only on demand, and may prove too large."""
+        day = Day.of(scenario, schedule.times)
+        quick = not scenario.complications or is_cheap(day, self.seconds)
+        if quick and not why_no_waits(scenario, day):
+            with suppress(TooLargeError):
+                exact = evaluate(scenario, schedule, costs)
+                getattr(exact, needs)
+                self._any_exact = True
+                return exact
+        reason = why_inexact(scenario, "cost", schedule) or "the exact answer would be slow here"
+        self._why_simulated = self._why_simulated or reason
+        return simulate(scenario, schedule, costs, rng=self.seed)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any score so far was."""
+        return self._why_simulated is not None
+
+    def notes(self) -> list[str]:
+        if self._why_simulated is None:
+            return []
+        which = "some of the figures" if self._any_exact else "the figures"
+        return [
+            f"{sentence(self._why_simulated)}, so {which} are simulated, with seed {self.seed}."
+        ]

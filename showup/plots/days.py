@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from analytic import Evaluation
+from analytic import Evaluation, why_inexact
 from showup.plots.style import (
     BLACK,
     BLUE,
@@ -15,10 +15,14 @@ from showup.plots.style import (
     label_times,
     time_unit,
 )
+from showup_model import InputError
 from sim import Simulation, Trace
 
 
 def draw_waits(result: Evaluation | Simulation, ax: Axes) -> None:
+    if isinstance(result, Evaluation) and not result.has_waits:
+        reason = why_inexact(result.scenario, "waits", result.schedule)
+        raise InputError(f"{reason}; plot the kind 'gaps', or a simulation")
     customers = np.arange(1, result.scenario.customers + 1)
     few = len(customers) <= 60
     curves = (("wait_p90", "90th percentile", RED, "s--"), ("waits", "mean", BLUE, "o-"))
@@ -38,6 +42,8 @@ def draw_waits(result: Evaluation | Simulation, ax: Axes) -> None:
 
 def draw_gaps(result: Evaluation | Simulation, ax: Axes) -> None:
     ax.bar(np.arange(2, result.scenario.customers + 1), result.schedule.gaps, color=BLUE, width=0.7)
+    if first := result.schedule.times[0]:
+        ax.bar(1, first, color=GREY, width=0.7, label="from the opening")
     ax.axhline(result.scenario.mean_service, color=BLACK, ls="--", lw=1, label="mean service")
     ax.set_title("Gaps between appointments")
     ax.set_ylabel(f"Gap before the customer ({time_unit(result.scenario, result.schedule.start)})")

@@ -23,7 +23,8 @@ def draw_no_show_cost(result: NoShowCost, ax: Axes) -> None:
 
 def draw_tradeoff(result: Tradeoff, ax: Axes) -> None:
     idle, waits = zip(*((point.idle, point.mean_wait) for point in result.curve), strict=True)
-    entries: dict[str, Artist] = {"optimal schedules": ax.plot(idle, waits, color=BLUE)[0]}
+    label = "optimal schedules" if result.proven else "best schedules found"
+    entries: dict[str, Artist] = {label: ax.plot(idle, waits, color=BLUE)[0]}
     for point in result.curve[4:-2:4]:
         ax.plot(point.idle, point.mean_wait, ".", color=BLUE)
         place = point.idle, point.mean_wait

@@ -81,7 +81,7 @@ def figure_of(result: object) -> Figure:
         if isinstance(result, pd.DataFrame):
             frames.draw_panels(result, figure)
             return figure
-        names = list(_plots_of(result))
+        names = _drawable(result)
         figure.set_size_inches(PANEL_SIZE[0] * len(names), PANEL_SIZE[1])
         for number, name in enumerate(names, 1):
             plot(result, figure.add_subplot(1, len(names), number), kind=name)
@@ -102,7 +102,13 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 def _drawer(result: object, kind: str | None) -> Drawer:
     plots = _plots_of(result)
-    return plots[checks.choice("kind of plot", kind or next(iter(plots)), plots)]
+    return plots[checks.choice("kind of plot", kind or _drawable(result)[0], plots)]
+
+
+def _drawable(result: object) -> list[str]:
+    """The plots to draw unasked."""
+    no_waits = isinstance(result, Evaluation) and not result.has_waits
+    return [name for name in _plots_of(result) if not (no_waits and name == "waits")]
 
 
 def _plots_of(result: object) -> dict[str, Drawer]:

@@ -98,12 +98,16 @@ def draw_comparison(result: Comparison, ax: Axes) -> None:
     costs = [estimates["cost"] for estimates in result.simulated.values()]
     values, margins = [cost.value for cost in costs], [cost.margin for cost in costs]
     ax.errorbar(values, rows, xerr=margins, fmt="o", capsize=3, label="simulated, 95% interval")
-    if result.exact:
-        exact = [evaluation.cost for evaluation in result.exact.values()]
-        places = [list(result.schedules).index(name) for name in result.exact]
-        ax.plot(exact, places, "|", color=BLACK, ms=16, label="exact")
-    if result.optimum and result.exact:
-        ax.axvline(result.optimum.cost, color=GREY, ls="--", lw=1, label="optimum")
+    exact = {
+        row: result.value(name, "cost")
+        for row, name in enumerate(result.schedules)
+        if result.is_exact("cost", name)
+    }
+    if exact:
+        ax.plot(list(exact.values()), list(exact), "|", color=BLACK, ms=16, label="exact")
+    if result.optimum_cost is not None and result.is_exact("cost"):
+        label = "optimum" if result.optimum_proven else "best found"
+        ax.axvline(result.optimum_cost, color=GREY, ls="--", lw=1, label=label)
     ax.set_yticks(rows, map(literal, result.schedules))
     ax.set_ylim(len(rows) - 0.5, -0.5)
     subject = "scenario" if result.scenarios else "schedule"

@@ -22,6 +22,11 @@ def draw_tornado(result: Stress, ax: Axes, schedule: str | None = None) -> None:
         edgecolor="white",
         height=0.7,
     )
+    calm = result.calm.exact[schedule].get("cost", np.nan)
+    exact = np.array([result.days[n].exact[schedule].get("cost", np.nan) for n in names]) - calm
+    if (rows := np.flatnonzero(~np.isnan(exact))).size:
+        ax.plot(exact[rows], rows, "D", ms=4, mfc="white", color=BLACK, label="exact")
+        ax.legend(loc="lower right")
     ax.axvline(0, color=BLACK, lw=1)
     ax.set_yticks(np.arange(len(names)), map(literal, names))
     ax.set_ylim(len(names) - 0.5, -0.5)
@@ -64,6 +69,11 @@ def _draw_curves(result: StressCurve, ax: Axes, *, relative: bool) -> None:
         values, lows, highs = np.array([(e.value, e.low, e.high) for e in curve]).T
         (entries[name],) = ax.plot(result.sizes, values, ms=3, lw=1.2, **series(index))
         ax.fill_between(result.sizes, lows, highs, color=series(index)["color"], alpha=0.2, lw=0)
+    exact = np.array(list(result.exact.values()))
+    exact -= exact[0] if relative else 0
+    if (known := ~np.isnan(exact)).any():
+        sizes = np.broadcast_to(result.sizes, exact.shape)
+        (entries["exact"],) = ax.plot(sizes[known], exact[known], "_", ms=9, color=BLACK)
     for crossing in result.crossings:
         height = np.interp(
             crossing.size, result.sizes, [e.value for e in curves[crossing.cheaper_below]]

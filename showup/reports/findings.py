@@ -4,24 +4,31 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from analytic import optimize
-from analytic.simplification import simplified
 from showup_model import Costs, Scenario, Schedule
 from validation import Comparison, Stress, compare, stress
+from validation.best_found import BestFound
 from validation.stressing.disturbances import Disturbances
 
 TODAY, PROPOSED, EQUAL = "today", "proposed", "equal slots"
 NEGLIGIBLE = 5e-4
+# What the search for equal slots may take, as `analytic.effort` counts it.
+_SEARCH_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
 class Findings:
-    """A proposed schedule beside today's, if there is one, and beside the best equal slots."""
+    """A proposed schedule beside today's, if there is one, and beside the best equal slots.
+
+    The proposal is `unproven` if a search found it and has no proof for this day. That search may
+    have been in a `simpler_model`.
+    """
 
     scenario: Scenario
     costs: Costs
     today: Schedule | None
     proposed: Schedule
+    simpler_model: str | None
+    unproven: bool
     types: tuple[str, ...] | None
     slot: float | None
     threshold: float | None
@@ -30,16 +37,22 @@ class Findings:
     replications: int
 
     @cached_property
+    def equal_slots(self) -> BestFound | None:
+        if not self.costs.have_optimum:
+            return None
+        slot = self.slot or (None if self.proposed.start is None else 1.0)
+        return BestFound.of(
+            self.scenario, self.costs, seconds=_SEARCH_SECONDS, spacing="equal", slot=slot
+        )
+
+    @cached_property
     def comparison(self) -> Comparison:
         schedules = self._today_and_proposed()
-        if self.costs.have_optimum:
-            model = simplified(self.scenario, self.costs)
-            slot = self.slot or (None if self.proposed.start is None else 1.0)
-            schedules[EQUAL] = optimize(
-                model.scenario, model.costs, spacing="equal", slot=slot
-            ).schedule
+        if self.equal_slots:
+            schedules[EQUAL] = self.equal_slots.optimum.schedule
+        # A scenario for each row spares the search for an optimum, which the page does not show.
         return compare(
-            self.scenario,
+            dict.fromkeys(schedules, self.scenario),
             schedules,
             self.costs,
             replications=self.replications,
@@ -64,7 +77,10 @@ class Findings:
     def keeps_today(self) -> bool:
         if self.today is None:
             return False
-        certain = self.comparison.exact or self.comparison.difference(PROPOSED, TODAY).excludes_zero
+        certain = (
+            self.comparison.is_exact("cost")
+            or self.comparison.difference(PROPOSED, TODAY).excludes_zero
+        )
         return not (certain and self.saving > NEGLIGIBLE)
 
     @property
@@ -72,7 +88,10 @@ class Findings:
         return 1 - self.value(PROPOSED, "cost") / (self.value(TODAY, "cost") or math.nan)
 
     def value(self, name: str, measure: str) -> float:
-        return self.comparison.value(name, measure)
+        """Exact only if every schedule's is, since simulated ones share their errors."""
+        if self.comparison.is_exact(measure):
+            return self.comparison.value(name, measure)
+        return self.comparison.simulated[name][measure].value
 
     def _today_and_proposed(self) -> dict[str, Schedule]:
         return {**({} if self.today is None else {TODAY: self.today}), PROPOSED: self.proposed}

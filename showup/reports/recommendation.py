@@ -18,10 +18,32 @@ _MEASURES = {
     "overtime_probability": "Chance of running over",
     "cost": "Overall cost (lower is better)",
 }
+_NOUNS = {
+    "mean_wait": "the average wait",
+    "long_wait_share": "the share of long waits",
+    "idle": "the idle time",
+    "end": "the finish",
+    "overtime_probability": "the chance of running over",
+    "cost": "the cost",
+}
 
 
 class Recommendation(Findings):
     """The findings in words and tables."""
+
+    def caveats(self) -> list[str]:
+        """What a reader must know before the answer."""
+        said = []
+        if self.simpler_model:
+            said.append(
+                f"The proposed times were worked out for {self.simpler_model.replace('_', ' ')}, "
+                "so better ones may exist. The figures are for the full day."
+            )
+        elif self.unproven:
+            said.append("The proposed times are the best that a search found. Better may exist.")
+        if self._simulated:
+            said.append(f"{self._method()} Simulated figures carry a small error of chance.")
+        return said
 
     def answer(self) -> list[str]:
         times, start = self.proposed.times, self.proposed.start
@@ -31,6 +53,8 @@ class Recommendation(Findings):
             else "below"
         )
         booking = f"Book the {len(times)} appointments at the proposed times, {span}."
+        if times[0] > 0:
+            booking += f" The day still opens at {self._clock(0)}, before the first of them."
         if self.today is None:
             return [f"{booking} {self._effects()}", *self._equal_slots()]
         if self.keeps_today:
@@ -77,7 +101,7 @@ class Recommendation(Findings):
         columns = {"What goes wrong": [name for name, _ in days]}
         for measure, label in (("mean_wait", "Wait"), ("end", "Finish")):
             for name in self._shown:
-                values = (day.estimates[name][measure].value for _, day in days)
+                values = (day.value(name, measure) for _, day in days)
                 columns[f"{label}, {name}"] = [self._formatted(measure, value) for value in values]
         return Table(columns)
 
@@ -109,7 +133,6 @@ class Recommendation(Findings):
         noise = "; ".join(
             f"{name.replace('_', ' ')} {law}" for name, law in scenario.noise.sources().items()
         )
-        method = "exact for these assumptions" if self.comparison.exact else "simulated"
         return [
             f"{scenario.customers} are booked, and "
             f"{scenario.attendance / scenario.customers:.0%} of them come.",
@@ -129,9 +152,28 @@ class Recommendation(Findings):
             f"A {unit} costs {costs.waiting:g} for each person waiting, {costs.server:g} for "
             "each member of staff"
             + (f", and {costs.overtime:g} more in overtime." if costs.overtime else "."),
-            f"The comparison is {method}. The stresses are simulated on {self.replications:,} "
-            f"days, with seed {self.seed}.",
+            f"{self._method()} The stresses are simulated on {self.replications:,} days, with "
+            f"seed {self.seed}; their table has the exact figure where that is quick to get.",
         ]
+
+    @property
+    def _simulated(self) -> list[str]:
+        """The measures shown that are not exact."""
+        return [m for m in self._measures if not self.comparison.is_exact(m)]
+
+    @property
+    def _measures(self) -> list[str]:
+        closes = self.scenario.close is not None
+        return [m for m in _MEASURES if closes or m != "overtime_probability"]
+
+    def _method(self) -> str:
+        if not self._simulated:
+            return "The comparison is exact for these assumptions."
+        if self._simulated == self._measures:
+            return "The comparison is simulated."
+        *others, last = (_NOUNS[measure] for measure in self._simulated)
+        listed = f"{', '.join(others)} and {last} are" if others else f"{last} is"
+        return f"In the comparison, {listed} simulated, and the rest is exact."
 
     @property
     def _shown(self) -> list[str]:
@@ -158,12 +200,17 @@ class Recommendation(Findings):
         ]
 
     def _equal_slots(self) -> list[str]:
-        if EQUAL not in self.comparison.schedules or self.scenario.customers < 3:
+        if self.equal_slots is None or self.scenario.customers < 3:
             return []
         excess = self.value(EQUAL, "cost") / (self.value(PROPOSED, "cost") or math.nan) - 1
-        slots = f"Plain equal slots of {self._duration(self.comparison.schedules[EQUAL].gaps[0])}"
-        if self.comparison.schedules[EQUAL] == self.comparison.schedules.get(TODAY):
+        equal = self.comparison.schedules[EQUAL]
+        slots = f"Plain equal slots of {self._duration(equal.gaps[0])}"
+        if equal.times[0] > 0:
+            slots += f" from {self._clock(equal.times[0])}"
+        if equal == self.comparison.schedules.get(TODAY):
             slots += ", as today,"
+        elif model := self.equal_slots.model:
+            slots += f" (worked out for {model.replace('_', ' ')})"
         if abs(excess) <= NEGLIGIBLE:
             return [
                 f"{slots} are nearly as good: they cost the same, to within a tenth of a percent."
@@ -175,7 +222,8 @@ class Recommendation(Findings):
                 f"{slots} are nearly as good: they cost only {percent(excess)} more, and are "
                 "simpler to run."
             ]
-        return [f"{slots} would cost {percent(excess)} more, and no other equal slots do better."]
+        best = ", and no other equal slots do better" if self.equal_slots.proven else ""
+        return [f"{slots} would cost {percent(excess)} more{best}."]
 
     def _text(self, name: str, measure: str) -> str:
         if measure == "overtime_probability" and self.scenario.close is None:

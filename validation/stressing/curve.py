@@ -1,6 +1,7 @@
 """Cost against the size of one disturbance, and where two schedules cross."""
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,7 @@ from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms
 from sim.streams import RngLike, as_seed
 from validation.lineup import Schedules, line_up
+from validation.quick_answers import quick_means
 from validation.stressing.disturbances import DIALS, MAX_DISTURBANCES, disturbed
 
 
@@ -35,7 +37,10 @@ class Crossing:
 
 @result
 class StressCurve(Result):
-    """Each schedule's cost at each size, and its paired difference from the first schedule's."""
+    """Each schedule's cost at each size, and its paired difference from the first schedule's.
+
+    `exact` has the exact costs, with NaN where there is none or it would be slow.
+    """
 
     scenario: Scenario
     costs: Costs
@@ -48,6 +53,7 @@ class StressCurve(Result):
     curves: Mapping[str, tuple[Estimate, ...]]
     differences: Mapping[str, tuple[Estimate, ...]]
     crossings: tuple[Crossing, ...]
+    exact: Mapping[str, tuple[float, ...]]
 
     @property
     def label(self) -> str:
@@ -60,15 +66,22 @@ class StressCurve(Result):
                 "schedule": name,
                 **cost.to_columns("cost"),
                 **change.to_columns("difference"),
+                "exact_cost": exact,
             }
             for name in self.schedules
-            for size, cost, change in zip(
-                self.sizes, self.curves[name], self.differences[name], strict=True
+            for size, cost, change, exact in zip(
+                self.sizes, self.curves[name], self.differences[name], self.exact[name], strict=True
             )
         ).columns
 
     def blocks(self) -> list[Block]:
         costs = {name: [cost.value for cost in curve] for name, curve in self.curves.items()}
+        exact: list[Block] = []
+        if not np.isnan(list(self.exact.values())).all():
+            exact = [
+                "The exact costs, where they are cheap to get:",
+                Table({self.label: self.sizes, **self.exact}),
+            ]
         crossings = [
             {
                 "crossing near": crossing.size,
@@ -88,6 +101,7 @@ class StressCurve(Result):
             Table.of_rows(crossings) if crossings else "No two schedules cross in this range.",
             f"Costs are simulated on the same {self.replications:,} days of the {self.engine} "
             f"engine, seed {self.seed}.",
+            *exact,
         ]
 
 
@@ -133,6 +147,8 @@ def stress_curve(
         workers=workers,
     )
 
+    exact = quick_means([[arms[k] for k in group] for group in groups], lineup.costs, chosen)
+
     def differences(a: int, b: int) -> tuple[Estimate, ...]:
         return tuple(paired.difference("cost", group[a], group[b]) for group in groups)
 
@@ -155,6 +171,10 @@ def stress_curve(
         },
         differences={name: differences(k, 0) for k, name in enumerate(names)},
         crossings=tuple(sorted(crossings, key=lambda crossing: crossing.size)),
+        exact={
+            name: tuple(day[k].get("cost", math.nan) for day in exact)
+            for k, name in enumerate(names)
+        },
         notes=(*lineup.notes, *paired.notes()),
     )
 

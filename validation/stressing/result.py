@@ -1,5 +1,6 @@
 """What a stress test reports."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -9,6 +10,7 @@ from showup_model.presentation.display import Block, Table, figure, with_margin
 from showup_model.presentation.result import result
 from sim.paired import Estimate
 from validation.lineup import LineupResult
+from validation.quick_answers import MEANS
 
 MEASURES = ("cost", "mean_wait", "long_wait_share", "end", "overtime_probability", "gave_up_share")
 
@@ -19,7 +21,7 @@ class StressedDay:
 
     `changes` are from the calm day, with paired intervals. `overtakes` lists each pair whose order
     by cost is the reverse of the calm day's, beyond chance: the schedule now cheaper, then the
-    other.
+    other. `exact` has the cost, mean wait and end, or those of them that are exact and were cheap.
     """
 
     scenario: Scenario
@@ -27,6 +29,11 @@ class StressedDay:
     changes: Mapping[str, Mapping[str, Estimate]]
     ranking: tuple[str, ...]
     overtakes: tuple[tuple[str, str], ...]
+    exact: Mapping[str, Mapping[str, float]]
+
+    def value(self, schedule: str, measure: str) -> float:
+        """The exact value where there is one, else the simulated one."""
+        return self.exact[schedule].get(measure, self.estimates[schedule][measure].value)
 
 
 @result
@@ -77,11 +84,12 @@ class Stress(LineupResult):
                     change = day.changes[name][measure]
                     row |= {measure: estimate.value, f"{measure}_se": estimate.se}
                     row |= change.to_columns(f"{measure}_change")
-                rows.append(row)
+                rows.append(row | {f"exact_{m}": day.exact[name].get(m, math.nan) for m in MEANS})
         return Table.of_rows(rows).columns
 
     def blocks(self) -> list[Block]:
-        changed = len(self.ranking_changes)
+        changed, days = len(self.ranking_changes), [self.calm, *self.days.values()]
+        solved = any("cost" in exact for day in days for exact in day.exact.values())
         return [
             self.wording.heading(self.costs),
             *self.notes,
@@ -89,7 +97,8 @@ class Stress(LineupResult):
             Table.of_rows(map(self._schedule_row, self.schedules)),
             f"Each disturbance, on {self.focus!r}, and the schedule that is then cheapest:",
             Table.of_rows(map(self._disturbance_row, self.by_harm(self.focus))),
-            "Cost, and mean wait in brackets:",
+            "Simulated cost, and mean wait in brackets"
+            + (". The exact figures follow where they are cheap to get:" if solved else ":"),
             self._grid(),
             f"The ranking of the schedules changes beyond chance under {changed} of "
             f"{len(self.days)} "
@@ -135,16 +144,24 @@ class Stress(LineupResult):
         }
 
     def _grid(self) -> Table:
-        days = [("calm", self.calm), *self.days.items()]
-        columns = {"": [name for name, _ in days]}
-        for name in self.schedules:
-            cells = [day.estimates[name] for _, day in days]
-            size = 10 * self.scenario.mean_service
-            columns[name or " "] = [
-                f"{figure(cell['cost'].value)} ({figure(cell['mean_wait'].value, size)})"
-                for cell in cells
+        size, rows = 10 * self.scenario.mean_service, []
+
+        def cell(values: Mapping[str, float]) -> str | None:
+            if "cost" not in values:
+                return None
+            return f"{figure(values['cost'])} ({figure(values['mean_wait'], size)})"
+
+        for label, day in [("calm", self.calm), *self.days.items()]:
+            exact = [cell(day.exact[name]) for name in self.schedules]
+            simulated = [
+                cell({measure: e.value for measure, e in day.estimates[name].items()})
+                for name in self.schedules
             ]
-        return Table(columns)
+            rows.append([label, *simulated])
+            if any(exact):
+                rows.append(["  exact", *exact])
+        headings = ["", *(name or " " for name in self.schedules)]
+        return Table(dict(zip(headings, zip(*rows, strict=True), strict=True)))
 
 
 def _text(estimate: Estimate, size: float = 0.0) -> str:

@@ -13,6 +13,7 @@ from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms, full_scoring
 from sim.streams import RngLike, as_seed
 from validation.lineup import Schedules, line_up, window_notes
+from validation.quick_answers import quick_means
 from validation.stressing.disturbances import Disturbances, disturbed_days
 from validation.stressing.result import MEASURES, Stress, StressedDay
 
@@ -35,6 +36,9 @@ def stress(
     workers: int | None = None,
 ) -> Stress:
     """Find what each disturbance does to each schedule, and whether their ranking survives.
+
+    The exact cost, mean wait and end stand beside the simulated ones on the days where they are
+    cheap to get.
 
     Parameters
     ----------
@@ -73,6 +77,7 @@ def stress(
         workers=workers,
     )
     confidence = 1 - _SWAP_RISK / (len(scenarios) * math.comb(size, 2))
+    exact = quick_means([[arms[k] for k in group] for group in same_day], lineup.costs, chosen)
 
     def stressed(index: int) -> StressedDay:
         arm = dict(zip(names, same_day[index], strict=True))
@@ -81,6 +86,7 @@ def stress(
         return StressedDay(
             scenario=scenarios[index],
             estimates=estimates,
+            exact=dict(zip(names, exact[index], strict=True)),
             changes={
                 n: {m: paired.difference(m, arm[n], calm[n]) for m in scoring.measures}
                 for n in names
@@ -110,6 +116,7 @@ def stress(
         calm=stressed(0),
         days={name: stressed(index) for index, name in enumerate(days.scenarios, 1)},
         combined=days.combined,
+        _searches=lineup.searches,
         notes=(*lineup.notes, *window_notes(arms), *chosen.notes(paired.caveats), *paired.notes()),
     )
 

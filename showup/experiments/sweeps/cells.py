@@ -7,8 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import orjson
 
-from analytic import evaluate, rule, why_unproven
-from analytic.rules import OPTIMISED_RULES, rule_name
+from analytic import Evaluation, evaluate, rule
 from showup.experiments.sweeps.experiment import Experiment
 from showup.experiments.sweeps.own_code import is_code, name_of
 from showup.files.scenarios import Setup, build_setup
@@ -21,10 +20,10 @@ from showup_model.presentation import progress
 from showup_model.presentation.display import printable
 from showup_model.presentation.result import plain
 from sim import simulate
-from sim.engines import chosen_engine
+from sim.engines import COMPILED, ChosenEngine, chosen_engine
 from sim.streams import child_seed
 from validation import stress, validate
-from validation.models import nearest_solvable
+from validation.best_found import BestFound, caveats
 
 Row: TypeAlias = dict[str, Any]
 
@@ -73,17 +72,18 @@ def _own_answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> li
     own = experiment.own
     assert own is not None
     arguments = experiment.arguments | {key: v for key, v in point.items() if own.takes(key)}
+    notes: list[str] = []
     if own.builds:
         setup, _ = _setup(experiment, point)
         built: Row = {"scenario": setup.scenario, "costs": setup.costs}
         if "schedule" in own.parameters:
-            built["schedule"] = _schedule(setup)
+            built["schedule"], notes = _schedule(setup, COMPILED)
         arguments |= {key: value for key, value in built.items() if key in own.parameters}
     seeded: Row = {}
     if "rng" in own.parameters:
         arguments["rng"] = seeded["seed"] = _seed(experiment, cell)
     labels = {"cell": cell} | {key: _label(value) for key, value in point.items()}
-    return [row | seeded for row in own.rows(arguments, labels)]
+    return [_noted(row | seeded, notes) for row in own.rows(arguments, labels)]
 
 
 def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[Row]:
@@ -91,7 +91,8 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
     setup, options = _setup(experiment, point)
     scenario, costs = setup.scenario, setup.costs
     engine = chosen_engine(options.get("engine") or "compiled")
-    searches = task == "optimize" and (engine.own or why_unproven(scenario))
+    # Under noise even an exact optimum has a seed, so that all such rows have the same columns.
+    searches = task == "optimize" and (engine.own or scenario.complications)
     seeded: Row = {}
     if searches or task not in {"evaluate", "optimize"}:
         seeded = {"seed": _seed(experiment, cell)}
@@ -102,7 +103,7 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
         alpha = checks.fraction("alpha", options.get("alpha", _DEFAULT_ALPHA))
         options["alpha"] = alpha / experiment.cells
 
-    notes = []
+    notes: list[str] = []
     if task == "stress":
         done: Any = stress(
             scenario, setup.schedules, costs, disturbances=setup.disturbances, **options
@@ -114,20 +115,28 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
             dict(zip(columns, row, strict=True)) | seeded
             for row in zip(*columns.values(), strict=True)
         ]
+        for name in done.rules:
+            if not engine.own and (best := done.search_behind(name)):  # Else all notes are kept.
+                notes += caveats(f"the schedule {name!r}", [best])
     elif task == "optimize":
         done = optimize(scenario, costs, **{"time_limit": _NO_TIME_LIMIT, **options})
         rows = [done.summary() | seeded | {"times": done.schedule.times}]
     else:
-        done = _ON_ONE_SCHEDULE[task](scenario, _schedule(setup), costs, **options)
-        rows, entry = [done.summary() | seeded], _entry(setup)
-        if engine.own and isinstance(entry, str) and rule_name(entry) in OPTIMISED_RULES:
-            model = nearest_solvable(scenario, costs, engine).description
-            notes.append(f"For the schedule {entry!r}, what was optimised is {model}.")
-    # What a result says of a user's engine, or of its standard errors, must not get lost.
-    notes += [note for note in done.notes if engine.own or "standard error" in note]
-    if notes:
-        rows = [row | {"notes": " ".join(notes)} for row in rows]
-    return rows
+        schedule, notes = _schedule(setup, engine)
+        done = _ON_ONE_SCHEDULE[task](scenario, schedule, costs, **options)
+        rows = [done.summary() | seeded]
+    # What a result says of a user's engine, of its standard errors, or of figures that it lacks,
+    # must not get lost.
+    keep_all = engine.own or (isinstance(done, Evaluation) and not done.has_waits)
+    notes += [note for note in done.notes if keep_all or "standard error" in note]
+    return [_noted(row, notes) for row in rows]
+
+
+def _noted(row: Row, notes: list[str]) -> Row:
+    """The user's own notes, if the row has any, come last."""
+    if not notes:
+        return row
+    return row | {"notes": " ".join([*notes, *([str(row["notes"])] if row.get("notes") else [])])}
 
 
 def _setup(experiment: Experiment, point: dict[str, Any]) -> tuple[Setup, dict[str, Any]]:
@@ -152,9 +161,14 @@ def _entry(setup: Setup) -> Schedule | str:
     return next(iter(setup.schedules.values()), "optimal")
 
 
-def _schedule(setup: Setup) -> Schedule:
+def _schedule(setup: Setup, engine: ChosenEngine) -> tuple[Schedule, list[str]]:
+    """The cell's schedule, and what must be said of how it was found."""
     entry = _entry(setup)
-    return rule(entry, setup.scenario, setup.costs) if isinstance(entry, str) else entry
+    if not isinstance(entry, str):
+        return entry, []
+    if best := BestFound.by_rule(entry, setup.scenario, setup.costs, engine):
+        return best.optimum.schedule, caveats(f"the schedule {entry!r}", [best])
+    return rule(entry, setup.scenario, setup.costs), []
 
 
 def _label(value: Any) -> Any:

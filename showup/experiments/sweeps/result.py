@@ -87,6 +87,9 @@ class Sweep(Result):
                 f" {len(failures):,} failed; the first is cell {failures[0]['cell']}: "
                 f"{failures[0]['error']}."
             )
+        if noted := {row["cell"]: row["notes"] for row in self.rows if row.get("notes")}:
+            cell, note = next(iter(noted.items()))
+            summary += f" {len(noted):,} have notes; the first is cell {cell}: {note}"
         if self.verdict:
             summary += f" Verdict, with one error rate over the whole grid: {self.verdict}."
         return [table, summary, *self.notes]

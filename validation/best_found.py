@@ -1,0 +1,71 @@
+"""The best schedule that an exact search finds, and how much may be claimed for it."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Self
+
+from analytic import Optimum, optimize
+from analytic.rules import OPTIMISED_RULES, rule_name
+from analytic.simplification import calmed, simplified
+from analytic.solution import TooLargeError
+from analytic.solvability import SLOWEST_SEARCH
+from showup_model import Costs, Scenario
+from sim.engines import COMPILED, ChosenEngine
+from validation.models import without_engine
+
+
+class BestFound(NamedTuple):
+    """`model` describes the simpler model that was searched, or is None for the day itself."""
+
+    optimum: Optimum
+    model: str | None
+
+    @classmethod
+    def of(
+        cls,
+        scenario: Scenario,
+        costs: Costs,
+        engine: ChosenEngine = COMPILED,
+        seconds: float = SLOWEST_SEARCH,
+        **options: Any,
+    ) -> Self:
+        """Search the nearest model that takes about this long, with `optimize`'s options."""
+        model = simplified(scenario, costs, seconds)
+        try:
+            optimum = optimize(model.scenario, model.costs, **options)
+        except TooLargeError:  # Some sizes show only once the work has begun.
+            if not model.scenario.complications:
+                raise
+            model = calmed(scenario, costs)
+            optimum = optimize(model.scenario, model.costs, **options)
+        return cls(optimum, without_engine(model, engine).description)
+
+    @classmethod
+    def by_rule(
+        cls, name: str, scenario: Scenario, costs: Costs, engine: ChosenEngine = COMPILED
+    ) -> Self | None:
+        """The search behind a rule, or None for a rule that needs none."""
+        if (known := rule_name(name)) not in OPTIMISED_RULES:
+            return None
+        return cls.of(scenario, costs, engine, spacing="free" if known == "optimal" else "equal")
+
+    @property
+    def proven(self) -> bool:
+        """Whether it is proven best for the day that was asked about."""
+        return self.model is None and self.optimum.proven
+
+    @property
+    def title(self) -> str:
+        if self.optimum.proven:
+            return f"the optimum of {self.model}" if self.model else "the optimum"
+        return f"the best schedule found for {self.model or 'this day'}"
+
+
+def caveats(subject: str, searches: Iterable[BestFound]) -> list[str]:
+    """What must be said of schedules, such as "'optimal'", that are not proven best for the day."""
+    searches = list(searches)
+    models = dict.fromkeys(best.model for best in searches if best.model)
+    notes = [f"For {subject}, what was optimised is {model}." for model in models]
+    unproven = next((best.optimum for best in searches if not best.optimum.proven), None)
+    if unproven:
+        notes.append(f"For {subject}, optimality is not proven. {unproven.proof()}")
+    return notes

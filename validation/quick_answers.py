@@ -1,0 +1,93 @@
+"""Exact values to set beside simulated ones, where they are cheap to get.
+
+Budgets are in the seconds of `analytic.effort`. Those are counted and never timed, so the same
+figures are exact on every machine. On ours, one of them is two to four on the clock.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any, ClassVar
+
+from analytic import Evaluation
+from analytic.day import Day
+from analytic.effort import seconds_for
+from analytic.evaluation import evaluate_day
+from analytic.solution import TooLargeError
+from analytic.solvability import is_cheap
+from showup_model import Costs
+from showup_model.measures import MEASURES
+from showup_model.presentation.result import plain, result
+from sim import Arm
+from sim.engines import ChosenEngine
+
+# Where the day is an average over many, its tails take tens of times as long as its means.
+_MIXED_TAILS_SECONDS = 0.06
+# For all the arms of a stress test, which should not take much longer than its simulation.
+_MANY_ARMS_SECONDS = 0.5
+_TAILS = Evaluation._exported
+MEANS = ("cost", "mean_wait", "end")
+
+
+@result
+class QuickEvaluation(Evaluation):
+    """An evaluation that computes a slow tail figure only when that attribute is asked for."""
+
+    _quick_tails: bool
+    _exported: ClassVar[tuple[str, ...]] = ()
+
+    def quick(self, measure: str) -> float | None:
+        """A measure of the day, or None if it is not exact here or would be slow."""
+        known = measure in MEASURES and not MEASURES[measure].needs_own_engine
+        value = self._unless_slow(measure) if known else None
+        return None if value is None or math.isnan(value) else float(value)
+
+    def _attributes(self) -> dict[str, Any]:
+        return super()._attributes() | {name: plain(self._unless_slow(name)) for name in _TAILS}
+
+    def _unless_slow(self, name: str) -> Any:
+        try:
+            return getattr(self, name) if self._quick_tails or name not in _TAILS else None
+        except TooLargeError:
+            return None
+
+
+def quick_evaluation(
+    arm: Arm, costs: Costs, threshold: float, engine: ChosenEngine, seconds: float
+) -> QuickEvaluation | None:
+    """What is exact of an arm, with its own window for walk-ins, if that is within the budget."""
+    day, noise = _day(arm), arm.scenario.noise
+    if engine.own or (arm.scenario.complications and not is_cheap(day, seconds)):
+        return None
+    try:
+        exact = evaluate_day(day, arm.schedule, costs, threshold)
+    except TooLargeError:
+        return None
+    mixed = noise.pace or noise.show_correlation
+    return QuickEvaluation(
+        **{field.name: getattr(exact, field.name) for field in fields(exact)},
+        _quick_tails=not mixed or is_cheap(day, _MIXED_TAILS_SECONDS),
+    )
+
+
+def quick_means(
+    days: Sequence[Sequence[Arm]], costs: Costs, engine: ChosenEngine
+) -> list[list[dict[str, float]]]:
+    """The exact `MEANS` of each arm of each day. Whole days are solved, the cheapest first."""
+    means: list[list[dict[str, float]]] = [[{} for _ in arms] for arms in days]
+    needs, left = [sum(map(_seconds, arms)) for arms in days], _MANY_ARMS_SECONDS
+    for index in sorted(range(len(days)), key=needs.__getitem__):
+        if (left := left - needs[index]) < 0:
+            break
+        for arm, found in zip(days[index], means[index], strict=True):
+            if exact := quick_evaluation(arm, costs, 0.0, engine, _MANY_ARMS_SECONDS):
+                found |= {m: value for m in MEANS if (value := exact.quick(m)) is not None}
+    return means
+
+
+def _day(arm: Arm) -> Day:
+    return Day.of(arm.scenario, arm.schedule.times, arm.latest_rival)
+
+
+def _seconds(arm: Arm) -> float:
+    return seconds_for(_day(arm)) if is_cheap(_day(arm), _MANY_ARMS_SECONDS) else math.inf
