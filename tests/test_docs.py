@@ -146,6 +146,17 @@ def the_search_allows_for_the_late_start(out):
     found = su.simulate(day, [float(row(out, str(k))[0]) for k in range(1, 7)], rng=2)
     calm = su.simulate(day, su.optimize(SIX).schedule, rng=3)
     assert shows(row(out, "cost")[0], found.cost, found.cost_se)
+    assert found.interval("cost")[1] < calm.interval("cost")[0]
+    assert found.schedule.times[0] > 0
+    assert says(out, "Optimal: no schedule is cheaper by more than")
+
+
+def two_servers_are_searched_on_simulated_days(out):
+    day = dataclasses.replace(SIX, servers=2)
+    found = su.simulate(day, [float(row(out, str(k))[0]) for k in range(1, 7)], rng=2)
+    fast = su.optimize(SIX.with_service_scaled(0.5), su.Costs(server=2))
+    calm = su.simulate(day, fast.schedule, rng=3)
+    assert shows(row(out, "cost")[0], found.cost, found.cost_se)
     assert shows(row(out, "calm optimum")[0], calm.cost - found.cost, calm.cost_se + found.cost_se)
     assert found.interval("cost")[1] < calm.interval("cost")[0]
     assert says(out, "No proof of optimality")
@@ -254,7 +265,9 @@ OUTCOMES = {
         "optimize --customers 18 --show 0.8 --service lognormal:mean=13.4,sd=6.2 --start 8:30 "
         "--close 12:30 --overtime-cost 2 --slot 5": eighteen_get_the_best_slots,
         "optimize --customers 6 --show 0.8 --service lognormal:mean=13,sd=6 "
-        "--late-start exponential:mean=10 --seed 1": the_search_allows_for_the_late_start,
+        "--late-start exponential:mean=10": the_search_allows_for_the_late_start,
+        "optimize --customers 6 --show 0.8 --service lognormal:mean=13,sd=6 "
+        "--servers 2 --seed 1": two_servers_are_searched_on_simulated_days,
         "compare --times today=0,15,30,45,60,75 --show 0.8 "
         "--service lognormal:mean=13,sd=6": the_optimum_beats_today_and_the_rules,
         "compare --scenario examples/clinic.toml --versus servers=2 "

@@ -1,6 +1,6 @@
 """The best schedule that an exact search finds, and how much may be claimed for it."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 from analytic import Optimum, optimize
@@ -11,6 +11,18 @@ from analytic.solvability import SLOWEST_SEARCH
 from showup_model import Costs, Scenario
 from sim.engines import COMPILED, ChosenEngine
 from validation.models import without_engine
+
+
+class Standing(NamedTuple):
+    """What limits a search's claim: a simpler `model`, or a `doubt` about the search itself."""
+
+    model: str | None
+    doubt: str | None
+
+    @property
+    def proven(self) -> bool:
+        """Whether its schedule is proven best for the day that was asked about."""
+        return self.model is None and self.doubt is None
 
 
 class BestFound(NamedTuple):
@@ -49,9 +61,12 @@ class BestFound(NamedTuple):
         return cls.of(scenario, costs, engine, spacing="free" if known == "optimal" else "equal")
 
     @property
+    def standing(self) -> Standing:
+        return Standing(self.model, None if self.optimum.proven else self.optimum.proof())
+
+    @property
     def proven(self) -> bool:
-        """Whether it is proven best for the day that was asked about."""
-        return self.model is None and self.optimum.proven
+        return self.standing.proven
 
     @property
     def title(self) -> str:
@@ -60,12 +75,10 @@ class BestFound(NamedTuple):
         return f"the best schedule found for {self.model or 'this day'}"
 
 
-def caveats(subject: str, searches: Iterable[BestFound]) -> list[str]:
+def caveats(subject: str, standings: Sequence[Standing]) -> list[str]:
     """What must be said of schedules, such as "'optimal'", that are not proven best for the day."""
-    searches = list(searches)
-    models = dict.fromkeys(best.model for best in searches if best.model)
+    models = dict.fromkeys(standing.model for standing in standings if standing.model)
     notes = [f"For {subject}, what was optimised is {model}." for model in models]
-    unproven = next((best.optimum for best in searches if not best.optimum.proven), None)
-    if unproven:
-        notes.append(f"For {subject}, optimality is not proven. {unproven.proof()}")
+    if doubts := [standing.doubt for standing in standings if standing.doubt]:
+        notes.append(f"For {subject}, optimality is not proven. {doubts[-1]}")
     return notes

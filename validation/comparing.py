@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 from analytic import why_inexact
+from analytic.solvability import why_unsearchable
 from showup_model import Costs, Scenario, checks
 from showup_model.schedule import ClockLike
 from sim.engines import ChosenEngine, EngineLike, chosen_engine
@@ -20,6 +21,8 @@ from validation.quick_answers import QuickEvaluation, quick_evaluation
 
 # What a row's exact means may take under noise: about two seconds on the clock.
 _ROW_SECONDS = 0.6
+# What the search behind the excess may take: on the day itself, or else on a simpler model.
+_SEARCH_SECONDS, _STAND_IN_SECONDS = 5.0, 0.5
 
 
 def compare(
@@ -88,7 +91,7 @@ def compare(
     best = None
     if costs.have_optimum and not several:
         found = (search for search in searches.values() if search.optimum.spacing == "free")
-        best = next(found, None) or BestFound.of(first, costs, chosen)
+        best = next(found, None) or _yardstick(first, costs, chosen)
     # The schedule that the excess is over shares the others' days, and their window for walk-ins.
     yardstick = [(first, best.optimum.schedule)] if best else []
     arms = paired_arms([*zip(days.values(), booked.values(), strict=True), *yardstick])
@@ -152,7 +155,15 @@ def compare(
             for (earlier, baseline), (arm, name) in itertools.combinations(enumerate(days), 2)
             for measure in scoring.measures
         },
-        _searches=searches,
+        _standings={name: search.standing for name, search in searches.items()},
+    )
+
+
+def _yardstick(scenario: Scenario, costs: Costs, engine: ChosenEngine) -> BestFound:
+    """Nobody asked for this schedule, and one that proves nothing here is not worth a long wait."""
+    stands_in = engine.own or why_unsearchable(scenario, _SEARCH_SECONDS)
+    return BestFound.of(
+        scenario, costs, engine, _STAND_IN_SECONDS if stands_in else _SEARCH_SECONDS
     )
 
 

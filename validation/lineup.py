@@ -13,7 +13,7 @@ from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike, ScheduleLike
 from sim import Arm
 from sim.engines import COMPILED, ChosenEngine
-from validation.best_found import BestFound, caveats
+from validation.best_found import BestFound, Standing, caveats
 
 Entry: TypeAlias = ScheduleLike | str
 Schedules: TypeAlias = Mapping[str, Entry] | Sequence[Entry] | Entry | None
@@ -47,11 +47,11 @@ class LineupResult(Result):
     replications: int
     seed: int
     engine: str
-    _searches: Mapping[str, BestFound]
+    _standings: Mapping[str, Standing]
 
-    def search_behind(self, name: str) -> BestFound | None:
-        """How a schedule was found, if it is that of a rule that optimises."""
-        return self._searches.get(name)
+    def standing(self, name: str) -> Standing | None:
+        """What may be claimed for a schedule, if it is that of a rule that optimises."""
+        return self._standings.get(name)
 
     @property
     def wording(self) -> Wording:
@@ -96,8 +96,8 @@ def line_up(
         name: searches[name].optimum.schedule if name in searches else rule(entry, scenario, costs)
         for name, entry in rules.items()
     }
-    doubted = {name: best for name, best in searches.items() if not best.proven}
-    notes = caveats(" and ".join(map(repr, doubted)), reversed(doubted.values()))
+    doubted = {name: best.standing for name, best in searches.items() if not best.proven}
+    notes = caveats(" and ".join(map(repr, doubted)), list(doubted.values()))
     if unasked:
         optimal = "the optimal one and " if searches and not doubted else ""
         notes.insert(0, f"No schedule was given, so these are {optimal}the usual rules.")

@@ -14,7 +14,7 @@ from analytic.day import Day
 from analytic.effort import seconds_for
 from analytic.evaluation import evaluate_day
 from analytic.solution import TooLargeError
-from analytic.solvability import is_cheap
+from analytic.solvability import is_cheap, why_no_waits
 from showup_model import Costs
 from showup_model.measures import MEASURES
 from showup_model.presentation.result import plain, result
@@ -25,6 +25,8 @@ from sim.engines import ChosenEngine
 _MIXED_TAILS_SECONDS = 0.06
 # For all the arms of a stress test, which should not take much longer than its simulation.
 _MANY_ARMS_SECONDS = 0.5
+# A day whose waits are not exact gives only its end, so its work counts this many times over.
+_FOR_THE_END_ALONE = 10
 _TAILS = Evaluation._exported
 MEANS = ("cost", "mean_wait", "end")
 
@@ -90,4 +92,7 @@ def _day(arm: Arm) -> Day:
 
 
 def _seconds(arm: Arm) -> float:
-    return seconds_for(_day(arm)) if is_cheap(_day(arm), _MANY_ARMS_SECONDS) else math.inf
+    day = _day(arm)
+    if not is_cheap(day, _MANY_ARMS_SECONDS):
+        return math.inf
+    return seconds_for(day) * (_FOR_THE_END_ALONE if why_no_waits(arm.scenario, day) else 1)

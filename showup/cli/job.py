@@ -16,7 +16,7 @@ from showup.files.template_columns import ReadOptions
 from showup_model import InputError, Result, Scenario, Schedule, checks
 from showup_model.clock import clock_minutes, clock_text
 from showup_model.noise import SOURCES
-from validation.best_found import BestFound, caveats
+from validation.best_found import BestFound, Standing, caveats
 
 _DAY_SETTINGS = ("customers", "show", "service", "close", "servers", "queue")
 
@@ -94,7 +94,7 @@ class Job:
         if isinstance(entry, Schedule):
             return entry
         if best := self._search(entry):
-            self.notes += caveats(repr(entry), [best])
+            self.notes += caveats(repr(entry), [best.standing])
             return best.optimum.schedule.opening_at(self.setup.start)
         return rule(entry, self.scenario, self.costs).opening_at(self.setup.start)
 
@@ -123,11 +123,11 @@ class Job:
         proposed: Schedule | None,
         run: RunOptions,
         slot: float | None = None,
-        search: BestFound | None = None,
+        search: Standing | None = None,
     ) -> None:
         """Today's schedule is the first one given. With no proposal, the optimum is proposed.
 
-        `search` is the one that found the proposal, where the result itself is not that.
+        `search` tells of the one that found the proposal, where the result itself is not that.
         """
         if not self._report:
             return
@@ -139,9 +139,10 @@ class Job:
 
         today = next(map(self.resolved, self.setup.schedules.values()), None)
         if proposed is None and (self.costs.have_optimum or today is None):
-            proposed, search = self.resolved("optimal"), self._search("optimal")
+            proposed, best = self.resolved("optimal"), self._search("optimal")
+            search = best.standing if best else None
         elif isinstance(result, Optimum):
-            search = BestFound(result, None)
+            search = BestFound(result, None).standing
         proposed = today if proposed is None else proposed
         assert proposed is not None
         seed = getattr(result, "seed", None)

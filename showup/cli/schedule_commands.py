@@ -172,7 +172,7 @@ def compare(
     )
     job.write_schedule(result.schedules[result.best])
     job.write_report(
-        result, result.schedules[result.best], run, search=result.search_behind(result.best)
+        result, result.schedules[result.best], run, search=result.standing(result.best)
     )
     job.deliver(result)
 
@@ -232,5 +232,5 @@ def stress(
         **arguments,
     )
     cheapest = result.calm.ranking[0]
-    job.write_report(result, result.schedules[cheapest], run, search=result.search_behind(cheapest))
+    job.write_report(result, result.schedules[cheapest], run, search=result.standing(cheapest))
     job.deliver(result)

@@ -10,6 +10,7 @@ from analytic.request import Spacing
 from showup.planning.scoring import Scorer
 from showup_model import Costs, Result, Scenario, Schedule
 from showup_model.presentation import progress
+from showup_model.presentation.day import DayResult
 from showup_model.presentation.display import Block, Table, figure
 from showup_model.presentation.result import result
 from sim.streams import RngLike, as_seed
@@ -19,7 +20,7 @@ from validation.lineup import Schedules, line_up
 # What a unit of the server's time is worth, in units of one customer's wait.
 _RATIOS = 2.0 ** np.arange(-6, 7.5, 0.5)
 # What each of those searches, and each score, may take as `analytic.effort` counts it.
-_SEARCH_SECONDS, _SCORE_SECONDS = 1.0, 0.3
+_SEARCH_SECONDS, _SCORE_SECONDS = 1.5, 0.6
 
 
 @dataclass(frozen=True)
@@ -104,24 +105,28 @@ def tradeoff(
 
     scorer = Scorer(seed, _SCORE_SECONDS)
 
-    def point(schedule: Schedule, gamma: float | None) -> Point:
-        day = scorer.score(scenario, schedule)
-        return Point(schedule, gamma, day.mean_wait, day.idle, day.end)
+    def point(day: DayResult, gamma: float | None) -> Point:
+        return Point(day.schedule, gamma, day.mean_wait, day.idle, day.end)
 
     curve, searches = [], []
     options: dict[str, Any] = {"spacing": spacing, "start": start, "tolerance": 1e-3}
     with progress.task("Tracing the trade-off", len(_RATIOS)) as advance:
         for ratio in _RATIOS:
             costs = Costs(server=ratio)
-            searches.append(BestFound.of(scenario, costs, seconds=_SEARCH_SECONDS, **options))
-            curve.append(point(searches[-1].optimum.schedule, costs.gamma))
+            best = BestFound.of(scenario, costs, seconds=_SEARCH_SECONDS, **options)
+            day: DayResult = best.optimum
+            # Under noise, more digits than the search's own would double the time.
+            if best.model or not scenario.complications:
+                day = scorer.score(scenario, day.schedule)
+            searches.append(best.standing)
+            curve.append(point(day, costs.gamma))
             advance(1)
-    marked = {str(name): point(schedule, None) for name, schedule in own.items()}
+    marked = {str(name): point(scorer.score(scenario, s), None) for name, s in own.items()}
     return Tradeoff(
         scenario=scenario,
         curve=tuple(curve),
         marked=marked,
-        proven=all(best.proven for best in searches),
+        proven=all(search.proven for search in searches),
         notes=(*scorer.notes(), *caveats("the curve", searches), *lineup.notes),
     )
 

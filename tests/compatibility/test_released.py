@@ -27,6 +27,8 @@ CORRECTED = ("_low", "_high", "wait_p90_se")
 # Its figures from a lattice were good to this. The seeded days are held far more closely.
 LATTICE_ERROR = 1e-4
 POSITIONAL = ("0", "1")
+# That commit's excess was over the optimum of a model with no noise. The model now keeps some.
+NEARER_MODEL = ("compare under noise", "excess")
 
 
 def numbers(text):
@@ -64,6 +66,10 @@ def test_a_result_keeps_its_attributes_keys_columns_and_numbers(call):
     for column, values in old["numbers"].items():
         # Where a search stops at its time limit depends on the machine.
         if column.endswith(CORRECTED) or getattr(result, "timed_out", False):
+            continue
+        if (call, column) == NEARER_MODEL:  # It may shift, but only by the same in every row.
+            shift = numbers(new["numbers"][column]) - numbers(values)
+            assert_allclose(shift, shift[0], atol=1e-9)
             continue
         assert_allclose(
             numbers(new["numbers"][column]),

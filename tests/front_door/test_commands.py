@@ -56,6 +56,10 @@ def test_optimize_with_equal_spacing(showup):
         f"validate {DAY} --walk-ins 1 --interruptions 0.1,exponential:mean=1 --days 1000",
         "capacity --close 6 --max-wait 1 --max-overtime-probability 0.3",
         "evaluate --times 0",
+        "evaluate --times 0,1 --offset normal:mean=0,sd=1",
+        f"evaluate {DAY} --walk-ins 1",
+        f"optimize {DAY} --late-start exponential:mean=2 --days 100",
+        f"optimize {DAY} --servers 2 --service gamma:mean=1,sd=0.5 --time-limit 0 --days 100",
         "validate --times 0 --engine compiled --seed 1",
     ],
 )
@@ -77,7 +81,7 @@ def test_every_command_prints_json_and_draws(showup, tmp_path, line):
         ("evaluate --times 0,1 --customers 3", "customers is 3"),
         ("evaluate --times 0,1 --times 0,2", "one schedule"),
         ("evaluate", "--customers"),
-        ("evaluate --customers 3 --walk-ins 2", "use simulate"),
+        ("evaluate --customers 3 --walk-ins 2 --offset normal:mean=0,sd=1", "use simulate"),
         ("evaluate --customers 3 --service normal:mean=1,sd=1", "lognormal:mean=1,sd=1"),
         ("evaluate --customers 3 --overtime-cost 1", "no close"),
         ("evaluate --customers 3 --show 0.5,0.6", "show has 2 values"),
@@ -99,3 +103,31 @@ def test_every_command_prints_json_and_draws(showup, tmp_path, line):
 )
 def test_bad_input_gets_one_line_and_status_2(showup, line, words):
     assert showup(line).refused(words)
+
+
+LATE = "--show 0.8 --service exponential:mean=10 --late-start exponential:mean=20"
+
+
+@pytest.mark.parametrize(
+    ("name", "clock"), [("a.csv", "--start 8:30"), ("a.xlsx", "--start 8:30"), ("a.csv", "")]
+)
+def test_a_written_schedule_keeps_its_opening(showup, name, clock):
+    best = showup(f"optimize --customers 3 {LATE} {clock} --days 10 --out {name} --json").json
+    again = showup(f"evaluate {LATE} --schedule {name} --json").json
+    assert best["schedule"]["times"][0] > 0
+    assert again["schedule"]["times"] == pytest.approx(best["schedule"]["times"])
+    assert again["cost"] == pytest.approx(best["cost"], rel=1e-5)
+    assert ("give --start 08:30" in " ".join(best["notes"])) == bool(clock)
+    assert "If the day opens earlier" not in " ".join(again["notes"])
+
+
+def test_an_opening_that_was_guessed_is_named(showup):
+    line = f"evaluate {LATE} --times 8:40,8:55 --json"
+    assert "from the first appointment, at 08:40" in showup(line).json["notes"][0]
+    assert "from the first" not in " ".join(showup(f"{line} --start 8:30").json["notes"])
+
+
+def test_an_unproven_schedule_is_not_called_the_optimal_one(showup):
+    notes = showup(f"evaluate {DAY} --servers 2 --json").json["notes"]
+    assert "this is the best one found" in notes[0]
+    assert "not proven" in notes[1]

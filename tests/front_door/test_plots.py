@@ -269,12 +269,45 @@ def test_costs_of_schedules(draw):
 
 @covers("costs", su.Comparison)
 def test_an_exact_cost_stays_on_its_row_when_earlier_scenarios_have_none(draw):
-    days = {"noisy": NOISY, "two servers": dataclasses.replace(DAY, servers=2), "calm": DAY}
+    two = dataclasses.replace(DAY, servers=2, service=su.Gamma(1.3, 1))
+    days = {"noisy": NOISY, "two servers": two, "calm": DAY}
     result = su.compare(days, TIMES, replications=200, rng=1)
     ax = draw(result)
     assert_simulated_costs(ax, result, list(days))
     assert_line(labelled(ax.lines, "exact"), [su.evaluate(DAY, TIMES).cost], [2])
     assert "optimum" not in [line.get_label() for line in ax.lines]
+
+
+@covers("costs", su.Comparison)
+def test_a_cost_that_is_not_exact_has_no_mark(draw):
+    day = dataclasses.replace(DAY, noise={"offset": su.Uniform(-0.5, 0.5)})
+    ax = draw(su.compare(day, {"close": TIMES, "apart": [0, 2, 4, 6]}, replications=200, rng=1))
+    assert_line(labelled(ax.lines, "exact"), [su.evaluate(day, [0, 2, 4, 6]).cost], [1])
+    assert not {"optimum", "best found"} & {line.get_label() for line in ax.lines}
+
+
+@covers("costs", su.Comparison)
+def test_an_unproven_schedule_is_not_drawn_as_the_optimum(draw):
+    day = dataclasses.replace(DAY, servers=2)
+    ax = draw(su.compare(day, SCHEDULES, replications=200, rng=1))
+    assert_allclose(labelled(ax.lines, "best found").get_xdata(), su.optimize(day).cost)
+
+
+def test_an_evaluation_without_waits_draws_its_gaps():
+    result = su.evaluate(dataclasses.replace(DAY, noise={"offset": su.Normal(0, 1)}), [1, 2, 4, 7])
+    bars = {round(bar.get_center()[0]): bar.get_height() for bar in su.plot(result).patches}
+    assert bars == {1: 1, 2: 1, 3: 2, 4: 3}
+    with pytest.raises(su.InputError, match="no exact waits exist with an offset"):
+        su.plot(result, kind="waits")
+
+
+@covers("tornado", su.Stress)
+def test_the_tornado_marks_exact_changes(draw):
+    own = {"late": {"late_start": 1}, "early": {"offset": su.Normal(-1, 1)}}
+    ax = draw(su.stress(DAY, TIMES, disturbances=own, replications=200, rng=1))
+    late = su.evaluate(dataclasses.replace(DAY, noise=own["late"]), TIMES)
+    change, row = late.cost - su.evaluate(DAY, TIMES).cost, rows_from_the_top(ax).index("late")
+    assert_line(labelled(ax.lines, "exact"), [change], [row])
 
 
 @covers("times", su.Comparison)

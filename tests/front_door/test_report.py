@@ -88,3 +88,32 @@ def test_in_a_browser_it_loads_prints_and_keeps_names_as_text(showup, tmp_path):
     assert b"a recommendation2,true,true,true</title>" in chromium(
         page, "--dump-dom", "--window-size=800,900"
     )
+
+
+def test_under_a_late_start_the_page_is_exact_and_names_the_opening(showup, tmp_path):
+    day = "--times 0,10,20 --service exponential:mean=10 --late-start exponential:mean=20"
+    best = showup(f"optimize {day} --start 8:30 --slot 5 --days 100 --report page.html --json").json
+    text = words((tmp_path / "page.html").read_text("utf-8"))
+    first = best["schedule"]["clock"][0]
+    assert first > "08:30"
+    assert f"from {first} to" in text
+    assert "The day still opens at 08:30" in text
+    assert f"The proposed template {first}" in text
+    assert "The comparison is exact" in text
+    assert "a search found" not in text
+
+
+@pytest.mark.parametrize(
+    ("line", "first"),
+    [
+        ("optimize --servers 2", "the best that a search found"),
+        ("compare --offset normal:mean=0,sd=0.3", "worked out for a simpler model"),
+    ],
+)
+def test_the_page_says_first_what_is_not_proven(showup, tmp_path, line, first):
+    rivals = "--schedule optimal" if "compare" in line else ""
+    showup(f"{line} --times 0,3,6 {rivals} --days 200 --seed 1 --report page.html")
+    text = words((tmp_path / "page.html").read_text("utf-8"))
+    assert text.index(first) < text.index("Book the 3 appointments")
+    assert "no other equal slots do better" not in text
+    assert ("and the cost are simulated, and the rest is exact" in text) == ("offset" in line)

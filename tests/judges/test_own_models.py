@@ -98,7 +98,7 @@ def test_scenarios_that_book_different_numbers_share_their_first_customers():
 
 
 def test_schedules_go_with_their_namesakes_or_else_with_every_scenario():
-    days = {"one": DAY, "two": su.Scenario(4, 0.8, servers=2, close=3)}
+    days = {"one": DAY, "two": su.Scenario(4, 0.8, su.Gamma(1, 0.5), servers=2, close=3)}
     matched = su.compare(days, {"two": [0, 0, 1, 1], "one": TIMES}, replications=100)
     assert matched.schedules["two"].times.tolist() == [0, 0, 1, 1]
     assert (list(matched.exact), matched.value("one", "overtime")) == (["one"], 0)

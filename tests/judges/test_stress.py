@@ -1,9 +1,10 @@
+import numpy as np
 import pytest
 
 import showup as su
 from validation.stressing.disturbances import DIALS, default_disturbances, disturbed
 
-from support import within_chance
+from support import halved, within_chance
 
 SCENARIO = su.Scenario(6, 0.8, su.Exponential(13))
 SCHEDULES = {"tight": su.Schedule.from_gaps([13] * 5), "loose": su.Schedule.from_gaps([18] * 5)}
@@ -97,3 +98,55 @@ def test_every_dial_moves_the_cost(dial):
         "tight"
     ]
     assert costs[0].value != costs[-1].value
+
+
+def test_exact_values_stand_beside_the_simulated_ones(result):
+    frame = result.to_frame()
+    for measure in ("cost", "mean_wait", "end"):
+        known = frame.dropna(subset=f"exact_{measure}")
+        assert within_chance(known[measure], known[f"{measure}_se"], known[f"exact_{measure}"])
+    lacking = set(frame.disturbance[frame.exact_cost.isna()])
+    assert lacking == {"early arrivals", "very early arrivals", "a bad day"}
+    late = result.days["late start"]
+    cost = su.evaluate(late.scenario, SCHEDULES["tight"]).cost
+    assert late.value("tight", "cost") == cost
+    assert result.to_dict()["days"]["late start"]["exact"]["tight"]["cost"] == cost
+    assert f"{cost:.1f} (" in str(result).partition("\nlate start  ")[2].partition("exact")[2]
+
+
+def test_exact_values_match_an_independent_method():
+    noise = {"late_start": "exponential:mean=10", "interruptions": "0.2,exponential:mean=8"}
+    result = su.stress(
+        su.Scenario(8, 0.8, su.Gamma(12, 6), close=105),
+        {"given": [0, 10, 20, 35, 50, 60, 75, 90], "rule": "equal"},
+        disturbances=su.Noise(**noise),
+        replications=10,
+    )
+    ends = [result.days[name].exact["given"]["end"] for name in noise]
+    assert ends == pytest.approx([104.70112, 106.49696], abs=2e-3)
+
+
+def test_a_slow_exact_answer_is_left_out():
+    scenario = su.Scenario(16, 0.8, su.Lognormal(13, 6))
+    own = {"early": {"offset": su.Normal(-20, 18)}}
+    result = su.stress(scenario, ["equal", "blocks-of-2"], disturbances=own, replications=10)
+    assert su.why_inexact(result.days["early"].scenario, "end", result.schedules["equal"]) is None
+    assert result.calm.exact["equal"]
+    assert not result.days["early"].exact["equal"]
+
+
+def test_nothing_is_exact_for_an_own_engine():
+    options = {"engine": halved, "replications": 10}
+    result = su.stress(SCENARIO, SCHEDULES, disturbances=su.Noise(late_start=1), **options)
+    curve = su.stress_curve(SCENARIO, SCHEDULES, sizes=[0, 1], **options)
+    for found in (result, curve):
+        assert found.to_frame().exact_cost.isna().all()
+        assert "exact" not in str(found)
+
+
+def test_a_curve_has_its_exact_costs():
+    curve = su.stress_curve(SCENARIO, SCHEDULES, disturbance="walk_ins", sizes=[0, 1, 3], rng=1)
+    for name, estimates in curve.curves.items():
+        values, errors = np.array([(e.value, e.se) for e in estimates]).T
+        assert within_chance(values, errors, curve.exact[name])
+    assert "The exact costs" in str(curve)

@@ -4,6 +4,8 @@ import pytest
 
 import showup as su
 
+from support import within_chance
+
 
 def test_two_customers_by_hand():
     result = su.no_show_cost(su.Scenario(2, 0.5))
@@ -45,7 +47,20 @@ def test_customers_who_differ_keep_their_expected_work():
     assert min(result.cost_of_no_shows, result.cost_of_ignoring) > 0
 
 
-def test_a_noisy_day_is_simulated():
-    result = su.no_show_cost(su.Scenario(4, 0.5, noise={"late_start": 0.5}), rng=1)
+def test_a_day_with_no_exact_answer_is_simulated():
+    result = su.no_show_cost(su.Scenario(4, 0.5, su.Gamma(1, 0.5), servers=2), rng=1)
     assert "simulated, with seed 1" in result.notes[0]
+    assert "not proven" in result.notes[1]
+    assert not result.proven
     assert result.cost_of_ignoring > 0
+
+
+def test_under_a_late_start_it_is_exact_and_proven():
+    scenario = su.Scenario(4, 0.5, noise={"late_start": "exponential:mean=1"})
+    result = su.no_show_cost(scenario)
+    assert result.proven
+    assert not result.notes
+    assert result.cost_of_ignoring > 0
+    for schedule, day in (result.schedule, result.planned), (result.naive_schedule, result.ignored):
+        run = su.simulate(scenario, schedule, rng=1)
+        assert within_chance(run.cost, run.cost_se, day["cost"])

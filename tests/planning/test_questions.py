@@ -4,7 +4,7 @@ from scipy import stats
 
 import showup as su
 
-from support import ROOT
+from support import ROOT, within_chance
 
 CLINIC = su.Scenario(10, 0.8, su.Lognormal(13.4, 6.2), close=150)
 
@@ -85,3 +85,62 @@ def test_the_manuals_worked_example():
     manual = (ROOT / "docs" / "planning.md").read_text("utf-8")
     for day in (assumed, su.evaluate(real, assumed.schedule), su.optimize(real)):
         assert f"| {day.mean_wait:.1f} | {day.idle:.0f} | {day.cost:.0f} |" in manual
+
+
+def test_the_trade_off_keeps_the_noise():
+    scenario = su.Scenario(2, 0.8, noise={"late_start": "exponential:mean=2"})
+    grid = np.arange(0.0, 6, 1.5)
+    rivals = {f"{a} {b}": [a, a + b] for a in grid for b in grid}
+    result = su.tradeoff(scenario, rivals)
+    assert result.proven
+    assert not result.notes
+    assert result.curve[0].schedule.times[0] > 0
+    for point in result.curve:
+        costs = [
+            (1 - point.gamma) * scenario.attendance * p.mean_wait + point.gamma * p.end
+            for p in (point, *result.marked.values())
+        ]
+        assert costs[0] <= min(costs) + 1e-3
+    run = su.simulate(scenario, result.curve[12].schedule, rng=1)
+    assert within_chance(run.mean_wait, run.mean_wait_se, result.curve[12].mean_wait)
+
+
+@pytest.mark.parametrize(
+    ("service", "said"),
+    [
+        (su.Exponential(1), ["optimality is not proven"]),
+        (su.Constant(1), ["simulated, with seed 1", "one server 2 times as fast"]),
+    ],
+)
+def test_a_trade_off_without_proof_says_so(service, said):
+    result = su.tradeoff(su.Scenario(3, 0.8, service, servers=2), rng=1)
+    assert not result.proven
+    assert set(result.to_frame().schedule) == {"best found"}
+    assert all(words in note for words, note in zip(said, result.notes, strict=True))
+
+
+def test_capacity_books_from_a_late_start():
+    scenario = su.Scenario(1, service=su.Constant(10), close=65, noise={"late_start": 20})
+    result = su.capacity(scenario, max_wait=0, max_overtime_probability=0)
+    assert result.customers == 4
+    assert result.schedule.times[0] == 20
+    assert np.ptp(result.schedule.gaps) == pytest.approx(0)
+    assert not result.notes
+
+
+def test_capacity_with_no_exact_answer_is_simulated():
+    scenario = su.Scenario(1, service=su.Constant(10), close=25, servers=2)
+    result = su.capacity(scenario, max_wait=10, max_overtime_probability=0.1, rng=1)
+    assert result.customers == 4
+    assert "the figures are simulated, with seed 1" in result.notes[0]
+
+
+def test_capacity_guided_by_simulation_reports_exact_figures(monkeypatch):
+    monkeypatch.setattr("showup.planning.booking_limit._GUIDE_SECONDS", 0)
+    scenario = su.Scenario(1, close=5, noise={"late_start": "exponential:mean=0.5"})
+    result = su.capacity(scenario, max_wait=1, max_overtime_probability=0.2, rng=1)
+    booked = next(a for a in result.attempts if a.customers == result.customers)
+    day = su.evaluate(result.scenario, result.schedule)
+    assert booked.mean_wait == day.mean_wait <= 1
+    assert booked.overtime_probability == day.overtime_probability <= 0.2
+    assert "seed 1 guided the search" in result.notes[0]

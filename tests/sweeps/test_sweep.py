@@ -237,3 +237,33 @@ def test_an_interrupted_cell_is_never_saved(tmp_path, task):
     finally:
         signal.signal(signal.SIGINT, previous)
     assert su.read_sweep(tmp_path).value.tolist() == [1]
+
+
+def test_an_evaluation_that_is_partly_exact_says_so(showup, tmp_path):
+    (tmp_path / "early.toml").write_text(
+        'task = "evaluate"\ncustomers = 2\nschedule = [0, 1]\noffset = "normal:mean=0,sd=1"\n'
+        '[grid]\nqueue = ["arrival", "appointment"]\n'
+    )
+    whole, part = showup("sweep early.toml --json").json["rows"]
+    day = su.Scenario(2, queue="arrival", noise={"offset": su.Normal(0, 1)})
+    assert (whole["cost"], whole["notes"]) == (su.evaluate(day, [0, 1]).cost, None)
+    assert (part["cost"], part["end"]) == (None, whole["end"])
+    assert "Only the end, idle time and overtime are exact" in part["notes"]
+    assert "1 have notes" in showup("sweep early.toml --plot out.png").out
+
+
+def test_optima_under_noise_keep_a_simulated_searchs_columns():
+    grid = {"service": ["exponential:mean=1", "gamma:mean=1,sd=0.5"], "servers": [1, 2]}
+    options = {"customers": 3, "late_start": 0.5, "replications": 100, "rng": 1}
+    frame = su.sweep("optimize", grid, workers=1, **options)
+    assert frame[["seed", "cost_se", "mean_wait_se", "replications"]].notna().all(axis=None)
+    assert (frame.cost_se > 0).tolist() == [False, False, False, True]
+    assert frame.optimality_gap.notna().tolist() == [True, False, True, False]
+    with ThreadPoolExecutor(2) as executor:
+        assert_frame_equal(su.sweep("optimize", grid, executor=executor, **options), frame)
+
+
+def test_a_row_names_the_simpler_model_behind_its_schedule():
+    frame = simulated({"offset": [0, "normal:mean=0,sd=1"]})
+    assert frame.notes.isna().tolist() == [True, False]
+    assert "the same day without offset" in frame.notes[1]

@@ -116,8 +116,8 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
             for row in zip(*columns.values(), strict=True)
         ]
         for name in done.rules:
-            if not engine.own and (best := done.search_behind(name)):  # Else all notes are kept.
-                notes += caveats(f"the schedule {name!r}", [best])
+            if not engine.own and (standing := done.standing(name)):  # Else all notes are kept.
+                notes += caveats(f"the schedule {name!r}", [standing])
     elif task == "optimize":
         done = optimize(scenario, costs, **{"time_limit": _NO_TIME_LIMIT, **options})
         rows = [done.summary() | seeded | {"times": done.schedule.times}]
@@ -167,7 +167,7 @@ def _schedule(setup: Setup, engine: ChosenEngine) -> tuple[Schedule, list[str]]:
     if not isinstance(entry, str):
         return entry, []
     if best := BestFound.by_rule(entry, setup.scenario, setup.costs, engine):
-        return best.optimum.schedule, caveats(f"the schedule {entry!r}", [best])
+        return best.optimum.schedule, caveats(f"the schedule {entry!r}", [best.standing])
     return rule(entry, setup.scenario, setup.costs), []
 
 
