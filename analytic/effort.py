@@ -14,13 +14,15 @@ from analytic.mixing.sources import mixed_source
 _PER_CELL, _PER_ROW, _PER_STATE, _PER_DAY = 4e-8, 6e-5, 4e-9, 2e-4
 
 
-def seconds_for(day: Day) -> float:
+def seconds_for(day: Day, *, thrifty: bool = False) -> float:
     """For the means, at the default tolerance."""
     scenario, customers = day.scenario, len(day.times)
     if source := mixed_source(day):
-        return source.nodes * seconds_for(day.on(source.typical))
+        return source.nodes * seconds_for(
+            day.on(source.typical), thrifty=thrifty or source.has_many_kinks
+        )
     if (opening := fixed_opening(scenario)) is not None:
-        return seconds_for(opened_at(day, opening))
+        return seconds_for(opened_at(day, opening), thrifty=thrifty)
     if plan := stepping_plan(day):
         return _PER_CELL * plan.cells(plan.usual_step / (1 if plan.smooth else 4))
     if scenario.servers > 1 or scenario.noise.walk_ins:
@@ -34,5 +36,6 @@ def seconds_for(day: Day) -> float:
     line = Line.of(scenario)
     if scenario.has_exponential_service and not line.delays:
         return _PER_DAY + 1e-6 * customers
-    plan = plan_for(line, line.gaps(day), scenario.mean_service)
-    return _PER_DAY + _PER_ROW * customers + _PER_CELL * plan.cells(plan.usual_step)
+    plan = plan_for(line, line.gaps(day), scenario.mean_service, thrifty=thrifty)
+    cells = plan.cells(plan.usual_step) * (1 if plan.smooth else 3)
+    return _PER_DAY + _PER_ROW * customers + _PER_CELL * cells

@@ -11,7 +11,7 @@ from analytic.solution import Solution, Tail
 from showup_model.arrays import Floats
 from showup_model.laws.discrete import excess_of_atoms, survival_of_atoms
 
-_MAX_SUMS = 3_000_000
+_MAX_SUMS, _THRIFTY_SUMS = 3_000_000, 20_000
 _NEGLIGIBLE = 1e-18
 
 
@@ -66,16 +66,19 @@ class EnumeratedSolution(Solution):
         )
 
     @classmethod
-    def if_small(cls, line: Line, gaps: Floats, unit: float) -> Self | None:
+    def if_small(
+        cls, line: Line, gaps: Floats, unit: float, *, thrifty: bool = False
+    ) -> Self | None:
         """The solution, unless a law has a density or the lists grow too long."""
         if line.absences:
             return None
         rounding = 1e-12 * unit + 1e-14 * float(gaps.sum())
+        most = _THRIFTY_SUMS if thrifty else _MAX_SUMS
         rows, sums = [ListedWait(np.zeros(1), np.ones(1), rounding)], 0
         for gap, show, law in zip(gaps, line.shows, line.laws, strict=False):
             if (
                 law.atoms is None
-                or (sums := sums + len(rows[-1].values) * len(law.atoms[0])) > _MAX_SUMS
+                or (sums := sums + len(rows[-1].values) * len(law.atoms[0])) > most
             ):
                 return None
             rows.append(rows[-1].joined(show, *law.atoms).drained(gap))

@@ -84,7 +84,7 @@ class Evaluation(DayResult):
         points, errors = np.zeros(1), [0.0]
         if self.has_waits:
             furthest = float(quantile_ceiling(self.waits, self.wait_variance, 0.99).max())
-            points = self._solution.probes(max(furthest, self.threshold))
+            points = np.union1d(self._solution.probes(furthest), self._within_reach(self.threshold))
         for row, law in enumerate(self._solution.laws(points[-1])):
             if row < len(self.waits) and self.has_waits:
                 errors.append(law.tail(points).chance_error)
@@ -120,7 +120,15 @@ class Evaluation(DayResult):
 
     def _chances_beyond(self, points: Floats) -> Floats:
         self._require_waits()
-        return self._solution.chances_beyond(points, len(self.waits))
+        near = self._within_reach(points)
+        return self._solution.chances_beyond(near, len(self.waits)) * (near == points)
+
+    def _within_reach(self, points: Floats | float) -> Floats:
+        """The points, with 0 for each that Cantelli's inequality lets no wait pass."""
+        if not self.numerical_error:
+            return np.asarray(points)
+        ceiling = quantile_ceiling(self.waits, self.wait_variance, 1 - _CHANCE_ROUNDING).max()
+        return np.where(points > ceiling + self.scenario.mean_service, 0.0, points)
 
     def _require_waits(self) -> None:
         if not self.has_waits:

@@ -1,5 +1,6 @@
 """Which exact method a scenario gets."""
 
+import enum
 from contextlib import suppress
 from functools import partial
 
@@ -24,6 +25,14 @@ _FINEST_TOLERANCE = 1e-10
 _FINEST_GRID = 1e-5  # in mean services
 
 
+class _Care(enum.Enum):
+    """How much beyond its tolerance an answer is worth."""
+
+    SPARE_DIGITS = "the day itself, which gets more digits while they are cheap"
+    PLAIN = "one of a few days in an average"
+    THRIFTY = "one of hundreds, whose average hides where each has its atoms"
+
+
 def checked_tolerance(tolerance: float) -> float:
     if checks.fraction("tolerance", tolerance) < _FINEST_TOLERANCE:
         raise InputError(f"tolerance must be at least {_FINEST_TOLERANCE:g}, got {tolerance:g}")
@@ -43,7 +52,7 @@ def is_memoryless(scenario: Scenario) -> bool:
 def solve(day: Day, tolerance: float, deadline: Deadline = NEVER) -> Solution:
     """The laws of a day that `solvability` admits, with means good to `tolerance` mean services."""
     allowed = tolerance * day.scenario.mean_service / day.scenario.servers  # Idle time adds up.
-    return _solve(day, allowed, deadline, spare_digits=True)
+    return _solve(day, allowed, deadline, _Care.SPARE_DIGITS)
 
 
 def stepping_plan(day: Day) -> Plan | None:
@@ -62,29 +71,31 @@ def fixed_opening(scenario: Scenario) -> float | None:
     return max(late.mean, 0.0) if late and not late.sd and not scenario.noise.offset else None
 
 
-def _solve(day: Day, allowed: float, deadline: Deadline, *, spare_digits: bool) -> Solution:
-    scenario, unit = day.scenario, day.scenario.mean_service
+def _solve(day: Day, allowed: float, deadline: Deadline, care: _Care) -> Solution:
+    scenario, unit, spare = day.scenario, day.scenario.mean_service, care is _Care.SPARE_DIGITS
     if source := mixed_source(day):
-        solve_one = partial(_solve, deadline=deadline, spare_digits=False)
+        thrifty = care is _Care.THRIFTY or source.has_many_kinks
+        solve_one = partial(
+            _solve, deadline=deadline, care=_Care.THRIFTY if thrifty else _Care.PLAIN
+        )
         return MixedSolution(day, source, solve_one, allowed, deadline)
     if (opening := fixed_opening(scenario)) is not None:
         opened = opened_at(day, opening)
-        solution = _solve(opened, allowed, deadline, spare_digits=spare_digits)
-        return DelayedSolution(day, opened, solution)
+        return DelayedSolution(day, opened, _solve(opened, allowed, deadline, care))
     if plan := stepping_plan(day):
-        return RefinedSolution(plan, allowed, deadline, spare_digits=spare_digits)
+        return RefinedSolution(plan, allowed, deadline, spare_digits=spare)
     if scenario.servers > 1 or scenario.noise.walk_ins:
         return PoolSolution(day)
 
-    line = Line.of(scenario)
+    line, thrifty = Line.of(scenario), care is _Care.THRIFTY
     gaps = line.gaps(day)
     if scenario.has_exponential_service and not line.delays:
         return ExponentialSolution(gaps, line.shows, unit)
     if line.is_discrete:
-        if listed := EnumeratedSolution.if_small(line, gaps, unit):
+        if listed := EnumeratedSolution.if_small(line, gaps, unit, thrifty=thrifty):
             return listed
-        if step := shared_grid(line.all_laws, gaps, _FINEST_GRID * unit):
+        if not thrifty and (step := shared_grid(line.all_laws, gaps, _FINEST_GRID * unit)):
             with suppress(LatticeTooFineError):
                 return GridSolution(line, gaps, step)
-    plan = plan_for(line, gaps, unit, in_a_hurry=deadline is not NEVER)
-    return RefinedSolution(plan, allowed, deadline, spare_digits=spare_digits)
+    plan = plan_for(line, gaps, unit, in_a_hurry=deadline is not NEVER, thrifty=thrifty)
+    return RefinedSolution(plan, allowed, deadline, spare_digits=spare)

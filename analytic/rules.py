@@ -1,11 +1,14 @@
 """The usual booking rules, by name."""
 
 import re
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from analytic.optimization import optimize
+from analytic.optimum import Optimum
 from analytic.patterns import PATTERNS, pattern
-from analytic.simplification import simplified
+from analytic.simplification import Simplified, calmed, simplified
+from analytic.solution import TooLargeError
+from analytic.solvability import SLOWEST_SEARCH
 from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.booking import costs_for
 from showup_model.presentation import progress
@@ -31,6 +34,20 @@ def usual_rules(costs: Costs) -> tuple[str, ...]:
     return tuple(name for name in RULES if costs.have_optimum or name not in OPTIMISED_RULES)
 
 
+def nearest_optimum(
+    scenario: Scenario, costs: Costs, seconds: float = SLOWEST_SEARCH, **options: Any
+) -> tuple[Optimum, Simplified]:
+    """`optimize` the nearest model that takes about this long, and say which that was."""
+    model = simplified(scenario, costs, seconds)
+    try:
+        return optimize(model.scenario, model.costs, **options), model
+    except TooLargeError:  # Some sizes show only once the work has begun.
+        if not model.scenario.complications:
+            raise
+    model = calmed(scenario, costs)
+    return optimize(model.scenario, model.costs, **options), model
+
+
 def rule(name: str, scenario: Scenario, costs: Costs | None = None) -> Schedule:
     """The schedule that a rule gives. A slot is a mean service, over the number of servers.
 
@@ -48,10 +65,10 @@ def rule(name: str, scenario: Scenario, costs: Costs | None = None) -> Schedule:
     """
     costs, known = costs_for(scenario, costs), rule_name(str(name)) or _refuse(name)
     if known in OPTIMISED_RULES:
-        model = simplified(scenario, costs)
-        best = optimize(
-            model.scenario, model.costs, spacing="free" if known == "optimal" else "equal"
-        )
+        spacing = "free" if known == "optimal" else "equal"
+        best, model = nearest_optimum(scenario, costs, spacing=spacing)
+        if model.description:
+            progress.announce(f"For the rule {known!r}, what was optimised is {model.description}.")
         if not best.proven:
             progress.announce(f"The rule {known!r} is not proven optimal here. {best.proof()}")
         return best.schedule

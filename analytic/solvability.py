@@ -19,7 +19,7 @@ OF_THE_WORK = ("end", "idle", "overtime", "overtime_probability")
 # In the seconds of `analytic.effort`: for one answer, and for all that a search asks for.
 _SLOWEST_ANSWER, SLOWEST_SEARCH = 60.0, 15.0
 # A search with gradients takes about as long as this many answers; one without, as many a customer.
-_ANSWERS_WITH_GRADIENTS, _ANSWERS_A_CUSTOMER = 5, 40
+_ANSWERS_WITH_GRADIENTS, _ANSWERS_A_CUSTOMER = 3, 40
 # With unlike show rates, a higher correlation makes each rate too steep in the day's quantile.
 _MOST_CORRELATION = 0.9
 

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
-from analytic import Optimum, optimize
-from analytic.rules import OPTIMISED_RULES, rule_name
-from analytic.simplification import calmed, simplified
-from analytic.solution import TooLargeError
+from analytic import Optimum
+from analytic.rules import OPTIMISED_RULES, nearest_optimum, rule_name
 from analytic.solvability import SLOWEST_SEARCH
 from showup_model import Costs, Scenario
 from sim.engines import COMPILED, ChosenEngine
@@ -41,14 +39,7 @@ class BestFound(NamedTuple):
         **options: Any,
     ) -> Self:
         """Search the nearest model that takes about this long, with `optimize`'s options."""
-        model = simplified(scenario, costs, seconds)
-        try:
-            optimum = optimize(model.scenario, model.costs, **options)
-        except TooLargeError:  # Some sizes show only once the work has begun.
-            if not model.scenario.complications:
-                raise
-            model = calmed(scenario, costs)
-            optimum = optimize(model.scenario, model.costs, **options)
+        optimum, model = nearest_optimum(scenario, costs, seconds, **options)
         return cls(optimum, without_engine(model, engine).description)
 
     @classmethod

@@ -81,13 +81,15 @@ class GridSolution(Solution):
         return wait_laws(self._lattice, self._gaps, self.means, reach)
 
 
-def plan_for(line: Line, gaps: Floats, unit: float, *, in_a_hurry: bool = False) -> Plan:
+def plan_for(
+    line: Line, gaps: Floats, unit: float, *, in_a_hurry: bool = False, thrifty: bool = False
+) -> Plan:
     laws, rough, step = line.all_laws, is_rough(line, unit), feature_size(line, unit) / 12
     # Even a smooth law may have a corner at 0, which a gap of a few steps brings into play.
     smooth = is_smooth(laws, unit) and not ((gaps > 0) & (gaps < 2 * step)).any()
     if rough:
         widths = [law.sd / 4 for law in laws if law.atoms is None]
-        step = max(min([unit / 256, *widths]), unit / 2048)
+        step = max(min([unit / 256, *widths]), unit / 2048) * (8 if thrifty else 1)
     # Aligning puts the atoms on the lattice; smooth laws need no such help.
     grid = shared_grid(laws, gaps, step / 2) if rough else None
     if grid:

@@ -11,14 +11,13 @@ import numpy as np
 from analytic.day import Day
 from analytic.lattice.solution import is_smooth
 from analytic.line import Line
-from analytic.mixing.sources import Rule, Source
+from analytic.mixing.sources import FEW_NODES, Rule, Source
 from analytic.solution import Solution, Tail, TooLargeError, WaitLaw, quantile_ceiling
 from showup_model.arrays import Floats
 from showup_model.deadline import Deadline
 from showup_model.measures import is_per_customer
 
 _PROBES = 97
-_FEW_NODES = 9  # Two rules with an error would need as many.
 # What the points that stand in for a law leave in a mean, as a share of that mean.
 _STAND_IN_ERROR = 1e-9
 
@@ -136,7 +135,7 @@ class MixedSolution(Solution):
     ) -> None:
         self._coarse: _Average | None = None
         changes: list[float] = []
-        for count, rule in enumerate(source.rules(_FEW_NODES)):
+        for count, rule in enumerate(source.rules(FEW_NODES)):
             # A day of little weight may have a larger error. Together they keep to their share.
             share = allowed if rule.is_exact else allowed / 3
             leeway = (rule.weights * len(rule.weights)).clip(1e-6) ** -0.5

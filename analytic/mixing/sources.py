@@ -17,6 +17,7 @@ from showup_model import Law, Scenario
 from showup_model.arrays import Floats
 
 _ORDERS = (3, 5, 8, 12, 18, 27, 40, 60)
+FEW_NODES = 9  # Two rules with an error would need as many.
 _FEW_OPENINGS = 4
 # A wait for the opening is an atom at each node, so its law needs many.
 _FEWEST_OPENING_PANELS = 32
@@ -43,6 +44,10 @@ class Source(NamedTuple):
     smooth: bool
     typical: Scenario
     nodes: int
+
+    @property
+    def has_many_kinks(self) -> bool:
+        return not self.smooth and self.nodes > FEW_NODES
 
 
 def daily_source(scenario: Scenario) -> Source | None:

@@ -14,6 +14,7 @@ from analytic.lattice.refinement import Level
 from analytic.lattice.split import Split
 from analytic.lattice.wait_law import LatticeWait
 from analytic.line import work_moments
+from analytic.solution import TooLargeError
 from analytic.stepping import kernels
 from analytic.stepping.kernels import MOMENTS, Spectrum
 from showup_model import Interruptions, Law, Scenario
@@ -26,6 +27,7 @@ _WRAPPED = 1e-10
 _TURN = 1.5
 # In mean services: how far the laws reach at first, and at least once more is asked for.
 _NEAR, _FAR = 2, 16
+_FURTHEST = 1000  # Or as far as Markov's inequality lets a 99th percentile lie.
 # What wrapping and rounding can leave in a mean, as a share of the day's length.
 FLOOR = 1e-9
 _ROUNDING = 1e-9  # in mean services
@@ -147,6 +149,8 @@ class _Laws:
 
     def __call__(self, means: Floats, reach: float) -> Iterator[LatticeWait]:
         step = self.step
+        if reach > max(_FURTHEST * self.unit, 101 * means.max()):
+            raise TooLargeError(f"a wait of {reach:g} is too far out to compute here; use simulate")
         if reach > self.reached:
             reach = max(1.5 * reach, _FAR * self.unit)
             self.masses = [row.finished(step)[0] for row in self.run(step, reach, NEVER).rows]

@@ -1,9 +1,12 @@
 """`optimize` for every scenario: exact where that exists, on simulated days elsewhere."""
 
+from contextlib import suppress
+
 from analytic import Optimum
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimization import optimum_for
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
+from analytic.solution import TooLargeError
 from analytic.solvability import why_unsearchable
 from showup.planning.noisy_optimum import NoisyOptimum
 from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation
@@ -12,6 +15,7 @@ from showup_model.schedule import ClockLike
 from sim.engines import EngineLike, chosen_engine
 from sim.streams import RngLike, as_seed
 from sim.workers import worker_count
+from validation.models import why_simulated
 
 
 def optimize(
@@ -61,9 +65,11 @@ def optimize(
     replications = None if replications is None else checks.count("replications", replications)
     checked_tolerance(tolerance)
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
-    if chosen.own or why_unsearchable(scenario):
-        return optimize_by_simulation(request, replications, as_seed(seed), chosen, workers)
-    optimum = optimum_for(request, tolerance)
-    if not scenario.complications:
-        return optimum
-    return NoisyOptimum.of(optimum, request, replications, as_seed(seed), chosen, workers)
+    if not (chosen.own or scenario.complications):
+        return optimum_for(request, tolerance)
+    simulation = replications, as_seed(seed), chosen, workers
+    reason = why_simulated(scenario, chosen) if chosen.own else why_unsearchable(scenario)
+    if reason is None:
+        with suppress(TooLargeError):  # Some sizes show only once the work has begun.
+            return NoisyOptimum.of(optimum_for(request, tolerance), request, *simulation)
+    return optimize_by_simulation(request, reason or "the exact cost proved too large", *simulation)

@@ -11,7 +11,6 @@ from analytic.patterns import PATTERNS, pattern
 from analytic.request import Request, Spacing
 from analytic.rules import RULES
 from analytic.simplification import calmed
-from analytic.solvability import why_unsearchable
 from showup.planning.simulated_search import SimulatedSearch
 from showup_model import Schedule
 from showup_model.presentation.display import Block, Table, with_margins
@@ -27,7 +26,7 @@ from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms, full_scoring
 from sim.streams import child_seed
 from validation.lineup import window_notes
-from validation.models import sentence, why_simulated, without_engine
+from validation.models import sentence, without_engine
 
 # A short time limit also shortens the default run that scores the result, down to these.
 _LEAST_SCORING_SECONDS, _LEAST_DAYS = 0.5, 100
@@ -99,7 +98,12 @@ def rivals_of(request: Request, seconds: float) -> dict[str, Schedule]:
 
 
 def optimize_by_simulation(
-    request: Request, replications: int | None, seed: int, engine: ChosenEngine, workers: int | None
+    request: Request,
+    reason: str,
+    replications: int | None,
+    seed: int,
+    engine: ChosenEngine,
+    workers: int | None,
 ) -> SimulatedOptimum:
     scenario, costs, left = request.scenario, request.costs, request.deadline.seconds_left
     days, seconds = scoring_days(request, replications, engine)
@@ -127,7 +131,5 @@ def optimize_by_simulation(
         timed_out=search.timed_out,
         search_days=search.days,
         advantages={name: paired.difference("cost", arm, 0) for arm, name in enumerate(rivals, 1)},
-        _why_searched=str(
-            why_simulated(scenario, engine) if engine.own else why_unsearchable(scenario)
-        ),
+        _why_searched=reason,
     ).noting(*notes)

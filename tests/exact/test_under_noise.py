@@ -294,3 +294,17 @@ def test_an_answer_can_be_pickled_before_its_laws_are_read(name):
     settings["service"] = su.Scenario(5, 1, settings.get("service")).laws[:2]
     exact = su.evaluate(su.Scenario(2, 0.8, **settings), [0, 1], tolerance=0.01)
     assert pickle.loads(pickle.dumps(exact)).overtime_probability == exact.overtime_probability
+
+
+@pytest.mark.parametrize("noise", [{}, {"walk_ins": 1}, {"pace": su.Gamma(1, 0.1)}])
+def test_a_threshold_out_of_all_reach_needs_no_lattice(noise):
+    exact = su.evaluate(su.Scenario(2, 0.8, su.Lognormal(1, 1), noise=noise), [0, 1], threshold=1e9)
+    assert (exact.long_wait_share, exact.wait_cdf(1e9).tolist()) == (0, [1, 1])
+    assert exact.probability_error < 0.01
+
+
+def test_many_valued_services_at_a_random_pace():
+    values, pace = su.Lognormal(1, 0.5).sample(np.random.default_rng(0), 300), su.Gamma(1, 0.2)
+    exact = su.evaluate(su.Scenario(2, 1, su.Empirical(values), noise={"pace": pace}), [0, 0.9])
+    wait = np.mean([value * pace.excess(np.array([0.9 / value])) for value in values])
+    assert_within_error(exact, waits=[0, wait], end=0.9 + wait + values.mean())
