@@ -2,20 +2,22 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Mapping
-from functools import cached_property
-from typing import Any, ClassVar
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytic.breaks import BreakDelay, break_delays
 from analytic.day import Day, most_walk_ins
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, solve
 from analytic.solution import Solution, quantile, quantile_ceiling
 from analytic.solvability import require_exact, why_no_waits
 from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
-from showup_model.booking import book, costs_for, threshold_for
+from showup_model.booking import book, booking_notes, costs_for, threshold_for
+from showup_model.deadline import NEVER, Deadline
 from showup_model.measures import MEASURES
 from showup_model.objectives import objectives
 from showup_model.presentation.day import DayResult
@@ -38,8 +40,10 @@ class Evaluation(DayResult):
     from_arrival: Floats
     mean_from_arrival: float
     walk_in_wait: float | None
+    break_delay: float
     numerical_error: float
     _day: Day
+    _breaks: Sequence[BreakDelay]
     _solution: Solution
     _exported: ClassVar[tuple[str, ...]] = (
         "wait_p90",
@@ -52,6 +56,30 @@ class Evaluation(DayResult):
     def solution(self) -> Solution:
         """The laws behind these figures: see `analytic.solution.Solution` for its rows."""
         return self._solution
+
+    @property
+    def break_solutions(self) -> list[Solution | None]:
+        """For each break, a solution whose last row is its delay; None with nobody before it."""
+        return [delay.solution for delay in self._breaks]
+
+    @cached_property
+    def gradient(self) -> Floats:
+        """The slope of the cost in each appointment time.
+
+        Where the cost has a kink, as discrete laws give it, this lies between the slopes on either
+        side. Customers who are booked together keep their order.
+
+        Examples
+        --------
+        >>> import showup as su
+        >>> su.evaluate(su.Scenario(2), [0, 1]).gradient.round(3).tolist()  # 2/e and 1 − 2/e
+        [0.736, 0.264]
+        """
+        from analytic.gradient import gradient_of  # It builds on this module.
+
+        if self.costs.prices_waits:
+            self._require_waits()
+        return read_only(gradient_of(self._day, self.costs))
 
     @property
     def has_waits(self) -> bool:
@@ -213,7 +241,8 @@ def evaluate_day(
 ) -> Evaluation:
     """`evaluate` for checked arguments, and a day whose walk-ins may come for longer."""
     require_exact(day)
-    exact = Evaluation(**evaluation_fields(day, schedule, costs, threshold, solve(day, tolerance)))
+    fields = evaluation_fields(day, schedule, costs, threshold, solved(day, tolerance))
+    exact = Evaluation(**fields, notes=booking_notes(day.scenario, schedule))
     if exact.has_waits:
         return exact
     return exact.noting(
@@ -228,36 +257,52 @@ def ever_finer(exact: Evaluation) -> Iterator[Evaluation]:
     solution: Solution | None = exact.solution
     while solution and (solution := solution.finer()):
         day = exact._day, exact.schedule, exact.costs, exact.threshold
-        yield Evaluation(**evaluation_fields(*day, solution))
+        yield Evaluation(**evaluation_fields(*day, Solved(solution, exact._breaks)))
 
 
-def day_totals(day: Day, solution: Solution) -> dict[str, float]:
-    """The mean of each total that a cost can be paid on."""
-    scenario, customers, end = day.scenario, len(day.times), day.earliest_end
-    totals = {
-        "total_wait": float(scenario.show_rates @ solution.means[:customers]),
-        "end": end + float(solution.means[customers]),
-        "overtime": 0.0,
-    }
+class Solved(NamedTuple):
+    solution: Solution
+    breaks: Sequence[BreakDelay]
+
+
+def solved(day: Day, tolerance: float, deadline: Deadline = NEVER) -> Solved:
+    """A day and its breaks, which share the tolerance."""
+    share = tolerance / (1 + 2 * len(day.scenario.breaks))
+    solve_one = partial(solve, tolerance=share, deadline=deadline)
+    return Solved(solve_one(day), break_delays(day, solve_one))
+
+
+def day_totals(day: Day, costs: Costs, answer: Solved) -> dict[str, float]:
+    """The mean of each total that a cost can be paid on, and "cost" itself."""
+    scenario, (solution, breaks), earliest = day.scenario, answer, day.earliest_end
+    shows, waits = scenario.show_rates, solution.means[: len(day.times)]
+    if why_no_waits(scenario, day):
+        waits = waits * math.nan
+    end = earliest + float(solution.means[len(waits)])
+    totals = {"total_wait": float(shows @ waits), "end": end, "overtime": 0.0}
     if scenario.close is not None:
-        totals["overtime"] = float(solution.means[-1]) + max(end - scenario.close, 0.0)
+        totals["overtime"] = float(solution.means[-1]) + max(earliest - scenario.close, 0.0)
+    if isinstance(costs.waiting, tuple):
+        totals["priced_wait"] = float(costs.waiting_rates(scenario) * shows @ waits)
+    if costs.squared_wait:
+        totals["squared_wait"] = float(shows @ (solution.variances[: len(waits)] + waits**2))
+    totals["break_delay"] = math.fsum(delay.mean for delay in breaks)
+    totals["paid"] = end - sum(delay.unpaid for delay in breaks)
+    totals["cost"] = sum(rate * totals[name] for name, rate in costs.terms_for(scenario).items())
     return totals
 
 
-def cost_of(totals: Mapping[str, float], costs: Costs, servers: int) -> float:
-    return sum(rate * totals[name] for name, rate in costs.terms(servers).items())
-
-
 def evaluation_fields(
-    day: Day, schedule: Schedule, costs: Costs, threshold: float, solution: Solution
+    day: Day, schedule: Schedule, costs: Costs, threshold: float, answer: Solved
 ) -> dict[str, Any]:
-    scenario, totals, further = day.scenario, day_totals(day, solution), solution.further
+    scenario, (solution, breaks), totals = day.scenario, answer, day_totals(day, costs, answer)
+    further, cost = solution.further, totals["cost"]
+    at_work = totals["end"] - sum(delay.time_off for delay in breaks)
     waits, variances = solution.means[: len(day.times)], solution.variances[: len(day.times)]
     from_arrival = further.get("from_arrival", waits)
-    if why_no_waits(scenario, day):
+    if math.isnan(totals["total_wait"]):
         waits = variances = from_arrival = np.full(len(waits), np.nan)
-        totals["total_wait"] = math.nan
-    cost = cost_of(totals, costs, scenario.servers)
+    error = solution.error + sum(delay.error for delay in breaks)
     phi, omega, _ = objectives(scenario, costs, cost)
     return {
         "scenario": scenario,
@@ -271,13 +316,15 @@ def evaluation_fields(
         "mean_from_arrival": float(scenario.show_rates @ from_arrival) / scenario.attendance,
         "walk_in_wait": float(further["walk_in_wait"][0]) if scenario.noise.walk_ins else None,
         "end": totals["end"],
-        "idle": max(scenario.servers * totals["end"] - all_work(scenario), 0.0),
+        "idle": max(scenario.servers * at_work - all_work(scenario), 0.0),
         "overtime": totals["overtime"],
+        "break_delay": totals["break_delay"],
         "cost": cost,
         "phi": phi,
         "omega": omega,
-        "numerical_error": scenario.servers * solution.error,  # Each server's idle time has it.
+        "numerical_error": scenario.servers * error,  # Each server's idle time has it.
         "_day": day,
+        "_breaks": breaks,
         "_solution": solution,
     }
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from analytic.evaluation import Evaluation
 from analytic.solvability import why_unproven
 from showup_model import Scenario, Schedule
+from showup_model.booking import booking_notes
 from showup_model.presentation.display import Block, figure, percent, rounded_up
 from showup_model.presentation.result import result
 
@@ -32,6 +33,11 @@ class Optimum(Evaluation):
     def proven(self) -> bool:
         """Whether the bound is tight enough to call this optimal: within 0.1% of its cost."""
         return self.optimality_gap is not None and self.optimality_gap <= _TIGHT * abs(self.cost)
+
+    @property
+    def minimised(self) -> float:
+        """What the search made small."""
+        return self.cost
 
     def summary(self) -> dict[str, Any]:
         slots = {} if self.slot is None else {"slot_cost": self.slot_cost}
@@ -62,6 +68,6 @@ class Optimum(Evaluation):
 
 
 def after_hours_notes(scenario: Scenario, schedule: Schedule) -> tuple[str, ...]:
-    late = 0 if scenario.close is None else int((schedule.times > scenario.close).sum())
-    advice = "A higher overtime cost would pull them in."
-    return (f"This schedule books {late} after closing time. {advice}",) if late else ()
+    notes = booking_notes(scenario, schedule)
+    advice = "A higher overtime cost, or a last booking time, would pull them in."
+    return tuple(f"{note} {advice}" for note in notes)

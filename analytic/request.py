@@ -75,4 +75,4 @@ class Request:
             times = on_slots if np.allclose(times, on_slots, rtol=1e-12, atol=0) else times
         if close is not None:
             times[np.abs(times - close) <= 1e-12 * close] = close
-        return Schedule(times, start=self.start)
+        return Schedule(times, start=self.start, order=self.scenario.origins)

@@ -50,6 +50,6 @@ def _without(settings: Collection[str], scenario: Scenario, costs: Costs) -> Sim
         if away := scenario.noise.interruptions:
             shorter = away.probability, away.duration.scaled(1 / servers)
             scenario = with_noise(scenario, interruptions=shorter)
-        costs = Costs(costs.waiting, servers * costs.server, servers * costs.overtime)
+        costs = replace(costs, server=servers * costs.server, overtime=servers * costs.overtime)
     description = f"a simpler model, the same day {' and '.join(changes)}" if changes else None
     return Simplified(scenario, costs, description)

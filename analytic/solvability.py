@@ -151,6 +151,8 @@ def _why_no_method(scenario: Scenario) -> str | None:
         settings = "several servers, unless all share one exponential service law"
     elif scenario.servers > 1 and (noise.offset or noise.interruptions):
         settings = f"several servers and {'offset' if noise.offset else 'interruptions'}"
+    elif scenario.breaks and (noise.offset or noise.walk_ins):
+        settings = f"breaks and {'offset' if noise.offset else 'walk_ins'}"
     elif noise.offset and noise.walk_ins:
         settings = "offset and walk_ins together"
     elif noise.walk_ins and any(law.atoms is not None for law in scenario.distinct_laws):
@@ -172,7 +174,7 @@ def _seconds_for(day: Day) -> float:
     offset = day.scenario.noise.offset
     if offset and not offsets.can_be_followed(day, offset):
         return math.inf
-    return seconds_for(day)
+    return seconds_for(day) * (1 + len(day.scenario.breaks))
 
 
 def _has_own_limit(scenario: Scenario) -> bool:

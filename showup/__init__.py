@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from showup.plots import plot
     from showup.progress_display import progress_bars
     from showup_model import (
+        Break,
         Constant,
         Costs,
         Empirical,
@@ -93,6 +94,7 @@ __all__ = [
     "RULES",
     "Arm",
     "Behaviour",
+    "Break",
     "Capacity",
     "ClaimCheck",
     "Comparison",

@@ -1,5 +1,6 @@
 """The vocabulary that exact and simulated answers share. It holds no queueing arithmetic."""
 
+from showup_model.breaks import Break
 from showup_model.costs import Costs
 from showup_model.errors import InputError
 from showup_model.laws import (
@@ -22,6 +23,7 @@ from showup_model.scenario import Scenario
 from showup_model.schedule import Schedule
 
 __all__ = [
+    "Break",
     "Constant",
     "Costs",
     "Empirical",

@@ -1,9 +1,12 @@
 """Checks that a scenario, its schedules and its costs belong together."""
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
 from showup_model import checks
+from showup_model.clock import time_text
 from showup_model.costs import Costs
 from showup_model.errors import InputError
 from showup_model.laws import Constant
@@ -17,8 +20,16 @@ def costs_for(scenario: Scenario, costs: Costs | None) -> Costs:
     """The given costs, or the default ones."""
     checks.instance("scenario", scenario, Scenario)
     costs = _DEFAULT_COSTS if costs is None else checks.instance("costs", costs, Costs)
-    if costs.overtime and scenario.close is None:
+    if costs.overtime and scenario.close is None and not scenario.breaks:
         raise InputError(f"overtime cost is {costs.overtime:g}, but the scenario has no close")
+    if isinstance(costs.waiting, tuple) and len(costs.waiting) != scenario.customers:
+        raise InputError(
+            f"customers is {scenario.customers}, but the waiting cost has {len(costs.waiting)} "
+            "values"
+        )
+    for law in (*scenario.distinct_laws, *scenario.noise.laws()) if costs.squared_wait else ():
+        if law.sd == math.inf:
+            raise InputError(f"{law} has an infinite variance, so squared_wait would cost infinity")
     return costs
 
 
@@ -30,7 +41,10 @@ def threshold_for(scenario: Scenario, threshold: float | None) -> float:
 
 
 def book(scenario: Scenario, schedule: ScheduleLike) -> tuple[Scenario, Schedule]:
-    """Check a schedule against a scenario, and move its per-customer columns into the scenario."""
+    """Check a schedule against a scenario, and move its per-customer columns into the scenario.
+
+    The scenario comes back in booking order.
+    """
     checks.instance("scenario", scenario, Scenario)
     schedule = schedule if isinstance(schedule, Schedule) else Schedule(schedule)
     if len(schedule) != scenario.customers:
@@ -38,6 +52,11 @@ def book(scenario: Scenario, schedule: ScheduleLike) -> tuple[Scenario, Schedule
             f"customers is {scenario.customers}, but the schedule has {len(schedule)} times"
         )
     require_minutes(scenario, schedule.start)
+    if scenario.breaks:
+        _refuse_bookings_in_breaks(scenario, schedule)
+    scenario = scenario.in_order(schedule.order)
+    if scenario.origins != schedule.order:
+        schedule = replace(schedule, order=scenario.origins)
     if schedule.show is None and schedule.mean_service is None:
         return scenario, schedule
     if schedule.show is not None:
@@ -48,29 +67,73 @@ def book(scenario: Scenario, schedule: ScheduleLike) -> tuple[Scenario, Schedule
             for law, mean in zip(scenario.laws, schedule.mean_service, strict=True)
         )
         scenario = replace(scenario, service=laws)
-    return scenario, Schedule(schedule.times, start=schedule.start)
+    return scenario, replace(schedule, show=None, mean_service=None)
 
 
 def book_all(
     scenario: Scenario, schedules: Mapping[str, ScheduleLike]
 ) -> tuple[Scenario, dict[str, Schedule]]:
-    """`book` several schedules for one day, which opens with the earliest of them."""
+    """`book` several schedules for one day, which opens with the earliest of them.
+
+    The scenario comes back `as_listed`. Schedules whose columns list the same customers in another
+    order get that `order`.
+    """
     booked: dict[str, Schedule] = {}
-    columns: dict[str, object] = {}
-    for name, schedule in schedules.items():
-        for column in ("show", "mean_service"):
-            values = getattr(schedule, column, None) if isinstance(schedule, Schedule) else None
-            if values is not None and columns.setdefault(column, values) != values:
-                raise InputError(
-                    f"schedule {checks.shown(name)} has other {column} values than one before it; "
-                    "schedules are compared on the same customers"
-                )
+    scenario, lead = checks.instance("scenario", scenario, Scenario).as_listed, None
+    starts = [
+        s.start for s in schedules.values() if isinstance(s, Schedule) and s.start is not None
+    ]
+    for name, given in schedules.items():
         try:
-            scenario, booked[name] = book(scenario, schedule)
+            schedule = given if isinstance(given, Schedule) else Schedule(given)
+            if schedule.show or schedule.mean_service:
+                schedule = _with_order_of(lead := lead or schedule, schedule)
+            ordered, booked[name] = book(scenario, schedule.opening_at(min(starts, default=None)))
+            scenario = ordered.as_listed
         except InputError as error:
             raise InputError(f"schedule {checks.shown(name)}: {error}") from None
-    start = min((s.start for s in booked.values() if s.start is not None), default=None)
-    return scenario, {name: schedule.opening_at(start) for name, schedule in booked.items()}
+    return scenario, booked
+
+
+def _with_order_of(lead: Schedule, schedule: Schedule) -> Schedule:
+    """The schedule, with each customer matched to one of the lead's who has the same columns."""
+    shared = [c for c in ("show", "mean_service") if getattr(lead, c) and getattr(schedule, c)]
+    theirs, ours = (
+        list(zip(*(getattr(each, column) for column in shared), strict=True))
+        for each in (lead, schedule)
+    )
+    if theirs == ours and lead.order == schedule.order:
+        return schedule
+    if sorted(theirs) != sorted(ours):
+        raise InputError(
+            f"it has other {' or '.join(shared)} values than one before it; schedules are compared "
+            "on the same customers"
+        )
+    alike = defaultdict(list)
+    for customer, row in zip(lead.order or range(len(lead)), theirs, strict=False):
+        alike[row].append(customer)
+    return replace(schedule, order=[alike[row].pop(0) for row in ours]) if shared else schedule  # type: ignore[arg-type]
+
+
+def _refuse_bookings_in_breaks(scenario: Scenario, schedule: Schedule) -> None:
+    for planned in scenario.breaks:
+        first = int(schedule.times.searchsorted(planned.start))
+        if first < len(schedule) and schedule.times[first] < planned.end:
+            time = time_text(schedule.times[first], schedule.start)
+            raise InputError(
+                f"customer {first + 1} is booked at {time}, "
+                f"inside the break from {planned.describe(schedule.start)}"
+            )
+
+
+def booking_notes(scenario: Scenario, schedule: Schedule) -> tuple[str, ...]:
+    """What a result must say first about bookings that are late in the day."""
+    times, notes = schedule.times, []
+    if scenario.close is not None and (late := int((times >= scenario.close).sum())):
+        notes.append(f"This schedule books {late} at or after closing time.")
+    if late := int((times > scenario.latest_booking).sum()):
+        notes.append(f"This schedule books {late} after the last booking time.")
+    return tuple(notes)
 
 
 def require_minutes(scenario: Scenario, start: float | None) -> None:

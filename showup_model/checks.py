@@ -116,6 +116,16 @@ def numbers(name: str, values: object) -> Floats:
     return np.array([finite(f"{name} (entry {i})", value) for i, value in enumerate(entries, 1)])
 
 
+def permutation(name: str, values: object, size: int) -> tuple[int, ...]:
+    """Each of 0 to `size` − 1 once."""
+    order = numbers(name, values)
+    if not np.array_equal(np.sort(order), np.arange(size)):
+        raise InputError(
+            f"{name} must list each customer from 0 to {size - 1} once, got {shown(values)}"
+        )
+    return tuple(order.astype(int).tolist())
+
+
 def real_array(name: str, values: object) -> Floats:
     """Numbers or booleans in any shape, as a new array, with NaN for what is missing."""
     try:

@@ -40,6 +40,10 @@ def _closes(scenario: Scenario) -> bool:
     return scenario.close is not None
 
 
+def _has_breaks(scenario: Scenario) -> bool:
+    return bool(scenario.breaks)
+
+
 def _unpunctual(scenario: Scenario) -> bool:
     return scenario.noise.offset is not None
 
@@ -70,6 +74,7 @@ MEASURES = {
         Measure("walk_in_wait", "walk-ins' wait", Kind.DURATION, applies=_has_walk_ins),
         Measure("end", "end of day", Kind.MOMENT),
         Measure("idle", "idle time", Kind.DURATION),
+        Measure("break_delay", "break delayed by", Kind.DURATION, applies=_has_breaks),
         Measure("overtime", "overtime", Kind.DURATION, applies=_closes),
         Measure("overtime_probability", "runs over", Kind.CHANCE, applies=_closes),
         Measure("cost", "cost", Kind.COST),

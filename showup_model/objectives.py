@@ -18,7 +18,8 @@ def objectives(scenario: Scenario, costs: Costs, cost: float) -> Objectives:
     """Φ drops the last service from the cost, and Ω drops all service time."""
     show = scenario.show
     one_mean = all(law.mean == scenario.distinct_laws[0].mean for law in scenario.distinct_laws)
-    if not isinstance(show, float) or not one_mean or costs.overtime or scenario.complications:
+    more = costs.overtime or costs.squared_wait or scenario.complications or scenario.breaks
+    if not (isinstance(show, float) and isinstance(costs.waiting, float) and one_mean) or more:
         return Objectives(None, None, None)
     unit = costs.server + costs.waiting * show
     last_service = show * scenario.mean_service

@@ -1,5 +1,6 @@
 """Who is booked, and how the day runs."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 
 from showup_model import checks
 from showup_model.arrays import Floats, read_only
+from showup_model.breaks import Break, as_breaks
 from showup_model.clock import time_text
 from showup_model.errors import InputError
 from showup_model.laws import Exponential, Law, as_duration
@@ -39,6 +41,12 @@ class Scenario:
     queue
         Whom a free server takes: the lowest booking position present ("appointment"), or the
         earliest arrival ("arrival").
+    breaks
+        Planned `Break`s. A schedule that books inside one is refused.
+    last_booking
+        The latest time that the optimisers and the rules may book, measured from the opening.
+    origins
+        Set by `in_order`, and not by you: the place that each customer had before.
     """
 
     customers: int
@@ -48,6 +56,9 @@ class Scenario:
     servers: int
     queue: str
     noise: Noise
+    breaks: tuple[Break, ...]
+    last_booking: float | None
+    origins: tuple[int, ...] | None
 
     def __init__(
         self,
@@ -59,6 +70,9 @@ class Scenario:
         servers: int = 1,
         queue: str = "appointment",
         noise: Noise | Mapping[str, Any] | None = None,
+        breaks: Iterable[Break | tuple[float, float] | Mapping[str, float]] | None = None,
+        last_booking: float | None = None,
+        origins: Sequence[int] | None = None,
     ) -> None:
         customers = checks.count("customers", customers, most=checks.MAX_CUSTOMERS)
         service = UNSTATED_SERVICE if service is None else service
@@ -70,8 +84,15 @@ class Scenario:
             servers=checks.count("servers", servers, most=MAX_SERVERS),
             queue=checks.choice("queue", queue, QUEUES),
             noise=_CALM if noise is None else as_noise(noise),
+            breaks=as_breaks(breaks),
+            last_booking=None
+            if last_booking is None
+            else checks.non_negative("last_booking", last_booking),
+            origins=None if origins is None else checks.permutation("origins", origins, customers),
         )
         checks.positive("the mean service", self.mean_service)
+        if self.breaks and self.breaks[0].start == 0 and self.latest_booking < self.breaks[0].end:
+            raise InputError("the first break leaves no time before last_booking to book anyone")
 
     @cached_property
     def show_rates(self) -> Floats:
@@ -118,8 +139,33 @@ class Scenario:
 
     @property
     def complications(self) -> list[str]:
-        """The settings that rule out an exact answer."""
+        """The settings that make this more than a calm day with one server."""
         return [*self.noise.sources(), *(["several servers"] if self.servers > 1 else [])]
+
+    @property
+    def latest_booking(self) -> float:
+        """`last_booking`, or infinity."""
+        return math.inf if self.last_booking is None else self.last_booking
+
+    @property
+    def has_walls(self) -> bool:
+        """Whether any times are closed to bookings."""
+        return bool(self.breaks) or self.last_booking is not None
+
+    @cached_property
+    def as_listed(self) -> "Scenario":
+        """The day as it was before any `in_order`."""
+        return self if self.origins is None else self.select(np.argsort(self.origins).tolist())
+
+    def in_order(self, order: Sequence[int] | None) -> "Scenario":
+        """The day with its customers in a schedule's `order`, which counts them `as_listed`.
+
+        The result remembers who is who. So each customer keeps their own simulated draws and their
+        own cost of waiting, and putting it in the same order again changes nothing.
+        """
+        if order is None or tuple(order) == self.origins:
+            return self
+        return replace(self.as_listed.select(order), origins=tuple(order))
 
     def select(self, positions: Sequence[int]) -> "Scenario":
         """The same day with the customers at these positions, counted from 0."""
@@ -128,6 +174,7 @@ class Scenario:
             customers=len(positions),
             show=tuple(self.show_rates[list(positions)].tolist()),
             service=tuple(np.array(self.laws)[list(positions)]),
+            origins=None,
         )
 
     def with_service_scaled(self, factor: float) -> "Scenario":
@@ -146,6 +193,8 @@ class Scenario:
             if isinstance(service, Law)
             else f"by customer, mean {self.mean_service:.4g}",
             "Close": self.close is not None and time_text(self.close, start),
+            "Breaks": ", ".join(planned.describe(start) for planned in self.breaks),
+            "Last booking": self.last_booking is not None and time_text(self.last_booking, start),
             "Servers": self.servers > 1 and self.servers,
             "Queue": self.queue != QUEUES[0] and f"by {self.queue}",
             "Noise": "; ".join(f"{name} {source}" for name, source in self.noise.sources().items()),
@@ -153,8 +202,8 @@ class Scenario:
         return " ".join(f"{name}: {fact}." for name, fact in facts.items() if fact)
 
     def to_dict(self) -> dict[str, Any]:
-        """The arguments that rebuild this scenario, in plain types."""
-        show, service = self.show, self.service
+        """The arguments that rebuild this scenario `as_listed`, in plain types."""
+        show, service = self.as_listed.show, self.as_listed.service
         return {
             "customers": self.customers,
             "show": show if isinstance(show, float) else list(show),
@@ -165,6 +214,8 @@ class Scenario:
             "servers": self.servers,
             "queue": self.queue,
             "noise": self.noise.to_dict(),
+            **({"breaks": [planned.to_dict() for planned in self.breaks]} if self.breaks else {}),
+            **({} if self.last_booking is None else {"last_booking": self.last_booking}),
         }
 
 

@@ -23,12 +23,16 @@ class Schedule:
     `start` is the clock time of the opening, given as "8:30" and held as minutes after midnight.
     With it, all durations are minutes. `show` and `mean_service` hold a file's per-customer
     columns, which go into the scenario that the schedule is used with.
+
+    `order` lists the scenario's customers, counted from 0, as they are booked: with `[2, 0, 1]`,
+    customer 2 comes first. Results stay in booking order, and so do `show` and `mean_service`.
     """
 
     times: Floats
     start: float | None
     show: tuple[float, ...] | None
     mean_service: tuple[float, ...] | None
+    order: tuple[int, ...] | None
 
     def __init__(
         self,
@@ -37,6 +41,7 @@ class Schedule:
         start: ClockLike | None = None,
         show: ArrayLike | None = None,
         mean_service: ArrayLike | None = None,
+        order: ArrayLike | None = None,
     ) -> None:
         values = checks.numbers("times", times)
         checks.count("the number of appointment times", len(values), most=checks.MAX_CUSTOMERS)
@@ -54,6 +59,7 @@ class Schedule:
             start=None if start is None else as_clock("start", start),
             show=_column("show", show, len(values), checks.show_rate),
             mean_service=_column("mean_service", mean_service, len(values), checks.non_negative),
+            order=None if order is None else checks.permutation("order", order, len(values)),
         )
 
     @classmethod
@@ -91,10 +97,11 @@ class Schedule:
 
     def to_dict(self) -> dict[str, Any]:
         form = {"times": self.times.tolist(), "gaps": self.gaps.tolist()}
+        form |= {} if self.order is None else {"order": list(self.order)}
         return form if self.start is None else {**form, "start": self.start, "clock": self.clock}
 
     def _key(self) -> tuple[object, ...]:
-        return tuple(self.times), self.start, self.show, self.mean_service
+        return tuple(self.times), self.start, self.show, self.mean_service, self.order
 
     def __len__(self) -> int:
         return len(self.times)
@@ -107,7 +114,8 @@ class Schedule:
 
     def __repr__(self) -> str:
         start = "" if self.start is None else f", start={clock_text(self.start)!r}"
-        return f"Schedule([{', '.join(f'{time:.6g}' for time in self.times)}]{start})"
+        order = "" if self.order is None else f", order={list(self.order)}"
+        return f"Schedule([{', '.join(f'{time:.6g}' for time in self.times)}]{start}{order})"
 
 
 def _column(

@@ -91,6 +91,8 @@ def draw(scenario: Scenario, streams: Streams, days: int, roster: int = 0) -> Dr
     With a `roster`, draw for that many customers and drop the extra ones. Then scenarios that book
     different numbers use up their streams alike, and their first customers share their days.
     """
+    if scenario.origins is not None:
+        return draw(scenario.as_listed, streams, days, roster).of_customers(scenario.origins)
     booked, everyone = scenario.customers, scenario
     if roster > booked:
         everyone = scenario.select([min(customer, booked - 1) for customer in range(roster)])

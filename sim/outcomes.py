@@ -65,7 +65,9 @@ class Arm:
 def paired_arms(pairs: Collection[tuple[Scenario, Schedule]]) -> list[Arm]:
     """Arms that are to be compared with each other."""
     latest = max(float(schedule.times[-1]) for _, schedule in pairs)
-    return [Arm(scenario, schedule, latest) for scenario, schedule in pairs]
+    return [
+        Arm(scenario.in_order(schedule.order), schedule, latest) for scenario, schedule in pairs
+    ]
 
 
 def arms_of(scenarios: Iterable[Scenario], schedules: Iterable[Schedule]) -> list[Arm]:

@@ -78,18 +78,18 @@ def step_forward(
 
 @summing_kernel
 def step_back(
-    later: Floats, joined: Floats, empty: float, gap: float, idle_worth: float
+    later: Floats, joined: Floats, empty: float, gap: float, idle_worth: float, square_worth: float
 ) -> tuple[Floats, float, float]:
-    """The adjoint of a smooth `step_forward`, given what each value of W' is worth.
+    """The adjoint of a smooth `step_forward`, given the worth of W' and of idle time, squared too.
 
     Returns what each value of Y is worth, what an empty gap is worth, and the slope in the gap.
     """
     first, chances, slopes = _spread(gap, True)
-    worth, slope = np.zeros(len(joined)), idle_worth * empty
+    worth, slope = np.zeros(len(joined)), (idle_worth + 2 * square_worth * gap) * empty
     for j in range(3):
         length, total = first + j, 0.0
         for k in range(min(length, len(joined))):
-            value = later[0] + idle_worth * (length - k)
+            value = later[0] + (idle_worth + square_worth * (length - k)) * (length - k)
             worth[uint64(k)] += chances[j] * value
             total += joined[uint64(k)] * value
         for k in range(max(length, 0), min(len(joined), len(later) + length)):
@@ -99,7 +99,7 @@ def step_back(
             worth[uint64(k)] += chances[j] * later[-1]
             total += joined[uint64(k)] * later[-1]
         slope += slopes[j] * total
-    return worth, later[0] + idle_worth * gap, slope
+    return worth, later[0] + (idle_worth + square_worth * gap) * gap, slope
 
 
 @kernel
@@ -172,7 +172,7 @@ def all_passes(
     limits: Ints,
     shows: Floats,
     laws: tuple[Floats, Ints],
-    later_weights: Floats,
+    idle_worths: Floats,
     lasts: tuple[Floats, Floats, Floats],
     smooth: bool,
     with_slopes: bool,
@@ -183,7 +183,11 @@ def all_passes(
     `last_service_idle`, or no rows.
     """
     (masses, sizes), (shortfall, distances, rates) = laws, lasts
-    idles, slopes, ends = np.empty(len(lengths)), np.zeros(len(lengths)), np.zeros((len(rates), 3))
+    idles, slopes, ends = (
+        np.empty((len(lengths), 2)),
+        np.zeros(len(lengths)),
+        np.zeros((len(rates), 3)),
+    )
     waiting, steps = np.ones(1), []
     for i in range(len(lengths)):
         waiting, law = waiting[: limits[i]], masses[i, : sizes[i]]
@@ -193,14 +197,16 @@ def all_passes(
                 waiting, shortfall[i], distances[i], rates[i], smooth, worth
             )
         served = short_convolution(waiting, law, min(limits[i], len(waiting) + len(law) - 1))
-        joined, after, idles[i], _ = step_forward(waiting, served, shows[i], lengths[i], smooth)
+        joined, after, idles[i, 0], idles[i, 1] = step_forward(
+            waiting, served, shows[i], lengths[i], smooth
+        )
         steps.append((joined, (1 - shows[i]) * waiting[0], len(waiting), worth))
         waiting = after
     later = np.zeros(1)
     for i in range(len(lengths) - 1 if with_slopes else -1, -1, -1):
         joined, empty, size, at_the_end = steps[i]
         worth, empty_worth, slopes[i] = step_back(
-            later, joined, empty, lengths[i], later_weights[i]
+            later, joined, empty, lengths[i], idle_worths[0, i], idle_worths[1, i]
         )
         served = short_convolution(worth[::-1].copy(), masses[i, : sizes[i]], len(worth))
         later = worth_before(worth, served, empty_worth, shows[i], size)

@@ -26,9 +26,21 @@ from showup_model.deadline import NEVER, Deadline
 
 _NOTHING = np.empty(0)
 
-Leaving: TypeAlias = tuple[float, float]
-_STAYING = (0.0, 0.0)
 _Moments: TypeAlias = tuple[float, float]  # A mean and a variance.
+
+
+class Extras(NamedTuple):
+    """What a cost has beside its weights on the waits.
+
+    A line with delays pays `leaving` for the time past t_n and past closing. `squares` are weights
+    on the squared waits.
+    """
+
+    leaving: tuple[float, float] = (0.0, 0.0)
+    squares: Floats | None = None
+
+
+_NO_EXTRAS = Extras()
 
 
 class Step(NamedTuple):
@@ -118,15 +130,25 @@ class Lattice:
             means[rows:], variances[rows:] = ends[:, 0], ends[:, 1] - ends[:, 0] ** 2
         return means[line.lead :], variances[line.lead :]
 
-    def weighted_waits(self, gaps: Floats, weights: Floats, leaving: Leaving = _STAYING) -> float:
-        """Σ weight_k w_k. With delays, the time past t_n and past closing is `leaving` a unit."""
-        return self._weighted(gaps, weights, leaving, with_slopes=False)[0]
+    def weighted_waits(self, gaps: Floats, weights: Floats, extras: Extras = _NO_EXTRAS) -> float:
+        """Σ weight_k w_k, and the extras."""
+        return self._weighted(gaps, weights, extras, with_slopes=False)[0]
 
     def weighted_waits_and_slopes(
-        self, gaps: Floats, weights: Floats, leaving: Leaving = _STAYING
+        self, gaps: Floats, weights: Floats, extras: Extras = _NO_EXTRAS
     ) -> tuple[float, Floats]:
         """`weighted_waits`, and its slope in each gap from one backward pass."""
-        return self._weighted(gaps, weights, leaving, with_slopes=True)
+        return self._weighted(gaps, weights, extras, with_slopes=True)
+
+    def chances_beyond(self, gaps: Floats, wait: float) -> Floats:
+        """Pr(W > wait) for the row after each gap, as a smooth function of the gaps."""
+        chances = np.empty(len(gaps))
+        for i, step in enumerate(self.steps(gaps, wait, blur_ties=True)):
+            cells = (gaps[i] + wait) / self.step
+            room = np.arange(int(cells) + 3, -1, -1.0)  # The slope of E(z − Y)⁺ is Pr(Y ≤ z).
+            within = kernels.idle_after_one(step.joined, room, cells, True, 0.0, _NOTHING)[1]
+            chances[i] = 1 - step.empty - within
+        return chances
 
     def limits(self, gaps: Floats, reach: float) -> Ints:
         """How many cells of each row's work can still matter."""
@@ -156,22 +178,28 @@ class Lattice:
         return self._next_wait(wait, (law.mean, law.sd**2), gap, idle, idle_squared)
 
     def _weighted(
-        self, gaps: Floats, weights: Floats, leaving: Leaving, *, with_slopes: bool
+        self, gaps: Floats, weights: Floats, extras: Extras, *, with_slopes: bool
     ) -> tuple[float, Floats]:
         size, delays = len(gaps), self.line.delays
         total, rates = 0.0, np.empty((0, 2))
         distances = rates
         if delays:
             # What is left of a last service is W + S − x + (x − W − S)⁺, like any other wait.
-            rates = np.multiply.outer(delays.last_chances[: size + 1], leaving)
+            rates = np.multiply.outer(delays.last_chances[: size + 1], extras.leaving)
             times = np.zeros(size + 1)
             times[1:] = gaps.cumsum()
             distances = times[[len(delays.last_chances) - 2, -1]] - times[:, None]
             total = float(np.vdot(rates, self._services[: size + 1] - distances))
             weights = weights + rates.sum(axis=1)
-        later_weights, limits = weights[:0:-1].cumsum()[::-1].copy(), self.limits(gaps, 0.0)
+        drifts, worths = self._works[:size] - gaps, np.zeros((2, size))
+        if extras.squares is not None:
+            # E W'² = E W² + 2 w · drift + E(BS − x)² − E idle², which is linear in w.
+            later_squares = extras.squares[:0:-1].cumsum()[::-1]
+            weights = weights + np.append(2 * later_squares * drifts, 0.0)
+            worths[1] = -self.step * later_squares
+        worths[0], limits = weights[:0:-1].cumsum()[::-1], self.limits(gaps, 0.0)
         if int(limits[0]) ** 2 > DIRECT_PRODUCTS:
-            idles, slopes, ends = self._passes(gaps, later_weights, distances, rates, with_slopes)
+            idles, slopes, ends = self._passes(gaps, worths, distances, rates, with_slopes)
         else:
             self.deadline.check()
             laws, shortfalls = self._tabulated(int(limits[0]))
@@ -180,13 +208,18 @@ class Lattice:
                 limits,
                 self.line.shows,
                 laws,
-                later_weights,
+                worths,
                 (shortfalls, distances / self.step, rates),
                 not self.aligned,
                 with_slopes,
             )
-        total += float(weights[1:] @ (self._works[:size] - gaps + self.step * idles).cumsum())
-        slopes -= later_weights
+        waits = (drifts + self.step * idles[:, 0]).cumsum()
+        total, slopes = total + float(weights[1:] @ waits), slopes - worths[0]
+        if extras.squares is not None:
+            shows = self.line.shows[:size]
+            spreads = shows * (self._variances[:size] + (1 - shows) * self._means[:size] ** 2)
+            total += float(later_squares @ (spreads + drifts**2 - self.step**2 * idles[:, 1]))
+            slopes -= 2 * later_squares * (np.append(0.0, waits[:-1]) + drifts)
         if delays:
             total += self.step * float(ends[:, 0].sum())
         if delays and with_slopes:
@@ -214,16 +247,20 @@ class Lattice:
     def _passes(
         self,
         gaps: Floats,
-        later_weights: Floats,
+        worths: Floats,
         distances: Floats,
         rates: Floats,
         with_slopes: bool,
     ) -> tuple[Floats, Floats, Floats]:
-        """Each gap's idle time and slope, and what `last_service_idle` gives for each row."""
+        """Each gap's moments of idle time and its slope, and each row's `last_service_idle`."""
         delays, kept, later = self.line.delays, [], np.zeros(1)
-        idles, slopes, ends = np.empty(len(gaps)), np.zeros(len(gaps)), np.zeros((len(rates), 3))
+        idles, slopes, ends = (
+            np.empty((len(gaps), 2)),
+            np.zeros(len(gaps)),
+            np.zeros((len(rates), 3)),
+        )
         for i, step in enumerate(self.steps(gaps, blur_ties=True)):
-            idles[i], at_the_end = step.idle, _NOTHING
+            idles[i], at_the_end = (step.idle, step.idle_squared), _NOTHING
             if delays and delays.last_chances[i]:
                 lengths, at_the_end = distances[i] / self.step, np.zeros(len(step.waiting))
                 shortfall = self.split.shortfalls(delays.services[i], int(lengths.max()) + 3)[0]
@@ -235,7 +272,7 @@ class Lattice:
         for i, step, at_the_end in reversed(kept):
             self.deadline.check()
             worth, empty_worth, slopes[i] = kernels.step_back(
-                later, step.joined, step.empty, gaps[i] / self.step, later_weights[i]
+                later, step.joined, step.empty, gaps[i] / self.step, *worths[:, i]
             )
             served = convolve(worth[::-1].copy(), self.masses(i, len(worth)), len(worth))
             later = kernels.worth_before(

@@ -9,7 +9,7 @@ from operator import add
 import numpy as np
 from scipy.optimize import brentq
 
-from analytic.lattice.recursion import Leaving
+from analytic.lattice.recursion import Extras
 from analytic.search.certificate import Found
 from analytic.search.objective import Objective, Part, Queue
 from showup_model.arrays import Floats
@@ -50,14 +50,14 @@ class _InTwoGaps:
     queue: Queue
     count: int
 
-    def weighted_waits(self, gaps: Floats, weights: Floats, leaving: Leaving) -> float:
-        return self.queue.weighted_waits(shared_out(gaps, self.count), weights, leaving)
+    def weighted_waits(self, gaps: Floats, weights: Floats, extras: Extras) -> float:
+        return self.queue.weighted_waits(shared_out(gaps, self.count), weights, extras)
 
     def weighted_waits_and_slopes(
-        self, gaps: Floats, weights: Floats, leaving: Leaving
+        self, gaps: Floats, weights: Floats, extras: Extras
     ) -> tuple[float, Floats]:
         shared = shared_out(gaps, self.count)
-        total, slopes = self.queue.weighted_waits_and_slopes(shared, weights, leaving)
+        total, slopes = self.queue.weighted_waits_and_slopes(shared, weights, extras)
         first, between, rest = np.split(slopes, [1, 1 + self.count])
         return total, np.concatenate((first, [between.mean()], rest))
 

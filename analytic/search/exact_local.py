@@ -3,8 +3,8 @@
 import numpy as np
 
 from analytic.day import Day
-from analytic.evaluation import cost_of, day_totals
-from analytic.methods import is_memoryless, solve
+from analytic.evaluation import day_totals, solved
+from analytic.methods import is_memoryless
 from analytic.request import Request
 from analytic.search.local import Effort, LocalSearch
 from analytic.solvability import is_cheap
@@ -28,7 +28,7 @@ def exact_search(request: Request) -> LocalSearch:
         day = Day.of(scenario, times)
         if not (in_a_chain or is_cheap(day, _SLOWEST_TRY)):  # Walk-ins crowd into a short window.
             return np.inf
-        return cost_of(day_totals(day, solve(day, _TOLERANCE)), request.costs, scenario.servers)
+        return day_totals(day, request.costs, solved(day, _TOLERANCE))["cost"]
 
     def costs(candidates: list[Floats]) -> Floats:
         return np.array([cost(times) for times in candidates])

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from analytic.enumeration import EnumeratedSolution
-from analytic.lattice.recursion import Leaving
+from analytic.lattice.recursion import Extras
 from analytic.line import Line
 from analytic.request import Request
 from analytic.search import slots, strategy
@@ -44,23 +44,24 @@ class _ListedQueue:
     budget: _Budget
     line: Line
 
-    def weighted_waits(self, gaps: Floats, weights: Floats, leaving: Leaving) -> float:
+    def weighted_waits(self, gaps: Floats, weights: Floats, extras: Extras) -> float:
         line, rows = self.line, len(self.line.shows) - 1
         self.request.deadline.check()
         if line.delays:  # The end and the overtime have rows of their own.
             gaps = np.insert(gaps, rows - 1, 0.0)
-            weights = np.append(weights[line.lead : rows], leaving[: len(gaps) + 1 - rows])
+            weights = np.append(weights[line.lead : rows], extras.leaving[: len(gaps) + 1 - rows])
         listed = EnumeratedSolution.if_small(line, gaps, self.request.scenario.mean_service)
         if listed is None or self.budget.rows_left < 0:
             raise TimeoutError
         atoms = max(len(law.atoms[0]) for law in line.all_laws if law.atoms)
         sizes = (len(row.values) for row in listed.laws(0))
         self.budget.rows_left -= sum(1 + size * atoms / _VALUES_PER_ROW for size in sizes)
-        return float(weights @ listed.means)
+        if extras.squares is None:
+            return float(weights @ listed.means)
+        moments = (listed.variances + listed.means**2)[: rows - line.lead]
+        return float(weights @ listed.means + extras.squares[line.lead : rows] @ moments)
 
-    def weighted_waits_and_slopes(
-        self, gaps: Floats, weights: Floats, leaving: Leaving
-    ) -> NoReturn:
+    def weighted_waits_and_slopes(self, gaps: Floats, weights: Floats, extras: Extras) -> NoReturn:
         raise TypeError("a cost with kinks is searched without slopes")
 
 

@@ -92,7 +92,9 @@ class LocalSearch:
             np.append(start[0], [start[1:][nearest == k].mean() for k in range(count)]) / self._unit
         )
         least, costs = np.inf, self._request.costs
-        scale = self._unit * (costs.waiting + costs.server + costs.overtime)
+        scale = self._unit * (
+            costs.mean_waiting + self._unit * costs.squared_wait + costs.server + costs.overtime
+        )
 
         def cost_and_slopes(point: Floats) -> tuple[float, Floats]:
             nonlocal best, least

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from analytic.exponential import chain
-from analytic.lattice.recursion import Leaving
+from analytic.lattice.recursion import Extras
 from analytic.line import Line
 from analytic.search.certificate import ROUNDING
 from showup_model import Costs, Scenario
@@ -18,15 +18,12 @@ from showup_model.arrays import Floats
 
 
 class Queue(Protocol):
-    """Σ weight_k w_k over the rows that some gaps separate.
+    """Σ weight_k w_k over the rows that some gaps separate, and the extras."""
 
-    A line with delays also pays `leaving` for the time past t_n and past closing.
-    """
-
-    def weighted_waits(self, gaps: Floats, weights: Floats, leaving: Leaving) -> float: ...
+    def weighted_waits(self, gaps: Floats, weights: Floats, extras: Extras) -> float: ...
 
     def weighted_waits_and_slopes(
-        self, gaps: Floats, weights: Floats, leaving: Leaving
+        self, gaps: Floats, weights: Floats, extras: Extras
     ) -> tuple[float, Floats]: ...
 
 
@@ -35,12 +32,12 @@ class ExponentialQueue:
     shows: Floats
     mean_service: float
 
-    def weighted_waits(self, gaps: Floats, weights: Floats, leaving: Leaving) -> float:
+    def weighted_waits(self, gaps: Floats, weights: Floats, extras: Extras) -> float:
         rows = chain.queue_lengths(gaps / self.mean_service, self.shows, chain.NEGLIGIBLE)
         return self.mean_service * float(weights @ chain.wait_moments(*rows)[0])
 
     def weighted_waits_and_slopes(
-        self, gaps: Floats, weights: Floats, leaving: Leaving
+        self, gaps: Floats, weights: Floats, extras: Extras
     ) -> tuple[float, Floats]:
         gaps = gaps / self.mean_service
         rows = chain.queue_lengths(gaps, self.shows, chain.NEGLIGIBLE)
@@ -62,40 +59,67 @@ class _Prices(NamedTuple):
     """What a part's waits cost, and its `fixed` cost past t_n."""
 
     weights: Floats
-    leaving: Leaving
+    extras: Extras
     fixed: float
 
     @classmethod
-    def of(cls, line: Line, waiting: float, end: float, overtime: float | None = None) -> "_Prices":
+    def of(
+        cls, line: Line, waiting: Floats, squared: float, end: float, overtime: float | None = None
+    ) -> "_Prices":
         """With an `overtime` rate, the phantom at closing has a row too."""
-        weights = waiting * (line.shows[:-1] if overtime is None else line.shows)
-        weights[: line.lead] = 0
+        shows = (line.shows[:-1] if overtime is None else line.shows).copy()
+        shows[: line.lead] = 0
+        weights, squares = shows.copy(), squared * shows if squared else None
+        weights[line.lead : line.lead + len(waiting)] *= waiting
         if line.delays:
-            return cls(weights, (end, overtime or 0.0), 0.0)
+            return cls(weights, Extras((end, overtime or 0.0), squares), 0.0)
         last = len(line.shows) - 2  # Their wait and their work delay the end of the day.
         weights[last] += end
         weights[last + 1 :] = overtime
-        return cls(weights, (0.0, 0.0), end * line.shows[last] * line.laws[last].mean)
+        return cls(weights, Extras(squares=squares), end * shows[last] * line.laws[last].mean)
 
 
 class Objective:
-    """The cost of a schedule. It has a kink where t_n passes the closing time."""
+    """The cost of a schedule, breaks aside. It has a kink where t_n passes the closing time."""
 
     def __init__(self, parts: Sequence[Part], scenario: Scenario, costs: Costs) -> None:
         self.parts, self.costs, self.unit = parts, costs, scenario.mean_service
         self.lead = parts[0].line.lead
         self.size = self.lead + scenario.customers - 1
+        self._overtime = 0.0 if scenario.close is None else costs.overtime
         # A closing time without an overtime cost changes nothing, and is treated as 0.
         self.close = (scenario.close or 0.0) if costs.overtime else 0.0
-        self.late_rate = costs.server + costs.overtime
+        self.late_rate = costs.server + self._overtime
+        # What a unit of time costs for one wait. A squared one is taken at two mean services.
+        self.wait_rate = costs.mean_waiting + 4 * self.unit * costs.squared_wait
         # What it costs to add a unit of time to every wait and to the end.
-        self.delay_rate = costs.waiting * scenario.attendance + self.late_rate
+        self.delay_rate = self.wait_rate * scenario.attendance + self.late_rate
         # Costs closer than this differ by rounding alone, even where they should be 0.
-        self.rounding = ROUNDING * (self.late_rate + costs.waiting) * scenario.expected_work
-        self._late = [_Prices.of(part.line, costs.waiting, self.late_rate) for part in parts]
+        self.rounding = ROUNDING * (self.late_rate + self.wait_rate) * scenario.expected_work
+        waits = costs.waiting_rates(scenario), costs.squared_wait
+        self._late = [_Prices.of(part.line, *waits, self.late_rate) for part in parts]
         self._early = [
-            _Prices.of(part.line, costs.waiting, costs.server, costs.overtime) for part in parts
+            _Prices.of(part.line, *waits, costs.server, self._overtime) for part in parts
         ]
+
+    def at(
+        self, times: Floats, *, late: bool | None = None, with_slopes: bool = True
+    ) -> tuple[float, Floats]:
+        """The cost of appointment times, and its slope in each. `late` picks a side of the kink."""
+        last = float(times[-1])
+        late = not self.close or (last >= self.close if late is None else late)
+        gaps = np.maximum(np.diff(np.append(np.zeros(self.lead), times)), 0)
+        prices, rate = (self._late, self.late_rate) if late else (self._early, self.costs.server)
+        if not late or not self.size:  # A lone customer needs the phantom to have any gap.
+            gaps, prices = np.append(gaps, 0.0 if late else max(self.close - last, 0)), self._early
+        cost, slopes = rate * last - late * self._overtime * self.close, np.zeros(len(times))
+        if not with_slopes:
+            return cost + self._alone(gaps, prices), slopes
+        waiting, in_gaps = self._with_slopes(gaps, prices)
+        slopes[1 - self.lead :] += in_gaps[: self.size]
+        slopes[:-1] -= in_gaps[self.lead : self.size]
+        slopes[-1] += rate - (0.0 if late else in_gaps[-1])
+        return cost + waiting, slopes
 
     def late(self, gaps: Floats) -> tuple[float, Floats]:
         """The cost and its slopes if t_n is at or past closing; otherwise less than the cost."""
@@ -124,20 +148,20 @@ class Objective:
 
     def longest_span(self, cost: float) -> float:
         """No schedule that costs this or less can have a later t_n."""
-        return (max(cost, self.rounding) + self.costs.overtime * self.close) / self.late_rate
+        return (max(cost, self.rounding) + self._overtime * self.close) / self.late_rate
 
     def _late_staffing(self, gaps: Floats) -> float:
-        return self.late_rate * float(gaps.sum()) - self.costs.overtime * self.close
+        return self.late_rate * float(gaps.sum()) - self._overtime * self.close
 
     def _alone(self, gaps: Floats, prices: Sequence[_Prices]) -> float:
         return sum(
-            part.share * (part.queue.weighted_waits(gaps, weights, leaving) + fixed)
-            for part, (weights, leaving, fixed) in zip(self.parts, prices, strict=True)
+            part.share * (part.queue.weighted_waits(gaps, weights, extras) + fixed)
+            for part, (weights, extras, fixed) in zip(self.parts, prices, strict=True)
         )
 
     def _with_slopes(self, gaps: Floats, prices: Sequence[_Prices]) -> tuple[float, Floats]:
         total, slopes = 0.0, np.zeros(len(gaps))
-        for part, (weights, leaving, fixed) in zip(self.parts, prices, strict=True):
-            value, gradient = part.queue.weighted_waits_and_slopes(gaps, weights, leaving)
+        for part, (weights, extras, fixed) in zip(self.parts, prices, strict=True):
+            value, gradient = part.queue.weighted_waits_and_slopes(gaps, weights, extras)
             total, slopes = total + part.share * (value + fixed), slopes + part.share * gradient
         return total, slopes

@@ -43,7 +43,7 @@ class _SlotSearch:
         rays = np.zeros((size, len(tied)))
         rays[tied, np.arange(len(tied))], rays[tied + 1, np.arange(len(tied))] = 1, -1
         reach = self._objective.longest_span(cost) / self._slot + 1
-        scale = self._slot * (self._objective.late_rate + self._objective.costs.waiting)
+        scale = self._slot * (self._objective.late_rate + self._objective.wait_rate)
         corners, nearest, self.bound = np.empty((size, 0)), np.zeros(size), np.inf
         while True:
             corner = self._chain(times, _feasible_order(nearest, tied)) / scale

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytic.day import Day, with_noise
-from analytic.evaluation import evaluation_fields
+from analytic.evaluation import evaluation_fields, solved
 from analytic.lattice.solution import is_rough
 from analytic.line import Line
-from analytic.methods import fixed_opening, solve
+from analytic.methods import fixed_opening
 from analytic.patterns import PATTERNS, pattern
 from analytic.request import Request
 from analytic.search import kinks, strategy
@@ -46,7 +46,7 @@ def _earliest_useful_time(request: Request) -> float:
     # Equal gaps may well begin earlier. And if waiting is all but free, an early t_n pays on the
     # days when nobody comes.
     nobody = (1 - scenario.show_rates).min() * (costs.server + costs.overtime)
-    if request.spacing == "equal" or costs.waiting * scenario.attendance < nobody:
+    if request.spacing == "equal" or costs.waiting_rates(scenario) @ scenario.show_rates < nobody:
         return 0.0
     return opening if slot is None else slot * np.floor(opening / slot * (1 + 1e-12))
 
@@ -73,16 +73,17 @@ class Search(NamedTuple):
         if scenario.noise and (earliest := _earliest_useful_time(request)):
             return self._from(earliest)
         lead = int(bool(scenario.noise.late_start))
-        if lead + scenario.customers == 1 or not costs.waiting:  # No gap brings the end forward.
+        if lead + scenario.customers == 1 or not costs.prices_waits:  # No gap helps.
             together = self._evaluated(Found(np.zeros(lead + scenario.customers - 1), 0.0))
             return together, together
         plain = request.spacing == "free" and request.slot is None and not costs.overtime
-        if plain and scenario.has_exponential_service and not scenario.noise:
+        if plain and strategy.suits_newton(request):
             free = self._evaluated(strategy.exponential_gaps(request))
             return free, free
 
-        # The searches on kinks move equal gaps, but not the first time as well.
-        on_kinks = not (lead and request.spacing == "equal")
+        # The searches on kinks need a cost that is linear between them. They move equal gaps, but
+        # not the first time as well.
+        on_kinks = not (costs.squared_wait or (lead and request.spacing == "equal"))
         few = scenario.customers <= _MAX_DISCRETE_CUSTOMERS
         grid = strategy.exact_grid(request) if few and on_kinks else None
         smooth, objective = self._smooth_optimum(refine=grid is None)
@@ -190,6 +191,6 @@ class Search(NamedTuple):
 
     def _scored(self, schedule: Schedule, found: Found) -> Candidate:
         request, day = self.request, Day.of(self.request.scenario, schedule.times)
-        solution = solve(day, self.tolerance, request.deadline.shifted(GRACE_SECONDS))
-        fields = evaluation_fields(day, schedule, request.costs, request.threshold, solution)
-        return Candidate(fields, found.bound, timed_out=found.timed_out or solution.hurried)
+        answer = solved(day, self.tolerance, request.deadline.shifted(GRACE_SECONDS))
+        fields = evaluation_fields(day, schedule, request.costs, request.threshold, answer)
+        return Candidate(fields, found.bound, timed_out=found.timed_out or answer.solution.hurried)

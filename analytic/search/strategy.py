@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from analytic.request import Request
 from analytic.search import equal_spacing, slots, smooth
 from analytic.search.certificate import Found
 from analytic.search.objective import ExponentialQueue, Objective, Part, Queue
-from showup_model import Law, Scenario
+from showup_model import Costs, Law, Scenario
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS, Deadline
 
@@ -29,28 +31,40 @@ _MOST_LEVELS = 7
 _MOST_EXACT_KINDS = 16
 
 
-def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
-    """Smooth stand-ins for the cost, ever closer to it. For exponential service, the cost.
+class StandIn(NamedTuple):
+    """A smooth stand-in for a day, and the error that it may put in a wait at any kink."""
 
-    Each comes with the error that it may put in a wait at a kink, wherever that kink lies.
-    """
+    parts: list[Part]
+    kink_error: float
+    is_finest: bool
+
+
+def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
+    """Stand-ins for the cost, ever closer to it, each with its error at a kink."""
     scenario, deadline = request.scenario, request.deadline.shifted(GRACE_SECONDS)
-    line, unit = Line.of(scenario), scenario.mean_service
-    in_a_chain = scenario.has_exponential_service and not line.delays
-    finest = unit * (_FINEST_NOISY_STEP if needs_finer_lattices(scenario) else _FINEST_STEP)
-    for level in range(_MOST_LEVELS):
-        kinds, parts, kink_error = kinds_of_day(scenario, level), [], 0.0
-        for weight, kind in kinds.weighted:
-            own_line, own_unit = Line.of(kind), kind.mean_service
-            if in_a_chain:
-                parts.append(Part(weight, own_line, ExponentialQueue(kind.show_rates, own_unit)))
-                continue
-            step = max(_first_step(own_line, own_unit) / 2**level, finest * own_unit / unit)
-            parts += _lattices(weight, own_line, own_unit, step, deadline)
-            kink_error += weight * _kink_error(own_line, own_unit, step, scenario.noise.pace)
+    for level in count():
+        parts, kink_error, is_finest = stand_in(scenario, request.costs, level, deadline)
         yield Objective(parts, scenario, request.costs), kink_error
-        if kinds.is_exact if in_a_chain else _first_step(line, unit) / 2**level < 2 * finest:
+        if is_finest:
             return
+
+
+def stand_in(scenario: Scenario, costs: Costs, level: int, deadline: Deadline) -> StandIn:
+    """Each level is closer to the day than the last. For exponential service it may be the day."""
+    line, unit = Line.of(scenario), scenario.mean_service
+    in_a_chain = scenario.has_exponential_service and not (line.delays or costs.squared_wait)
+    finest = _FINEST_NOISY_STEP if needs_finer_lattices(scenario) else _FINEST_STEP
+    kinds, parts, kink_error = kinds_of_day(scenario, level), [], 0.0
+    for weight, kind in kinds.weighted:
+        own_line, own_unit = Line.of(kind), kind.mean_service
+        if in_a_chain:
+            parts.append(Part(weight, own_line, ExponentialQueue(kind.show_rates, own_unit)))
+            continue
+        step = max(_first_step(own_line, own_unit) / 2**level, finest * own_unit)
+        parts += _lattices(weight, own_line, own_unit, step, deadline)
+        kink_error += weight * _kink_error(own_line, own_unit, step, scenario.noise.pace)
+    done = kinds.is_exact if in_a_chain else _first_step(line, unit) / 2**level < 2 * finest * unit
+    return StandIn(parts, kink_error, done or level + 1 >= _MOST_LEVELS)
 
 
 def needs_finer_lattices(scenario: Scenario) -> bool:
@@ -130,7 +144,7 @@ def on_grid(request: Request, step: float) -> Objective:
 def best_gaps(request: Request, objective: Objective, start: Floats | None) -> Found:
     if request.spacing == "equal" and not objective.lead:
         return equal_spacing.best_equal_gaps(objective, request.deadline)
-    if request.scenario.has_exponential_service and not request.scenario.noise:
+    if suits_newton(request):
         return _either_side(request, objective, exponential_gaps(request))
     start = _two_moment_guess(request) if start is None else start
     in_two = request.spacing == "equal" and objective.size > 2
@@ -163,7 +177,13 @@ def _two_moment_guess(request: Request) -> Floats:
     first = [0.8 * law.mean for law in Line.of(scenario).openings]
     if scenario.customers == 1:
         return np.array(first)
-    hurried = replace(request, deadline=Deadline.after(request.deadline.seconds_left / 4))
+    costs = request.costs
+    linear = replace(
+        costs, waiting=costs.mean_waiting + 2 * unit * costs.squared_wait, squared_wait=0
+    )
+    hurried = replace(
+        request, costs=linear, deadline=Deadline.after(request.deadline.seconds_left / 4)
+    )
     slack = exponential_gaps(hurried).gaps - shows * unit
     means, spreads = np.array([work_moments(law, noise.interruptions) for law in scenario.laws]).T
     variances = np.minimum(spreads, 4 * means**2)[:-1] + (1 - shows) * means[:-1] ** 2
@@ -186,13 +206,18 @@ def best_discrete_gaps(request: Request, grid: float, near: Floats) -> Found:
     return best_slots(request, on_grid(request, grid), grid, near)
 
 
+def suits_newton(request: Request) -> bool:
+    scenario = request.scenario
+    return scenario.has_exponential_service and not (scenario.noise or request.costs.squared_wait)
+
+
 def exponential_gaps(request: Request) -> Found:
     """Newton's method, with the whole day charged at the server's and the overtime rate."""
     scenario, costs = request.scenario, request.costs
     # In mean services and shares of the total rate, so that no unit can matter.
-    rate, unit = costs.waiting + costs.server + costs.overtime, scenario.mean_service
+    rate, unit = costs.mean_waiting + costs.server + costs.overtime, scenario.mean_service
     gap_cost = (costs.server + costs.overtime) / rate
-    weights = costs.waiting / rate * scenario.show_rates
+    weights = costs.waiting_rates(scenario) / rate * scenario.show_rates
     weights[-1] += gap_cost  # The last wait also delays the end of the day.
     found = newton.best_gaps(scenario.show_rates, weights, gap_cost, request.deadline)
     return Found(found.gaps * unit, found.bound * rate * unit, found.timed_out)

@@ -1,6 +1,9 @@
 """`optimize` for every scenario: exact where that exists, on simulated days elsewhere."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
+from typing import Any, Literal
 
 from analytic import Optimum
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
@@ -12,10 +15,12 @@ from showup.planning.noisy_optimum import NoisyOptimum
 from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation
 from showup_model import Costs, Scenario, checks
 from showup_model.schedule import ClockLike
-from sim.engines import EngineLike, chosen_engine
+from sim.engines import ChosenEngine, EngineLike, chosen_engine
+from sim.own_measures import OwnMeasures
 from sim.streams import RngLike, as_seed
 from sim.workers import worker_count
 from validation.models import why_simulated
+from validation.stressing.disturbances import Disturbances
 
 
 def optimize(
@@ -24,6 +29,11 @@ def optimize(
     *,
     spacing: Spacing = "free",
     slot: float | None = None,
+    order: Literal["given", "best"] = "given",
+    limits: Mapping[str, Any] | None = None,
+    against: Disturbances | Literal["default"] = None,
+    objective: str = "cost",
+    measures: OwnMeasures | None = None,
     start: ClockLike | None = None,
     threshold: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -65,6 +75,30 @@ def optimize(
     replications = None if replications is None else checks.count("replications", replications)
     checked_tolerance(tolerance)
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
+    checks.choice("order", order, ("given", "best"))
+    is_plain = not (limits or against or objective != "cost" or measures or chosen.own)
+    solve = partial(
+        _best_times,
+        tolerance=tolerance,
+        replications=replications,
+        seed=seed,
+        chosen=chosen,
+        workers=workers,
+    )
+    assert is_plain or solve
+    return solve(request)
+
+
+def _best_times(
+    request: Request,
+    tolerance: float,
+    replications: int | None,
+    seed: int | None,
+    chosen: ChosenEngine,
+    workers: int | None,
+) -> Optimum | SimulatedOptimum:
+    """For the customers in the order that the request's scenario has them."""
+    scenario = request.scenario
     if not (chosen.own or scenario.complications):
         return optimum_for(request, tolerance)
     simulation = replications, as_seed(seed), chosen, workers

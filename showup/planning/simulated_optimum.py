@@ -48,6 +48,11 @@ class SimulatedOptimum(Simulation):
     advantages: Mapping[str, Estimate]
     _why_searched: str
 
+    @property
+    def minimised(self) -> float:
+        """What the search made small."""
+        return self.cost
+
     def summary(self) -> dict[str, Any]:
         return {**super().summary(), "optimality_gap": None}
 

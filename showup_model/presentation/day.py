@@ -87,6 +87,7 @@ class DayResult(Result):
             "customer": np.arange(1, self.scenario.customers + 1),
             "time": self.schedule.times,
             **({"clock": clock} if clock else {}),
+            **({"who": np.array(self.schedule.order)} if self.schedule.order else {}),
             "wait": self.waits,
         }
 
@@ -96,6 +97,7 @@ class DayResult(Result):
     def schedule_columns(self) -> dict[str, Any]:
         return {
             "customer": range(1, self.scenario.customers + 1),
+            **({"who": self.schedule.order} if self.schedule.order else {}),
             "time": self.schedule.clock or self.schedule.times,
             "gap before": [None, *self.schedule.gaps],
         }

@@ -1,0 +1,63 @@
+"""The slope of the exact cost in each appointment time."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from analytic.breaks import booked_before
+from analytic.day import Day
+from analytic.evaluation import day_totals, solved
+from analytic.methods import DEFAULT_TOLERANCE, is_memoryless
+from analytic.search.functional import Functional, Parts
+from analytic.search.strategy import stand_in
+from showup_model import Costs
+from showup_model.arrays import Floats
+from showup_model.deadline import NEVER
+
+_SETTLED = 1e-4  # of the cost of delaying everyone
+# In mean services: half a difference where the cost has no numerical error, and where it has.
+_FINE_NUDGE, _WIDE_NUDGE = 1e-5, 1e-2
+
+
+def gradient_of(day: Day, costs: Costs) -> Floats:
+    scenario = day.scenario
+    if scenario.servers > 1 or scenario.noise.offset or scenario.noise.walk_ins:
+        return _by_differences(day, costs)
+    split = tuple(booked_before(day.times, planned) for planned in scenario.breaks)
+    slopes = np.full(len(day.times), np.inf)
+    for level in count():
+        parts = Parts(scenario, partial(stand_in, costs=costs, level=level, deadline=NEVER))
+        cost = Functional(parts, costs)
+        coarser, slopes = slopes, cost.at(day.times, split)[1]
+        if (
+            parts.whole.is_finest
+            or np.abs(slopes - coarser).max() <= _SETTLED * cost.day.delay_rate
+        ):
+            break
+    return slopes
+
+
+def _by_differences(day: Day, costs: Costs) -> Floats:
+    """Move each customer with all those after them up to a break, which keeps their order."""
+    scenario, times = day.scenario, day.times
+    has_error = not is_memoryless(scenario) or scenario.noise.pace or scenario.noise.late_start
+    nudge = scenario.mean_service * (_WIDE_NUDGE if has_error else _FINE_NUDGE)
+    own_window = scenario.close is None and day.window == times[-1]
+
+    def cost(moved: Floats) -> float:
+        other = Day.of(scenario, moved) if own_window else replace(day, times=moved)
+        return day_totals(other, costs, solved(other, DEFAULT_TOLERANCE))["cost"]
+
+    slopes = np.zeros(len(times))
+    starts = np.array([*(each.start for each in scenario.breaks), np.inf])
+    ends, sessions = [0.0, *(each.end for each in scenario.breaks)], starts.searchsorted(times)
+    for i, session in enumerate(sessions):
+        moves = (np.arange(len(times)) >= i) & (sessions == session)
+        earlier = min(nudge, times[i] - max(ends[session], times[i - 1] if i else 0.0))
+        later = min(nudge, (starts[session] - times[moves][-1]) / 2)
+        slopes[i] = (cost(times + later * moves) - cost(times - earlier * moves)) / (
+            later + earlier
+        )
+    return slopes - np.append(slopes[1:] * (np.diff(sessions) == 0), 0.0)
