@@ -5,7 +5,7 @@ import pytest
 
 import showup as su
 from analytic.solution import TooLargeError
-from validation import best_found, quick_answers
+from validation import quick_answers
 
 from support import halved, most_by_chance, within_chance
 
@@ -168,7 +168,7 @@ def test_an_answer_that_proves_too_large_falls_back(monkeypatch):
         return refuse() if scenario.noise else su.optimize(scenario, *arguments, **options)
 
     monkeypatch.setattr(quick_answers, "evaluate_day", refuse)
-    monkeypatch.setattr(best_found, "optimize", only_calm)
+    monkeypatch.setattr("analytic.rules.optimize", only_calm)
     result = su.compare(LATE, ["optimal", "equal"], replications=100, rng=1)
     assert not result.exact
     assert "the same day without late_start" in result.notes[0]
@@ -187,7 +187,7 @@ def test_the_rule_optimal_is_searched_once(monkeypatch):
         calls.append(options)
         return su.optimize(*arguments, **options)
 
-    monkeypatch.setattr(best_found, "optimize", counted)
+    monkeypatch.setattr("analytic.rules.optimize", counted)
     result = su.compare(LATE, ["equal", "optimal"], replications=10)
     assert len(calls) == 1
     assert result.schedules["optimal"] == su.rule("optimal", LATE)
