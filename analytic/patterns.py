@@ -2,24 +2,57 @@
 
 import numpy as np
 
-from showup_model import Scenario, Schedule
+from showup_model import InputError, Scenario, Schedule
 from showup_model.arrays import Floats
 
 PATTERNS = ("equal", "equal-corrected", "bailey-welch", "blocks-of-2")
+# A sum of slots that misses a wall by this share of it is meant to be on it.
+_DRIFT = 1e-12
 
 
 def pattern(name: str, scenario: Scenario) -> Schedule:
-    """One of `PATTERNS`, or blocks of another size."""
+    """One of `PATTERNS`, or blocks of another size. It is refused if it passes the last booking."""
+    if reason := why_unfit(name, scenario):
+        raise InputError(reason)
+    return Schedule(
+        np.minimum(_times(name, scenario), scenario.latest_booking), order=scenario.origins
+    )
+
+
+def fitting_patterns(scenario: Scenario) -> dict[str, Schedule]:
+    """Those of `PATTERNS` that keep to the last booking, by name; perhaps none."""
+    return {name: pattern(name, scenario) for name in PATTERNS if not why_unfit(name, scenario)}
+
+
+def why_unfit(name: str, scenario: Scenario) -> str | None:
+    """Why a pattern cannot book everyone by the last booking, or None if it can."""
+    times, latest = _times(name, scenario), scenario.latest_booking
+    if not (late := int((times > latest * (1 + _DRIFT)).sum())):
+        return None
+    return (
+        f"the rule {name!r} cannot keep to last_booking, which is {latest:.10g} after the opening: "
+        f"it would book {late} of {len(times)} later, the last at {times[-1]:.10g}"
+    )
+
+
+def _times(name: str, scenario: Scenario) -> Floats:
+    """Whoever would be booked at or after a break's start begins the pattern anew at its end."""
     slots = scenario.mean_services / scenario.servers
-    times, positions = _starts(slots), np.arange(scenario.customers)
-    if name == "equal":
-        return Schedule(times)
     if name == "equal-corrected":
-        return Schedule(_starts(slots * scenario.show_rates))
+        slots = slots * scenario.show_rates
+    times, first = _session(name, slots, scenario.servers), 0
+    for planned in scenario.breaks:
+        first += int(times[first:].searchsorted(planned.start * (1 - _DRIFT)))
+        if first < len(times):
+            times[first:] = planned.end + _session(name, slots[first:], scenario.servers)
+    return times
+
+
+def _session(name: str, slots: Floats, servers: int) -> Floats:
+    """The times from the start of a session that has no end."""
+    times, positions = np.append(0.0, slots[:-1].cumsum()), np.arange(len(slots))
     if name == "bailey-welch":
-        return Schedule(times[np.maximum(positions - scenario.servers, 0)])
-    return Schedule(times[positions - positions % int(name.removeprefix("blocks-of-"))])
-
-
-def _starts(slots: Floats) -> Floats:
-    return np.append(0.0, slots[:-1].cumsum())
+        return times[np.maximum(positions - servers, 0)]
+    if name.startswith("blocks-of-"):
+        return times[positions - positions % int(name.removeprefix("blocks-of-"))]
+    return times

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 from analytic.optimization import optimize
 from analytic.optimum import Optimum
-from analytic.patterns import PATTERNS, pattern
+from analytic.patterns import PATTERNS, pattern, why_unfit
 from analytic.simplification import Simplified, calmed, simplified
 from analytic.solution import TooLargeError
 from analytic.solvability import SLOWEST_SEARCH
@@ -32,6 +32,11 @@ def rule_name(text: str) -> str | None:
 def usual_rules(costs: Costs) -> tuple[str, ...]:
     """Every rule that exists under these costs."""
     return tuple(name for name in RULES if costs.have_optimum or name not in OPTIMISED_RULES)
+
+
+def unfit_rules(scenario: Scenario) -> dict[str, str]:
+    """Why each of the usual rules that cannot keep to the last booking cannot."""
+    return {name: reason for name in PATTERNS if (reason := why_unfit(name, scenario))}
 
 
 def nearest_optimum(
@@ -62,6 +67,9 @@ def rule(name: str, scenario: Scenario, costs: Costs | None = None) -> Schedule:
     "best-equal", "optimal"
         The optima of `optimize`, under the scenario's noise. Where the exact cost cannot be
         searched, as few settings as possible are left out.
+
+    A pattern that reaches a break begins anew at its end. One that would pass the scenario's
+    `last_booking` is refused.
     """
     costs, known = costs_for(scenario, costs), rule_name(str(name)) or _refuse(name)
     if known in OPTIMISED_RULES:

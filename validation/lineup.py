@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from analytic import rule
-from analytic.rules import rule_name, usual_rules
+from analytic.rules import rule_name, unfit_rules, usual_rules
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.booking import book_all, costs_for, require_minutes
 from showup_model.clock import as_clock
@@ -72,17 +72,29 @@ def line_up(
     beside_rules: bool = True,
     engine: ChosenEngine = COMPILED,
 ) -> Lineup:
-    """Resolve rules by name, and set a lone schedule, or none, beside the usual rules."""
+    """Resolve rules by name, and set a lone schedule, or none, beside the usual rules.
+
+    A usual rule that cannot keep to the last booking is left out, unless it was asked for.
+    """
     costs, entries = costs_for(scenario, costs), _named(schedules)
     checks.count("the number of schedules", len(entries), least=0, most=MAX_SCHEDULES)
-    unasked = beside_rules and not entries
+    unasked, order = beside_rules and not entries, scenario.origins
+    scenario, given = book_all(
+        scenario, {name: entry for name, entry in entries.items() if not isinstance(entry, str)}
+    )
+    ordered, left_out = scenario.in_order(order), []
     if beside_rules and len(entries) <= 1:
         asked = {rule_name(entry) for entry in entries.values() if isinstance(entry, str)}
+        unfit = unfit_rules(ordered)
         for name in (name for name in usual_rules(costs) if name not in asked):
-            entries[f"{name} (rule)" if name in entries else name] = name
+            if name in unfit:
+                left_out.append(unfit[name])
+            else:
+                entries[f"{name} (rule)" if name in entries else name] = name
+        if not entries:
+            raise InputError(f"no schedule was given, and no usual rule fits; {left_out[0]}")
 
     rules = {name: entry for name, entry in entries.items() if isinstance(entry, str)}
-    scenario, given = book_all(scenario, {n: e for n, e in entries.items() if n not in rules})
     opening = (
         next((s.start for s in given.values()), None) if start is None else as_clock("start", start)
     )
@@ -90,14 +102,15 @@ def line_up(
     searches = {
         name: best
         for name, entry in rules.items()
-        if (best := BestFound.by_rule(entry, scenario, costs, engine))
+        if (best := BestFound.by_rule(entry, ordered, costs, engine))
     }
     made = given | {
-        name: searches[name].optimum.schedule if name in searches else rule(entry, scenario, costs)
+        name: searches[name].optimum.schedule if name in searches else rule(entry, ordered, costs)
         for name, entry in rules.items()
     }
     doubted = {name: best.standing for name, best in searches.items() if not best.proven}
     notes = caveats(" and ".join(map(repr, doubted)), list(doubted.values()))
+    notes += [f"Left out, because {reason}." for reason in left_out]
     if unasked:
         optimal = "the optimal one and " if searches and not doubted else ""
         notes.insert(0, f"No schedule was given, so these are {optimal}the usual rules.")

@@ -10,7 +10,7 @@ from analytic.evaluation import evaluation_fields, solved
 from analytic.lattice.solution import is_rough
 from analytic.line import Line
 from analytic.methods import fixed_opening
-from analytic.patterns import PATTERNS, pattern
+from analytic.patterns import fitting_patterns
 from analytic.request import Request
 from analytic.search import kinks, strategy
 from analytic.search.certificate import Found
@@ -64,7 +64,7 @@ class Search(NamedTuple):
         )
         starts = [Search(calm, self.tolerance).free_and_best()[1].fields["schedule"]]
         search = exact_search(request)
-        schedule = search.best([*starts, *(pattern(name, scenario) for name in PATTERNS)])
+        schedule = search.best([*starts, *fitting_patterns(scenario).values()])
         return self._scored(schedule, Found(schedule.gaps, np.inf, search.timed_out))
 
     def free_and_best(self) -> tuple[Candidate, Candidate]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import analytic
 from analytic.optimum import after_hours_notes
-from analytic.patterns import PATTERNS, pattern
+from analytic.patterns import fitting_patterns
 from analytic.request import Request, Spacing
 from analytic.rules import RULES
 from analytic.simplification import calmed
@@ -98,7 +98,7 @@ def rivals_of(request: Request, seconds: float) -> dict[str, Schedule]:
         return analytic.optimize(model.scenario, model.costs, **options).schedule
 
     rivals = {"calm optimum": calm(request.spacing, request.slot)}
-    rivals |= {name: pattern(name, scenario) for name in PATTERNS}
+    rivals |= fitting_patterns(scenario)
     return rivals | {"best-equal": calm("equal", None)}
 
 
