@@ -1,10 +1,18 @@
 """The schedule of least cost."""
 
+import math
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from analytic.constrained.exact_models import ExactModel
+from analytic.constrained.solving import Solved, solve
 from analytic.evaluation import all_work
+from analytic.limits import checked_limits
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimum import Optimum, after_hours_notes
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
-from analytic.search.staging import Search
+from analytic.search.staging import Candidate, Search
 from analytic.solvability import require_searchable, why_unproven
 from showup_model import Costs, Scenario
 from showup_model.schedule import ClockLike
@@ -16,6 +24,7 @@ def optimize(
     *,
     spacing: Spacing = "free",
     slot: float | None = None,
+    limits: Mapping[str, Any] | None = None,
     start: ClockLike | None = None,
     threshold: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -26,26 +35,77 @@ def optimize(
     The options are those of `showup.optimize`, which also takes scenarios with no exact answer.
     """
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
+    if limits is not None:
+        request = replace(request, limits=checked_limits(limits, scenario))
     require_searchable(scenario)
     return optimum_for(request, checked_tolerance(tolerance))
 
 
 def optimum_for(request: Request, tolerance: float) -> Optimum:
     """`optimize` for checked arguments."""
-    scenario, search, gap, slot_cost = request.scenario, Search(request, tolerance), None, None
-    if why_unproven(scenario):
-        best = search.without_proof()
-    else:
-        free, best = search.free_and_best()
-        # No schedule saves more than all the cost but that of the work itself.
-        gap = min(best.bound, max(best.cost - request.costs.server * all_work(scenario), 0.0))
-        slot_cost = None if request.slot is None else max(best.cost - free.cost, 0.0)
+    scenario = request.scenario
+    if not (scenario.breaks or request.limits):
+        if scenario.last_booking is None:
+            return _unwalled(request, tolerance)
+        # A last booking that does not bind leaves the quicker and sharper search its answer.
+        if not why_unproven(scenario) and (request.costs.server or scenario.close is not None):
+            free = _unwalled(replace(request, slot=None), tolerance)
+            if request.slot is not None and free.schedule.times[-1] <= scenario.last_booking:
+                free = _unwalled(request, tolerance)
+            if free.schedule.times[-1] <= scenario.last_booking and free.slot == request.slot:
+                return free
+    model = ExactModel(request, tolerance)
+    return optimum_of(model, solve(request, [model]))
+
+
+def optimum_of(
+    model: ExactModel,
+    solved: Solved,
+    regrets: Mapping[str, float] | None = None,
+    doubt: str | None = None,
+) -> Optimum:
+    """The result of a search within walls and limits, or against disturbances."""
+    request, exact = model.request, model.evaluation(solved.schedule)
+    value, gap, slot_cost = max((regrets or {}).values(), default=exact.cost), None, None
+    if solved.floor is not None:
+        gap = min(
+            max(value - solved.floor, 0.0), math.inf if regrets else _avoidable(exact.cost, request)
+        )
+        if request.slot is not None and not regrets:
+            slot_cost = max(value - solved.free_value, 0.0)
+    doubt = why_unproven(request.scenario) or doubt or "these limits are not convex in the times"
+    found = {
+        field.name: getattr(exact, field.name) for field in fields(exact) if field.name != "notes"
+    }
+    best = Candidate(found, math.inf, timed_out=solved.timed_out)
+    return _optimum(request, best, gap, slot_cost, _doubt=doubt, regrets=regrets or {})
+
+
+def _unwalled(request: Request, tolerance: float) -> Optimum:
+    search = Search(request, tolerance)
+    if doubt := why_unproven(request.scenario):
+        return _optimum(request, search.without_proof(), None, None, _doubt=doubt)
+    free, best = search.free_and_best()
+    slot_cost = None if request.slot is None else max(best.cost - free.cost, 0.0)
+    return _optimum(request, best, min(best.bound, _avoidable(best.cost, request)), slot_cost)
+
+
+def _avoidable(cost: float, request: Request) -> float:
+    """No schedule saves more than all the cost but that of the work itself."""
+    return max(cost - request.costs.server * all_work(request.scenario), 0.0)
+
+
+def _optimum(
+    request: Request, best: Candidate, gap: float | None, slot_cost: float | None, **more: Any
+) -> Optimum:
     return Optimum(
         **best.fields,
+        **more,
+        limits=request.limits,
         spacing=request.spacing,
         slot=request.slot,
         optimality_gap=gap,
         slot_cost=slot_cost,
         timed_out=best.timed_out,
-        notes=after_hours_notes(scenario, best.fields["schedule"]),
+        notes=after_hours_notes(request.scenario, best.fields["schedule"]),
     )

@@ -1,6 +1,7 @@
 """What kind of schedule an optimiser is asked for."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal, Self
 
 import numpy as np
@@ -28,6 +29,8 @@ class Request:
     threshold: float
     time_limit: float
     deadline: Deadline
+    limits: Mapping[str, float | list[float]] = field(default_factory=dict)
+    objective: str = "cost"
 
     @classmethod
     def checked(
@@ -46,6 +49,11 @@ class Request:
             raise InputError(
                 "server cost is 0: when the server's time is free, longer gaps are always better "
                 "and no schedule is optimal"
+            )
+        if not costs.server and scenario.close is None and scenario.last_booking is None:
+            raise InputError(
+                "server cost is 0, and nothing ends the day: give close or last_booking, or longer "
+                "gaps are always better"
             )
         if slot is not None:
             slot = checks.positive("slot", slot)
@@ -66,6 +74,11 @@ class Request:
             seconds,
             Deadline.after(seconds),
         )
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether there is more to it than the least cost over all times."""
+        return self.scenario.has_walls or bool(self.limits) or self.objective != "cost"
 
     def schedule(self, gaps: Floats, first: float = 0.0) -> Schedule:
         """The schedule with these gaps, cleared of the drift that summing them leaves."""

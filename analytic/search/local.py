@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from analytic.request import Request
+from analytic.search.objective import usual_rate
 from showup_model import Schedule
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS
@@ -92,9 +93,7 @@ class LocalSearch:
             np.append(start[0], [start[1:][nearest == k].mean() for k in range(count)]) / self._unit
         )
         least, costs = np.inf, self._request.costs
-        scale = self._unit * (
-            costs.mean_waiting + self._unit * costs.squared_wait + costs.server + costs.overtime
-        )
+        scale = self._unit * usual_rate(self._request.scenario, costs)
 
         def cost_and_slopes(point: Floats) -> tuple[float, Floats]:
             nonlocal best, least

@@ -5,7 +5,7 @@ With a late start, the first gap runs from the opening to the first appointment.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -27,6 +27,12 @@ class Queue(Protocol):
     ) -> tuple[float, Floats]: ...
 
 
+@runtime_checkable
+class SmoothQueue(Protocol):
+    def chances_beyond(self, gaps: Floats, wait: float) -> Floats:
+        """Pr(W > wait) for the row after each gap."""
+
+
 @dataclass(frozen=True)
 class ExponentialQueue:
     shows: Floats
@@ -45,6 +51,10 @@ class ExponentialQueue:
             gaps, self.shows, weights, *rows, chain.NEGLIGIBLE
         )
         return self.mean_service * total, slopes
+
+    def chances_beyond(self, gaps: Floats, wait: float) -> Floats:
+        rows = chain.queue_lengths(gaps / self.mean_service, self.shows, chain.NEGLIGIBLE)
+        return chain.chances_beyond(*rows, np.array([wait / self.mean_service]))[1:, 0]
 
 
 class Part(NamedTuple):
@@ -79,6 +89,20 @@ class _Prices(NamedTuple):
         return cls(weights, Extras(squares=squares), end * shows[last] * line.laws[last].mean)
 
 
+def usual_rate(scenario: Scenario, costs: Costs) -> float:
+    """What a unit of time costs when it is added to one wait and to the end of the day."""
+    # A squared wait is taken at two mean services.
+    waiting = costs.mean_waiting + 4 * scenario.mean_service * costs.squared_wait
+    return waiting + costs.server + costs.overtime
+
+
+def delay_rate(scenario: Scenario, costs: Costs) -> float:
+    """The same, when it is added to every wait and to each break's delay as well."""
+    staff = costs.server + costs.overtime
+    waiting = (usual_rate(scenario, costs) - staff) * scenario.attendance
+    return waiting + staff * (1 + len(scenario.breaks))
+
+
 class Objective:
     """The cost of a schedule, breaks aside. It has a kink where t_n passes the closing time."""
 
@@ -90,12 +114,10 @@ class Objective:
         # A closing time without an overtime cost changes nothing, and is treated as 0.
         self.close = (scenario.close or 0.0) if costs.overtime else 0.0
         self.late_rate = costs.server + self._overtime
-        # What a unit of time costs for one wait. A squared one is taken at two mean services.
-        self.wait_rate = costs.mean_waiting + 4 * self.unit * costs.squared_wait
-        # What it costs to add a unit of time to every wait and to the end.
-        self.delay_rate = self.wait_rate * scenario.attendance + self.late_rate
+        self.usual_rate = usual_rate(scenario, costs)
+        self.delay_rate = delay_rate(scenario, costs)
         # Costs closer than this differ by rounding alone, even where they should be 0.
-        self.rounding = ROUNDING * (self.late_rate + self.wait_rate) * scenario.expected_work
+        self.rounding = ROUNDING * self.usual_rate * scenario.expected_work
         waits = costs.waiting_rates(scenario), costs.squared_wait
         self._late = [_Prices.of(part.line, *waits, self.late_rate) for part in parts]
         self._early = [
@@ -145,6 +167,14 @@ class Objective:
         return (
             self._alone(np.append(gaps, self.close - last), self._early) + self.costs.server * last
         )
+
+    def long_waits(self, times: Floats, wait: float) -> float:
+        """The expected number who show and wait longer than this."""
+        gaps, total = np.maximum(np.diff(np.append(np.zeros(self.lead), times)), 0), 0.0
+        for share, line, queue in self.parts if len(gaps) else ():
+            assert isinstance(queue, SmoothQueue)
+            total += share * float(line.shows[1:-1] @ queue.chances_beyond(gaps, wait))
+        return total
 
     def longest_span(self, cost: float) -> float:
         """No schedule that costs this or less can have a later t_n."""

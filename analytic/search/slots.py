@@ -8,21 +8,35 @@ trying all 2ⁿ. Shifting the first customer later stands for shifting all the o
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Protocol
 
 import numpy as np
 from scipy.optimize import nnls
 
 from analytic.search.certificate import Found
-from analytic.search.objective import Objective
 from showup_model.arrays import Floats, Ints
 from showup_model.deadline import Deadline
 from showup_model.presentation import progress
 
 
+class Costed(Protocol):
+    """What this search needs of an `Objective`."""
+
+    @property
+    def rounding(self) -> float: ...
+
+    @property
+    def usual_rate(self) -> float: ...
+
+    def cost(self, gaps: Floats) -> float: ...
+
+    def longest_span(self, cost: float) -> float: ...
+
+
 class _SlotSearch:
     """Times are counted in slots. Shifts leave the first at 0 or 1, and only gaps are costed."""
 
-    def __init__(self, objective: Objective, slot: float, times: Ints, deadline: Deadline) -> None:
+    def __init__(self, objective: Costed, slot: float, times: Ints, deadline: Deadline) -> None:
         self._objective, self._slot, self._deadline = objective, slot, deadline
         self._seen: dict[bytes, float] = {}
         self.times, self.cost = times, np.inf
@@ -43,7 +57,7 @@ class _SlotSearch:
         rays = np.zeros((size, len(tied)))
         rays[tied, np.arange(len(tied))], rays[tied + 1, np.arange(len(tied))] = 1, -1
         reach = self._objective.longest_span(cost) / self._slot + 1
-        scale = self._slot * (self._objective.late_rate + self._objective.wait_rate)
+        scale = self._slot * self._objective.usual_rate
         corners, nearest, self.bound = np.empty((size, 0)), np.zeros(size), np.inf
         while True:
             corner = self._chain(times, _feasible_order(nearest, tied)) / scale
@@ -84,7 +98,7 @@ class _SlotSearch:
         return cost
 
 
-def best_slots(objective: Objective, slot: float, ideal_gaps: Floats, deadline: Deadline) -> Found:
+def best_slots(objective: Costed, slot: float, ideal_gaps: Floats, deadline: Deadline) -> Found:
     """Descend from the free optimum. The bound is infinite if time ran out before any proof."""
     ideal = np.append(0.0, ideal_gaps.cumsum()) / slot
     search = _SlotSearch(objective, slot, np.rint(ideal).astype(np.int64), deadline)

@@ -2,25 +2,36 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import partial
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
 from typing import Any, Literal
 
 from analytic import Optimum
+from analytic.constrained.exact_models import ExactModel
+from analytic.constrained.solving import Model
+from analytic.limits import checked_limits
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
-from analytic.optimization import optimum_for
+from analytic.optimization import optimum_for, optimum_of
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from analytic.solution import TooLargeError
-from analytic.solvability import why_unsearchable
+from analytic.solvability import SLOWEST_SEARCH, why_unproven, why_unsearchable
+from showup.planning.hedging import Against, disturbed_by, hedged
 from showup.planning.noisy_optimum import NoisyOptimum
-from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation
+from showup.planning.simulated_model import SimulatedModel
+from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation, scoring_days
 from showup_model import Costs, Scenario, checks
+from showup_model.measures import day_measures
 from showup_model.schedule import ClockLike
 from sim.engines import ChosenEngine, EngineLike, chosen_engine
-from sim.own_measures import OwnMeasures
+from sim.own_measures import OwnMeasures, checked_measures
 from sim.streams import RngLike, as_seed
+from sim.totals import FORMULAS
 from sim.workers import worker_count
 from validation.models import why_simulated
-from validation.stressing.disturbances import Disturbances
+
+# In a hedge, a day with no slopes is simulated unless its exact cost is this quick to search.
+_SECONDS_AMONG_OTHERS = 1.0
+_TAKEN = (*dir(SimulatedOptimum), *(field.name for field in fields(SimulatedOptimum)))
 
 
 def optimize(
@@ -31,7 +42,7 @@ def optimize(
     slot: float | None = None,
     order: Literal["given", "best"] = "given",
     limits: Mapping[str, Any] | None = None,
-    against: Disturbances | Literal["default"] = None,
+    against: Against = None,
     objective: str = "cost",
     measures: OwnMeasures | None = None,
     start: ClockLike | None = None,
@@ -56,6 +67,18 @@ def optimize(
         "free" gaps, or one "equal" gap for all.
     slot
         Book only at multiples of this.
+    order
+        "best" also chooses the order of unlike customers, as `schedule.order`.
+    limits
+        Upper limits by measure, such as `{"waits": 8, "long_wait_share": 0.1}`. "waits" limits
+        each customer's mean wait, and may be a list. If no schedule is found within them, the
+        error says which fails and by how much, and has the schedule that came `nearest`.
+    against
+        Disturbances as for `stress`, or "default" for its usual set. The schedule then has the
+        least worst regret over those days and the calm one.
+    objective, measures
+        Minimise another measure of the day in place of "cost", on simulated days. It may be one of
+        your own `measures`, as for `simulate`, and so may a limit.
     start
         The clock time of the opening, such as "8:30". Durations are then minutes.
     threshold, tolerance
@@ -76,34 +99,80 @@ def optimize(
     checked_tolerance(tolerance)
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
     checks.choice("order", order, ("given", "best"))
-    is_plain = not (limits or against or objective != "cost" or measures or chosen.own)
-    solve = partial(
-        _best_times,
-        tolerance=tolerance,
-        replications=replications,
-        seed=seed,
-        chosen=chosen,
-        workers=workers,
+    own = {} if measures is None else checked_measures(measures, taken=_TAKEN)
+    if objective != "cost":
+        ours = day_measures(scenario, own_engine=chosen.own)
+        checks.choice("objective", objective, [*(m for m in ours if m in FORMULAS), *own])
+    if limits is not None or objective != "cost":
+        request = replace(
+            request, limits=checked_limits(limits, scenario, own), objective=objective
+        )
+    is_plain = not (
+        request.limits or against is not None or objective != "cost" or own or chosen.own
     )
-    assert is_plain or solve
+    solve = _Planner(tolerance, against, own, replications, seed, chosen, workers).best_times
+    del is_plain
     return solve(request)
 
 
-def _best_times(
-    request: Request,
-    tolerance: float,
-    replications: int | None,
-    seed: int | None,
-    chosen: ChosenEngine,
-    workers: int | None,
-) -> Optimum | SimulatedOptimum:
-    """For the customers in the order that the request's scenario has them."""
-    scenario = request.scenario
-    if not (chosen.own or scenario.complications):
-        return optimum_for(request, tolerance)
-    simulation = replications, as_seed(seed), chosen, workers
-    reason = why_simulated(scenario, chosen) if chosen.own else why_unsearchable(scenario)
-    if reason is None:
-        with suppress(TooLargeError):  # Some sizes show only once the work has begun.
-            return NoisyOptimum.of(optimum_for(request, tolerance), request, *simulation)
-    return optimize_by_simulation(request, reason or "the exact cost proved too large", *simulation)
+@dataclass(frozen=True)
+class _Planner:
+    """The settings of one call, which stay the same whatever the customers' order."""
+
+    tolerance: float
+    against: Against
+    own: OwnMeasures
+    replications: int | None
+    rng: int | None
+    engine: ChosenEngine
+    workers: int | None
+
+    @cached_property
+    def _seed(self) -> int:
+        return as_seed(self.rng)
+
+    def best_times(self, request: Request) -> Optimum | SimulatedOptimum:
+        """For the customers in the order that the request's scenario has them."""
+        scenario, disturbed = request.scenario, disturbed_by(self.against, request.scenario)
+        if not (disturbed or scenario.complications or self._why_simulated(request)):
+            return optimum_for(request, self.tolerance)
+        # The simulated days of a hedge share one search's worth of days.
+        simulated = sum(
+            bool(self.engine.own or why_unproven(day)) for day in (scenario, *disturbed.values())
+        )
+        share = 1 / max(simulated, 1) ** 1.3
+        seconds = _SECONDS_AMONG_OTHERS if disturbed else SLOWEST_SEARCH
+
+        def model_of(day: Request) -> Model:
+            if self._why_simulated(day, seconds if why_unproven(day.scenario) else SLOWEST_SEARCH):
+                return self._simulated(day, share)
+            return ExactModel(day, self.tolerance)
+
+        hedge = partial(hedged, disturbed=disturbed, model_of=model_of) if disturbed else None
+        reason = self._why_simulated(request, seconds) or "the exact cost proved too large"
+        if isinstance(model := model_of(request), ExactModel):
+            with suppress(TooLargeError):  # Some sizes show only once the work has begun.
+                best = (
+                    optimum_of(model, *hedge(request))
+                    if hedge
+                    else optimum_for(request, self.tolerance)
+                )
+                if not scenario.complications:
+                    return best
+                return NoisyOptimum.of(
+                    best, request, self.replications, self._seed, self.engine, self.workers
+                )
+        return optimize_by_simulation(self._simulated(request, share), reason, hedge)
+
+    def _why_simulated(self, request: Request, seconds: float = SLOWEST_SEARCH) -> str | None:
+        if self.engine.own:
+            return why_simulated(request.scenario, self.engine)
+        if self.own:
+            return "your own measures have no exact value"
+        if request.objective != "cost":
+            return f"the exact search minimises a cost, and not {request.objective}"
+        return why_unsearchable(request.scenario, seconds)
+
+    def _simulated(self, request: Request, share: float) -> SimulatedModel:
+        days = scoring_days(request, self.replications, self.engine).days
+        return SimulatedModel(request, self.own, days, self._seed, self.engine, self.workers, share)

@@ -1,17 +1,21 @@
 """The best schedule found on simulated days, scored on fresh ones."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import analytic
+from analytic.aims import Aimed
+from analytic.constrained.solving import solve
 from analytic.optimum import after_hours_notes
 from analytic.patterns import fitting_patterns
 from analytic.request import Request, Spacing
 from analytic.rules import RULES
 from analytic.simplification import calmed
-from showup.planning.simulated_search import SimulatedSearch
+from showup.planning.hedging import Hedge
+from showup.planning.simulated_model import SimulatedModel
+from showup.planning.simulated_search import local_search
 from showup_model import Schedule
 from showup_model.presentation.display import Block, Table, with_margins
 from showup_model.presentation.result import result
@@ -24,7 +28,6 @@ from sim.reporting import simulation_fields
 from sim.run import run_days
 from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms, full_scoring
-from sim.streams import child_seed
 from validation.lineup import window_notes
 from validation.models import sentence, without_engine
 
@@ -33,11 +36,11 @@ _LEAST_SCORING_SECONDS, _LEAST_DAYS = 0.5, 100
 
 
 @result
-class SimulatedOptimum(Simulation):
+class SimulatedOptimum(Aimed, Simulation):
     """A schedule found by search, with its measures on days that the search never saw.
 
-    `advantages` holds each rival's cost minus this schedule's, with a paired interval. No proof
-    comes with the schedule, so `optimality_gap` is None.
+    `advantages` holds each rival's objective minus this schedule's, with a paired interval. No
+    proof comes with the schedule, so `optimality_gap` is None.
     """
 
     spacing: str
@@ -47,14 +50,10 @@ class SimulatedOptimum(Simulation):
     search_days: int
     advantages: Mapping[str, Estimate]
     _why_searched: str
-
-    @property
-    def minimised(self) -> float:
-        """What the search made small."""
-        return self.cost
+    _exported: ClassVar[tuple[str, ...]] = (*Simulation._exported, "worst_regret", "insurance")
 
     def summary(self) -> dict[str, Any]:
-        return {**super().summary(), "optimality_gap": None}
+        return {**super().summary(), "optimality_gap": None, **self.aim_summary()}
 
     def proof(self) -> str:
         stopped = " The search stopped at its time limit." if self.timed_out else ""
@@ -67,9 +66,12 @@ class SimulatedOptimum(Simulation):
     def blocks(self) -> list[Block]:
         extra = self.advantages.values()
         cells = with_margins((e.value for e in extra), (e.margin for e in extra))
+        label = self.wording.label(self.objective)
+        heading = "costs more by" if self.objective == "cost" else f"{label} is higher by"
         return [
             *super().blocks(),
-            Table({"rival": list(self.advantages), "costs more by": cells}),
+            Table({"rival": list(self.advantages), heading: cells}),
+            *self.aim_blocks(),
             self.proof(),
         ]
 
@@ -103,38 +105,54 @@ def rivals_of(request: Request, seconds: float) -> dict[str, Schedule]:
 
 
 def optimize_by_simulation(
-    request: Request,
-    reason: str,
-    replications: int | None,
-    seed: int,
-    engine: ChosenEngine,
-    workers: int | None,
+    model: SimulatedModel, reason: str, hedge: Callable[[Request], Hedge] | None = None
 ) -> SimulatedOptimum:
+    request, seed, engine, workers = model.request, model.seed, model.engine, model.workers
     scenario, costs, left = request.scenario, request.costs, request.deadline.seconds_left
-    days, seconds = scoring_days(request, replications, engine)
+    seconds = scoring_days(request, model.replications, engine).seconds
     request = replace(request, deadline=request.deadline.shifted(-min(seconds, left / 3)))
-    rivals = rivals_of(request, left)
-    latest = max(float(rival.times[-1]) for rival in rivals.values())
-    search = SimulatedSearch(request, latest, child_seed(seed, 0), engine, workers)
-    schedule = search.best(list(rivals.values()))
+    model, rivals = replace(model, request=request), rivals_of(request, left)
+    regrets: dict[str, float] = {}
+    if hedge:
+        (schedule, *_, timed_out), regrets, _ = hedge(request)
+    elif request.is_constrained:
+        schedule, *_, timed_out = solve(request, [model])
+    else:
+        latest = max(float(rival.times[-1]) for rival in rivals.values())
+        search = local_search(replace(model.days, latest_rival=latest))
+        schedule, timed_out = search.best(list(rivals.values())), search.timed_out
 
     arms = arms_of([scenario], [schedule, *rivals.values()])
-    scoring = full_scoring([scenario], costs, request.threshold, engine, None)
-    run: dict[str, Any] = {"days": days, "seed": seed, "engine": engine, "workers": workers}
-    estimates = run_days(arms[:1], partial(Estimates, arms[0], scoring), **run)
-    paired = run_paired(arms, Scoring(costs), **run)
+    # The limits were judged with the schedule's own window for walk-ins.
+    own_arm = Arm(scenario, schedule) if request.limits or hedge else arms[0]
+    scoring = full_scoring([scenario], costs, request.threshold, engine, model.own)
+    run: dict[str, Any] = {
+        "days": model.replications,
+        "seed": seed,
+        "engine": engine,
+        "workers": workers,
+    }
+    estimates = run_days([own_arm], partial(Estimates, own_arm, scoring), **run)
+    paired = run_paired(
+        arms, Scoring(costs, request.threshold, [request.objective], scoring.own), **run
+    )
     calm_model = without_engine(calmed(scenario, costs), engine).description
     notes = [
         *after_hours_notes(scenario, schedule),
-        f"The calm optimum is that of {calm_model}.",
+        *([f"The calm optimum is that of {calm_model}."] if calm_model else []),
         *window_notes(arms),
     ]
     return SimulatedOptimum(
-        **simulation_fields(arms[0], estimates, seed, engine),
+        **simulation_fields(own_arm, estimates, seed, engine),
         spacing=request.spacing,
         slot=request.slot,
-        timed_out=search.timed_out,
-        search_days=search.days,
-        advantages={name: paired.difference("cost", arm, 0) for arm, name in enumerate(rivals, 1)},
+        timed_out=timed_out,
+        objective=request.objective,
+        limits=request.limits,
+        regrets=regrets,
+        search_days=model.days.count,
+        advantages={
+            name: paired.difference(request.objective, arm, 0) for arm, name in enumerate(rivals, 1)
+        },
         _why_searched=reason,
     ).noting(*notes)

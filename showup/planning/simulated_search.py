@@ -1,61 +1,98 @@
 """A search for a good schedule on one fixed set of simulated days."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from analytic.request import Request
 from analytic.search.local import Effort, LocalSearch
-from showup_model import Costs, Schedule
+from showup_model import Schedule
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS, Deadline
 from sim import Arm
 from sim.engines import ChosenEngine
+from sim.own_measures import OwnMeasures
 from sim.run import Chunk, run_days
 from sim.scoring import Scoring
 
 # Overtaking makes one day's cost jump as a time moves, so the differences are wide.
-_EFFORT = Effort(knots=30, steps=40, least_gain=1e-6, nudge=0.05)
+NUDGE = 0.05
+_EFFORT = Effort(knots=30, steps=40, least_gain=1e-6, nudge=NUDGE)
 _SIMPY_EFFORT = _EFFORT._replace(steps=12)
 _VISITS_PER_SCHEDULE = 600_000
 # SimPy searches on this many times fewer days, so that ten customers fit the default time limit.
 _SIMPY_THINNING = 50
 
 
-class _CostSums:
-    def __init__(self, arms: int, costs: Costs, deadline: Deadline) -> None:
-        self.sums, self._scoring, self._deadline = np.zeros(arms), Scoring(costs), deadline
+class _Sums:
+    """Each arm's sums of the daily totals; and of each customer's waits, and their number."""
+
+    def __init__(
+        self, arms: Sequence[Arm], scoring: Scoring, waits: bool, deadline: Deadline
+    ) -> None:
+        self.totals, self._scoring = np.zeros((len(arms), len(scoring.rows))), scoring
+        self.waits = np.zeros((len(arms), 2, arms[0].scenario.customers if waits else 0))
+        self._deadline = deadline
 
     def add(self, chunks: Iterator[Chunk]) -> None:
         for arm, chunk in enumerate(chunks):
-            self.sums[arm] += self._scoring.table(chunk.visits).sum()
+            self.totals[arm] += self._scoring.table(chunk.visits).sum(axis=1)
+            if self.waits.size:
+                waits = chunk.outcomes.waits
+                self.waits[arm] += np.nansum(waits, axis=1), (waits == waits).sum(axis=1)
             self._deadline.check()
 
     def merge(self, later: Self) -> None:
-        self.sums += later.sums
+        self.totals += later.totals
+        self.waits += later.waits
 
 
-class SimulatedSearch(LocalSearch):
-    def __init__(
-        self,
-        request: Request,
-        latest_rival: float,
-        seed: int,
-        engine: ChosenEngine,
-        workers: int | None,
-    ) -> None:
-        scenario, deadline = request.scenario, request.deadline.shifted(GRACE_SECONDS)
-        days = np.clip(_VISITS_PER_SCHEDULE // scenario.customers, 2_000, 100_000)
-        self.days = int(days) // (_SIMPY_THINNING if engine.in_simpy else 1)
+@dataclass(frozen=True)
+class SearchDays:
+    """The fixed days that a search tries its schedules on: this `share` of the usual number."""
 
-        def costs(candidates: list[Floats]) -> Floats:
-            arms = [Arm(scenario, Schedule(times), latest_rival) for times in candidates]
-            new_tally = partial(_CostSums, len(arms), request.costs, deadline)
-            tally = run_days(
-                arms, new_tally, days=self.days, seed=seed, engine=engine, workers=workers
-            )
-            return tally.sums / self.days
+    request: Request
+    seed: int
+    engine: ChosenEngine
+    workers: int | None
+    share: float = 1.0
+    latest_rival: float = 0.0
 
-        super().__init__(request, costs, _SIMPY_EFFORT if engine.in_simpy else _EFFORT)
+    @property
+    def count(self) -> int:
+        days = self.share * _VISITS_PER_SCHEDULE // self.request.scenario.customers
+        return int(np.clip(days, 2_000, 100_000)) // (
+            _SIMPY_THINNING if self.engine.in_simpy else 1
+        )
+
+    def means(
+        self, schedules: Sequence[Floats], measures: Sequence[str], own: OwnMeasures | None = None
+    ) -> list[dict[str, Any]]:
+        """Some measures of the day, and perhaps "waits", under each of these times."""
+        request, used = self.request, {n: f for n, f in (own or {}).items() if n in measures}
+        arms = [Arm(request.scenario, Schedule(times), self.latest_rival) for times in schedules]
+        scoring = Scoring(request.costs, request.threshold, dict.fromkeys(measures), used)
+        deadline = request.deadline.shifted(GRACE_SECONDS)
+        sums = run_days(
+            arms,
+            partial(_Sums, arms, scoring, "waits" in measures, deadline),
+            days=self.count,
+            seed=self.seed,
+            engine=self.engine,
+            workers=self.workers,
+        )
+        return [
+            {name: scoring.linearised(name, totals / self.count).value for name in scoring.measures}
+            | {"waits": waits / np.maximum(shows, 1)}
+            for totals, (waits, shows) in zip(sums.totals, sums.waits, strict=True)
+        ]
+
+
+def local_search(days: SearchDays) -> LocalSearch:
+    def costs(schedules: list[Floats]) -> Floats:
+        return np.array([found["cost"] for found in days.means(schedules, ["cost"])])
+
+    return LocalSearch(days.request, costs, _SIMPY_EFFORT if days.engine.in_simpy else _EFFORT)

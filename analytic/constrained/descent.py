@@ -1,0 +1,153 @@
+"""The best free times of one split, by sequential quadratic programming."""
+
+import math
+import warnings
+from contextlib import suppress
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from analytic.constrained.floors import floor_of, quick_floor
+from analytic.constrained.goal import Goal, Standing, Tangents
+from analytic.constrained.layout import Layout
+from showup_model.arrays import Floats
+
+# The most steps and their least gain: on exact slopes, and on differences.
+_SMOOTH, _ROUGH = (300, 1e-11), (30, 1e-4)
+_SETTLED = 1e-6
+_PLANES_KEPT = 12
+
+
+class Descent(NamedTuple):
+    """The best steps met. If the goal is convex, nothing within the limits is below `floor`."""
+
+    standing: Standing
+    steps: Floats
+    floor: float = -math.inf
+    planes: tuple[Tangents, ...] = ()
+
+
+def descend(
+    goal: Goal, layout: Layout, start: Floats, close: float | None, cutoff: float, allowance: Floats
+) -> Descent:
+    """Stop early if the floor passes `cutoff`. Where there is a `close`, solve each side of it.
+
+    The figures of a day that is booked past closing are convex and no higher than the true ones
+    anywhere. So if their best is before closing, nothing past closing can be better.
+    """
+    if close is None or layout.base[-1] >= close:
+        return _Side(goal, layout, None, cutoff, allowance).descend(start)
+    before = layout.until(close)
+    if layout.highs[-1] <= close:
+        return _Side(goal, before, False, cutoff, allowance).descend(start)
+    late = _Side(goal, layout, True, cutoff, allowance).descend(start)
+    if layout.times(late.steps)[-1] >= close:
+        return late
+    if late.floor >= cutoff:
+        return late._replace(standing=Standing())
+    early = _Side(goal, before, False, cutoff, allowance).descend(before.fitted(late.steps))
+    doubt = 0.0 if late.standing.miss else late.standing.value - late.floor
+    floor = max(late.floor, early.floor - doubt) if doubt < math.inf else late.floor
+    return early._replace(floor=floor, planes=late.planes + early.planes)
+
+
+class _Side:
+    """The search runs on the steps in units of `goal.unit`, and one more number above them all."""
+
+    def __init__(
+        self, goal: Goal, layout: Layout, late: bool | None, cutoff: float, allowance: Floats
+    ) -> None:
+        self._goal, self._layout, self._late = goal, layout, late
+        self._cutoff, self._allowance = cutoff, allowance
+        self._planes: list[Tangents] = []
+        self._values, self._slopes = lru_cache(2)(self._values_at), lru_cache(2)(self._slopes_at)
+
+    def descend(self, start: Floats) -> Descent:
+        self._best = Descent(Standing(), start)
+        with suppress(StopIteration, TimeoutError):
+            self._minimise(start, misses=False)
+            if self._best.standing.miss:  # Look for any way to keep the limits, and start there.
+                self._minimise(self._best.steps, misses=True)
+                if not self._best.standing.miss:
+                    self._minimise(self._best.steps, misses=False)
+        best, planes = self._best, tuple(self._planes[-_PLANES_KEPT:])
+        if planes and best.floor < self._cutoff and not self._is_settled():
+            floor = floor_of(self._goal, self._layout, planes, self._allowance).value
+            best = best._replace(floor=max(best.floor, floor))
+        return best._replace(planes=planes)
+
+    def _minimise(self, start: Floats, *, misses: bool) -> None:
+        """Lower the worst regret within the limits; or else the worst of the `misses`."""
+        goal, walls = self._goal, self._layout.matrix[self._layout.lasts]
+
+        def slack(point: Floats) -> Floats:
+            regrets, missed = self._values(point[:-1].tobytes())
+            rooms = self._layout.rooms / goal.unit - walls @ point[:-1]
+            if misses:
+                return np.concatenate((rooms, point[-1] - missed))
+            return np.concatenate((rooms, point[-1] - regrets / goal.worth, -missed))
+
+        def slack_slopes(point: Floats) -> Floats:
+            at = self._slopes(point[:-1].tobytes())
+            parts = [(walls, 0), (at.miss_slopes * goal.unit, misses)]
+            if not misses:
+                parts.insert(1, (at.regret_slopes * goal.unit / goal.worth, 1))
+            return np.vstack([np.column_stack((-rows, np.full(len(rows), z))) for rows, z in parts])
+
+        first = start / goal.unit
+        regrets, missed = self._values(first.tobytes())
+        top, upwards = (
+            missed.max() if misses else regrets.max() / goal.worth,
+            np.eye(len(first) + 1)[-1],
+        )
+        steps, gain = _ROUGH if goal.is_rough else _SMOOTH
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # It warns of steps a rounding out of bounds.
+            minimize(
+                lambda point: point[-1],
+                np.append(first, top),
+                jac=lambda point: upwards,
+                method="SLSQP",
+                bounds=[(0, None)] * len(first) + [(-_SETTLED if misses else None, None)],
+                constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
+                options={"maxiter": steps, "ftol": gain},
+            )
+
+    def _steps(self, point: bytes) -> Floats:
+        steps = self._goal.unit * np.frombuffer(point)
+        if not np.isfinite(steps).all():
+            raise StopIteration
+        return self._layout.fitted(steps)
+
+    def _values_at(self, point: bytes) -> tuple[Floats, Floats]:
+        goal, layout, steps = self._goal, self._layout, self._steps(point)
+        if goal.convex:  # Its slopes come cheaply, and most points need them.
+            at = self._slopes(point)
+            regrets, misses = at.regrets, at.misses
+        else:
+            (regrets,), (misses,) = goal.figures([layout.times(steps)], layout.split, self._late)
+            self._meet(steps, regrets, misses)
+        return regrets, misses
+
+    def _slopes_at(self, point: bytes) -> Tangents:
+        goal = self._goal
+        at = goal.tangents(self._layout, self._steps(point), self._late)
+        self._meet(at.steps, at.regrets, at.misses)
+        if goal.convex:
+            self._planes.append(at)
+            floor = max(self._best.floor, quick_floor(self._layout, at))
+            self._best = self._best._replace(floor=floor)
+            if floor >= self._cutoff or self._is_settled():
+                raise StopIteration
+        return at
+
+    def _meet(self, steps: Floats, regrets: Floats, misses: Floats) -> None:
+        if (standing := self._goal.standing(regrets, misses)) <= self._best.standing:
+            self._best = self._best._replace(standing=standing, steps=steps)
+
+    def _is_settled(self) -> bool:
+        (miss, value), floor = self._best.standing, self._best.floor
+        return not miss and value - floor <= _SETTLED * max(abs(value), self._goal.worth)

@@ -1,0 +1,101 @@
+"""Days with exact answers, as a search within walls and limits sees them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from analytic.constrained.figures import Differenced, Figures, LineFigures
+from analytic.constrained.solving import StandIn
+from analytic.day import Day
+from analytic.evaluation import Evaluation, evaluation_fields, solved
+from analytic.lattice.recursion import Lattice
+from analytic.limits import Limit, limit_rows
+from analytic.request import Request
+from analytic.search import exact_local, strategy
+from analytic.search.functional import Parts
+from analytic.search.objective import Part, delay_rate
+from analytic.solvability import why_unproven
+from showup_model import Scenario, Schedule
+from showup_model.arrays import Floats
+from showup_model.deadline import GRACE_SECONDS
+
+
+@dataclass(frozen=True)
+class ExactModel:
+    """Its cost has slopes where it is convex, and is differenced elsewhere."""
+
+    request: Request
+    tolerance: float
+
+    @cached_property
+    def _limits(self) -> list[Limit]:
+        return limit_rows(self.request.limits, self.request.scenario)
+
+    @cached_property
+    def margin(self) -> float:
+        scenario = self.request.scenario
+        # A delay can take no more than the whole break, which puts a bend in the idle time.
+        if not (why_unproven(scenario) or (scenario.breaks and "idle" in self.request.limits)):
+            return 0.0
+        return exact_local.effort_for(scenario).nudge * scenario.mean_service / scenario.servers
+
+    @property
+    def first_moves(self) -> bool:
+        return bool(self.request.scenario.noise.late_start)
+
+    def stand_in(self, level: int) -> StandIn:
+        request = self.request
+        if self.margin:
+            return StandIn(Differenced(self._quickly, self.margin))
+        deadline = request.deadline.shifted(GRACE_SECONDS)
+        make = partial(strategy.stand_in, costs=request.costs, level=level, deadline=deadline)
+        parts = Parts(request.scenario, make)
+        figures = LineFigures(parts, request.costs, self._limits, request.threshold)
+        rates = np.append(delay_rate(request.scenario, request.costs), np.ones(len(self._limits)))
+        return StandIn(figures, parts.whole.kink_error * rates, parts.whole.is_finest)
+
+    def for_slots(self) -> Figures | None:
+        """Only a cost alone, since a lattice that is the day itself has no slopes."""
+        request, scenario = self.request, self.request.scenario
+        starts = [planned.start for planned in scenario.breaks]
+        if (
+            self.margin
+            or self._limits
+            or not (grid := strategy.exact_grid(request, request.slot or 0, *starts))
+        ):
+            return None
+
+        def on_grid(day: Scenario) -> strategy.StandIn:
+            lines = strategy.discrete_lines(day)
+            parts = [Part(w, line, Lattice.of(line, grid, aligned=True)) for w, line in lines]
+            return strategy.StandIn(parts, 0.0, True)
+
+        return LineFigures(Parts(scenario, on_grid), request.costs, [], request.threshold)
+
+    def evaluation(self, schedule: Schedule, tolerance: float | None = None) -> Evaluation:
+        request, day = self.request, Day.of(self.request.scenario, schedule.times)
+        answer = solved(day, tolerance or self.tolerance, request.deadline.shifted(GRACE_SECONDS))
+        return Evaluation(
+            **evaluation_fields(day, schedule, request.costs, request.threshold, answer)
+        )
+
+    def judged(self, schedule: Schedule) -> tuple[Floats, Floats]:
+        exact = self.evaluation(schedule)
+        errors = np.full(1 + len(self._limits), exact.numerical_error)
+        errors[0] *= delay_rate(self.request.scenario, self.request.costs)
+        return self._figures(exact), errors
+
+    def _figures(self, exact: Evaluation) -> Floats:
+        return np.array(
+            [exact.cost, *(each.of(getattr(exact, each.measure)) for each in self._limits)]
+        )
+
+    def _quickly(self, schedules: Sequence[Floats]) -> Floats:
+        figures = np.full((len(schedules), 1 + len(self._limits)), np.inf)
+        for row, times in zip(figures, schedules, strict=True):
+            self.request.deadline.shifted(GRACE_SECONDS).check()
+            if exact_local.is_quick(Day.of(self.request.scenario, times)):
+                row[:] = self._figures(self.evaluation(Schedule(times), exact_local.TOLERANCE))
+        return figures

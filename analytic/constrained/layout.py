@@ -1,0 +1,161 @@
+"""Where times may lie, once it is settled how many are booked before each break."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement, pairwise
+from typing import Self
+
+import numpy as np
+
+from analytic.request import Request
+from analytic.search.functional import Split
+from showup_model import InputError
+from showup_model.arrays import Floats, Ints
+
+# In mean services. A break's own start is closed to bookings, so a morning ends this much sooner.
+_HAIR = 1e-6
+_SECOND = 1 / 60
+_ON_A_SLOT = 1e-9
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Times as `matrix @ steps + base`, for steps of 0 or more, with none later than `highs`.
+
+    A step is a gap, or the time from a session's opening to its first booking. With equal spacing
+    there is one gap for all, and perhaps a first time. `sessions` tells each customer's.
+    """
+
+    split: Split
+    sessions: Ints
+    matrix: Floats
+    base: Floats
+    highs: Floats
+
+    @property
+    def lasts(self) -> Ints:
+        """The last customer of each session. Only these can meet its upper wall."""
+        return np.flatnonzero(np.diff(self.sessions, append=-1))
+
+    @property
+    def rooms(self) -> Floats:
+        return (self.highs - self.base)[self.lasts]
+
+    def times(self, steps: Floats) -> Floats:
+        return self.matrix @ steps + self.base
+
+    def until(self, latest: float) -> Self:
+        return replace(self, highs=np.maximum(np.minimum(self.highs, latest), self.base))
+
+    def fitted(self, steps: Floats) -> Floats:
+        """The steps, shrunk until they keep within the walls."""
+        steps = np.maximum(steps, 0)
+        for row, room in zip(self.matrix[self.lasts], self.rooms, strict=True):
+            if row @ steps > room:
+                steps = np.where(row > 0, steps * room / (row @ steps), steps)
+        return steps
+
+    def near(self, times: Floats) -> Floats:
+        """Steps whose times are about these."""
+        return self.fitted(np.linalg.lstsq(self.matrix, times - self.base)[0].astype(float))
+
+    def lowest(self, slopes: Floats) -> float:
+        """A floor under `slopes @ steps`. It is the least, unless the sessions share a step."""
+        rows = self.matrix[self.lasts]
+        reaches = np.divide(self.rooms[:, None], rows, out=np.zeros_like(rows), where=rows > 0)
+        return float(np.minimum(reaches * slopes, 0).min(axis=1, initial=0).sum())
+
+
+@dataclass(frozen=True)
+class Sessions:
+    """The stretches between breaks. One whose high is below its low takes no bookings."""
+
+    request: Request
+    lows: Floats
+    highs: Floats
+    first_moves: bool
+
+    @classmethod
+    def of(cls, request: Request, latest: float, *, first_moves: bool, margin: float = 0.0) -> Self:
+        """Nobody is booked after `latest`, nor within `margin` of a break's start."""
+        scenario = request.scenario
+        hair = max(margin, _HAIR * scenario.mean_service, _SECOND * (request.start is not None))
+        lows = np.array([0.0, *(planned.end for planned in scenario.breaks)])
+        starts = np.array([*(planned.start for planned in scenario.breaks), math.inf])
+        highs = np.where(starts > lows, np.maximum(starts - hair, lows), -1.0)
+        sessions = cls(request, lows, np.minimum(highs, latest), first_moves)
+        if request.slot is not None:
+            slots = sessions.on_slots(latest)
+            lows = slots.lows if request.spacing == "equal" else lows
+            highs = np.where(
+                slots.highs < slots.lows, -1.0, np.maximum(sessions.highs, slots.highs)
+            )
+            sessions = replace(sessions, lows=lows, highs=highs)
+        if (sessions.highs < sessions.lows).all():
+            raise InputError("the breaks and the last booking leave no time to book anyone")
+        return sessions
+
+    def on_slots(self, latest: float) -> Self:
+        """The same, from the first slot of each session to its last."""
+        slot, breaks = self.request.slot or 1.0, self.request.scenario.breaks
+        starts = np.array([*(planned.start for planned in breaks), math.inf])
+        last = np.minimum(
+            np.ceil(starts / slot - _ON_A_SLOT) - 1, np.floor(latest / slot + _ON_A_SLOT)
+        )
+        return replace(self, lows=slot * np.ceil(self.lows / slot - _ON_A_SLOT), highs=slot * last)
+
+    @property
+    def count(self) -> int:
+        """How many splits there are."""
+        usable = int((self.highs >= self.lows).sum())
+        return math.comb(self.request.scenario.customers + usable - 1, usable - 1)
+
+    def splits(self) -> Iterator[Split]:
+        usable, customers = np.flatnonzero(self.highs >= self.lows), self.request.scenario.customers
+        for cuts in combinations_with_replacement(range(customers + 1), len(usable) - 1):
+            counts = np.zeros(len(self.lows), int)
+            counts[usable] = np.diff([0, *cuts, customers])
+            yield tuple(counts.cumsum()[:-1].tolist())
+
+    def neighbours(self, split: Split) -> Iterator[Split]:
+        """The splits that move one booking to the next session that takes any."""
+        counts = np.diff([0, *split, self.request.scenario.customers])
+        usable = np.flatnonzero(self.highs >= self.lows)
+        for pair in pairwise(usable):
+            for source, target in (pair, pair[::-1]):
+                if counts[source]:
+                    moved = counts.copy()
+                    moved[source], moved[target] = counts[source] - 1, counts[target] + 1
+                    yield tuple(moved.cumsum()[:-1].tolist())
+
+    def usual_split(self) -> Split:
+        """Fill the sessions in turn, more tightly if that would pass the end of the day."""
+        scenario = self.request.scenario
+        ends = np.minimum(
+            self.highs, max(scenario.close or math.inf, self.lows[self.highs >= self.lows][0])
+        )
+        rooms = (self.highs >= self.lows) * (np.maximum(ends - self.lows, 0) + _HAIR)
+        needed = min(usual_gaps(self.request).sum(), rooms.sum()) or _HAIR
+        shares = np.minimum(rooms.cumsum()[:-1] / needed, 1)
+        return tuple(np.rint(scenario.customers * shares).astype(int).tolist())
+
+    def layout(self, split: Split) -> Layout:
+        places = np.arange(self.request.scenario.customers)
+        sessions = np.searchsorted(split, places, "right")
+        matrix = np.tril(sessions[:, None] == sessions).astype(float)
+        if self.request.spacing == "equal":
+            columns = [matrix.sum(axis=1) - 1, *([sessions == sessions[0]] * self.first_moves)]
+            matrix = np.column_stack(columns).astype(float)
+        return Layout(split, sessions, matrix, self.lows[sessions], self.highs[sessions])
+
+    def usual_steps(self, layout: Layout) -> Floats:
+        gaps = np.roll(usual_gaps(self.request), 1) * (np.diff(layout.sessions, prepend=-1) == 0)
+        within = np.tril(layout.sessions[:, None] == layout.sessions)
+        return layout.near(layout.base + within @ gaps)
+
+
+def usual_gaps(request: Request) -> Floats:
+    """A little more than each customer's mean work."""
+    scenario = request.scenario
+    return 1.1 * scenario.show_rates * scenario.mean_services / scenario.servers

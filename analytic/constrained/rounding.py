@@ -1,0 +1,158 @@
+"""The best times of one split on slots."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import combinations_with_replacement, product
+
+import numpy as np
+
+from analytic.constrained.descent import Descent
+from analytic.constrained.figures import LineFigures
+from analytic.constrained.floors import floor_of
+from analytic.constrained.goal import Goal, Standing
+from analytic.constrained.layout import Layout
+from analytic.search import slots
+from analytic.search.functional import Functional
+from showup_model.arrays import Floats
+
+# Up to this many steps, every move of each by a slot is tried; and up to this many, every block's.
+_FEW_STEPS, _SOME_STEPS = 4, 20
+_MOST_PLANES = 40
+_ROUNDING = 1e-9
+
+
+def on_slots(
+    goal: Goal,
+    layout: Layout,
+    slot: float,
+    ideal: Floats,
+    cutoff: float,
+    allowance: Floats,
+) -> Descent:
+    """`layout` runs from slot to slot, and `ideal` holds the split's best free times."""
+    day = goal.days[0]
+    if goal.is_plain and isinstance(day, LineFigures) and _is_free(layout):
+        return _by_subsets(goal, day.cost, layout, slot, ideal)
+    search = _Moves(goal, layout, slot, ideal)
+    floor = -math.inf
+    with suppress(TimeoutError):
+        search.improve()
+        # Each plane's lowest slots are tried and give another plane, until the two meet.
+        planes = [goal.tangents(layout, each) for each in (layout.near(ideal), search.steps)]
+        for _ in range(_MOST_PLANES if goal.convex else 0):
+            value, steps = floor_of(goal, layout, planes, allowance, slot)
+            floor = max(floor, value)
+            best = cutoff if search.standing.miss else min(cutoff, search.standing.value)
+            if steps is None or floor >= best - _ROUNDING * goal.worth:
+                break
+            if any(np.allclose(steps, plane.steps) for plane in planes):
+                break
+            planes.append(goal.tangents(layout, steps))
+            if search.meets([steps]):
+                search.improve()
+    return Descent(search.standing, search.steps, floor)
+
+
+def _is_free(layout: Layout) -> bool:
+    """Whether each customer has a step of their own."""
+    return np.array_equal(layout.matrix, np.tril(layout.sessions[:, None] == layout.sessions))
+
+
+@dataclass(frozen=True)
+class _Fenced:
+    """A cost with a steep price on passing a wall. That keeps it L♮-convex, and its best inside."""
+
+    cost_of: Functional
+    layout: Layout
+    goal: Goal
+    price: float
+
+    @property
+    def rounding(self) -> float:
+        return self.cost_of.day.rounding
+
+    @property
+    def usual_rate(self) -> float:
+        return self.cost_of.day.usual_rate
+
+    def cost(self, gaps: Floats) -> float:
+        self.goal.deadline.check()
+        times = gaps.cumsum()
+        outside = float(np.abs(times - times.clip(self.layout.base, self.layout.highs)).sum())
+        return (
+            self.cost_of.at(times, self.layout.split, with_slopes=False)[0] + self.price * outside
+        )
+
+    def longest_span(self, cost: float) -> float:
+        return float(self.layout.highs[-1])
+
+
+def _by_subsets(
+    goal: Goal, cost: Functional, layout: Layout, slot: float, ideal: Floats
+) -> Descent:
+    price, times = cost.day.usual_rate, ideal.clip(layout.base, layout.highs)
+    while True:  # A gentle price keeps the search quick, and is raised if it lets anyone out.
+        fenced = _Fenced(cost, layout, goal, price)
+        found = slots.best_slots(fenced, slot, np.diff(times, prepend=0.0), goal.deadline)
+        times = found.gaps.cumsum().clip(layout.base, layout.highs)
+        if found.timed_out or np.allclose(times, found.gaps.cumsum(), rtol=0, atol=slot / 2):
+            break
+        price *= 4
+    value = cost.at(times, layout.split, with_slopes=False)[0]
+    floor = -math.inf if found.timed_out else value - found.bound
+    return Descent(Standing(0.0, value), slot * np.rint(layout.near(times) / slot), floor)
+
+
+class _Moves:
+    """A walk from the roundings of some times, by moves of one slot."""
+
+    def __init__(self, goal: Goal, layout: Layout, slot: float, ideal: Floats) -> None:
+        self._goal, self._layout, self._slot = goal, layout, slot
+        self._seen: set[bytes] = set()
+        shifts = np.linspace(0.05, 0.95, 10)
+        if _is_free(layout):
+            rounded = (slot * np.floor(ideal / slot + shift) for shift in shifts)
+            starts = [layout.near(times.clip(layout.base, layout.highs)) for times in rounded]
+        else:
+            starts = [slot * np.floor(layout.near(ideal) / slot + shift) for shift in (0, *shifts)]
+        self._starts = [slot * np.rint(steps / slot) for steps in starts]
+        self.standing, self.steps = Standing(), self._starts[0]
+
+    def improve(self) -> None:
+        self.meets(self._starts)
+        moves = self._slot * self._moves()
+        while self.meets(list(self.steps + moves)):
+            pass
+
+    def meets(self, candidates: list[Floats]) -> bool:
+        """Whether any of these steps is the best so far."""
+        layout, new = self._layout, []
+        for steps in candidates:
+            key = np.rint(steps / self._slot).astype(int).tobytes()
+            inside = (layout.times(steps) < layout.highs + self._slot / 2).all()
+            if inside and steps.min() > -self._slot / 2 and key not in self._seen:
+                self._seen.add(key)
+                new.append(np.maximum(steps, 0))
+        before = self.standing
+        if new:
+            figures = self._goal.figures([layout.times(steps) for steps in new], layout.split)
+            for steps, regrets, misses in zip(new, *figures, strict=True):
+                if (standing := self._goal.standing(regrets, misses)) < self.standing:
+                    self.standing, self.steps = standing, steps
+        return self.standing < before
+
+    def _moves(self) -> Floats:
+        """In the steps, a row each."""
+        layout, size = self._layout, self._layout.matrix.shape[1]
+        if size <= _FEW_STEPS:
+            moves = np.array(list(product((-1.0, 0.0, 1.0), repeat=size)))
+        else:
+            places, is_cheap = np.arange(size), size <= _SOME_STEPS and not self._goal.is_rough
+            blocks = [
+                (first <= places) & (places <= last)
+                for first, last in combinations_with_replacement(range(size), 2)
+                if is_cheap or last == first or last in layout.lasts
+            ]
+            moves = np.vstack((blocks, np.negative(blocks, dtype=float)))
+        return np.rint(np.linalg.solve(layout.matrix, moves.T).T) if _is_free(layout) else moves

@@ -1,0 +1,119 @@
+"""The best schedule over all splits of the customers between the sessions of a day."""
+
+import math
+from typing import NamedTuple
+
+from analytic.constrained.descent import Descent, descend
+from analytic.constrained.goal import Goal, Standing
+from analytic.constrained.layout import Layout, Sessions
+from analytic.constrained.rounding import on_slots
+from analytic.search.functional import Split
+from showup_model.arrays import Floats
+from showup_model.presentation import progress
+
+# With more splits than this, only those near the best are tried, and nothing is proven.
+_MOST_SPLITS = 20_000
+
+
+class Best(NamedTuple):
+    """No split has anything within the limits below `floor`, allowing for the stand-in's error."""
+
+    standing: Standing
+    times: Floats
+    floor: float
+
+
+class SplitSearch:
+    """It remembers each split's descent, so that a closer stand-in begins where the last ended."""
+
+    def __init__(self, sessions: Sessions, close: float | None, latest: float) -> None:
+        self._sessions, self._close, self._latest = sessions, close, latest
+        self._found: dict[Split, Descent] = {}
+        self._floors: dict[Split, float] = {}
+        self._best, self._useful, self._beyond = sessions.usual_split(), math.inf, math.inf
+
+    def look_only_until(self, latest: float, beyond: float) -> None:
+        """Tighter walls give higher floors. Any later schedule has a value above `beyond`."""
+        self._useful, self._beyond = latest, beyond
+
+    def glance(self, goal: Goal, allowance: Floats) -> Best:
+        """The best times of the likeliest split alone, with no floor."""
+        layout, start = self._layout(self._best), self._start(self._best)
+        found = self._found[self._best] = descend(
+            goal, layout, start, self._close, math.inf, allowance
+        )
+        return Best(found.standing, layout.times(found.steps), -math.inf)
+
+    def free(self, goal: Goal, slack: float, allowance: Floats) -> Best:
+        """`slack` and `allowance` are the stand-in's errors in a regret and in each miss."""
+        fresh: dict[Split, Descent] = {}
+
+        def visit(split: Split) -> None:
+            cutoff = _cutoff(fresh[self._best].standing) + slack if fresh else math.inf
+            if not fresh or (split not in fresh and self._floors.get(split, -math.inf) < cutoff):
+                fresh[split] = self._descend(goal, split, cutoff + slack, slack, allowance)
+                self._best = min(self._best, split, key=lambda each: fresh[each].standing)
+                advance(1)
+
+        with progress.task("Optimising") as advance:
+            visit(self._best)
+            centre = None
+            while centre != self._best and not goal.deadline.passed:
+                for split in self._sessions.neighbours(centre := self._best):
+                    visit(split)
+            for split in self._sessions.splits() if self._proves(goal) else ():
+                if goal.deadline.passed:
+                    break
+                visit(split)
+        standing, steps, *_ = fresh[self._best]
+        return Best(standing, self._layout(self._best).times(steps), self._floor(self._floors))
+
+    def on_slots(
+        self, goal: Goal, smooth: Goal, slot: float, slacks: tuple[float, float], allowance: Floats
+    ) -> Best:
+        """After `free` on the `smooth` goal. The `slacks` are the errors of the two goals."""
+        slots, floors, best = self._sessions.on_slots(self._latest), dict(self._floors), None
+        for split in sorted(self._found, key=lambda each: (self._found[each].standing, each)):
+            free, cutoff = self._found[split], _cutoff(best.standing) if best else math.inf
+            if best and goal.deadline.passed:
+                break
+            if best and smooth.convex and floors[split] < cutoff:  # It may have stopped early.
+                free = self._descend(smooth, split, cutoff + slacks[1], slacks[1], allowance)
+                floors[split] = self._floors[split]
+            if best and (
+                floors[split] >= cutoff if smooth.convex else free.standing >= best.standing
+            ):
+                continue
+            layout, ideal = slots.layout(split), self._layout(split).times(free.steps)
+            found = on_slots(goal, layout, slot, ideal, cutoff, allowance)
+            floors[split] = max(floors[split], found.floor - slacks[0])
+            if not best or found.standing < best.standing:
+                best = Best(found.standing, layout.times(found.steps), -math.inf)
+        assert best is not None
+        return best._replace(floor=self._floor(floors))
+
+    def _descend(
+        self, goal: Goal, split: Split, cutoff: float, slack: float, allowance: Floats
+    ) -> Descent:
+        layout, start = self._layout(split), self._start(split)
+        found = self._found[split] = descend(goal, layout, start, self._close, cutoff, allowance)
+        floor = min(found.floor - slack, self._beyond)
+        self._floors[split] = max(self._floors.get(split, -math.inf), floor)
+        return found
+
+    def _start(self, split: Split) -> Floats:
+        layout, found = self._layout(split), self._found.get(split)
+        return layout.fitted(found.steps) if found else self._sessions.usual_steps(layout)
+
+    def _layout(self, split: Split) -> Layout:
+        return self._sessions.layout(split).until(self._useful)
+
+    def _proves(self, goal: Goal) -> bool:
+        return goal.convex and self._sessions.count <= _MOST_SPLITS
+
+    def _floor(self, floors: dict[Split, float]) -> float:
+        return min(floors.values()) if len(floors) == self._sessions.count else -math.inf
+
+
+def _cutoff(standing: Standing) -> float:
+    return math.inf if standing.miss else standing.value

@@ -1,0 +1,100 @@
+"""Upper limits on a schedule's measures."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from showup_model import InputError, Scenario, Schedule, checks
+from showup_model.arrays import Floats
+from showup_model.measures import Kind, day_measures, kind_of
+from showup_model.presentation.display import figure
+
+_CHANCES = (Kind.CHANCE, Kind.SHARE)
+_NOT_LIMITED = ("cost", "phi", "omega")
+
+
+class Limit(NamedTuple):
+    """`position` is the booking whose wait is limited. A miss is measured in units of `scale`."""
+
+    measure: str
+    position: int | None
+    bound: float
+    scale: float
+
+    def of(self, values: Any) -> float:
+        """This limit's figure, from all the values of its measure."""
+        return float(values if self.position is None else values[self.position])
+
+    def __str__(self) -> str:
+        return (
+            self.measure if self.position is None else f"the wait of customer {self.position + 1}"
+        )
+
+
+class LimitsNotKeptError(InputError):
+    """No schedule was found within the limits. `nearest` is the one that missed them least."""
+
+    nearest: Schedule | None = None
+
+
+def checked_limits(
+    limits: object, scenario: Scenario, own: Collection[str] = ()
+) -> dict[str, float | list[float]]:
+    """`own` names the user's measures. "waits" may have a limit for each customer as listed."""
+    if limits is None:
+        return {}
+    if not isinstance(limits, Mapping):
+        raise InputError(f"limits must map measures to their limits, got {checks.shown(limits)}")
+    known = ["waits", *(m for m in day_measures(scenario) if m not in _NOT_LIMITED), *own]
+    checked: dict[str, float | list[float]] = {}
+    for measure, bound in limits.items():
+        if measure in ("overtime", "overtime_probability") and scenario.close is None:
+            raise InputError(f"a limit on {measure} needs a closing time; give close")
+        name = f"the limit on {checks.choice('measure to limit', measure, known)}"
+        if measure == "waits" and np.iterable(bound) and not isinstance(bound, str):
+            checked[measure] = [checks.non_negative(name, each) for each in bound]
+            if (count := np.size(checked[measure])) != scenario.customers:
+                raise InputError(
+                    f"customers is {scenario.customers}, but {name} has {count} values"
+                )
+        elif kind_of(measure) in _CHANCES:
+            checked[measure] = checks.fraction(name, bound, zero=True, one=True)
+        else:
+            checked[measure] = (checks.finite if measure in own else checks.non_negative)(
+                name, bound
+            )
+    return checked
+
+
+def limit_rows(limits: Mapping[str, float | list[float]], scenario: Scenario) -> list[Limit]:
+    """One row for each limited number, with the customers in the scenario's order."""
+    rows = []
+    for measure, bounds in limits.items():
+        least = 0.02 * (1.0 if kind_of(measure) in _CHANCES else scenario.mean_service)
+        places: Sequence[int | None] = range(scenario.customers) if measure == "waits" else [None]
+        ordered = np.full(len(places), bounds)
+        if measure == "waits" and scenario.origins:
+            ordered = ordered[list(scenario.origins)]
+        rows += [
+            Limit(measure, place, bound, max(abs(bound), least))
+            for place, bound in zip(places, ordered.tolist(), strict=True)
+        ]
+    return rows
+
+
+def not_kept(rows: Sequence[Limit], values: Floats, nearest: Schedule, why: str) -> InputError:
+    """The error that names each limit that the nearest schedule misses."""
+    worst: dict[str, tuple[float, Limit, float]] = {}
+    for row, value in zip(rows, values.tolist(), strict=True):
+        miss = math.inf if math.isnan(value) else (value - row.bound) / row.scale
+        if miss > worst.get(row.measure, (0.0,))[0]:
+            worst[row.measure] = miss, row, value
+    misses = [
+        f"{row} is {figure(value)} against a limit of {row.bound:g}"
+        for _, row, value in sorted(worst.values(), reverse=True)
+    ]
+    error = LimitsNotKeptError(f"{why}; in the nearest that was found, {' and '.join(misses)}")
+    error.nearest = nearest
+    return error

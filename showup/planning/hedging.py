@@ -1,0 +1,95 @@
+"""The schedule whose worst regret over a calm day and some disturbed ones is least."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Literal, NamedTuple, TypeAlias
+
+from analytic.constrained.exact_models import ExactModel
+from analytic.constrained.solving import Model, Solved, solve
+from analytic.optimization import optimum_for
+from analytic.request import Request
+from showup_model import InputError, Scenario, Schedule, checks
+from showup_model.deadline import NEVER, Deadline
+from showup_model.presentation import progress
+from validation.stressing.disturbances import TOGETHER, Disturbances, disturbed_days
+
+Against: TypeAlias = Disturbances | Literal["default", True]
+
+CALM = "calm"
+# The share of the time that goes to each day's own best schedule, all days together.
+_FOR_EACH_ALONE = 0.4
+
+
+class Hedge(NamedTuple):
+    """`doubt` says why nothing is proven. Otherwise the floor allows for each day's own gap."""
+
+    solved: Solved
+    regrets: dict[str, float]
+    doubt: str | None
+
+
+class _Alone(NamedTuple):
+    """A day's own best schedule, its value as the search sees it, and how far off that may be."""
+
+    schedule: Schedule
+    value: float
+    gap: float | None
+
+
+def disturbed_by(against: Against, scenario: Scenario) -> dict[str, Scenario]:
+    """Each disturbance alone, with the customers in the scenario's order."""
+    if against is None:
+        return {}
+    if isinstance(against, str):
+        checks.choice("against", against, ("default",))
+    given = None if isinstance(against, str) or against is True else against
+    days = disturbed_days(scenario.as_listed, given)
+    if any(
+        day.breaks != scenario.breaks or day.close != scenario.close
+        for day in days.scenarios.values()
+    ):
+        raise InputError("a disturbance in against must keep the day's breaks and closing time")
+    return {
+        name: day.in_order(scenario.origins)
+        for name, day in days.scenarios.items()
+        if not name == days.combined == TOGETHER
+    }
+
+
+def hedged(
+    request: Request, disturbed: Mapping[str, Scenario], model_of: Callable[[Request], Model]
+) -> Hedge:
+    requests = {CALM: request} | {
+        name: replace(request, scenario=day, limits={}) for name, day in disturbed.items()
+    }
+    models = {name: model_of(each) for name, each in requests.items()}
+    until = Deadline.after(_FOR_EACH_ALONE * request.deadline.seconds_left)
+    # The exact days are quick, and leave their time to the simulated ones.
+    waiting, alone = sorted(models, key=lambda name: models[name].margin), {}
+    with progress.task("Finding each day's own best", len(models)) as advance:
+        for done, name in enumerate(waiting):
+            rough = sum(bool(models[later].margin) for later in waiting[done + 1 :])
+            deadline = Deadline.after(until.seconds_left / (1 + rough))
+            alone[name] = _alone(replace(requests[name], deadline=deadline), model_of)
+            advance(1)
+
+    solved = solve(request, list(models.values()), [alone[name].value for name in models])
+    regrets = {
+        name: float(model.judged(solved.schedule)[0][0] - model.judged(alone[name].schedule)[0][0])
+        for name, model in models.items()
+    }
+    if unproven := [name for name in models if alone[name].gap is None]:
+        names = ", ".join(map(repr, unproven))
+        return Hedge(solved._replace(floor=None), regrets, f"no optimum is proven for {names}")
+    doubt = max(each.gap or 0.0 for each in alone.values())
+    floor = None if solved.floor is None else solved.floor - doubt
+    return Hedge(solved._replace(floor=floor), regrets, None)
+
+
+def _alone(request: Request, model_of: Callable[[Request], Model]) -> _Alone:
+    if isinstance(model := model_of(request), ExactModel):
+        best = optimum_for(request, model.tolerance)
+        return _Alone(best.schedule, best.cost, best.optimality_gap)
+    schedule = solve(request, [model]).schedule
+    unhurried = model_of(replace(request, deadline=NEVER)).stand_in(0).figures
+    return _Alone(schedule, float(unhurried.values([schedule.times], (), None)[0, 0]), None)
