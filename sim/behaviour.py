@@ -135,7 +135,10 @@ class Behaviour:
         return math.inf
 
     def next_visitor(self, waiting: Sequence[Visitor]) -> Visitor:
-        """Whom a free server takes. `waiting` is in the order of the scenario's queue rule."""
+        """Whom a free server takes. `waiting` is in the order of the scenario's queue rule.
+
+        During a planned break it holds only those who were booked before the break.
+        """
         return waiting[0]
 
     def service_time(self, visitor: Visitor) -> float:

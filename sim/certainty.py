@@ -3,7 +3,7 @@
 import numpy as np
 
 from showup_model import Scenario, Schedule
-from showup_model.arrays import Bools
+from showup_model.arrays import Bools, Floats
 
 
 def never_waits(scenario: Scenario, schedule: Schedule) -> Bools:
@@ -14,8 +14,10 @@ def never_waits(scenario: Scenario, schedule: Schedule) -> Bools:
     opening = max(noise.late_start.highest, 0.0) if noise.late_start else 0.0
     earliest, latest = (noise.offset.lowest, noise.offset.highest) if noise.offset else (0.0, 0.0)
     waits_from = times + max(earliest, 0.0)
+    # Whoever can be kept until the end of a break may hold up all who follow.
+    clear = np.logical_and.accumulate(~_may_meet_a_break(scenario, times, earliest, latest))
     if scenario.servers >= len(times):
-        return opening <= waits_from
+        return (opening <= waits_from) & clear
 
     pace = noise.pace.highest if noise.pace else 1.0
     away = noise.interruptions.duration.highest if noise.interruptions else 0.0
@@ -25,7 +27,19 @@ def never_waits(scenario: Scenario, schedule: Schedule) -> Bools:
         free_at = max(free_at, times[i] + latest) + (law.highest and pace * law.highest) + away
     in_turn = np.append(times[1:] + earliest >= times[:-1] + latest, True)
     unhindered = (np.arange(len(times)) < scenario.servers) | (all_done <= waits_from)
-    return (opening <= waits_from) & unhindered & np.logical_and.accumulate(in_turn)
+    return (opening <= waits_from) & unhindered & clear & np.logical_and.accumulate(in_turn)
+
+
+def _may_meet_a_break(scenario: Scenario, times: Floats, earliest: float, latest: float) -> Bools:
+    """True for each customer who may come after the start of a break that they are booked before.
+
+    One who is booked after it is kept no later than their appointment.
+    """
+    met = np.zeros(len(times), bool)
+    for planned in scenario.breaks:
+        late = (times + latest > planned.start) & (times + earliest < planned.end)
+        met |= late & (times < planned.start)
+    return met
 
 
 def fixed_waits(scenario: Scenario, schedule: Schedule) -> Bools:
@@ -33,6 +47,8 @@ def fixed_waits(scenario: Scenario, schedule: Schedule) -> Bools:
     noise, first = scenario.noise, np.arange(scenario.customers) < scenario.servers
     if noise.walk_ins or any(law and law.sd for law in (noise.offset, noise.late_start)):
         return never_waits(scenario, schedule)
+    if scenario.breaks and noise.offset:  # Then earlier visits decide who gets in before a break.
+        return never_waits(scenario, schedule) | is_fixed_day(scenario)
     after_fixed_visits = np.logical_and.accumulate(np.append(True, _fixed_visits(scenario)[:-1]))
     return first | after_fixed_visits | never_waits(scenario, schedule)
 

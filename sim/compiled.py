@@ -31,6 +31,10 @@ def run_compiled(arm: Arm, draws: Draws) -> Outcomes:
         None if source is None else np.empty_like(source)
         for source in (draws.offsets, draws.walk_in_arrivals)
     )
+    planned = [
+        (each.start, each.end, before)
+        for each, before in zip(scenario.breaks, arm.booked_before, strict=True)
+    ]
     tied = arm.tied_arrivals(draws.offsets)
     optional = (
         draws.offsets if tied is None else tied,
@@ -49,6 +53,8 @@ def run_compiled(arm: Arm, draws: Draws) -> Outcomes:
         np.zeros(draws.days) if draws.openings is None else draws.openings,
         scenario.servers,
         scenario.queue == "arrival",
+        np.array([*planned, (np.inf, np.inf, 0)]),
+        arm.instant,
         tuple(_ABSENT if array is None else array for array in optional),
         waits,
         ends,
@@ -86,13 +92,16 @@ def _serve_by_claim(
     openings: Floats,
     servers: int,
     by_arrival: bool,
+    planned: Floats,
+    instant: float,
     optional: tuple[Floats, ...],
     waits: Floats,
     ends: Floats,
 ) -> None:
     """Whenever a server is free, it takes the best claim among those present.
 
-    A customer arrives at their base plus their offset.
+    A customer arrives at their base plus their offset. `planned` has a row for each planned break:
+    its start, its end and how many are booked before it. Its last row never comes.
     """
     offsets, breaks, walk_ins, walk_in_services, walk_in_breaks, from_arrival, walk_in_waits = (
         optional
@@ -110,7 +119,8 @@ def _serve_by_claim(
         arrivals[came] = np.inf
         now = openings[day]
         free_at[:] = now
-        arrived = waiting = walked_in = 0
+        arrived = waiting = walked_in = pause = 0
+        pause_from = planned[0, 0] - instant
         while True:
             walk_in = np.inf
             if walked_in < len(walk_ins) and not np.isnan(walk_ins[walked_in, day]):
@@ -127,6 +137,23 @@ def _serve_by_claim(
             while arrivals[arrived] <= now:
                 _push(present, waiting, arrived if by_arrival else rows[arrived])
                 waiting, arrived = waiting + 1, arrived + 1
+
+            if now >= pause_from:
+                start, end, before = planned[pause, 0], planned[pause, 1], planned[pause, 2]
+                if now >= end:
+                    pause += 1
+                    pause_from = planned[pause, 0] - instant
+                    continue
+                # Unless someone booked before the break is here by then, the servers leave.
+                leave = max(start, ends[day]) + instant
+                first = 0  # Of those, the first to arrive who is yet to be served.
+                while first < came and (rows[first] >= before or waits[rows[first], day] >= 0):
+                    first += 1
+                if first >= arrived or arrivals[first] > leave:
+                    now = end if arrivals[first] > leave else min(arrivals[first], end)
+                    continue
+                if by_arrival:  # By appointment, one of them is at the top already.
+                    _promote(present, waiting, first)
 
             if waiting:
                 claim = _pop(present, waiting)
@@ -166,6 +193,18 @@ def _push(heap: Ints, size: int, claim: int) -> None:
         heap[place] = heap[(place - 1) // 2]
         place = (place - 1) // 2
     heap[place] = claim
+
+
+@kernel
+def _promote(heap: Ints, size: int, claim: int) -> None:
+    """Move a claim to the top, so that it is popped next."""
+    place = 0
+    while place < size - 1 and heap[place] != claim:
+        place += 1
+    while place:
+        heap[place] = heap[(place - 1) // 2]
+        place = (place - 1) // 2
+    heap[0] = claim
 
 
 @kernel

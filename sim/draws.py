@@ -23,8 +23,9 @@ _PER_CUSTOMER = ("shows", "services", "offsets", "breaks")
 class Draws:
     """The draws of some days. A source of noise that is absent is None.
 
-    `breaks` is the time that the server is away after each service. Walk-ins have a row each, in
-    order of arrival; `walk_in_arrivals` are shares of their window, and NaN where a day has fewer.
+    `breaks` is the interruption after each service; planned breaks are in `arm.scenario.breaks`.
+    Walk-ins have a row each, in order of arrival; `walk_in_arrivals` are shares of their window,
+    and NaN where a day has fewer.
     An engine of the user's own also gets `seeds`, one a day, for any draws that it makes itself.
     """
 

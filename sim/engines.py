@@ -12,6 +12,7 @@ import numpy as np
 
 from showup_model import InputError, checks
 from sim.behaviour import HOOKS, Behaviour
+from sim.break_times import serves_in_a_break
 from sim.compiled import compiled_engine, run_compiled
 from sim.draws import Draws
 from sim.event_engine import simpy_engine
@@ -34,6 +35,7 @@ class Caveat(enum.Flag):
     NO_WALK_INS = enum.auto()
     CHANGED_WORK = enum.auto()
     GAVE_UP = enum.auto()
+    IGNORED_BREAK = enum.auto()
 
 
 NO_CAVEAT = Caveat(0)
@@ -73,7 +75,11 @@ class ChosenEngine:
             caveats |= Caveat.ASSUMED_STARTS
         if outcomes.walk_in_waits is None and draws.walk_in_arrivals is not None:
             caveats |= Caveat.NO_WALK_INS
-        served = np.nan_to_num(Visits(arm, draws, outcomes).services)
+        visits = Visits(arm, draws, outcomes)
+        groups = (visits, visits.walk_ins)
+        if arm.scenario.breaks and serves_in_a_break(arm, groups, visits.break_delays):
+            caveats |= Caveat.IGNORED_BREAK
+        served = np.nan_to_num(visits.services)
         if not np.array_equal(served.T, draws.shows * draws.services):
             caveats |= Caveat.CHANGED_WORK
         if outcomes.gave_up is not None and outcomes.gave_up.any():
@@ -89,6 +95,9 @@ class ChosenEngine:
             "times from arrival assume that nobody is served before their appointment.",
             Caveat.NO_WALK_INS: f"The engine {self.name!r} gives no walk_in_waits, so it is taken "
             "to serve no walk-ins. Any time spent on them counts as idle.",
+            Caveat.IGNORED_BREAK: f"The engine {self.name!r} starts services during a planned "
+            "break, so these figures are not those of a day that keeps it. Idle and paid time "
+            "still take the break off. The breaks are in arm.scenario.breaks.",
             Caveat.GAVE_UP: "Those who gave up count with the time that they waited. The cost "
             "puts no further price on losing them.",
         }

@@ -21,6 +21,7 @@ from simpy.events import NORMAL, EventPriority
 
 from showup_model import InputError, checks
 from sim.behaviour import Activity, Behaviour, Visitor
+from sim.event_breaks import BreakKeeper
 from sim.outcomes import Arm
 
 _Process = Generator[simpy.Event, Any, None]
@@ -49,6 +50,7 @@ class Day:
         self.called = [math.nan] * len(ranks)
         self.services, self.away = [0.0] * len(ranks), [0.0] * len(ranks)
         self._free_servers: deque[simpy.Event] = deque()
+        self._keeper = BreakKeeper(self.env, arm) if arm.scenario.breaks else None
         self._ranks, self._seed, self._yet_to_leave = ranks, seed, 0
         kind: type = type(behaviour)
         self._hooks = copy.copy(behaviour)
@@ -67,6 +69,8 @@ class Day:
             # Whoever comes before time 0 is let in then, in the order that they came.
             arrival = simpy.Timeout(env, max(visitor.arrived, 0.0), visitor)
             arrival.callbacks.append(self._arrive)
+        for planned in self.scenario.breaks:
+            simpy.Timeout(env, planned.end).callbacks.append(self._resume)
         if isinstance(process := self._hooks.begin_day(), GeneratorType):
             simpy.Process(env, process)
         for server in range(min(self.scenario.servers, len(visitors))):
@@ -87,6 +91,8 @@ class Day:
 
     def _arrive(self, arrival: simpy.Event) -> None:
         visitor: Any = arrival.value
+        if self._keeper:
+            self._keeper.arrives(visitor)
         activity = self._hooks.before_queue(visitor)
         if type(activity) is float and not activity:
             self._join(visitor)
@@ -110,7 +116,11 @@ class Day:
             event = _Deadline(self.env, max(deadline - self.env.now, 0.0), visitor)
             event.callbacks.append(self._lose_patience)
         insort(self.waiting, visitor, key=self._rank)
-        if self._free_servers:
+        if self._free_servers and (not self._keeper or self._keeper.admitted([visitor])):
+            self._free_servers.popleft().succeed()
+
+    def _resume(self, _end_of_break: simpy.Event) -> None:
+        for _ in range(min(len(self._free_servers), len(self.waiting))):
             self._free_servers.popleft().succeed()
 
     def _rank(self, visitor: Visitor) -> int:
@@ -124,24 +134,29 @@ class Day:
 
     def _give_up(self, visitor: Visitor) -> None:
         self.called[visitor.customer] = self.env.now
+        self._leave(visitor)
+
+    def _leave(self, visitor: Visitor) -> None:
         self._yet_to_leave -= 1
+        if self._keeper:
+            self._keeper.leaves(visitor)
 
     def _serve(self, server: int, opening: float) -> _Process:
-        env, hooks = self.env, self._hooks
+        env, hooks, keeper = self.env, self._hooks, self._keeper
         if opening:
             yield simpy.Timeout(env, opening)
         while True:
-            while not self.waiting:
+            while not (ready := keeper.admitted(self.waiting) if keeper else self.waiting):
                 self._free_servers.append(simpy.Event(env))
                 yield self._free_servers[-1]
-            visitor = self._call_next()
+            visitor = self._call_next(ready)
             visitor.server, row = server, visitor.customer
             self.called[row] = env.now
             self.in_service.append(visitor)
             self.services[row] = _time("service_time", hooks.service_time(visitor))
             yield simpy.Timeout(env, self.services[row])
             self.in_service.remove(visitor)
-            self._yet_to_leave -= 1
+            self._leave(visitor)
 
             activity = hooks.after_service(visitor)
             if isinstance(activity, GeneratorType):
@@ -152,12 +167,11 @@ class Day:
                 self.away[row] = away
                 yield simpy.Timeout(env, away)
 
-    def _call_next(self) -> Visitor:
-        visitor = self._hooks.next_visitor(tuple(self.waiting))
-        if not (isinstance(visitor, Visitor) and visitor in self.waiting):
-            raise InputError(
-                f"next_visitor must return one of those waiting, got {checks.shown(visitor)}"
-            )
+    def _call_next(self, ready: list[Visitor]) -> Visitor:
+        visitor = self._hooks.next_visitor(tuple(ready))
+        if not (isinstance(visitor, Visitor) and visitor in ready):
+            whom = "those waiting" if ready is self.waiting else "those it is given during a break"
+            raise InputError(f"next_visitor must return one of {whom}, got {checks.shown(visitor)}")
         self.waiting.remove(visitor)
         return visitor
 

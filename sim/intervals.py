@@ -19,7 +19,7 @@ from showup_model.arrays import Bools, Floats
 from showup_model.measures import MEASURES, Kind, is_per_customer, kind_of
 from sim.certainty import fixed_waits, is_fixed_day, never_waits
 from sim.outcomes import Arm
-from sim.rare_delays import RareDelays, cost_of_a_delay, with_infinite_variance
+from sim.rare_delays import RareDelays, cost_of_a_delay, lockout, with_infinite_variance
 from sim.scoring import Sample, Scoring
 
 # Twice Cochran's rule: a run is long enough with this many samples per unit of squared skewness.
@@ -100,6 +100,8 @@ class Allowance:
             events = np.fmax((seen.se * seen.samples / seen.per_unit) ** 2, 1e-9)
             return _SAMPLES_PER_SKEW * np.maximum(skewness**2, seen.samples / events)
         skewness = np.maximum(skewness, self._delays.skewness)
+        if kind is Kind.COST and self._costs.squared_wait:  # The sample's is of squares already.
+            skewness = np.maximum(skewness, 3 + 1.5 * self._delays.skewness**2)
         if kind is Kind.SPREAD:  # Roughly that of the squared deviations, as for gamma laws.
             skewness = 3 + 1.5 * skewness**2
         return _SAMPLES_PER_SKEW * skewness**2
@@ -114,11 +116,22 @@ class Allowance:
             sds = 2 * np.fmax(np.abs(seen.skewness), of_laws)
             return np.where(steady, np.inf, sds * seen.se * np.sqrt(samples))
         if kind is Kind.SPREAD:
-            return self._delays.mean(1 / samples, power=2)
-        delay = np.minimum(self._delays.mean(1 / samples), longest_delay)
+            return self._squared_delay(samples)
+        whole = self._delays.mean(1 / samples)
+        delay = np.minimum(whole, longest_delay) + lockout(scenario)
         if kind is Kind.COST:
-            return delay * cost_of_a_delay(scenario, self._costs, measure)
-        return delay * (scenario.servers if measure == "idle" else max(seen.per_unit, 1.0))
+            cost = delay * cost_of_a_delay(scenario, self._costs, measure)
+            if rate := self._costs.squared_wait * scenario.attendance:
+                # Two waits that differ by `delay` differ in square by that times their sum.
+                both = 2 * (whole + lockout(scenario))
+                cost = cost + rate * np.minimum(self._squared_delay(samples), delay * both)
+            return cost
+        times_over = {"idle": scenario.servers, "break_delay": len(scenario.breaks)}
+        return delay * times_over.get(measure, max(seen.per_unit, 1.0))
+
+    def _squared_delay(self, samples: Floats) -> Floats:
+        square, extra = self._delays.mean(1 / samples, power=2), lockout(self.arm.scenario)
+        return square + extra * (extra + 2 * np.sqrt(square)) if extra else square
 
     def _cannot_vary(self, measure: str) -> Bools:
         scenario = self.arm.scenario

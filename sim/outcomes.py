@@ -13,6 +13,8 @@ from showup_model.arrays import Bools, Floats
 from sim.draws import Draws
 
 _MOST_TIMES, _ROUNDING = 1_000_000, 1e-13
+# Times that differ by less than this many mean services do so by rounding alone.
+_INSTANT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,16 @@ class Arm:
         """The servers stay until nobody more can be due."""
         last = float(self.schedule.times[-1])
         return max(last, self.walk_in_window) if self.scenario.noise.walk_ins else last
+
+    @property
+    def instant(self) -> float:
+        """Times this close together count as the same, where it matters which comes first."""
+        return _INSTANT * self.scenario.mean_service
+
+    @cached_property
+    def booked_before(self) -> list[int]:
+        """For each planned break, how many are booked before it."""
+        return [int(self.schedule.times.searchsorted(b.start)) for b in self.scenario.breaks]
 
     @cached_property
     def _ties(self) -> tuple[Floats, Floats] | None:

@@ -63,10 +63,26 @@ class RareDelays:
 
 
 def cost_of_a_delay(scenario: Scenario, costs: Costs, measure: str) -> float:
-    """How far the cost, Φ or Ω moves if everyone's wait and the end move by one unit of time."""
-    rates = costs.terms(scenario.servers)
-    total = sum(rates.values()) + rates.get("total_wait", 0.0) * (scenario.attendance - 1)
+    """How far the cost, Φ or Ω moves if every wait, break and the end move by one unit of time.
+
+    A squared wait counts with its slope at one mean service.
+    """
+    rates, breaks = costs.terms_for(scenario), len(scenario.breaks)
+    moves = {
+        "total_wait": scenario.attendance,
+        "priced_wait": float(costs.waiting_rates(scenario) @ scenario.show_rates),
+        "squared_wait": 2 * scenario.mean_service * scenario.attendance,
+        "paid": 1 + breaks,
+        "break_delay": breaks,
+    }
+    total = sum(rates.values()) + sum(r * (moves.get(name, 1) - 1) for name, r in rates.items())
     return total if measure == "cost" else total / (objectives(scenario, costs, 0.0).unit or 1.0)
+
+
+def lockout(scenario: Scenario) -> float:
+    """The longest break, if arriving a moment later can mean waiting until it is over."""
+    unpunctual = scenario.noise.offset or scenario.noise.walk_ins
+    return max((b.length for b in scenario.breaks), default=0.0) if unpunctual else 0.0
 
 
 def with_infinite_variance(scenario: Scenario) -> Law | None:

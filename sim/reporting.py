@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from showup_model.booking import booking_notes
 from showup_model.measures import is_per_customer
 from showup_model.objectives import objectives
 from sim.engines import Caveat, ChosenEngine
@@ -54,7 +55,11 @@ def simulation_fields(
         "seed": seed,
         "engine": engine.name,
         "shows": waits.counts.astype(np.int64),
-        "notes": (*engine.notes(estimates.caveats), *notes),
+        "notes": (
+            *booking_notes(arm.scenario, arm.schedule),
+            *engine.notes(estimates.caveats),
+            *notes,
+        ),
         "_uncertainties": uncertain,
         "_values": values,
         "_estimates": estimates,

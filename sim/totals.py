@@ -36,6 +36,7 @@ FORMULAS = {
     "long_wait_share": Formula(("long_waits",), over="attendees"),
     "end": Formula(("end",)),
     "idle": Formula(("idle",)),
+    "break_delay": Formula(("break_delay",)),
     "overtime": Formula(("overtime",)),
     "overtime_probability": Formula(("ran_over",)),
     "mean_from_arrival": Formula(("total_wait", "total_earliness"), over="attendees"),
@@ -57,12 +58,42 @@ class DayTotals:
 
     @property
     def cost(self) -> Floats:
-        terms = self._costs.terms(self._scenario.servers).items()
+        terms = self._costs.terms_for(self._scenario).items()
         return reduce(add, [rate * getattr(self, total) for total, rate in terms])
 
     @property
+    def priced_wait(self) -> Floats:
+        return (self._costs.waiting_rates(self._scenario)[:, None] * self._waits).sum(axis=0)
+
+    @property
+    def squared_wait(self) -> Floats:
+        return np.square(self._waits).sum(axis=0)
+
+    @property
+    def _waits(self) -> Floats:
+        """With 0 for a no-show."""
+        return np.fmax(self._visits.waits_and_services()[0], 0.0)
+
+    @property
+    def break_delay(self) -> Floats | float:
+        return self._visits.break_delays.sum(axis=1) if self._scenario.breaks else 0.0
+
+    @property
+    def paid(self) -> Floats:
+        """A break is unpaid if the servers are due back after it, but its delay is paid."""
+        paid = self.end
+        for planned, delay in zip(self._scenario.breaks, self._visits.break_delays.T, strict=True):
+            if planned.end <= self._visits.arm.earliest_end:
+                paid = paid - (planned.length - delay)
+        return paid
+
+    @property
     def idle(self) -> Floats:
-        idle = self._scenario.servers * self.end - self._work
+        at_work = self.end
+        for number, planned in enumerate(self._scenario.breaks):
+            left = planned.start + self._visits.break_delays[:, number]
+            at_work = at_work - np.maximum(np.minimum(planned.end, self.end) - left, 0.0)
+        idle = self._scenario.servers * at_work - self._work
         if self._scenario.noise.walk_ins:
             idle -= np.nansum(self._visits.walk_ins.services, axis=1)
         return np.maximum(idle, 0.0, out=idle)

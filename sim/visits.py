@@ -1,5 +1,6 @@
 """What happened to everyone on some simulated days. Every measure is computed from this."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from showup_model import InputError, Scenario, Schedule
 from showup_model.arrays import Bools, Floats, read_only
+from sim.break_times import departures, punctual_departures
 from sim.draws import Draws
 from sim.outcomes import Arm, Outcomes
 
@@ -138,6 +140,8 @@ class Visits(Visitors):
         All of the above for the walk-ins, in order of arrival, with NaN where a day had fewer.
     opened, end
         When the servers opened and when they left: one number a day.
+    break_delays
+        Days × the scenario's breaks: how long after each one's start the servers left for it.
     scenario, schedule, days
         What was simulated, and the number of days in this batch.
 
@@ -155,7 +159,7 @@ class Visits(Visitors):
     def __init__(self, arm: Arm, draws: Draws, outcomes: Outcomes) -> None:
         self.scenario: Scenario = arm.scenario
         self.schedule: Schedule = arm.schedule
-        self._arm, self._draws = arm, draws
+        self.arm, self._draws = arm, draws
         waits, from_arrival = outcomes.waits, outcomes.from_arrival
         rows = _Rows(
             place=slice(0, len(waits)),
@@ -181,6 +185,16 @@ class Visits(Visitors):
     def end(self) -> Floats:
         return read_only(self._outcomes.ends.view())
 
+    @cached_property
+    def break_delays(self) -> Floats:
+        starts = np.array([planned.start for planned in self.scenario.breaks])
+        if self._outcomes.from_arrival is None and self._outcomes.walk_in_waits is None:
+            left = punctual_departures(self.arm, *self.waits_and_services())
+        else:
+            left = departures(self.arm, self, self.walk_ins)
+        delays = left.T - starts
+        return read_only(np.where(delays > self.arm.instant, delays, 0.0))
+
     @property
     def walk_ins(self) -> Visitors:
         draws, booked = self._draws, self.scenario.customers
@@ -190,7 +204,7 @@ class Visits(Visitors):
             waits = shares = services = np.empty((0, self.days))
         rows = _Rows(
             place=slice(booked, booked + len(waits)),
-            due=shares * self._arm.walk_in_window,
+            due=shares * self.arm.walk_in_window,
             waits=waits,
             from_arrival=waits,
             offsets=0.0,
@@ -210,7 +224,7 @@ class Visits(Visitors):
         servers, days = np.full(starts.shape, np.nan), np.arange(self.days)
         free_at = np.full((self.days, self.scenario.servers), -np.inf)
         # Of those who start together, one who takes no time goes first. NaN sorts last.
-        instant = 1e-9 * self.scenario.mean_service
+        instant = self.arm.instant
         for visitor in np.lexsort((back > starts + instant, np.rint(starts / instant)), axis=1).T:
             taken = free_at.argmin(axis=1)
             servers[days, visitor], free_at[days, taken] = taken, back[days, visitor]

@@ -1,0 +1,69 @@
+"""When the servers left for each planned break, read off the visits of any engine."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from showup_model.arrays import Bools, Floats
+from sim.outcomes import Arm
+
+# Single precision, in a user's engine, moves a time by this share of itself.
+_ROUNDING = 1e-6
+
+
+class Group(Protocol):
+    """Arrays of days × visitors."""
+
+    @property
+    def arrived(self) -> Floats: ...
+    @property
+    def started(self) -> Floats: ...
+    @property
+    def left(self) -> Floats: ...
+
+
+def departures(arm: Arm, booked: Group, walk_ins: Group) -> Floats:
+    """Breaks × days: the first moment from its start on when nobody keeps the servers."""
+    arrived, left = booked.arrived, booked.left
+    services = [(booked.started, left), (walk_ins.started, walk_ins.left)]
+    found = np.empty((len(arm.scenario.breaks), len(left)))
+    for leave, planned, before in zip(found, arm.scenario.breaks, arm.booked_before, strict=True):
+        leave[:] = planned.start
+        for starts, ends in services:
+            np.maximum(leave, _latest(ends, starts < planned.start - arm.instant), out=leave)
+        while True:  # Whoever keeps the servers gives other latecomers the time to get in.
+            in_time = arrived[:, :before] <= leave[:, None] + arm.instant
+            later = _latest(left[:, :before], in_time)
+            if not (later > leave).any():
+                break
+            np.maximum(leave, later, out=leave)
+    return found
+
+
+def punctual_departures(arm: Arm, waits: Floats, services: Floats) -> Floats:
+    """`departures`, sooner, where all who come are booked and on time. Days are columns."""
+    most = max(arm.booked_before, default=0)
+    left = waits[:most] + services[:most]
+    left += arm.schedule.times[:most, None]
+    found = np.empty((len(arm.scenario.breaks), waits.shape[1]))
+    for leave, planned, before in zip(found, arm.scenario.breaks, arm.booked_before, strict=True):
+        np.fmax.reduce(left[:before], axis=0, initial=planned.start, out=leave)
+    return found
+
+
+def serves_in_a_break(arm: Arm, groups: Sequence[Group], delays: Floats) -> bool:
+    """Whether any service starts when a break forbids it. The booked are the first group."""
+    starts = np.hstack([group.started for group in groups])
+    for planned, before, delay in zip(
+        arm.scenario.breaks, arm.booked_before, delays.T, strict=True
+    ):
+        slack = _ROUNDING * planned.end + arm.instant
+        barred_from = planned.start + delay[:, None] * (np.arange(starts.shape[1]) < before)
+        if ((starts > barred_from + slack) & (starts < planned.end - slack)).any():
+            return True
+    return False
+
+
+def _latest(times: Floats, counted: Bools) -> Floats:
+    return np.where(counted, times, 0.0).max(axis=1, initial=0.0)
