@@ -19,7 +19,7 @@ from showup_model.arrays import Bools, Floats
 from showup_model.measures import MEASURES, Kind, is_per_customer, kind_of
 from sim.certainty import fixed_waits, is_fixed_day, never_waits
 from sim.outcomes import Arm
-from sim.rare_delays import RareDelays, cost_of_a_delay, lockout, with_infinite_variance
+from sim.rare_delays import RareDelays, times_counted, with_infinite_variance
 from sim.scoring import Sample, Scoring
 
 # Twice Cochran's rule: a run is long enough with this many samples per unit of squared skewness.
@@ -116,22 +116,11 @@ class Allowance:
             sds = 2 * np.fmax(np.abs(seen.skewness), of_laws)
             return np.where(steady, np.inf, sds * seen.se * np.sqrt(samples))
         if kind is Kind.SPREAD:
-            return self._squared_delay(samples)
-        whole = self._delays.mean(1 / samples)
-        delay = np.minimum(whole, longest_delay) + lockout(scenario)
+            return self._delays.mean(1 / samples, power=2)
         if kind is Kind.COST:
-            cost = delay * cost_of_a_delay(scenario, self._costs, measure)
-            if rate := self._costs.squared_wait * scenario.attendance:
-                # Two waits that differ by `delay` differ in square by that times their sum.
-                both = 2 * (whole + lockout(scenario))
-                cost = cost + rate * np.minimum(self._squared_delay(samples), delay * both)
-            return cost
-        times_over = {"idle": scenario.servers, "break_delay": len(scenario.breaks)}
-        return delay * times_over.get(measure, max(seen.per_unit, 1.0))
-
-    def _squared_delay(self, samples: Floats) -> Floats:
-        square, extra = self._delays.mean(1 / samples, power=2), lockout(self.arm.scenario)
-        return square + extra * (extra + 2 * np.sqrt(square)) if extra else square
+            return self._delays.cost(1 / samples, self._costs, measure, longest_delay)
+        delay = np.minimum(self._delays.mean(1 / samples), longest_delay)
+        return delay * times_counted(scenario, measure) * max(seen.per_unit, 1.0)
 
     def _cannot_vary(self, measure: str) -> Bools:
         scenario = self.arm.scenario

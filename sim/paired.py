@@ -13,7 +13,7 @@ from sim.engines import COMPILED, NO_CAVEAT, ChosenEngine
 from sim.intervals import Allowance, Uncertainty
 from sim.moments import JointMoments, RowMoments
 from sim.outcomes import Arm
-from sim.rare_delays import with_infinite_variance
+from sim.rare_delays import lockout, with_infinite_variance
 from sim.run import Chunk, run_days
 from sim.scoring import Linearised, Sample, Scoring
 
@@ -100,7 +100,7 @@ class PairedEstimates:
                 return Estimate(0.0, 0.0, 0.0)
             # However long a visit, it falls on both schedules, which differ only by their times.
             shift = float(np.abs(first.schedule.times - second.schedule.times).max())
-            longest = 2 * shift + first.scenario.mean_service
+            longest = 2 * shift + first.scenario.mean_service + lockout(first.scenario)
         sides = (self._arms[side].uncertainty(measure, seen, longest) for side in (arm, baseline))
         margin = max(float(side.margin(confidence)) for side in sides)
         return Estimate(float(seen.value), float(seen.se), margin)

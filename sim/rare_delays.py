@@ -31,7 +31,20 @@ class RareDelays:
             points = delays**power
             excesses = (chances[:-1] * np.diff(points))[::-1].cumsum()[::-1]
             largest = np.maximum(largest, (points[:-1] + excesses / share).min(axis=-1))
-        return largest
+        extra = lockout(self._scenario)
+        return (largest ** (1 / power) + extra) ** power if extra else largest
+
+    def cost(self, chance: Floats, costs: Costs, measure: str, longest: float = math.inf) -> Floats:
+        """What they add to the cost, Φ or Ω, if no time moves by more than `longest`."""
+        whole = self.mean(chance)
+        delay = np.minimum(whole, longest)
+        cost = delay * cost_of_a_delay(self._scenario, costs, measure)
+        if not costs.squared_wait:
+            return cost
+        square = self.mean(chance, power=2)
+        if longest < math.inf:  # Two squares differ by the waits' difference times their sum.
+            square = np.minimum(square, 2 * whole * longest)
+        return cost + costs.squared_wait * self._scenario.attendance * square
 
     @cached_property
     def skewness(self) -> float:
@@ -77,6 +90,11 @@ def cost_of_a_delay(scenario: Scenario, costs: Costs, measure: str) -> float:
     }
     total = sum(rates.values()) + sum(r * (moves.get(name, 1) - 1) for name, r in rates.items())
     return total if measure == "cost" else total / (objectives(scenario, costs, 0.0).unit or 1.0)
+
+
+def times_counted(scenario: Scenario, measure: str) -> int:
+    """How many times over one delay can show in a time of the day."""
+    return {"idle": scenario.servers, "break_delay": len(scenario.breaks)}.get(measure, 1)
 
 
 def lockout(scenario: Scenario) -> float:

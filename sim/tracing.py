@@ -1,13 +1,14 @@
 """One simulated day, customer by customer."""
 
 from collections.abc import Mapping
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 
-from showup_model import Result, Scenario, Schedule, checks
+from showup_model import Break, Result, Scenario, Schedule, checks
 from showup_model.arrays import Bools, Floats
-from showup_model.booking import book
+from showup_model.booking import book, booking_notes
 from showup_model.clock import time_text
 from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import result
@@ -23,7 +24,8 @@ from sim.visits import Visits
 class Trace(Result):
     """Who was booked, came, started and left when. Walk-ins come last, with NaN for `booked`.
 
-    One who `gave_up` came and left, but never started.
+    One who `gave_up` came and left, but never started. `break_delays` says how long after the
+    start of each planned break the servers left for it.
     """
 
     scenario: Scenario
@@ -38,10 +40,13 @@ class Trace(Result):
     left: Floats
     waits: Floats
     end: float
+    break_delays: Floats = field(default_factory=lambda: np.empty(0))
 
     def columns(self) -> Mapping[str, Any]:
+        order, walk_ins = self.schedule.order, len(self.came) - len(self.schedule)
         return {
             "customer": np.arange(1, len(self.came) + 1),
+            **({"who": [*order, *[None] * walk_ins]} if order else {}),
             "booked": self.booked,
             "came": self.came,
             "arrived": self.arrived,
@@ -62,8 +67,17 @@ class Trace(Result):
             self.scenario.describe(start),
             *self.notes,
             Table(columns),
+            *map(self._break_text, self.scenario.breaks, self.break_delays),
             f"Day {self.day} of seed {self.seed} ends at {time_text(self.end, start)}.",
         ]
+
+    def _break_text(self, planned: Break, delay: float) -> str:
+        start = self.schedule.start
+        until = time_text(planned.start + delay, start)
+        fate = f"begins at {until}" if delay else "begins on time"
+        if delay >= planned.length:
+            fate = f"is lost: the work before it lasts until {until}"
+        return f"The break from {planned.describe(start)} {fate}."
 
 
 def trace(
@@ -100,5 +114,6 @@ def trace(
         left=everyone("left"),
         waits=everyone("waits"),
         end=float(visits.end[0]),
-        notes=chosen.notes(caveats),
+        break_delays=visits.break_delays[0],
+        notes=(*booking_notes(scenario, schedule), *chosen.notes(caveats)),
     )

@@ -1,13 +1,16 @@
 """The checks that set evidence against expectation. Each yields what it rejects."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from analytic import Evaluation
 from showup_model.arrays import Bools, Floats
+from sim import Arm
 from validation import bounds
 from validation.evidence import Evidence, counts_beyond
-from validation.expectation import Expectation
+from validation.expectation import Expectation, day_rows
 from validation.rejection import Rejection
 
 
@@ -101,10 +104,27 @@ def _cost(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Re
     allowed = np.nan_to_num(half_widths(expected, evidence, risk)) + expected.mean_slack
     allowed += np.abs(_tail_errors(expected, evidence))
     rates = evidence.moments.counts[:customers] / evidence.days
-    waiting = rates @ allowed[:customers] + np.abs(rates - exact.scenario.show_rates) @ exact.waits
-    errors = {"total_wait": waiting, "end": allowed[customers], "overtime": allowed[-1]}
-    terms = exact.costs.terms(exact.scenario.servers)
-    limit = sum(rate * errors[total] for total, rate in terms.items())
+    scenario, costs = exact.scenario, exact.costs
+    waiting = rates * allowed[:customers] + np.abs(rates - scenario.show_rates) * exact.waits
+    errors = defaultdict(
+        float, total_wait=waiting.sum(), priced_wait=costs.waiting_rates(scenario) @ waiting
+    )
+    for k, row in enumerate(day_rows(Arm(scenario, exact.schedule)), customers):
+        errors[row.total] += allowed[k]
+    errors["paid"] = errors["end"] + errors["break_delay"]
+    if costs.squared_wait:
+        errors["squared_wait"] = _error_in_squares(exact, evidence)
+    limit = sum(rate * errors[total] for total, rate in costs.terms_for(scenario).items())
     found = float(evidence.cost.means[0])
     if not abs(found - exact.cost) <= limit:
         yield Rejection("cost", "the day", found, exact.cost)
+
+
+def _error_in_squares(exact: Evaluation, evidence: Evidence) -> float:
+    """How far the waits' own squares are off. No row bounds that, so all of it is allowed."""
+    rows, moments = slice(exact.scenario.customers), evidence.moments
+    counts, means, variances = moments.counts, moments.means, moments.variances
+    sums = counts * np.nan_to_num(means) ** 2 + (counts - 1) * np.nan_to_num(variances)
+    seen = float(sums[rows].sum()) / evidence.days
+    wanted = float(exact.scenario.show_rates @ (exact.wait_variance + exact.waits**2))
+    return abs(seen - wanted) + 1e-9 * wanted

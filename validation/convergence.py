@@ -10,7 +10,7 @@ from showup_model.arrays import Floats, Ints
 from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import result
 from sim.moments import RowMoments
-from validation.expectation import Expectation
+from validation.expectation import Expectation, exact_moments
 
 _FIRST_CHECKPOINT = 64
 
@@ -69,7 +69,7 @@ class Checkpoints:
         stops = np.minimum(sorted(self._stretches), days)
         variances = expected.variances[rows]
         if expected.exact and expected.exact_rows[rows].all():  # Without the room for error.
-            variances = expected.exact.solution.variances[rows]
+            variances = exact_moments(expected.exact)[1][rows]
         variance = np.mean(variances / expected.rates[rows])
         of_the_day = "end" if expected.scenario.close is None else "end and overtime"
         return Convergence(

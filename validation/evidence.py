@@ -11,7 +11,7 @@ from sim.moments import RowMoments
 from sim.run import Chunk
 from sim.totals import DayTotals
 from validation.convergence import Checkpoints
-from validation.expectation import CUTS, Expectation, day_origins
+from validation.expectation import CUTS, Expectation, day_rows
 from validation.pairing import PairedDays, Pairing
 from validation.queues import count_queues
 
@@ -42,7 +42,12 @@ class Evidence:
         waits, _ = visits.waits_and_services()
         day = DayTotals(visits, self._expected.costs, threshold=0.0)
         self.cost.add(day.cost[None])
-        rows = [getattr(day, name) - origin for name, origin in day_origins(chunk.arm).items()]
+        rows = [
+            getattr(day, row.total) - row.origin
+            if row.of_break is None
+            else visits.break_delays[:, row.of_break]
+            for row in day_rows(chunk.arm)
+        ]
         self.add_rows(
             chunk.first_day, np.vstack([waits, *rows]) if self._expected.whole_day else waits
         )

@@ -1,5 +1,6 @@
 """What a correct simulator will produce."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from analytic import Evaluation
 from analytic.day import most_walk_ins
+from analytic.solution import Solution, WaitLaw
 from showup_model import Costs, Scenario, Schedule
 from showup_model.arrays import Bools, Floats
 from sim import Arm
@@ -23,7 +25,7 @@ _QUEUE_CAUTION = 10
 
 @dataclass(frozen=True)
 class Expectation:
-    """A row for each customer's wait and, for an engine, for the end and the overtime.
+    """A row for each customer's wait and, for an engine, for each of the `day_rows`.
 
     Row i is cut at `zero + k * widths[i]`. The chance of passing a cut lies between `tails_low`
     and `tails_high`, and a mean is off by at most `mean_slack` for rounding and numerical error.
@@ -102,16 +104,54 @@ class Cuts(NamedTuple):
     noise: float
 
 
-def row_labels(scenario: Scenario, *, whole_day: bool) -> list[str]:
-    labels = [f"customer {i}" for i in range(1, scenario.customers + 1)]
-    day = ["the end of the day", *([] if scenario.close is None else ["the overtime"])]
-    return labels + day if whole_day else labels
+class DayRow(NamedTuple):
+    """A `total` of the day, or the part of it from one break. It counts from what is certain."""
+
+    total: str
+    label: str
+    origin: float = 0.0
+    of_break: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.total if self.of_break is None else f"{self.total}_{self.of_break + 1}"
 
 
-def day_origins(arm: Arm) -> dict[str, float]:
-    """What is certain of the end and the overtime. Their rows count from there."""
+def day_rows(arm: Arm) -> list[DayRow]:
+    """The end, the overtime, and the delay of each break that someone is booked before."""
     end, close = arm.earliest_end, arm.scenario.close
-    return {"end": end} | ({} if close is None else {"overtime": max(end - close, 0.0)})
+    rows = [DayRow("end", "the end of the day", end)]
+    if close is not None:
+        rows.append(DayRow("overtime", "the overtime", max(end - close, 0.0)))
+    return rows + [
+        DayRow("break_delay", f"the delay of break {k + 1}", of_break=k)
+        for k, booked in enumerate(arm.booked_before)
+        if booked
+    ]
+
+
+def row_labels(arm: Arm, *, whole_day: bool) -> list[str]:
+    labels = [f"customer {i}" for i in range(1, arm.scenario.customers + 1)]
+    return labels + [row.label for row in day_rows(arm)] if whole_day else labels
+
+
+def exact_moments(exact: Evaluation) -> tuple[Floats, Floats]:
+    """The mean and the variance of every row of a whole day."""
+    main, delays = exact.solution, _delays(exact)
+    return (
+        np.append(main.means, [delay.means[-1] for delay in delays]),
+        np.append(main.variances, [delay.variances[-1] for delay in delays]),
+    )
+
+
+def _delays(exact: Evaluation) -> list[Solution]:
+    return [solution for solution in exact.break_solutions if solution]
+
+
+def _laws(exact: Evaluation, reach: float) -> Iterator[WaitLaw]:
+    yield from exact.solution.laws(reach)
+    for delay in _delays(exact):
+        yield from islice(delay.laws(reach), len(delay.means) - 1, None)
 
 
 def cuts_for(
@@ -132,21 +172,22 @@ def expect(
 
     An answer without waits needs a `rough` expectation, whose customers' rows are kept.
     """
-    scenario, solution = exact.scenario, exact.solution
-    labels = row_labels(scenario, whole_day=whole_day)
-    means, variances = solution.means[: len(labels)], solution.variances[: len(labels)]
-    variances = variances + solution.error * (scenario.mean_service + 2 * means)
+    scenario, solutions = exact.scenario, [exact.solution, *_delays(exact)]
+    labels = row_labels(Arm(scenario, exact.schedule), whole_day=whole_day)
+    means, variances = (moment[: len(labels)] for moment in exact_moments(exact))
+    error = max(solution.error for solution in solutions)
+    variances = variances + error * (scenario.mean_service + 2 * means)
     first = 0 if exact.has_waits else scenario.customers
     if rough:  # The solution's own rows for the customers are those of another queue rule.
         means = np.append(rough.means[:first], means[first:])
         variances = np.append(rough.variances[:first], variances[first:])
     caps, zero, widths, noise = cuts_for(scenario, exact.schedule, means, variances, resolution)
     cuts = zero + widths[:, None] * np.arange(CUTS + 1)
-    blur = noise / 2 + solution.blur
+    blur = noise / 2 + max(solution.blur for solution in solutions)
 
-    laws = islice(solution.laws(cuts[first:].max() + blur), first, None)
+    laws = islice(_laws(exact, cuts[first:].max() + blur), first, None)
     low, high, capped_means = np.zeros_like(cuts), np.ones_like(cuts), means.copy()
-    mean_error, chance_error = solution.error, solution.error / scenario.mean_service
+    mean_error, chance_error = error, error / scenario.mean_service
     for row, cap in enumerate(caps[first:], first):
         tail = next(laws).tail(
             np.concatenate((cuts[row] + blur, np.maximum(cuts[row] - blur, 0), [cap]))
@@ -155,7 +196,7 @@ def expect(
         low[row] -= tail.chance_error + _CHANCE_ROUNDING
         high[row] = np.where(cuts[row] < blur, 1, high[row] + tail.chance_error + _CHANCE_ROUNDING)
         capped_means[row] = means[row] - tail.excesses[-1]
-        mean_error = max(mean_error, solution.error + tail.excess_error)
+        mean_error = max(mean_error, error + tail.excess_error)
         chance_error = max(chance_error, tail.chance_error)
     return Expectation(
         scenario=scenario,

@@ -31,7 +31,8 @@ class Judgement(Result):
 
     def _customer_columns(self) -> dict[str, Any]:
         customers = np.arange(1, self.scenario.customers + 1)
-        return {"customer": customers, "time": self.schedule.clock or self.schedule.times}
+        who = {"who": np.array(self.schedule.order)} if self.schedule.order else {}
+        return {"customer": customers, **who, "time": self.schedule.clock or self.schedule.times}
 
     def _measure_blocks(self) -> list[Block]:
         rows = [

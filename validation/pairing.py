@@ -37,6 +37,8 @@ class Pairing:
             rows = {f"customer {i}": waits for i, waits in enumerate(pilot.daily_waits.T, 1)}
             rows["the end of the day"] = totals["end"].to_numpy()
             rows["the walk-ins' waits"] = totals["total_walk_in_wait"].to_numpy()
+            if pilot.scenario.breaks:
+                rows["the breaks' delay"] = totals["break_delay"].to_numpy()
         labels = [*rows, *(f"measure {name!r}" for name in own)]
         columns = [*rows.values(), *(totals[name].to_numpy() for name in own)]
         return cls(labels, np.array([_cuts(values) for values in columns]), whole_day, own)
@@ -45,7 +47,10 @@ class Pairing:
         """Rows × cuts × days."""
         rows = [measured(name, function, visits) for name, function in self.own.items()]
         if self.whole_day:
-            rows = [visits.waits.T, visits.end, np.nansum(visits.walk_ins.waits, axis=1), *rows]
+            day = [visits.waits.T, visits.end, np.nansum(visits.walk_ins.waits, axis=1)]
+            if visits.scenario.breaks:
+                day.append(visits.break_delays.sum(axis=1))
+            rows = day + rows
         return np.vstack(rows)[:, None, :] > self.cuts[:, :, None]
 
 

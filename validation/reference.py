@@ -19,7 +19,7 @@ from sim.run import run_days
 from sim.streams import child_seed
 from validation import bounds
 from validation.evidence import Evidence, counts_beyond
-from validation.expectation import CUTS, Expectation, cuts_for, day_origins, row_labels
+from validation.expectation import CUTS, Expectation, cuts_for, day_rows, row_labels
 from validation.runs import REFERENCE, REFERENCE_PILOT, affordable_days, pilot_days
 
 # With this many times the days under test, the reference's error is a quarter of theirs.
@@ -42,12 +42,11 @@ def reference_pilot(arm: Arm, costs: Costs, own: OwnMeasures, seed: int) -> Simu
 
 def provisional(pilot: Simulation, *, whole_day: bool, resolution: float = 0.0) -> Expectation:
     """Rows, cuts and rough moments, which serve to plan. As yet it rules out nothing."""
-    scenario = pilot.scenario
-    labels = row_labels(scenario, whole_day=whole_day)
-    origins = day_origins(Arm(scenario, pilot.schedule))
-    day = [getattr(pilot, name) - origin for name, origin in origins.items()]
+    scenario, arm = pilot.scenario, Arm(pilot.scenario, pilot.schedule)
+    labels, rows = row_labels(arm, whole_day=whole_day), day_rows(arm)
+    day = [getattr(pilot, row.total) - row.origin for row in rows]  # All breaks stand for each.
     means = np.nan_to_num(np.append(pilot.waits, day)[: len(labels)])
-    spreads = np.append(pilot.wait_variance, pilot.daily_totals[["end", "overtime"]].var())
+    spreads = np.append(pilot.wait_variance, pilot.daily_totals[[row.total for row in rows]].var())
     variances = np.nan_to_num(spreads[: len(labels)])
     cuts = cuts_for(scenario, pilot.schedule, means, variances, resolution)
     return Expectation(

@@ -10,7 +10,7 @@ from showup_model.arrays import Floats, Ints, read_only
 from sim import Arm
 from validation import bounds, checks
 from validation.evidence import Evidence
-from validation.expectation import Expectation, day_origins
+from validation.expectation import Expectation, day_rows
 from validation.rejection import Rejection
 
 Verdict = Literal["agree", "disagree", "inconclusive"]
@@ -24,8 +24,8 @@ class Trial:
     """The verdict on one source of days, and the figures behind it.
 
     `days_needed` is the run length that the tolerance calls for; None if no length would do.
-    `day_means` has an engine's mean "end" and "overtime". A half-width is NaN where that figure was
-    not judged.
+    `day_means` has an engine's mean "end", "overtime", "break_delay_1" and so on. A half-width is
+    NaN where that figure was not judged.
     """
 
     source: str
@@ -92,7 +92,7 @@ def judge(
         verdict == "inconclusive" and days_needed <= evidence.days
     ):  # A near miss, by chance or bias.
         days_needed = 4 * evidence.days
-    origins = day_origins(Arm(expected.scenario, expected.schedule)) if expected.whole_day else {}
+    day = day_rows(Arm(expected.scenario, expected.schedule)) if expected.whole_day else []
     return Trial(
         source=source,
         verdict=verdict,
@@ -105,8 +105,8 @@ def judge(
         waits_se=read_only(evidence.moments.standard_errors[:n]),
         half_widths=read_only(half_widths[:n]),
         rejections=tuple(rejections),
-        day_means={name: float(means[k] + origins[name]) for k, name in enumerate(origins, n)},
-        day_half_widths={name: float(half_widths[k]) for k, name in enumerate(origins, n)},
+        day_means={row.name: float(means[k] + row.origin) for k, row in enumerate(day, n)},
+        day_half_widths={row.name: float(half_widths[k]) for k, row in enumerate(day, n)},
     )
 
 

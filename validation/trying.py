@@ -26,6 +26,10 @@ from validation.trial import WITH_REFERENCE, Trial, judge, planned_days
 
 # Under noise, a run that nobody sized stops at this many times the affordable days.
 _LONGEST_UNASKED = 6
+_SQUARES_NOTE = (
+    "The check of the cost cannot bound its squared waits by theory, and sets them only against "
+    "the simulated waits. Those are judged by their means and distributions."
+)
 
 
 class Tried(NamedTuple):
@@ -70,6 +74,8 @@ class Standard:
             for engine, tolerance in tolerances.items()
         }
         expected, notes = self._settled(expected, max(plan.values()), risk)
+        if self.costs.squared_wait and expected.has_exact_waits:
+            notes += (_SQUARES_NOTE,)
         trials = []
         for engine, days in plan.items():
             new_tally = partial(Evidence, expected, pairing)

@@ -6,7 +6,7 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from showup_model import Costs, InputError, Scenario, checks
-from showup_model.booking import book, costs_for
+from showup_model.booking import book, booking_notes, costs_for
 from showup_model.schedule import ScheduleLike
 from sim import Arm
 from sim.engines import COMPILED, ENGINES, ChosenEngine, EngineLike, chosen_engine
@@ -70,7 +70,8 @@ def validate(
     replications
         Run this many days in place of the planned number, and judge them all at `tolerance`.
     observed
-        Judge these waits in place of our engines: days × customers, NaN for a no-show.
+        Judge these waits in place of our engines: days × customers in booking order, with NaN
+        for a no-show.
     claimed
         Values to judge, in a dict by the names and shapes of a result's attributes; NaN claims
         nothing. A plain list claims the mean waits. "wait_cdf" takes a function of a wait, or a
@@ -127,7 +128,7 @@ def validate(
         seed,
         workers,
     )
-    return by_best_theory(
+    judged = by_best_theory(
         request.judged,
         arm,
         costs,
@@ -137,6 +138,7 @@ def validate(
         accuracy=min(max(min(request.loosest / 1000, rtol / 100), 1e-6), 1e-4),
         only_waits=observed is not None and not claims,
     )
+    return replace(judged, notes=(*booking_notes(scenario, schedule), *judged.notes))
 
 
 @dataclass(frozen=True)

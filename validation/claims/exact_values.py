@@ -28,8 +28,8 @@ def exact_range(exact: Evaluation, measure: str) -> Found:
     value = np.reshape(getattr(exact, measure), (-1, 1))
     if not error:
         return Found.around(value, 0.0)
+    error_of_variance = _VARIANCE_CAUTION * error * (scenario.mean_service + 2 * exact.waits)
     if kind is Kind.SPREAD:
-        error_of_variance = _VARIANCE_CAUTION * error * (scenario.mean_service + 2 * exact.waits)
         variances = Found.around(exact.wait_variance[:, None], error_of_variance[:, None])
         power = 0.5 if measure == "wait_sd" else 1
         return Found(*(np.maximum(part, 0) ** power for part in variances))
@@ -44,6 +44,7 @@ def exact_range(exact: Evaluation, measure: str) -> Found:
         return Found.around(value, overtime.half_width[-1])
     if kind is Kind.COST:
         error *= cost_of_a_delay(exact.scenario, exact.costs, measure)
+        error += exact.costs.squared_wait * float(scenario.show_rates @ error_of_variance)
     return Found.around(value, error)
 
 

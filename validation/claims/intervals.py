@@ -15,7 +15,7 @@ from showup_model.arrays import Floats
 from showup_model.measures import Kind, is_per_customer
 from showup_model.objectives import objectives
 from sim.engines import Caveat, ChosenEngine
-from sim.rare_delays import RareDelays, cost_of_a_delay
+from sim.rare_delays import RareDelays, times_counted
 from sim.totals import ROUNDING
 from validation import bounds
 from validation.claims.evidence import ClaimEvidence
@@ -102,9 +102,9 @@ class Intervals:
                 self._effects[measure] * np.abs(gradient[rows]).sum() * self._unseen(samples),
             )
         elif kind is Kind.COST:
-            unseen = cost_of_a_delay(scenario, scoring.costs, measure) * self._unseen(samples)
+            unseen = self._rare_delays.cost(self._missable(samples), scoring.costs, measure)
         else:
-            unseen = (scenario.servers if measure == "idle" else 1) * self._unseen(samples)
+            unseen = times_counted(scenario, measure) * self._unseen(samples)
         found = self._mean(value + 0 * stretch, variance, np.maximum(seen, unseen), samples)
         non_zero = totals.non_zero[rows].max(initial=0) * stretch
         return self._if_enough(found, non_zero, signed=kind is Kind.NUMBER)
@@ -152,7 +152,11 @@ class Intervals:
         )
 
     def _unseen(self, samples: Floats, power: int = 1) -> Floats:
-        return self._rare_delays.mean(math.log(4 / self._risk) / np.maximum(samples, 1), power)
+        return self._rare_delays.mean(self._missable(samples), power)
+
+    def _missable(self, samples: Floats) -> Floats:
+        """The chance a day of an event that this many days may all be without."""
+        return math.log(4 / self._risk) / np.maximum(samples, 1)
 
     def _if_enough(self, found: Found, non_zero: Floats, *, signed: bool = False) -> Found:
         """With too few non-zero days, all that is known of a time is whether it can be above 0."""

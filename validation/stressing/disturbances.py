@@ -38,6 +38,11 @@ def disturbed(scenario: Scenario, disturbance: Disturbance) -> Scenario:
         changed = checks.instance("what a disturbance returns", disturbance(scenario), Scenario)
         if changed.customers != scenario.customers:
             raise InputError("a disturbance must keep the number of customers")
+        if changed.breaks != scenario.breaks:
+            raise InputError(
+                "a disturbance must keep the day's breaks; change the scenario that it is given "
+                "with dataclasses.replace"
+            )
         return changed
     if not isinstance(disturbance, Mapping):
         disturbance = checks.instance("a disturbance", disturbance, Noise).sources()
