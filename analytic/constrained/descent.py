@@ -14,8 +14,8 @@ from analytic.constrained.goal import Goal, Standing, Tangents
 from analytic.constrained.layout import Layout
 from showup_model.arrays import Floats
 
-# The most steps and their least gain: on exact slopes, and on differences.
-_SMOOTH, _ROUGH = (300, 1e-11), (30, 1e-4)
+# The most steps and their least gain: for a proof, without one, and on noisy slopes.
+_PROVING, _SMOOTH, _ROUGH = (300, 1e-11), (60, 1e-6), (30, 1e-4)
 _SETTLED = 1e-6
 _PLANES_KEPT = 12
 
@@ -102,7 +102,7 @@ class _Side:
             missed.max() if misses else regrets.max() / goal.worth,
             np.eye(len(first) + 1)[-1],
         )
-        steps, gain = _ROUGH if goal.is_rough else _SMOOTH
+        steps, gain = _ROUGH if goal.is_rough else _PROVING if goal.convex else _SMOOTH
         with warnings.catch_warnings(
             action="ignore"
         ):  # It warns of steps a rounding out of bounds.

@@ -19,7 +19,7 @@ from analytic.search.objective import Part, delay_rate
 from analytic.solvability import why_unproven
 from showup_model import Scenario, Schedule
 from showup_model.arrays import Floats
-from showup_model.deadline import GRACE_SECONDS
+from showup_model.deadline import GRACE_SECONDS, NEVER
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,7 @@ class ExactModel:
         request = self.request
         if self.margin:
             return StandIn(Differenced(self._quickly, self.margin))
-        deadline = request.deadline.shifted(GRACE_SECONDS)
-        make = partial(strategy.stand_in, costs=request.costs, level=level, deadline=deadline)
+        make = partial(strategy.stand_in, costs=request.costs, level=level, deadline=NEVER)
         parts = Parts(request.scenario, make)
         figures = LineFigures(parts, request.costs, self._limits, request.threshold)
         rates = np.append(delay_rate(request.scenario, request.costs), np.ones(len(self._limits)))

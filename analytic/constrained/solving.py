@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import NamedTuple, Protocol
@@ -104,14 +105,17 @@ class _Solver:
         stage, free = self._refined(search)
         first = best = self._as_asked(search, stage, free)
         for retries in count():
-            schedule = self._schedule(best.times)
+            schedule = self._schedule(best.times, request.slot)
             figures = self.days[0].judged(schedule)[0][1:] if self.limits else self._bounds
             if (figures <= self._bounds + _ROUNDING * stage.goal.scales).all():
                 floor = first.floor if stage.goal.convex and first.floor < math.inf else None
                 return Solved(schedule, floor, free.standing.value, request.deadline.passed)
             if best.standing.miss or retries == _MOST_RETRIES or request.deadline.passed:
                 break
-            stage = stage._replace(goal=self._aiming_lower(stage.goal, best.times, figures))
+            try:
+                stage = stage._replace(goal=self._aiming_lower(stage.goal, best.times, figures))
+            except TimeoutError:
+                break
             best = self._as_asked(search, stage, search.glance(stage.goal, stage.allowance))
         why = "no schedule was found within the limits"
         if first.floor == math.inf and self._latest < self._horizon:
@@ -210,8 +214,9 @@ class _Solver:
             [each.scale for each in self.limits],
         )
         if request.objective != "cost":  # Nothing says what unit it has.
-            usual = figures[0].values([usual_gaps(request).cumsum()], (), None)[0, 0]
-            worth = float(np.nan_to_num(abs(usual))) / scenario.customers or 1.0
+            with suppress(TimeoutError):
+                usual = figures[0].values([usual_gaps(request).cumsum()], (), None)[0, 0]
+                worth = float(np.nan_to_num(abs(usual))) / scenario.customers or 1.0
         is_rough = max(day.margin for day in self.days) > _WIDE * unit
         deadline = request.deadline.shifted(GRACE_SECONDS)
         goal = Goal(
@@ -232,10 +237,7 @@ class _Solver:
                 errors.append(np.zeros(1 + len(self.limits)))
                 continue
             truth, own_errors = day.judged(schedule)
-            try:
-                mismatch = np.abs(figures.values([near.times], split, None)[0] - truth)
-            except TimeoutError:
-                mismatch = np.full(len(truth), np.inf)
+            mismatch = np.abs(figures.values([near.times], split, None)[0] - truth)
             errors.append(2 * np.maximum(mismatch, kink_errors) + own_errors)
             sizes.append(abs(truth[0]))
         allowance = np.minimum(errors[0][1:] / goal.scales, 1e6) + 4 * goal.leeway
@@ -244,11 +246,11 @@ class _Solver:
     def _split(self, times: Floats) -> tuple[int, ...]:
         return tuple(booked_before(times, planned) for planned in self.request.scenario.breaks)
 
-    def _schedule(self, times: Floats) -> Schedule:
+    def _schedule(self, times: Floats, slot: float | None = None) -> Schedule:
         """Cleared of rounding, which could otherwise put a time on the wrong side of a wall."""
         request, scenario = self.request, self.request.scenario
-        if request.slot is not None:
-            times = request.slot * np.rint(times / request.slot)
+        if slot:
+            times = slot * np.rint(times / slot)
         walls = [
             0.0,
             scenario.close,
