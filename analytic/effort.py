@@ -4,6 +4,8 @@ The figures are rough seconds on an ordinary machine. They are counted and never
 is refused, or left out as too slow, is the same everywhere.
 """
 
+from functools import partial
+
 from analytic.day import Day, most_walk_ins
 from analytic.late_start import opened_at
 from analytic.lattice.solution import plan_for
@@ -18,9 +20,10 @@ def seconds_for(day: Day, *, thrifty: bool = False) -> float:
     """For the means, at the default tolerance."""
     scenario, customers = day.scenario, len(day.times)
     if source := mixed_source(day):
-        return source.nodes * seconds_for(
-            day.on(source.typical), thrifty=thrifty or source.has_many_kinks
-        )
+        each = partial(seconds_for, thrifty=thrifty or source.has_many_kinks)
+        # Quick services need fine steps through a day that is as long as ever.
+        extreme = each(day.on(source.extreme)) if source.extreme else 0.0
+        return source.nodes * each(day.on(source.typical)) + extreme
     if (opening := fixed_opening(scenario)) is not None:
         return seconds_for(opened_at(day, opening), thrifty=thrifty)
     if plan := stepping_plan(day):

@@ -24,6 +24,7 @@ from showup_model.presentation.result import result
 from showup_model.schedule import ScheduleLike
 
 _CHANCE_ROUNDING = 1e-10
+_FURTHEST = 500  # in mean services
 
 
 @result
@@ -37,7 +38,7 @@ class Evaluation(DayResult):
 
     from_arrival: Floats
     mean_from_arrival: float
-    walk_in_wait: float | None
+    walk_in_wait: float
     numerical_error: float
     _day: Day
     _solution: Solution
@@ -84,6 +85,7 @@ class Evaluation(DayResult):
         points, errors = np.zeros(1), [0.0]
         if self.has_waits:
             furthest = float(quantile_ceiling(self.waits, self.wait_variance, 0.99).max())
+            furthest = min(furthest, _FURTHEST * self.scenario.mean_service + 10 * self.waits.max())
             points = np.union1d(self._solution.probes(furthest), self._within_reach(self.threshold))
         for row, law in enumerate(self._solution.laws(points[-1])):
             if row < len(self.waits) and self.has_waits:
@@ -269,7 +271,7 @@ def evaluation_fields(
         "mean_wait": totals["total_wait"] / scenario.attendance,
         "from_arrival": from_arrival,
         "mean_from_arrival": float(scenario.show_rates @ from_arrival) / scenario.attendance,
-        "walk_in_wait": float(further["walk_in_wait"][0]) if scenario.noise.walk_ins else None,
+        "walk_in_wait": float(further["walk_in_wait"][0]) if scenario.noise.walk_ins else math.nan,
         "end": totals["end"],
         "idle": max(scenario.servers * totals["end"] - all_work(scenario), 0.0),
         "overtime": totals["overtime"],

@@ -22,6 +22,7 @@ _SLOWEST_ANSWER, SLOWEST_SEARCH = 60.0, 15.0
 _ANSWERS_WITH_GRADIENTS, _ANSWERS_A_CUSTOMER = 3, 40
 # With unlike show rates, a higher correlation makes each rate too steep in the day's quantile.
 _MOST_CORRELATION = 0.9
+_LEAST_CORRELATED_SHOW = 1e-8  # Rounding in a rule's nodes would swamp a smaller rate.
 
 
 def why_inexact(
@@ -159,6 +160,8 @@ def _why_no_method(scenario: Scenario) -> str | None:
         settings = "a pace of infinite variance"
     elif noise.show_correlation > _MOST_CORRELATION and unlike_rates:
         settings = f"unlike show rates and a show_correlation above {_MOST_CORRELATION}"
+    elif noise.show_correlation and scenario.show_rates.min() < _LEAST_CORRELATED_SHOW:
+        settings = f"show_correlation and a show rate under {_LEAST_CORRELATED_SHOW:g}"
     return settings and f"no exact answer exists with {settings}"
 
 

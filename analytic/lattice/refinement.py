@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from analytic.lattice.split import LatticeTooFineError
 from analytic.lattice.wait_law import BlurredWait, ExtrapolatedWait, Reading
 from analytic.solution import Solution, WaitLaw
 from showup_model.arrays import Floats
@@ -16,6 +17,8 @@ from showup_model.deadline import NEVER, Deadline
 # While a lattice is this small, two digits beyond the tolerance cost next to nothing.
 _CHEAP_CELLS = 50_000
 _QUICK_CELLS = 2_000_000
+_MOST_CELLS = 2e9  # Over a minute's work.
+_MOST_PROBES = 40_000
 
 
 class Level(NamedTuple):
@@ -59,7 +62,7 @@ class RefinedSolution(Solution):
     def __init__(
         self, plan: Plan, allowed: float, deadline: Deadline = NEVER, *, spare_digits: bool = True
     ) -> None:
-        self._plan, self._levels = plan, [plan.level(plan.first_step, NEVER)]
+        self._plan, self._levels = plan, [_level(plan, plan.first_step, NEVER)]
         self._halve_the_step()
         self._halve_the_step()
         bonus = max(allowed / 100, 10 * plan.floor) if spare_digits else allowed
@@ -82,7 +85,11 @@ class RefinedSolution(Solution):
 
     def probes(self, reach: float) -> Floats:
         # Each point's error looks at least two steps to either side.
-        return np.arange(0, reach + 4 * self._step, 2 * self._step)
+        dense = min(reach, _MOST_PROBES * self._step)
+        points = np.arange(0, dense + 4 * self._step, 2 * self._step)
+        return np.union1d(
+            points, np.geomspace(points[-1], max(reach, points[-1]), _MOST_PROBES // 20)
+        )
 
     def laws(self, reach: float) -> Iterator[WaitLaw]:
         coarse, fine = (level.laws for level in self._levels[-2:])
@@ -96,7 +103,7 @@ class RefinedSolution(Solution):
 
     def _halve_the_step(self, deadline: Deadline = NEVER) -> None:
         plan, coarse = self._plan, self._levels[-1]
-        fine = plan.level(coarse.step / 2, deadline)
+        fine = _level(plan, coarse.step / 2, deadline)
         self._levels = levels = [*self._levels[-2:], fine]
         self.error = math.inf
         if len(levels) == 3:
@@ -106,6 +113,12 @@ class RefinedSolution(Solution):
         self.variances = _extrapolated(coarse.variances, fine.variances)
         self.further = {n: _extrapolated(coarse.further[n], m) for n, m in fine.further.items()}
         self.blur = plan.blur * fine.step
+
+
+def _level(plan: Plan, step: float, deadline: Deadline) -> Level:
+    if plan.cells(min(step, plan.usual_step)) > _MOST_CELLS:
+        raise LatticeTooFineError
+    return plan.level(step, deadline)
 
 
 def _extrapolated(coarse: Floats, fine: Floats) -> Floats:

@@ -145,7 +145,9 @@ class MixedSolution(Solution):
                 changes.append(float(np.abs(average.all_means - self._fine.all_means).max()))
             self._coarse = self._fine if count and not rule.is_exact else None
             self._fine: _Average = average
-            self.error = average.error + (0.0 if rule.is_exact else _error(changes, source.smooth))
+            self.error = average.error + (
+                0.0 if rule.is_exact else _error(changes, source.smooth, allowed)
+            )
             self.hurried = average.hurried or (allowed < self.error < math.inf and deadline.passed)
             if self.error <= allowed or rule.is_exact or (self.hurried and self.error < math.inf):
                 break
@@ -183,8 +185,11 @@ class MixedSolution(Solution):
         return self._fine.queue_probabilities(customers, lengths)
 
 
-def _error(changes: list[float], smooth: bool) -> float:
-    """Smooth answers settle so fast that the last change is ample. Kinks can fool one change."""
-    if len(changes) < (1 if smooth else 2):
+def _error(changes: list[float], smooth: bool, allowed: float) -> float:
+    """Two rules can agree by luck, so the change before counts too, though less if smooth."""
+    if len(changes) < 2:
         return math.inf
-    return changes[-1] if smooth else max(2 * changes[-1], changes[-2] / 2)
+    if smooth:
+        return max(changes[-1], changes[-2] / 20)
+    # No rule sees a kink that lies beyond all its nodes.
+    return max(2 * changes[-1], changes[-2] / 2, allowed / 4)

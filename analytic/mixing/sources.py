@@ -17,10 +17,12 @@ from showup_model import Law, Scenario
 from showup_model.arrays import Floats
 
 _ORDERS = (3, 5, 8, 12, 18, 27, 40, 60)
-FEW_NODES = 9  # Two rules with an error would need as many.
+FEW_NODES = 16  # The three rules behind an estimated error would need as many.
+# Services that vary less than this many times the pace put what is nearly a kink in each answer.
+_SMOOTHING = 2
 _FEW_OPENINGS = 4
 # A wait for the opening is an atom at each node, so its law needs many.
-_FEWEST_OPENING_PANELS = 32
+_FEWEST_OPENING_PANELS = 16
 _RAREST_PACE, _LEAST_SHOW = 1e-11, 1e-13
 
 
@@ -30,13 +32,15 @@ class Rule(NamedTuple):
     weights: Floats
     scenarios: list[Scenario]
     is_exact: bool = False
+    kink_error: float = 0.0  # What it may miss of a kink, in mean services for each one in a wait.
 
 
 class Source(NamedTuple):
     """`rules` come ever finer. The answers are `smooth` functions of the draw, or have kinks.
 
     A rule with no error comes first if it has no more nodes than the number given to `rules`.
-    Settling them takes about as long as solving the `typical` scenario `nodes` times.
+    Settling them takes about as long as solving the `typical` scenario `nodes` times, and the
+    `extreme` one once.
     """
 
     name: str
@@ -44,6 +48,7 @@ class Source(NamedTuple):
     smooth: bool
     typical: Scenario
     nodes: int
+    extreme: Scenario | None = None
 
     @property
     def has_many_kinks(self) -> bool:
@@ -53,12 +58,19 @@ class Source(NamedTuple):
 def daily_source(scenario: Scenario) -> Source | None:
     """The day's pace, or else its show rate, if either is drawn."""
     if pace := scenario.noise.pace:
-        smooth = is_smooth(scenario.distinct_laws, scenario.mean_service)
-        steady, nodes = with_noise(scenario, pace=None), 12 if smooth else 60
+        laws, steady = scenario.distinct_laws, with_noise(scenario, pace=None)
+        smooth = is_smooth(laws, scenario.mean_service)
+        smooth &= all(law.sd * pace.mean >= _SMOOTHING * pace.sd * law.mean for law in laws)
+        nodes, least = (
+            16 if smooth else 60,
+            max(pace.lowest, pace.mean / (1 + 4 * pace.sd / pace.mean) ** 2),
+        )
         if pace.atoms is not None:
-            nodes = min(nodes, len(pace.atoms[0]))
-        rules = partial(_paces, steady, pace, smooth)
-        return Source("pace", rules, smooth, steady.with_service_scaled(pace.mean), nodes)
+            nodes, least = min(nodes, len(pace.atoms[0])), pace.lowest
+        typical, quickest = (steady.with_service_scaled(factor) for factor in (pace.mean, least))
+        return Source(
+            "pace", partial(_paces, steady, pace, smooth), smooth, typical, nodes, quickest
+        )
     if correlation := scenario.noise.show_correlation:
         steady, nodes = with_noise(scenario, show_correlation=0), scenario.customers // 2 + 1
         nodes = min(nodes, 16) if isinstance(scenario.show, float) else 16
@@ -75,7 +87,7 @@ def mixed_source(day: Day) -> Source | None:
         return source
     listed = late.atoms and (scenario.noise.walk_ins or len(late.atoms[0]) <= _FEW_OPENINGS)
     if listed or scenario.servers > 1:
-        nodes = 6 * (_FEWEST_OPENING_PANELS + len(day.times))
+        nodes = 14 * (_FEWEST_OPENING_PANELS + len(day.times))
         nodes = min(nodes, len(late.atoms[0])) if late.atoms else nodes
         typical = with_noise(scenario, late_start=None)
         return Source("late_start", partial(_openings, day, late), True, typical, nodes)
@@ -87,6 +99,7 @@ class Kinds(NamedTuple):
 
     weighted: list[tuple[float, Scenario]]
     is_exact: bool
+    kink_error: float = 0.0
 
 
 def kinds_of_day(scenario: Scenario, level: int, few: int = _ORDERS[0]) -> Kinds:
@@ -99,7 +112,9 @@ def kinds_of_day(scenario: Scenario, level: int, few: int = _ORDERS[0]) -> Kinds
     inner = [kinds_of_day(each, level, few) for each in rule.scenarios]
     pairs = zip(rule.weights, inner, strict=True)
     weighted = [(outer * weight, each) for outer, kinds in pairs for weight, each in kinds.weighted]
-    return Kinds(weighted, rule.is_exact and all(kinds.is_exact for kinds in inner))
+    return Kinds(
+        weighted, rule.is_exact and all(kinds.is_exact for kinds in inner), rule.kink_error
+    )
 
 
 def _paces(steady: Scenario, pace: Law, smooth: bool, few: int) -> Iterator[Rule]:
@@ -120,7 +135,10 @@ def _paces(steady: Scenario, pace: Law, smooth: bool, few: int) -> Iterator[Rule
     for factors, weights in rules():
         kept = weights * np.maximum(factors / pace.mean, 1) ** 2 > _RAREST_PACE
         scenarios = [steady.with_service_scaled(factor) for factor in factors[kept]]
-        yield Rule(weights[kept], scenarios, len(factors) == len(points.values))
+        is_exact, kink_error = len(factors) == len(points.values), 0.0
+        if not (smooth or is_exact):
+            kink_error = float((weights * np.gradient(factors)).max()) / 12
+        yield Rule(weights[kept], scenarios, is_exact, kink_error)
 
 
 def _show_rates(steady: Scenario, correlation: float, few: int) -> Iterator[Rule]:

@@ -39,13 +39,16 @@ def objectives(request: Request) -> Iterator[tuple[Objective, float]]:
     in_a_chain = scenario.has_exponential_service and not line.delays
     finest = unit * (_FINEST_NOISY_STEP if needs_finer_lattices(scenario) else _FINEST_STEP)
     for level in range(_MOST_LEVELS):
-        kinds, parts, kink_error = kinds_of_day(scenario, level), [], 0.0
+        kinds, parts = kinds_of_day(scenario, level), []
+        kink_error = kinds.kink_error * unit * max(scenario.customers / 3, 1)
+        # Where it is the rule that needs refining, smooth lattices are close enough already.
+        halvings = min(level, 1) if kink_error and is_smooth(line.all_laws, unit) else level
         for weight, kind in kinds.weighted:
             own_line, own_unit = Line.of(kind), kind.mean_service
             if in_a_chain:
                 parts.append(Part(weight, own_line, ExponentialQueue(kind.show_rates, own_unit)))
                 continue
-            step = max(_first_step(own_line, own_unit) / 2**level, finest * own_unit / unit)
+            step = max(_first_step(own_line, own_unit) / 2**halvings, finest * own_unit / unit)
             parts += _lattices(weight, own_line, own_unit, step, deadline)
             kink_error += weight * _kink_error(own_line, own_unit, step, scenario.noise.pace)
         yield Objective(parts, scenario, request.costs), kink_error

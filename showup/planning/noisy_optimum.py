@@ -24,6 +24,7 @@ from validation.claims.exact_values import exact_range
 if TYPE_CHECKING:
     import pandas as pd
 
+_MAY_BE_MISSING = ("phi", "omega", "walk_in_wait")  # As None or NaN, and then so is the error.
 _WITH_ERRORS = [
     name
     for name, measure in MEASURES.items()
@@ -37,7 +38,7 @@ class NoisyOptimum(Optimum):
 
     Its figures are exact, so each standard error (`cost_se`, `waits_se`, …) is 0, an `interval` is
     as wide as the numerical error, and `search_days` is 0. `replications`, `seed`, `engine` and
-    `shows` describe `simulated`, a check that runs only if you ask for it.
+    `shows` describe `simulated`, a check that runs when it or `shows` is first needed.
 
     Examples
     --------
@@ -63,9 +64,9 @@ class NoisyOptimum(Optimum):
 
     def __post_init__(self) -> None:
         for name in _WITH_ERRORS:
+            value = getattr(self, name) if name in _MAY_BE_MISSING else 0.0
             error = np.zeros(len(self.waits)) if MEASURES[name].per_customer else 0.0
-            exists = name not in ("phi", "omega", "walk_in_wait") or getattr(self, name) is not None
-            vars(self)[f"{name}_se"] = error if exists else None
+            vars(self)[f"{name}_se"] = None if value is None else error + 0 * value
         super().__post_init__()
 
     if TYPE_CHECKING:  # The list of measures decides the standard errors.

@@ -164,7 +164,9 @@ def test_servers_and_walk_ins_against_matrix_exponentials(servers, walk_ins, clo
     waits, end, walk_in_wait = oracles.pool_by_matrices(TIMES, 0.8, servers, walk_ins, window)
     assert exact.numerical_error == 0
     assert_allclose(exact.waits, waits, atol=1e-8)
-    assert (exact.end, exact.walk_in_wait or 0) == pytest.approx((end, walk_in_wait), abs=1e-7)
+    assert (exact.end, np.nan_to_num(exact.walk_in_wait)) == pytest.approx(
+        (end, walk_in_wait), abs=1e-7
+    )
     assert exact.idle == pytest.approx(servers * end - 4 - walk_ins)
     assert_allclose(exact.queue_probabilities.sum(axis=1), 1)
     assert_allclose(exact.queue_probabilities[:, :servers].sum(axis=1), exact.wait_cdf(0))
@@ -308,3 +310,39 @@ def test_many_valued_services_at_a_random_pace():
     exact = su.evaluate(su.Scenario(2, 1, su.Empirical(values), noise={"pace": pace}), [0, 0.9])
     wait = np.mean([value * pace.excess(np.array([0.9 / value])) for value in values])
     assert_within_error(exact, waits=[0, wait], end=0.9 + wait + values.mean())
+
+
+def paced(sd, pace_sd):
+    """A day of two, and the law of a service at its pace, which is lognormal too."""
+    spread = math.sqrt((1 + sd**2) * (1 + pace_sd**2) - 1)
+    noise = {"pace": su.Lognormal(1, pace_sd)}
+    return su.Scenario(2, 1, su.Lognormal(1, sd), noise=noise), su.Lognormal(1, spread)
+
+
+@pytest.mark.parametrize(("sd", "pace_sd"), [(0.05, 0.2), (0.02, 0.1), (0.3, 0.3), (0.4, 0.2)])
+def test_no_gap_lets_two_rules_agree_by_luck(sd, pace_sd):
+    scenario, law = paced(sd, pace_sd)
+    for gap in (0.5, 0.69, 0.7, 0.78, 0.9, 0.98, 1.3):
+        assert_within_error(
+            su.evaluate(scenario, [0, gap]), waits=[0, *law.excess(np.array([gap]))]
+        )
+
+
+@pytest.mark.parametrize(
+    ("sd", "pace_sd", "server"), [(0.05, 0.2, 1), (0.05, 0.2, 0.02), (0.02, 0.1, 0.3)]
+)
+def test_an_optimum_under_a_pace_keeps_its_bound(sd, pace_sd, server):
+    (scenario, law), costs = paced(sd, pace_sd), su.Costs(1, server)
+    best, calm = su.optimize(scenario, costs), su.Scenario(2, 1, law)
+    loss = (
+        su.evaluate(calm, best.schedule, costs, tolerance=1e-8).cost - su.optimize(calm, costs).cost
+    )
+    assert loss <= best.optimality_gap
+    assert loss <= 1e-3 * best.cost
+
+
+def test_a_rare_and_huge_interruption_prints():
+    noise = {"interruptions": (0.01, su.Exponential(1e3))}
+    exact = su.evaluate(su.Scenario(2, 1, su.Lognormal(1, 0.5), noise=noise), [0, 1])
+    assert len(exact.solution.probes(1e9)) < 50_000
+    assert exact.probability_error < 1e-3

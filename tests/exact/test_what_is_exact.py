@@ -113,6 +113,11 @@ class Shifted(su.Law):
         ({"servers": 2, "noise": {"interruptions": (0.1, 1)}}, "servers and interruptions"),
         ({"noise": {"offset": 1, "walk_ins": 1}}, "offset and walk_ins"),
         ({"service": su.Constant(1), "noise": {"walk_ins": 1}}, "walk_ins and a discrete"),
+        ({"show": 1e-15, "noise": {"show_correlation": 0.5}}, "show rate under"),
+        (
+            {"service": su.Gamma(1, 0.4), "noise": {"pace": "empirical:0.001,1", "walk_ins": 1}},
+            "too large",
+        ),
         ({"noise": {"pace": stats.pareto(1.5)}}, "pace of infinite variance"),
         ({"show": [0.5, 0.8] * 20, "noise": {"show_correlation": 0.95}}, "show_correlation above"),
         ({"noise": {"offset": Shifted()}}, "Shifted.*your own class"),
