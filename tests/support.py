@@ -106,3 +106,14 @@ def noisy_days(draw):
         ),
     )
     return scenario, su.Schedule.from_gaps(gaps)
+
+
+@st.composite
+def noisy_days_with_breaks(draw):
+    """Those days, with later bookings moved past one or two breaks."""
+    scenario, schedule = draw(noisy_days())
+    times, breaks = schedule.times, []
+    for start in draw(st.sampled_from([[0], [1], [2.3], [1, 5], [0.5, 4]])):
+        breaks.append(su.Break(start, start + draw(st.sampled_from([0.5, 1, 3]))))
+        times = np.where(times < start, times, times - start + breaks[-1].end)
+    return dataclasses.replace(scenario, breaks=breaks), su.Schedule(times)

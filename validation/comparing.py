@@ -111,11 +111,12 @@ def compare(
     paired = run_paired(run, scoring, days=replications, seed=seed, engine=chosen, workers=workers)
 
     notes += _method_notes(rows, exact, chosen)
+    outside = _outside_the_search(rows, arms[-1], costs) if best else {}
     excess = {}
     if best and least is not None:
         excess = {name: row.cost - least for name, row in exact.items()}
         if best.proven:
-            excess = {name: max(above, 0.0) for name, above in excess.items()}
+            excess = {n: above if n in outside else max(above, 0.0) for n, above in excess.items()}
         else:
             notes.append(
                 f"The excess is over {best.title}. That is not proven best here, so the excess "
@@ -130,6 +131,11 @@ def compare(
         )
     elif not several:
         notes.append("No schedule is optimal while the server's time is free.")
+    notes += [
+        f"{name!r} {how}. The search behind the excess allowed no such schedule, so its excess "
+        "can be negative."
+        for name, how in outside.items()
+    ]
     return Comparison(
         scenario=first,
         scenarios=days if several else {},
@@ -146,7 +152,7 @@ def compare(
             for arm, name in enumerate(days)
         },
         optimum=best.optimum if best else None,
-        optimum_proven=bool(best and best.proven),
+        optimum_proven=bool(best and best.proven and not outside),
         optimum_cost=least,
         excess=excess,
         notes=(*notes, *window_notes(arms), *chosen.notes(paired.caveats), *paired.notes()),
@@ -165,6 +171,24 @@ def _yardstick(scenario: Scenario, costs: Costs, engine: ChosenEngine) -> BestFo
     return BestFound.of(
         scenario, costs, engine, _STAND_IN_SECONDS if stands_in else _SEARCH_SECONDS
     )
+
+
+def _outside_the_search(rows: Mapping[str, Arm], best: Arm, costs: Costs) -> dict[str, str]:
+    """How each row differs from all that the best schedule was chosen among, if it does."""
+
+    def customers(day: Scenario) -> tuple[object, ...]:
+        return day.laws, day.show_rates.tolist(), costs.waiting_rates(day).tolist()
+
+    found = {}
+    for name, arm in rows.items():
+        ways = []
+        if customers(arm.scenario) != customers(best.scenario):
+            ways.append("has the customers in another order")
+        if arm.schedule.times[-1] > best.scenario.latest_booking:
+            ways.append("passes the last booking time")
+        if ways:
+            found[name] = " and ".join(ways)
+    return found
 
 
 def _method_notes(

@@ -23,8 +23,9 @@ class Comparison(LineupResult):
 
     `excess[name]` is the cost above `optimum_cost`, which is what the schedule of `optimum` costs
     on these days. Both are exact if every row's cost and that one are, and else simulated. Unless
-    `optimum_proven`, that schedule is only the best found, perhaps for a simpler model, as the
-    notes say. `scenarios` is empty unless scenarios were compared; then there is no one optimum.
+    `optimum_proven`, that schedule is only the best found, or the best for a simpler model, in one
+    order or up to the last booking, as the notes say. `scenarios` is empty unless scenarios were
+    compared; then there is no one optimum.
     """
 
     scenarios: Mapping[str, Scenario]

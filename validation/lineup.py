@@ -1,12 +1,13 @@
 """The named schedules that a comparison is about."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from analytic import rule
 from analytic.rules import rule_name, unfit_rules, usual_rules
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
-from showup_model.booking import book_all, costs_for, require_minutes
+from showup_model.booking import book_all, booking_notes, costs_for, require_minutes
 from showup_model.clock import as_clock
 from showup_model.presentation.day import Wording
 from showup_model.presentation.result import result
@@ -79,8 +80,8 @@ def line_up(
     costs, entries = costs_for(scenario, costs), _named(schedules)
     checks.count("the number of schedules", len(entries), least=0, most=MAX_SCHEDULES)
     unasked, order = beside_rules and not entries, scenario.origins
-    scenario, given = book_all(
-        scenario, {name: entry for name, entry in entries.items() if not isinstance(entry, str)}
+    scenario, given = _booked(
+        scenario, {n: entry for n, entry in entries.items() if not isinstance(entry, str)}, start
     )
     ordered, left_out = scenario.in_order(order), []
     if beside_rules and len(entries) <= 1:
@@ -115,7 +116,23 @@ def line_up(
         optimal = "the optimal one and " if searches and not doubted else ""
         notes.insert(0, f"No schedule was given, so these are {optimal}the usual rules.")
     lineup = {name: made[name].opening_at(opening) for name in entries}
-    return Lineup(scenario, costs, lineup, tuple(rules), notes, searches)
+    late = [
+        note.replace("This schedule", repr(name))
+        for name, schedule in lineup.items()
+        for note in booking_notes(scenario, schedule)
+    ]
+    return Lineup(scenario, costs, lineup, tuple(rules), late + notes, searches)
+
+
+def _booked(
+    scenario: Scenario, schedules: Mapping[str, ScheduleLike], start: ClockLike | None
+) -> tuple[Scenario, dict[str, Schedule]]:
+    """`book_all`. Breaks count from the opening, so they are checked once `start` has moved it."""
+    if start is None or not scenario.breaks:
+        return book_all(scenario, schedules)
+    unbroken, booked = book_all(replace(scenario, breaks=()), schedules)
+    moved = {name: schedule.opening_at(start) for name, schedule in booked.items()}
+    return book_all(replace(unbroken, breaks=scenario.breaks), moved)
 
 
 def line_up_scenarios(

@@ -8,11 +8,13 @@ from analytic import Evaluation, why_inexact
 from showup.plots.style import (
     BLACK,
     BLUE,
+    GREEN,
     GREY,
     ORANGE,
     RED,
     label_customers,
     label_times,
+    shade_breaks,
     time_unit,
 )
 from showup_model import InputError
@@ -41,9 +43,18 @@ def draw_waits(result: Evaluation | Simulation, ax: Axes) -> None:
 
 
 def draw_gaps(result: Evaluation | Simulation, ax: Axes) -> None:
-    ax.bar(np.arange(2, result.scenario.customers + 1), result.schedule.gaps, color=BLUE, width=0.7)
-    if first := result.schedule.times[0]:
-        ax.bar(1, first, color=GREY, width=0.7, label="from the opening")
+    times = result.schedule.times
+    gaps, resumes = np.diff(times, prepend=0.0), np.zeros(len(times), bool)
+    for planned in result.scenario.breaks:  # Its length would dwarf every other gap.
+        if (first := times.searchsorted(planned.end)) < len(times):
+            gaps[first] -= planned.length
+            resumes[first] = True
+    ax.bar(np.arange(2, len(times) + 1), gaps[1:], color=BLUE, width=0.7)
+    if gaps[0]:
+        ax.bar(1, gaps[0], color=GREY, width=0.7, label="from the opening")
+    if resumes.any():
+        after = np.flatnonzero(resumes) + 1
+        ax.plot(after, gaps[resumes], "^", color=GREEN, ms=9, clip_on=False, label="plus a break")
     ax.axhline(result.scenario.mean_service, color=BLACK, ls="--", lw=1, label="mean service")
     ax.set_title("Gaps between appointments")
     ax.set_ylabel(f"Gap before the customer ({time_unit(result.scenario, result.schedule.start)})")
@@ -67,6 +78,9 @@ def draw_timeline(trace: Trace, ax: Axes) -> None:
     ax.plot(trace.booked[came], rows[came], "|", color=BLACK, ms=11, mew=1.5, label="booked")
     ax.plot(trace.booked[~came], rows[~came], "x", color=RED, ms=7, mew=1.5, label="no-show")
     ax.axvline(trace.end, color=GREY, ls="--", lw=1, label="end of day")
+    shade_breaks(ax, trace.scenario.breaks)
+    if trace.scenario.last_booking is not None:
+        ax.axvline(trace.scenario.last_booking, color=BLACK, ls=":", lw=1, label="last booking")
     ax.use_sticky_edges = False
     ax.set_ylim(len(rows) + 0.7, 0.3)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

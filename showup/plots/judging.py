@@ -13,8 +13,10 @@ from showup.plots.style import (
     label_times,
     literal,
     series,
+    shade_breaks,
     time_unit,
 )
+from showup_model import Scenario
 from validation import Comparison, Convergence, CrossCheck, Validation
 
 _MAX_CLAIMS = 32
@@ -155,18 +157,32 @@ def draw_bookings(result: Comparison, ax: Axes) -> None:
         ax.plot(
             times, row + place * np.minimum(0.25, 0.8 / (stop - first)), ls="none", **series(row)
         )
-    closes = {day.close for day in result.scenarios.values()}
-    if result.scenario.close is not None and len(closes) <= 1:
-        ax.axvline(result.scenario.close, color=GREY, ls="--", lw=1)
-        ax.annotate(
-            "close",
-            (result.scenario.close, -0.5),
-            (-3, -10),
-            textcoords="offset points",
-            ha="right",
-            size=9,
-        )
+    _draw_walls([result.scenarios.get(name, result.scenario) for name in result.schedules], ax)
     ax.set_yticks(range(len(result.schedules)), map(literal, result.schedules))
     ax.set_ylim(len(result.schedules) - 0.5, -0.5)
     ax.set_title("Appointment times")
     label_times(ax, result.scenario, result.wording.start)
+
+
+def _draw_walls(days: list[Scenario], ax: Axes) -> None:
+    """Each row's breaks, and the close and the last booking if all rows share them."""
+
+    def caption(text: str, time: float, shift: tuple[int, int], row: float, side: str) -> None:
+        ax.annotate(text, (time, row), shift, textcoords="offset points", ha=side, size=9)
+
+    rows, first = len(days), days[0]
+    if all(day.breaks == first.breaks for day in days):
+        shade_breaks(ax, first.breaks)
+    else:
+        for row, day in enumerate(days):
+            shade_breaks(ax, day.breaks, ymin=1 - (row + 1) / rows, ymax=1 - row / rows)
+    for row, day in [(row, day) for row, day in enumerate(days) if day.breaks][:1]:
+        for planned in day.breaks:
+            caption("break", (planned.start + planned.end) / 2, (0, -10), row - 0.5, "center")
+    if first.close is not None and all(day.close == first.close for day in days):
+        ax.axvline(first.close, color=GREY, ls="--", lw=1)
+        caption("close", first.close, (-3, -10), -0.5, "right")
+    last = first.last_booking
+    if last is not None and all(day.last_booking == last for day in days):
+        ax.axvline(last, color=BLACK, ls=":", lw=1)
+        caption("last booking", last, (-3, 3), rows - 0.5, "right")  # Clear of "close".

@@ -1,7 +1,7 @@
 """The one look that all figures share."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from showup_model import Scenario
+from showup_model import Break, Scenario
 from showup_model.clock import clock_text
 from showup_model.presentation.display import printable
 
@@ -82,6 +82,14 @@ def label_times(ax: Axes, scenario: Scenario, start: float | None) -> None:
     ax.xaxis.set_major_locator(MultipleLocator(step, offset=-start % step))
     ax.xaxis.set_major_formatter(lambda time, _: clock_text(max(start + time, 0)))
     ax.set_xlabel("Time of day")
+
+
+def shade_breaks(ax: Axes, breaks: Iterable[Break], **extent: float) -> None:
+    """Shade the planned breaks on a time axis, with one entry for a legend."""
+    for number, planned in enumerate(breaks):
+        label = None if number else "break"
+        look: dict[str, Any] = {"color": GREEN, "alpha": 0.13, "lw": 0, "zorder": 0, **extent}
+        ax.axvspan(planned.start, planned.end, label=label, **look)
 
 
 def time_unit(scenario: Scenario, start: float | None) -> str:
