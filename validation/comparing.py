@@ -89,9 +89,9 @@ def compare(
     scoring = full_scoring(list(days.values()), costs, threshold, chosen, measures)
     searches = {name: best for one in lineups.values() for name, best in one.searches.items()}
     best = None
-    if costs.have_optimum and not several:
+    if costs.have_optimum and isinstance(scenario, Scenario):
         found = (search for search in searches.values() if search.optimum.spacing == "free")
-        best = next(found, None) or _yardstick(first, costs, chosen)
+        best = next(found, None) or _yardstick(first.in_order(scenario.origins), costs, chosen)
     # The schedule that the excess is over shares the others' days, and their window for walk-ins.
     yardstick = [(first, best.optimum.schedule)] if best else []
     arms = paired_arms([*zip(days.values(), booked.values(), strict=True), *yardstick])

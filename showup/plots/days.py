@@ -65,6 +65,7 @@ def draw_gaps(result: Evaluation | Simulation, ax: Axes) -> None:
 
 def draw_timeline(trace: Trace, ax: Axes) -> None:
     rows, came = np.arange(1, len(trace.came) + 1), trace.came
+    ax.use_sticky_edges = False
     spans = (
         ("waiting room", trace.arrived, np.fmin(trace.started, trace.left), ORANGE, 0.3),
         ("in service", trace.started, trace.left, BLUE, 0.6),
@@ -81,7 +82,6 @@ def draw_timeline(trace: Trace, ax: Axes) -> None:
     shade_breaks(ax, trace.scenario.breaks)
     if trace.scenario.last_booking is not None:
         ax.axvline(trace.scenario.last_booking, color=BLACK, ls=":", lw=1, label="last booking")
-    ax.use_sticky_edges = False
     ax.set_ylim(len(rows) + 0.7, 0.3)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     booked = trace.scenario.customers

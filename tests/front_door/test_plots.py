@@ -162,6 +162,18 @@ def test_a_timeline_with_unpunctual_customers_and_walk_ins(draw):
     assert ax.xaxis.get_major_formatter()(13) == "08:45"
 
 
+def test_breaks_are_shaded_and_left_out_of_the_gaps():
+    day, times = dataclasses.replace(DAY, breaks=[(1, 40)], last_booking=45), [0, 0.5, 40, 41]
+    compared = su.compare(day, {"a": times, "b": [0, 0, 0, 0]}, su.Costs(server=0), replications=9)
+    for ax in su.plot(su.trace(day, times, rng=1)), su.plot(compared, kind="times"):
+        shade = labelled(ax.patches, "break")
+        assert_allclose(shade.get_extents().transformed(ax.transData.inverted()).intervalx, [1, 40])
+        assert [45, 45] in [list(line.get_xdata()) for line in ax.lines]
+    ax = su.plot(su.evaluate(day, times), kind="gaps")
+    assert_allclose([bar.get_height() for bar in ax.patches], [0.5, 0.5, 1])
+    assert_line(labelled(ax.lines, "plus a break"), [3], [0.5])
+
+
 @pytest.fixture(scope="module")
 def validation():
     return su.validate(DAY, TIMES, replications=400, rng=1)

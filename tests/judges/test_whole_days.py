@@ -174,6 +174,14 @@ def test_an_order_of_like_customers_leaves_the_optimum_proven():
     assert su.compare(su.Scenario(3), ORDERS, replications=100).optimum_proven
 
 
+def test_a_scenario_that_is_already_in_an_order_keeps_it():
+    day, times = UNLIKE.in_order([2, 1, 0]), ORDERS["listed"]
+    result = su.compare(day, {"a": times, "b": [0, 0, 0]}, replications=100)
+    assert result.value("a", "cost") == pytest.approx(su.evaluate(day, times).cost)
+    assert result.optimum_proven
+    assert result.optimum_cost == pytest.approx(su.optimize(day).cost)
+
+
 def test_passing_the_last_booking_may_beat_the_optimum():
     day, costs = su.Scenario(3, last_booking=0.5), su.Costs(server=0.1)
     result = su.compare(day, {"late": [0, 2, 4], "early": [0, 0, 0]}, costs, replications=100)

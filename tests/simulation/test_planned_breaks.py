@@ -57,13 +57,13 @@ DAYS = {
         [0, 25, 50],
         10,
     ),
-    "a second server stays too": ([0, 10], [30, 4], {"offsets": [0, 18], "servers": 2}, [0, 28], 12),
+    "both servers stay": ([0, 10], [30, 4], {"offsets": [0, 18], "servers": 2}, [0, 28], 12),
     "and resumes on time": ([0, 50], [60, 5], {"offsets": [0, -9], "servers": 2}, [0, 50], 40),
     "a walk-in waits": ([0, 60], [25, 5], {"walk_in": (10, 5)}, [0, 60, 50], 5),
     "a walk-in delays it": ([0, 60], [5, 5], {"walk_in": (18, 6)}, [0, 60, 18], 4),
     "an interruption delays nothing": ([0, 50], [15, 5], {"away": [40, 0]}, [0, 55], 0),
     "unless the morning waits": ([0, 10], [15, 5], {"away": [10, 0]}, [0, 25], 10),
-    "nor does it hold the door": ([0, 10], [15, 5], {"away": [10, 0], "offsets": [0, 12]}, [0, 50], 0),
+    "it holds no door": ([0, 10], [15, 5], {"away": [10, 0], "offsets": [0, 12]}, [0, 50], 0),
     "a late start serves the morning": ([0, 50], [5, 5], {"opens": 30}, [30, 50], 15),
 }  # fmt: skip
 
