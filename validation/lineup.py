@@ -128,9 +128,6 @@ def _booked(
     scenario: Scenario, schedules: Mapping[str, ScheduleLike], start: ClockLike | None
 ) -> tuple[Scenario, dict[str, Schedule]]:
     """`book_all`. Breaks count from the opening, so they are checked once `start` has moved it."""
-    if scenario.origins:  # As in `book`, a schedule without an order keeps the scenario's.
-        given = {n: s if isinstance(s, Schedule) else Schedule(s) for n, s in schedules.items()}
-        schedules = {n: replace(s, order=s.order or scenario.origins) for n, s in given.items()}
     if start is None or not scenario.breaks:
         return book_all(scenario, schedules)
     unbroken, booked = book_all(replace(scenario, breaks=()), schedules)

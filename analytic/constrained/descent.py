@@ -18,6 +18,8 @@ from showup_model.arrays import Floats
 _PROVING, _SMOOTH, _ROUGH = (300, 1e-11), (60, 1e-6), (30, 1e-4)
 _SETTLED = 1e-6
 _PLANES_KEPT = 12
+# On noisy slopes a descent ends after this many steps that gain less than this share of `worth`.
+_PATIENCE, _WORTH_A_STEP = 4, 1e-3
 
 
 class Descent(NamedTuple):
@@ -62,13 +64,18 @@ class _Side:
         self._goal, self._layout, self._late = goal, layout, late
         self._cutoff, self._allowance = cutoff, allowance
         self._planes: list[Tangents] = []
+        self._idle_steps = 0
         self._values, self._slopes = lru_cache(2)(self._values_at), lru_cache(2)(self._slopes_at)
 
     def descend(self, start: Floats) -> Descent:
         self._best = Descent(Standing(), start)
-        with suppress(StopIteration, TimeoutError):
+        with suppress(TimeoutError):
             self._minimise(start, misses=False)
-            if self._best.standing.miss:  # Look for any way to keep the limits, and start there.
+            # Look for any way to keep the limits, unless that is dear and another split has one.
+            is_needed = self._cutoff == math.inf or (
+                self._goal.convex and self._best.floor < self._cutoff
+            )
+            if self._best.standing.miss and is_needed:
                 self._minimise(self._best.steps, misses=True)
                 if not self._best.standing.miss:
                     self._minimise(self._best.steps, misses=False)
@@ -96,16 +103,18 @@ class _Side:
                 parts.insert(1, (at.regret_slopes * goal.unit / goal.worth, 1))
             return np.vstack([np.column_stack((-rows, np.full(len(rows), z))) for rows, z in parts])
 
-        first = start / goal.unit
-        regrets, missed = self._values(first.tobytes())
+        first, self._idle_steps = start / goal.unit, 0
+        try:
+            regrets, missed = self._values(first.tobytes())
+        except StopIteration:
+            return
         top, upwards = (
             missed.max() if misses else regrets.max() / goal.worth,
             np.eye(len(first) + 1)[-1],
         )
         steps, gain = _ROUGH if goal.is_rough else _PROVING if goal.convex else _SMOOTH
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # It warns of steps a rounding out of bounds.
+        # It warns of steps that are out of bounds by a rounding.
+        with warnings.catch_warnings(action="ignore"), suppress(StopIteration):
             minimize(
                 lambda point: point[-1],
                 np.append(first, top),
@@ -142,11 +151,22 @@ class _Side:
             self._best = self._best._replace(floor=floor)
             if floor >= self._cutoff or self._is_settled():
                 raise StopIteration
+        elif quick_floor(self._layout, at) >= self._cutoff:  # No proof here, but a fair guess.
+            raise StopIteration
+        self._idle_steps += 1
+        if goal.is_rough and self._idle_steps > _PATIENCE:
+            raise StopIteration
         return at
 
     def _meet(self, steps: Floats, regrets: Floats, misses: Floats) -> None:
-        if (standing := self._goal.standing(regrets, misses)) <= self._best.standing:
+        goal, before = self._goal, self._best.standing
+        if (standing := goal.standing(regrets, misses)) <= before:
             self._best = self._best._replace(standing=standing, steps=steps)
+            gains = (
+                (before.miss - standing.miss) / goal.leeway,
+                (before.value - standing.value) / (_WORTH_A_STEP * goal.worth),
+            )
+            self._idle_steps *= max(gains) < 1
 
     def _is_settled(self) -> bool:
         (miss, value), floor = self._best.standing, self._best.floor

@@ -45,6 +45,16 @@ class ExactModel:
     def first_moves(self) -> bool:
         return bool(self.request.scenario.noise.late_start)
 
+    @cached_property
+    def grid(self) -> float | None:
+        scenario = self.request.scenario
+        walls = [wall for planned in scenario.breaks for wall in (planned.start, planned.end)]
+        return (
+            None
+            if self.margin
+            else strategy.exact_grid(self.request, *walls, scenario.last_booking or 0)
+        )
+
     def stand_in(self, level: int) -> StandIn:
         request = self.request
         if self.margin:

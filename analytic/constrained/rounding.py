@@ -33,7 +33,7 @@ def on_slots(
     """`layout` runs from slot to slot, and `ideal` holds the split's best free times."""
     day = goal.days[0]
     if goal.is_plain and isinstance(day, LineFigures) and _is_free(layout):
-        return _by_subsets(goal, day.cost, layout, slot, ideal)
+        return _by_subsets(goal, day.cost, layout, slot, ideal, cutoff)
     search = _Moves(goal, layout, slot, ideal)
     floor = -math.inf
     with suppress(TimeoutError):
@@ -89,12 +89,12 @@ class _Fenced:
 
 
 def _by_subsets(
-    goal: Goal, cost: Functional, layout: Layout, slot: float, ideal: Floats
+    goal: Goal, cost: Functional, layout: Layout, slot: float, ideal: Floats, cutoff: float
 ) -> Descent:
     price, times = cost.day.usual_rate, ideal.clip(layout.base, layout.highs)
     while True:  # A gentle price keeps the search quick, and is raised if it lets anyone out.
         fenced = _Fenced(cost, layout, goal, price)
-        found = slots.best_slots(fenced, slot, np.diff(times, prepend=0.0), goal.deadline)
+        found = slots.best_slots(fenced, slot, np.diff(times, prepend=0.0), goal.deadline, cutoff)
         times = found.gaps.cumsum().clip(layout.base, layout.highs)
         if found.timed_out or np.allclose(times, found.gaps.cumsum(), rtol=0, atol=slot / 2):
             break

@@ -26,7 +26,9 @@ from showup_model.deadline import GRACE_SECONDS
 MOST_CUSTOMERS = 300
 # A stand-in is close enough once its error is this share of the cost.
 _CLOSE_ENOUGH = 4e-4
-_MOST_RETRIES = 4
+_MOST_RETRIES, _FOR_RETRIES = 4, 0.2
+# Longer days begin on a coarser stand-in, which is four times as quick and usually close enough.
+_FEW_CUSTOMERS = 12
 _DEARER = 1.25
 _WIDE = 1e-3  # A difference wider than this, in mean services, is there to step over noise.
 _ROUNDING = 1e-12
@@ -52,6 +54,10 @@ class Model(Protocol):
     @property
     def first_moves(self) -> bool:
         """Whether it can pay to book the first customer after the opening."""
+
+    @property
+    def grid(self) -> float | None:
+        """A coarse step that divides every duration and wall, if there is one."""
 
     def stand_in(self, level: int) -> StandIn:
         """Each level is closer to the day than the last."""
@@ -105,12 +111,13 @@ class _Solver:
         request, search = self.request, self._search()
         stage, free = self._refined(search)
         first = best = self._as_asked(search, stage, free)
+        timed_out = stage.goal.deadline.shifted(-GRACE_SECONDS).passed
         for retries in count():
-            schedule = self._schedule(best.times, request.slot)
+            schedule = self._snapped(self._schedule(best.times, request.slot))
             figures = self.days[0].judged(schedule)[0][1:] if self.limits else self._bounds
             if (figures <= self._bounds + _ROUNDING * stage.goal.scales).all():
                 floor = first.floor if stage.goal.convex and first.floor < math.inf else None
-                return Solved(schedule, floor, self._schedule(free.times), request.deadline.passed)
+                return Solved(schedule, floor, self._schedule(free.times), timed_out)
             if best.standing.miss or retries == _MOST_RETRIES or request.deadline.passed:
                 break
             try:
@@ -125,18 +132,21 @@ class _Solver:
 
     def _refined(self, search: SplitSearch) -> tuple[_Stage, Best]:
         """The best free times, on ever closer stand-ins. Each leaves fewer splits in doubt."""
-        for level in count():
+        first = -1 if self.request.scenario.customers > _FEW_CUSTOMERS else 0
+        for level in count(first):
             stand_ins = [day.stand_in(level) for day in self.days]
             goal = self._goal([each.figures for each in stand_ins])
             stage, size = _Stage(goal, 0.0, np.zeros(len(self.limits))), 0.0
             if not all(each.is_finest for each in stand_ins) or goal.convex:
                 near = search.glance(goal, stage.allowance)
                 stage, size = self._with_errors(goal, stand_ins, near)
-                if not level and not near.standing.miss:
+                if level == first and not near.standing.miss:
                     self._narrow(search, near.standing.value)
             free = search.free(*stage)
             # Slots with figures of their own need the free times only to rule out splits.
-            is_finest = all(each.is_finest for each in stand_ins) or (level and self._for_slots)
+            is_finest = all(each.is_finest for each in stand_ins) or (
+                level >= 0 and self._for_slots
+            )
             if is_finest or stage.slack <= _CLOSE_ENOUGH * size or self.request.deadline.passed:
                 break
         return stage, free
@@ -149,14 +159,29 @@ class _Solver:
         on_slots = replace(goal, days=[exact]) if exact else goal
         return search.on_slots(on_slots, goal, slot, (0.0 if exact else slack, slack), allowance)
 
+    def _snapped(self, schedule: Schedule) -> Schedule:
+        """Discrete laws put the best times on kinks, which a stand-in only comes near."""
+        request, day = self.request, self.days[0]
+        if request.slot or request.spacing == "equal" or len(self.days) > 1 or not day.grid:
+            return schedule
+
+        def standing(each: Schedule) -> tuple[bool, float]:
+            value, *figures = day.judged(each)[0]
+            return bool((figures > self._bounds).any()), value
+
+        moved = self._schedule(schedule.times, day.grid)
+        inside = (
+            self._split(moved.times) == self._split(schedule.times)
+            and moved.times[-1] <= self._latest
+        )
+        return min(schedule, moved, key=standing) if inside else schedule
+
     def _aiming_lower(self, goal: Goal, times: Floats, figures: Floats) -> Goal:
         """By what the stand-in hid of each limited figure."""
         hidden = figures - goal.days[0].values([times], self._split(times), None)[0, 1:]
         lower = self._bounds - hidden - 2 * goal.leeway * goal.scales
-        return replace(
-            goal,
-            bounds=np.where(figures > self._bounds, np.minimum(goal.bounds, lower), goal.bounds),
-        )
+        bounds = np.where(figures > self._bounds, np.minimum(goal.bounds, lower), goal.bounds)
+        return replace(goal, bounds=bounds, deadline=self.request.deadline.shifted(GRACE_SECONDS))
 
     @cached_property
     def _for_slots(self) -> Figures | None:
@@ -223,7 +248,9 @@ class _Solver:
                 usual = figures[0].values([usual_gaps(request).cumsum()], (), None)[0, 0]
                 worth = float(np.nan_to_num(abs(usual))) / scenario.customers or 1.0
         is_rough = max(day.margin for day in self.days) > _WIDE * unit
-        deadline = request.deadline.shifted(GRACE_SECONDS)
+        # A search on noisy figures keeps time for aiming lower, should fresh days miss a limit.
+        kept = _FOR_RETRIES * request.time_limit * (is_rough and bool(self.limits))
+        deadline = request.deadline.shifted(GRACE_SECONDS - kept)
         goal = Goal(
             figures, self.leasts, self._bounds, np.array(scales), unit, worth, is_rough, deadline
         )

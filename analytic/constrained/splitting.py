@@ -85,7 +85,7 @@ class SplitSearch:
             ):
                 continue
             layout, ideal = slots.layout(split), self._layout(split).times(free.steps)
-            found = on_slots(goal, layout, slot, ideal, cutoff, allowance)
+            found = on_slots(goal, layout, slot, ideal, cutoff + slacks[0], allowance)
             floors[split] = max(floors[split], found.floor - slacks[0])
             if not best or found.standing < best.standing:
                 best = Best(found.standing, layout.times(found.steps), -math.inf)

@@ -49,7 +49,7 @@ class _SlotSearch:
         order = np.lexsort((-np.arange(len(ideal)), floors - ideal))
         self._chain(floors, order)
 
-    def improve_or_prove(self, advance: progress.Advance) -> bool:
+    def improve_or_prove(self, advance: progress.Advance, cutoff: float) -> bool:
         """Whether a better schedule was found. If not, `bound` says how much could be gained."""
         times, cost, size = self.times, self.cost, len(self.times)
         # Of customers booked together, one can go later only if those after them do.
@@ -69,7 +69,7 @@ class _SlotSearch:
             nearest = closer
             # `nearest` is a subgradient of the cost, so it bounds the gain from any move.
             self.bound = min(self.bound, scale * float(np.abs(nearest).sum()) * reach)
-            if stalled or self.bound <= self._objective.rounding:
+            if stalled or self.bound <= max(self._objective.rounding, cost - cutoff):
                 return False
 
     def _chain(self, base: Ints, order: Ints) -> Floats:
@@ -98,13 +98,18 @@ class _SlotSearch:
         return cost
 
 
-def best_slots(objective: Costed, slot: float, ideal_gaps: Floats, deadline: Deadline) -> Found:
-    """Descend from the free optimum. The bound is infinite if time ran out before any proof."""
+def best_slots(
+    objective: Costed, slot: float, ideal_gaps: Floats, deadline: Deadline, cutoff: float = np.inf
+) -> Found:
+    """Descend from the free optimum. The bound is infinite if time ran out before any proof.
+
+    It stops short once it shows that nothing costs less than `cutoff`.
+    """
     ideal = np.append(0.0, ideal_gaps.cumsum()) / slot
     search = _SlotSearch(objective, slot, np.rint(ideal).astype(np.int64), deadline)
     with progress.task("Searching the slots") as advance, suppress(TimeoutError):
         search.try_roundings(ideal)
-        while search.improve_or_prove(advance):
+        while search.improve_or_prove(advance, cutoff):
             pass
     proven = search.bound <= objective.rounding
     return Found(

@@ -54,7 +54,7 @@ def stand_in(scenario: Scenario, costs: Costs, level: int, deadline: Deadline) -
     line, unit = Line.of(scenario), scenario.mean_service
     in_a_chain = scenario.has_exponential_service and not (line.delays or costs.squared_wait)
     finest = _FINEST_NOISY_STEP if needs_finer_lattices(scenario) else _FINEST_STEP
-    kinds, parts = kinds_of_day(scenario, level), []
+    kinds, parts = kinds_of_day(scenario, max(level, 0)), []
     kink_error = kinds.kink_error * unit * max(scenario.customers / 3, 1)
     # Where it is the rule that needs refining, smooth lattices are close enough already.
     halvings = min(level, 1) if kink_error and is_smooth(line.all_laws, unit) else level

@@ -136,11 +136,11 @@ class _Planner:
         scenario, disturbed = request.scenario, disturbed_by(self.against, request.scenario)
         if not (disturbed or scenario.complications or self._why_simulated(request)):
             return optimum_for(request, self.tolerance)
-        # The simulated days of a hedge share one search's worth of days.
+        # The simulated days of a hedge share one search's worth of days, and so do its splits.
         simulated = sum(
             bool(self.engine.own or why_unproven(day)) for day in (scenario, *disturbed.values())
         )
-        share = 1 / max(simulated, 1) ** 1.3
+        share = 1 / max(simulated, 1) ** 1.3 / (3 if scenario.breaks or request.limits else 1)
         seconds = _SECONDS_AMONG_OTHERS if disturbed else SLOWEST_SEARCH
 
         def model_of(day: Request) -> Model:

@@ -30,7 +30,7 @@ class SimulatedModel:
     engine: ChosenEngine
     workers: int | None
     share: float = 1.0
-    first_moves = True
+    first_moves, grid = True, None
 
     @cached_property
     def days(self) -> SearchDays:

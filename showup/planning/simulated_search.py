@@ -63,10 +63,8 @@ class SearchDays:
 
     @property
     def count(self) -> int:
-        days = self.share * _VISITS_PER_SCHEDULE // self.request.scenario.customers
-        return int(np.clip(days, 2_000, 100_000)) // (
-            _SIMPY_THINNING if self.engine.in_simpy else 1
-        )
+        days = self.share * min(_VISITS_PER_SCHEDULE // self.request.scenario.customers, 100_000)
+        return max(int(days), 2_000) // (_SIMPY_THINNING if self.engine.in_simpy else 1)
 
     def means(
         self, schedules: Sequence[Floats], measures: Sequence[str], own: OwnMeasures | None = None
