@@ -33,11 +33,13 @@ if TYPE_CHECKING:
         Capacity,
         NoisyOptimum,
         NoShowCost,
+        Overbooking,
         SimulatedOptimum,
         Tradeoff,
         capacity,
         no_show_cost,
         optimize,
+        overbook,
         tradeoff,
     )
     from showup.plots import plot
@@ -117,6 +119,7 @@ __all__ = [
     "Normal",
     "Optimum",
     "Outcomes",
+    "Overbooking",
     "PhaseType",
     "Scenario",
     "Schedule",
@@ -141,6 +144,7 @@ __all__ = [
     "fit",
     "no_show_cost",
     "optimize",
+    "overbook",
     "plot",
     "progress_bars",
     "read_claims",
@@ -173,8 +177,8 @@ _HOMES = {
     "showup.files.schedule_output": "write_schedule",
     "showup.files.schedules": "read_schedule",
     "showup.fitting": "Fit fit",
-    "showup.planning": "Capacity NoShowCost NoisyOptimum SimulatedOptimum Tradeoff "
-    "capacity no_show_cost optimize tradeoff",
+    "showup.planning": "Capacity NoShowCost NoisyOptimum Overbooking SimulatedOptimum Tradeoff "
+    "capacity no_show_cost optimize overbook tradeoff",
     "showup.plots": "plot",
     "showup.progress_display": "progress_bars",
 }

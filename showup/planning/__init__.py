@@ -5,16 +5,20 @@ from showup.planning.frontier import Tradeoff, tradeoff
 from showup.planning.no_shows import NoShowCost, no_show_cost
 from showup.planning.noisy_optimum import NoisyOptimum
 from showup.planning.optimizing import optimize
+from showup.planning.overbooking import overbook
+from showup.planning.profit import Overbooking
 from showup.planning.simulated_optimum import SimulatedOptimum
 
 __all__ = [
     "Capacity",
     "NoShowCost",
     "NoisyOptimum",
+    "Overbooking",
     "SimulatedOptimum",
     "Tradeoff",
     "capacity",
     "no_show_cost",
     "optimize",
+    "overbook",
     "tradeoff",
 ]

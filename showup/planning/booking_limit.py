@@ -4,14 +4,16 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from analytic.request import Request
+from showup.planning.resizing import resized, room_for
 from showup.planning.scoring import Scorer
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
-from showup_model.booking import require_minutes
-from showup_model.clock import as_clock
+from showup_model.arrays import Floats
+from showup_model.booking import booking_notes
 from showup_model.presentation import progress
 from showup_model.presentation.display import Block, Table, figure, percent
 from showup_model.presentation.result import result
@@ -25,6 +27,11 @@ _NO_WAIT, _NO_CHANCE = 1e-6, 1e-3
 # As `analytic.effort` counts them: for each of the many searches and scores that guide a bisection,
 # and for the one score that settles a number of customers.
 _SEARCH_SECONDS, _GUIDE_SECONDS, _VERDICT_SECONDS = 0.5, 0.02, 0.6
+# A time this share of a slot short of one is on it.
+_ON_SLOT = 1e-9
+
+# Schedules by their tightness, from 0 to 1. One that would pass the last booking is None.
+_Family: TypeAlias = Callable[[float], Schedule | None]
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,7 @@ class Attempt:
     mean_wait: float
     overtime_probability: float
     fits: bool
+    break_delay: float = 0.0
 
 
 @result
@@ -45,12 +53,14 @@ class Capacity(Result):
     scenario: Scenario
     max_wait: float
     max_overtime_probability: float
+    slot: float | None
     customers: int
     schedule: Schedule | None
     attempts: tuple[Attempt, ...]
 
     def columns(self) -> Mapping[str, Any]:
-        names = ("customers", "mean_wait", "overtime_probability", "fits")
+        delay = ["break_delay"] if self.scenario.breaks else []
+        names = ("customers", "mean_wait", "overtime_probability", *delay, "fits")
         return {name: [getattr(attempt, name) for attempt in self.attempts] for name in names}
 
     def blocks(self) -> list[Block]:
@@ -59,6 +69,7 @@ class Capacity(Result):
                 "customers": a.customers,
                 "mean wait": a.mean_wait,
                 "runs over": percent(a.overtime_probability),
+                **({"break delayed by": a.break_delay} if self.scenario.breaks else {}),
                 "fits": a.fits,
             }
             for a in self.attempts
@@ -67,17 +78,18 @@ class Capacity(Result):
             f"a mean wait of at most {self.max_wait:g} and a chance of running over of at most "
             f"{percent(self.max_overtime_probability)}"
         )
+        on_slots = "" if self.slot is None else f" on slots of {self.slot:g}"
         start = self.attempts[0].schedule.start
         blocks: list[Block] = [self.scenario.describe(start), *self.notes, Table.of_rows(attempts)]
         if self.schedule is None:
-            return [*blocks, f"Not even one customer can be booked with {limits}."]
+            return [*blocks, f"Not even one customer can be booked{on_slots} with {limits}."]
         times = self.schedule.clock or [
             figure(time, self.schedule.times[-1]) for time in self.schedule.times
         ]
         return [
             *blocks,
             f"Book {self.customers}, at {', '.join(times)}. That gives {limits}. No schedule was "
-            f"found that does so for {self.customers + 1}.",
+            f"found{on_slots} that does so for {self.customers + 1}.",
         ]
 
 
@@ -86,6 +98,7 @@ def capacity(
     *,
     max_wait: float,
     max_overtime_probability: float,
+    slot: float | None = None,
     start: ClockLike | None = None,
     rng: RngLike = None,
 ) -> Capacity:
@@ -93,43 +106,41 @@ def capacity(
 
     Per-customer rates and laws repeat in order. For each number, the optima for a range of overtime
     costs and the equal spacings are searched for a schedule that keeps both limits. With a late
-    start, those may begin after the opening.
+    start, those may begin after the opening. All keep to the breaks and the last booking, and book
+    only at multiples of `slot` if that is given.
     """
     if checks.instance("scenario", scenario, Scenario).close is None:
         raise InputError("the chance of running over needs a closing time; give close")
-    opening = None if start is None else as_clock("start", start)
-    require_minutes(scenario, opening)
+    request = Request.checked(scenario, None, "free", slot, start, None, 0.0)
     seed = as_seed(rng)
     search = _Search(
         scenario,
         checks.non_negative("max_wait", max_wait),
         checks.fraction("max_overtime_probability", max_overtime_probability, zero=True),
-        opening,
+        request.slot,
+        request.start,
         Scorer(seed, _GUIDE_SECONDS),
         Scorer(seed, _VERDICT_SECONDS),
     )
-    room = (scenario.close or 0) * scenario.servers * scenario.customers / scenario.expected_work
-    if room > checks.MAX_CUSTOMERS / 2:
-        raise InputError(
-            f"the day has room for about {room:,.0f}; the limit is {checks.MAX_CUSTOMERS // 2:,}"
-        )
 
     attempts: dict[int, Attempt] = {}
-    fits, too_many, guess = 0, checks.MAX_CUSTOMERS + 1, max(1, math.floor(room))
+    fits, too_many, guess = 0, checks.MAX_CUSTOMERS + 1, max(1, math.floor(room_for(scenario)))
     with progress.task("Trying numbers of customers") as advance:
         while too_many - fits > 1:
             attempts[guess] = search.attempt(guess)
             fits, too_many = (guess, too_many) if attempts[guess].fits else (fits, guess)
             guess = min(2 * fits + 1, (fits + too_many) // 2) if fits else too_many // 2
             advance(1)
+    late = booking_notes(scenario, attempts[fits].schedule) if fits else ()
     return Capacity(
-        scenario=search.resized(max(fits, 1)),
+        scenario=resized(scenario, max(fits, 1)),
         max_wait=search.max_wait,
         max_overtime_probability=search.max_chance,
+        slot=search.slot,
         customers=fits,
         schedule=attempts[fits].schedule if fits else None,
         attempts=tuple(attempts[n] for n in sorted(attempts)),
-        notes=tuple(search.notes()),
+        notes=(*late, *search.notes()),
     )
 
 
@@ -138,6 +149,7 @@ class _Search:
     scenario: Scenario
     max_wait: float
     max_chance: float
+    slot: float | None
     start: float | None
     guide: Scorer
     judge: Scorer
@@ -154,35 +166,49 @@ class _Search:
             f"Some schedules tried were optimised for {model}." for model in self.models
         ]
 
-    def resized(self, customers: int) -> Scenario:
-        return self.scenario.select([i % self.scenario.customers for i in range(customers)])
-
     def attempt(self, customers: int) -> Attempt:
-        scenario = self.resized(customers)
-
-        def equal(first: float, tightness: float) -> Schedule:
-            last = (1 - tightness) * (scenario.close or 0)
-            return Schedule(np.linspace(min(first, last), last, customers))
+        scenario = resized(self.scenario, customers)
 
         def optimal(tightness: float) -> Schedule:
             costs = Costs(server=0, overtime=2.0 ** (18 * tightness - 7))
-            best = BestFound.of(scenario, costs, seconds=_SEARCH_SECONDS, tolerance=0.1)
+            best = BestFound.of(
+                scenario, costs, seconds=_SEARCH_SECONDS, slot=self.slot, tolerance=0.1
+            )
             self.models.update({best.model: None} if best.model else {})
             return best.optimum.schedule
 
         def shortfall(a: Attempt) -> tuple[bool, float, float]:
             return not a.fits, max(a.mean_wait, self.max_wait), a.overtime_probability
 
-        families: list[tuple[Callable[[float], Schedule], int]] = [
-            (partial(equal, first), 18) for first in self._first_times()
+        families: list[tuple[_Family, int]] = [
+            (partial(self._equal, customers, first), 18) for first in self._first_times()
         ]
         misses = []
         for family, halvings in [*families, (optimal, 9)]:
-            found = self._balanced(scenario, family, halvings)
+            if (found := self._balanced(scenario, family, halvings)) is None:
+                continue
             if found.fits and (found := self._judged(scenario, found)).fits:
                 return found
             misses.append(found)
         return self._judged(scenario, min(reversed(misses), key=shortfall))
+
+    def _equal(self, customers: int, first: float, tightness: float) -> Schedule | None:
+        """Equal gaps, as near as slots allow, that begin anew after each break."""
+        day, slot = self.scenario, self.slot
+        last = (1 - tightness) * min(day.close or 0, day.latest_booking + (slot or 0))
+        last -= sum(max(min(each.end, last) - each.start, 0.0) for each in day.breaks)
+        ideal = np.linspace(min(first, last), last, customers)
+
+        def booked() -> Floats:
+            return ideal if slot is None else np.floor(ideal / slot + _ON_SLOT) * slot
+
+        for planned in day.breaks:
+            if (after := int(booked().searchsorted(planned.start))) < customers:
+                resume = planned.end if slot is None else math.ceil(planned.end / slot) * slot
+                ideal[after:] = resume + (ideal[after:] - ideal[after])
+        times = booked()
+        inside = any(((each.start <= times) & (times < each.end)).any() for each in day.breaks)
+        return None if inside or times[-1] > day.latest_booking else Schedule(times)
 
     def _first_times(self) -> list[float]:
         """Where equal spacings begin: at the opening, or else about when a late server starts."""
@@ -191,13 +217,16 @@ class _Search:
         return [0.0, *sorted({time for time in later if 0 < time < (self.scenario.close or 0)})]
 
     def _balanced(
-        self, scenario: Scenario, family: Callable[[float], Schedule], halvings: int
-    ) -> Attempt:
+        self, scenario: Scenario, family: _Family, halvings: int
+    ) -> Attempt | None:
         """Tighter schedules wait more and run over less, so bisect between the two limits."""
-        loose, tight = 0.0, 1.0
+        loose, tight, found = 0.0, 1.0, None
         for _ in range(halvings):
             tightness = (loose + tight) / 2
-            schedule = family(tightness).opening_at(self.start)
+            if (schedule := family(tightness)) is None:
+                loose = tightness
+                continue
+            schedule = schedule.opening_at(self.start)
             found, keeps_wait, keeps_time = self._checked(scenario, schedule, self.guide)
             if keeps_wait == keeps_time:  # Both are kept, or no tightness can keep both.
                 break
@@ -219,4 +248,5 @@ class _Search:
         keeps_wait = bool(wait <= max(self.max_wait, _NO_WAIT * scenario.mean_service))
         keeps_time = bool(chance <= max(self.max_chance, _NO_CHANCE))
         figures = day.mean_wait, day.overtime_probability, keeps_wait and keeps_time
-        return Attempt(scenario.customers, schedule, *figures), keeps_wait, keeps_time
+        delay = day.break_delay if scenario.breaks else 0.0
+        return Attempt(scenario.customers, schedule, *figures, delay), keeps_wait, keeps_time

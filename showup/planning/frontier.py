@@ -21,6 +21,9 @@ from validation.lineup import Schedules, line_up
 _RATIOS = 2.0 ** np.arange(-6, 7.5, 0.5)
 # What each of those searches, and each score, may take as `analytic.effort` counts it.
 _SEARCH_SECONDS, _SCORE_SECONDS = 1.5, 0.6
+_ONE_ORDER = (
+    "The curve has the customers in the scenario's order, so a schedule with another may beat it."
+)
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,11 @@ def tradeoff(
 ) -> Tradeoff:
     """Trace the optimal schedules from dear waiting to dear idle time, and mark yours."""
     lineup, seed = line_up(scenario, schedules, None, beside_rules=False), as_seed(rng)
-    scenario, own = lineup.scenario, lineup.schedules
+    own, listed = lineup.schedules, lineup.scenario
+    # The curve shows what better times can gain, so it keeps an order that all the schedules share.
+    orders = {schedule.order for schedule in own.values()}
+    scenario = listed.in_order(next(iter(orders)) if len(orders) == 1 else scenario.origins)
+    notes = [_ONE_ORDER] if len(orders) > 1 else []
     start = next((schedule.start for schedule in own.values()), None)
 
     scorer = Scorer(seed, _SCORE_SECONDS)
@@ -121,13 +128,13 @@ def tradeoff(
             searches.append(best.standing)
             curve.append(point(day, costs.gamma))
             advance(1)
-    marked = {str(name): point(scorer.score(scenario, s), None) for name, s in own.items()}
+    marked = {str(name): point(scorer.score(listed, s), None) for name, s in own.items()}
     return Tradeoff(
         scenario=scenario,
         curve=tuple(curve),
         marked=marked,
         proven=all(search.proven for search in searches),
-        notes=(*scorer.notes(), *caveats("the curve", searches), *lineup.notes),
+        notes=(*notes, *scorer.notes(), *caveats("the curve", searches), *lineup.notes),
     )
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from analytic import Optimum, why_unproven
 from showup.planning.optimizing import optimize
+from showup.planning.resizing import selected_costs
 from showup.planning.scoring import Scorer
 from showup_model import Costs, Result, Scenario, Schedule
-from showup_model.booking import costs_for
+from showup_model.booking import booking_notes, costs_for
 from showup_model.presentation.day import DayResult, Wording
 from showup_model.presentation.display import Block, Table, figure, percent
 from showup_model.presentation.result import result
@@ -71,20 +72,21 @@ def no_show_cost(
     costs, seed = costs_for(scenario, costs), as_seed(rng)
     scorer, doubts = Scorer(seed), []
 
-    def best(day: Scenario) -> DayResult:
+    def best(day: Scenario, costs: Costs) -> DayResult:
         found = optimize(day, costs, rng=seed)
         if not (isinstance(found, Optimum) and found.proven):
             doubts.append(why_unproven(day) or "a search ended short of its proof")
         return scorer.score(day, found.schedule, costs)
 
-    planned, naive = best(scenario), best(dataclasses.replace(scenario, show=1.0)).schedule
+    planned = best(scenario, costs)
+    naive = best(dataclasses.replace(scenario, show=1.0), costs).schedule
     ignored = scorer.score(scenario, naive, costs)
 
     attendance = round(scenario.attendance, 9)
     fewer = math.floor(attendance)
     shares = {fewer: 1 - attendance % 1, fewer + 1: attendance % 1}
-    days = {n: best(_reliable(scenario, n)) for n, share in shares.items() if n and share}
-    notes = scorer.notes()
+    days = {n: best(*_reliable(scenario, costs, n)) for n, share in shares.items() if n and share}
+    notes = [*booking_notes(scenario, planned.schedule), *scorer.notes()]
     if doubts:
         notes.append(f"The schedules are the best found, and not proven optimal: {doubts[0]}.")
     if attendance != fewer:
@@ -111,12 +113,13 @@ def no_show_cost(
     )
 
 
-def _reliable(scenario: Scenario, customers: int) -> Scenario:
+def _reliable(scenario: Scenario, costs: Costs, customers: int) -> tuple[Scenario, Costs]:
     """Customers who always come, spread over the expected attendees, with the same mean service."""
     attended = scenario.show_rates.cumsum() / scenario.attendance
-    positions = np.searchsorted(attended, (np.arange(customers) + 0.5) / customers)
-    day = dataclasses.replace(scenario.select(positions.tolist()), show=1.0)
-    return day.with_service_scaled(scenario.mean_service / day.mean_service)
+    positions = np.searchsorted(attended, (np.arange(customers) + 0.5) / customers).tolist()
+    day = dataclasses.replace(scenario.select(positions), show=1.0)
+    day = day.with_service_scaled(scenario.mean_service / day.mean_service)
+    return day, selected_costs(costs, scenario, positions)
 
 
 def _measures(day: DayResult) -> dict[str, float]:

@@ -8,6 +8,7 @@ from analytic.day import Day
 from analytic.solution import TooLargeError
 from analytic.solvability import is_cheap, why_no_waits
 from showup_model import Costs, Scenario, Schedule
+from showup_model.booking import book
 from sim import Simulation, simulate
 from validation.models import sentence
 
@@ -32,6 +33,7 @@ class Scorer:
         needs: str = "cost",
     ) -> Evaluation | Simulation:
         """`needs` names a measure that is computed only on demand, and may prove too large."""
+        scenario, schedule = book(scenario, schedule)
         day = Day.of(scenario, schedule.times)
         quick = not scenario.complications or is_cheap(day, self.seconds)
         if quick and not why_no_waits(scenario, day):

@@ -1,12 +1,14 @@
 """Plots of the planner's questions."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from showup.fitting import Fit
-from showup.planning import Capacity, NoShowCost, Tradeoff
+from showup.planning import Capacity, NoShowCost, Overbooking, Tradeoff
 from showup.plots.style import BLUE, DASHES, GREY, RED, legend, series, time_unit
 from showup_model.presentation.display import figure
 
@@ -57,6 +59,27 @@ def draw_capacity(result: Capacity, ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_title(f"{result.customers} fit, with a mean wait of at most {result.max_wait:g}")
     ax.set(xlabel="Customers booked", ylabel="Chance of running over (%)")
+    ax.legend()
+
+
+def draw_profit(result: Overbooking, ax: Axes) -> None:
+    # Booking nobody, if it is far from the numbers tried, would flatten their peak.
+    near_nobody = not result.customers or result.options[1].customers == 1
+    options = result.options if near_nobody else result.options[1:]
+    numbers, profits, margins = np.array([(o.customers, o.profit, o.margin) for o in options]).T
+    label = "optimal schedules" if all(o.proven for o in options) else "best schedules found"
+    ax.plot(numbers, profits, label=label, **series(0))
+    if margins.any():
+        ax.vlines(numbers, profits - margins, profits + margins, color=BLUE, label="95% interval")
+    if (unfit := np.isnan(profits)).any():
+        foot: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": GREY}
+        heights = np.full(unfit.sum(), 0.03)
+        ax.plot(numbers[unfit], heights, "x", label="none found within the limits", **foot)
+    chosen = "best" if result.proven else "best found"
+    ax.plot(result.customers, result.profit, ls="none", ms=8, label=chosen, **series(1))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set_title(f"Book {result.customers or 'nobody'}, for a profit of {figure(result.profit)}")
+    ax.set(xlabel="Customers booked", ylabel="Expected profit a day")
     ax.legend()
 
 

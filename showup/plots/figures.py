@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from analytic import Evaluation
 from showup.files.atomic import replacing
 from showup.fitting import Fit
-from showup.planning import Capacity, NoShowCost, Tradeoff
+from showup.planning import Capacity, NoShowCost, Overbooking, Tradeoff
 from showup.plots import days, decisions, frames, judging, stressing
 from showup.plots.style import PANEL_SIZE, house_style, without_font_warnings
 from showup_model import InputError, checks
@@ -38,6 +38,7 @@ _PLOTS: dict[type, dict[str, Drawer]] = {
     NoShowCost: {"costs": decisions.draw_no_show_cost},
     Tradeoff: {"tradeoff": decisions.draw_tradeoff},
     Capacity: {"capacity": decisions.draw_capacity},
+    Overbooking: {"profit": decisions.draw_profit},
     Fit: {"durations": decisions.draw_fit},
     CrossCheck: {"waits": judging.draw_engines},
     Comparison: {"costs": judging.draw_comparison, "times": judging.draw_bookings},

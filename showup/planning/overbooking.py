@@ -1,0 +1,252 @@
+"""How many to book, and when, given what an attended visit earns."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from analytic import Optimum
+from analytic.limits import LimitsNotKeptError, checked_limits
+from analytic.optimum import after_hours_notes
+from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
+from showup.planning.optimizing import optimize
+from showup.planning.profit import Option, Overbooking
+from showup.planning.profit_bounds import Business
+from showup.planning.resizing import resized, resized_costs, room_for
+from showup.planning.simulated_optimum import SimulatedOptimum
+from showup_model import Costs, InputError, Scenario, checks
+from showup_model.arrays import Floats
+from showup_model.deadline import Deadline
+from showup_model.presentation import progress
+from showup_model.schedule import ClockLike
+from sim.engines import EngineLike, chosen_engine
+from sim.streams import RngLike, as_seed
+
+_NOBODY = Option(0, None, 0.0, 0.0, 0.0, 0.0, math.nan, 0.0, proven=True)
+# Limits that a long enough day must break, however it is spaced.
+_ENDING_LIMITS = ("end", "overtime", "overtime_probability")
+# The first guess fills this share of the day with work.
+_USUAL_LOAD = 0.85
+
+
+def overbook(
+    scenario: Scenario,
+    costs: Costs | None = None,
+    *,
+    revenue: float | Iterable[float],
+    slot: float | None = None,
+    spacing: Spacing = "free",
+    order: Literal["given", "best"] = "given",
+    limits: Mapping[str, Any] | None = None,
+    start: ClockLike | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    rng: RngLike = None,
+    engine: EngineLike = "compiled",
+) -> Overbooking:
+    """Find how many customers to book, and when, for the most profit.
+
+    Profit is the revenue expected from those booked, less the day's cost. Each number that is
+    tried gets its schedule from `optimize`. A day on which ever more bookings would pay is refused:
+    give it a `last_booking`, or a `close` with a high enough overtime cost.
+
+    Parameters
+    ----------
+    scenario
+        Its `customers` is replaced. Whatever is given per customer repeats in order: show rates,
+        laws, waiting costs, revenues and limits on waits.
+    revenue
+        What an attended visit earns, in the unit of the costs: one for all, or one per customer.
+    slot, spacing, order, limits, start, rng, engine
+        As for `optimize`. A number with no schedule within the limits is not booked.
+    time_limit
+        Seconds for all the searches together.
+
+    Returns
+    -------
+    Overbooking
+        With `customers`, `schedule` and `profit`, the `options` that were tried, and whether the
+        answer is `proven`. It can be on a calm day with one server, in the given order and without
+        limits.
+
+    Examples
+    --------
+    >>> import showup as su
+    >>> day = su.Scenario(1, show=0.6, service=su.Constant(15), close=60, last_booking=45)
+    >>> best = su.overbook(day, su.Costs(server=0, overtime=2), revenue=40, slot=15)
+    >>> best.customers, [slot.booked for slot in best.slots], best.proven
+    (5, [2, 1, 1, 1], True)
+    """
+    request = Request.checked(scenario, costs, spacing, slot, start, None, time_limit)
+    checks.choice("order", order, ("given", "best"))
+    revenues, limits = _revenues(revenue, scenario), checked_limits(limits, scenario)
+    business = Business(scenario, request.costs, _in_booking_order(revenues, scenario))
+    is_plain = not (scenario.complications or chosen_engine(engine).own or limits)
+    options = {"spacing": spacing, "slot": slot, "order": order, "start": start, "engine": engine}
+    search = _Search(
+        business,
+        options | {"rng": as_seed(rng)},
+        limits,
+        request.deadline,
+        is_bounded=is_plain and order == "given",
+    )
+    if not any(name in limits for name in _ENDING_LIMITS):
+        business.require_an_end(request.slot, waits_limited=bool(limits.keys() - {"idle"}))
+    search.run()
+
+    best = max(search.tried.values(), key=_rank)
+    optimum, shown = search.optima.get(best.customers), max(best.customers, 1)
+    still_open = search.open_numbers()
+    return Overbooking(
+        scenario=resized(scenario, shown),
+        costs=resized_costs(request.costs, scenario, shown),
+        revenue=revenues,
+        slot=request.slot,
+        customers=best.customers,
+        schedule=best.schedule,
+        profit=best.profit,
+        options=tuple(search.tried[n] for n in sorted(search.tried)),
+        first_not_ruled_out=min(still_open, default=None),
+        proven=not still_open and all(option.proven for option in search.tried.values()),
+        timed_out=search.timed_out,
+        notes=_notes(scenario, optimum),
+        _start=request.start,
+        _optimum=optimum,
+    )
+
+
+@dataclass
+class _Search:
+    """`ceilings` has the most that each number can earn, where the day `is_bounded`."""
+
+    business: Business
+    options: dict[str, Any]
+    limits: Mapping[str, Any]
+    deadline: Deadline
+    is_bounded: bool
+    timed_out: bool = False
+    tried: dict[int, Option] = field(default_factory=lambda: {0: _NOBODY})
+    optima: dict[int, Optimum | SimulatedOptimum] = field(default_factory=dict)
+    ceilings: Floats = field(default_factory=lambda: np.full(checks.MAX_CUSTOMERS + 1, np.inf))
+
+    def run(self) -> None:
+        self._lower_ceilings(0, 0.0)
+        with progress.task("Trying numbers of customers") as advance:
+            for customers in self._numbers():
+                if customers in self.tried or not 0 < customers <= checks.MAX_CUSTOMERS:
+                    continue
+                if self.deadline.passed and len(self.tried) > 1:
+                    self.timed_out = True
+                    break
+                self.tried[customers] = self._option(customers)
+                advance(1)
+
+    def open_numbers(self) -> list[int]:
+        """Those not tried that may earn more than the best so far."""
+        best = max(self.tried.values(), key=_rank).profit
+        return [n for n in np.flatnonzero(self.ceilings > best).tolist() if n not in self.tried]
+
+    def _numbers(self) -> Iterable[int]:
+        """Climb to a peak, look around it, and then try what the ceilings leave open."""
+        yield (guess := max(round(_USUAL_LOAD * room_for(self.business.scenario)), 1))
+        step, period = max(guess // 8, 1), self.business.period
+        while step > 1:
+            peak = self._peak()
+            yield peak - step
+            if self._peak() == peak:
+                yield peak + step
+            step //= 1 + (self._peak() == peak)
+        # Unlike customers make the profit uneven from one number to the next.
+        reach, peak = min(period + 1 + self.is_bounded, 8), 0
+        while peak != self._peak():
+            peak = self._peak()
+            for distance in range(1, reach + 1):
+                yield from (n for n in (peak - distance, peak + distance) if self._peak() == peak)
+        # Where running on pays but for the waiting, the ceilings rise without end.
+        if self.is_bounded:
+            most = peak if self.business.pays_to_run_on else 2 * peak + 10
+            for customers in range(1, most + 1):
+                if customers in self.open_numbers() and not self._ruled_out_freely(customers):
+                    yield customers
+
+    def _peak(self) -> int:
+        """The best number so far but 0, which alone escapes the costs of opening at all."""
+        return max((o for o in self.tried.values() if o.customers), key=_rank).customers
+
+    def _ruled_out_freely(self, customers: int) -> bool:
+        """Free times cost no more than slots, and are quicker to find."""
+        if self.options["slot"] is None or self.deadline.passed:
+            return False
+        self._optimum(customers, slot=None)
+        return customers not in self.open_numbers()
+
+    def _option(self, customers: int) -> Option:
+        takings, nan = float(self.business.takings[customers]), math.nan
+        try:
+            best = self.optima[customers] = self._optimum(customers)
+        except LimitsNotKeptError:
+            return Option(customers, None, takings, nan, nan, 0.0, nan, nan, proven=False)
+        self.timed_out |= best.timed_out
+        is_exact = isinstance(best, Optimum)
+        return Option(
+            customers=customers,
+            schedule=best.schedule,
+            revenue=takings,
+            cost=best.cost,
+            profit=takings - best.cost,
+            margin=0.0 if is_exact else float(best.margin("cost")),  # type: ignore[union-attr]
+            mean_wait=best.mean_wait,
+            overtime=best.overtime,
+            proven=isinstance(best, Optimum) and best.proven,
+        )
+
+    def _optimum(self, customers: int, **changes: Any) -> Optimum | SimulatedOptimum:
+        scenario, limits = self.business.scenario, dict(self.limits)
+        if isinstance(limits.get("waits"), list):
+            limits["waits"] = np.resize(_in_booking_order(limits["waits"], scenario), customers)
+        # A search with no proof to end it may use all the time that it is given.
+        best = optimize(
+            resized(scenario, customers),
+            resized_costs(self.business.costs, scenario, customers),
+            limits=limits or None,
+            time_limit=self.deadline.seconds_left / (2 if self.is_bounded else 6),
+            **self.options | changes,
+        )
+        if best.optimality_gap is not None:
+            self._lower_ceilings(customers, best.cost - best.optimality_gap)
+        return best
+
+    def _lower_ceilings(self, customers: int, least_cost: float) -> None:
+        if self.is_bounded:
+            self.ceilings = np.minimum(self.ceilings, self.business.ceilings(customers, least_cost))
+
+
+def _rank(option: Option) -> tuple[float, int]:
+    """Of equal profits, and of numbers that break the limits, the fewer customers win."""
+    return -math.inf if math.isnan(option.profit) else option.profit, -option.customers
+
+
+def _revenues(revenue: object, scenario: Scenario) -> float | tuple[float, ...]:
+    if isinstance(revenue, str | bytes | Mapping) or not np.iterable(revenue):
+        return checks.non_negative("revenue", revenue)
+    values = checks.numbers("revenue", revenue).tolist()
+    if len(values) != scenario.customers:
+        raise InputError(f"customers is {scenario.customers}, but revenue has {len(values)} values")
+    return tuple(checks.non_negative(f"customer {i}'s revenue", v) for i, v in enumerate(values, 1))
+
+
+def _in_booking_order(values: Any, scenario: Scenario) -> Floats:
+    listed: Floats = np.full(scenario.customers, values)
+    return listed if scenario.origins is None else listed[list(scenario.origins)]
+
+
+def _notes(scenario: Scenario, best: Optimum | SimulatedOptimum | None) -> tuple[str, ...]:
+    notes = [*after_hours_notes(best.scenario, best.schedule), *best.notes] if best else []
+    if isinstance(best, SimulatedOptimum):
+        notes.append(f"The profit is simulated, with seed {best.seed}; ± gives a 95% interval.")
+    if getattr(best, "gave_up_share", None):
+        notes.append("Those who give up count as attended, and so earn their revenue.")
+    if scenario.noise.walk_ins:
+        notes.append("Walk-ins earn no revenue here, and booking nobody means not opening.")
+    return tuple(dict.fromkeys(notes))

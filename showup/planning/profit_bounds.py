@@ -1,0 +1,128 @@
+"""What booking more can earn at most, and the days on which it earns without end."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from showup.planning.resizing import resized, resized_costs
+from showup_model import Costs, InputError, Scenario, checks
+from showup_model.arrays import Floats
+from showup_model.presentation.display import figure
+from validation.best_found import BestFound
+
+# A run of this many customers shows what a visit costs in the long run, less some 2% to 5%.
+_LONG_RUN, _LONG_RUN_SECONDS = 30, 0.5
+
+
+@dataclass(frozen=True)
+class Business:
+    """A day whose customers repeat without end. `revenues` are in booking order."""
+
+    scenario: Scenario
+    costs: Costs
+    revenues: Floats
+
+    @cached_property
+    def period(self) -> int:
+        """After how many customers the same ones come again."""
+        day, n = self.scenario, self.scenario.customers
+        rates = self.costs.waiting_rates(day)
+        kinds = list(zip(day.show_rates, day.laws, rates, self.revenues, strict=True))
+        return next(k for k in range(1, n + 1) if n % k == 0 and kinds[k:] == kinds[:-k])
+
+    @cached_property
+    def takings(self) -> Floats:
+        """The expected revenue, by the number booked."""
+        return _sums(self._each(self.revenues * self.scenario.show_rates))
+
+    @property
+    def _late_rate(self) -> float:
+        """What a unit of a server's time costs, however late it gets."""
+        return self.costs.server + self.costs.overtime * (self.scenario.close is not None)
+
+    @property
+    def _earned(self) -> float:
+        """By the mean attended visit."""
+        return float(np.average(self.revenues, weights=self.scenario.show_rates))
+
+    @property
+    def _spent(self) -> float:
+        """On the server's time for the mean attended visit, late in the day."""
+        pace = self.scenario.noise.pace
+        return self._late_rate * self.scenario.mean_service * (pace.mean if pace else 1.0)
+
+    @property
+    def pays_to_run_on(self) -> bool:
+        """Whether only waiting and idle time keep ever later bookings from paying."""
+        return self.scenario.last_booking is None and self._earned >= self._spent
+
+    def require_an_end(self, slot: float | None, *, waits_limited: bool) -> None:
+        """Refuse a day on which more bookings go on paying."""
+        if self._earned < self._spent or not self._earned:
+            return
+        day, earns = self.scenario, f"a visit earns {self._earned:.4g}"
+        if day.last_booking is not None:
+            if self.costs.prices_waits or waits_limited:
+                return
+            raise InputError(
+                f"nothing bounds the number to book: {earns}, its server time costs "
+                f"{self._spent:.4g}, and waiting is free; give a waiting cost, or limits"
+            )
+        if (cost := self._long_run_cost(slot)) > self._earned:
+            return
+        late, remedy = (
+            ("", "close with an overtime cost")
+            if day.close is None
+            else (" even after closing", "a higher overtime cost")
+        )
+        raise InputError(
+            f"nothing bounds the number to book: {earns} and costs about {figure(cost)}{late}, "
+            f"waiting and idle time included, so profit grows as the times run on; give "
+            f"last_booking, or {remedy}"
+        )
+
+    def _long_run_cost(self, slot: float | None) -> float:
+        """Of a visit. Two runs cost no less joined than apart, so a longer run is no cheaper."""
+        if not self._late_rate:
+            return 0.0
+        customers = self.period * math.ceil(_LONG_RUN / self.period)
+        day = replace(resized(self.scenario, customers), close=None, breaks=())
+        day = replace(day, noise=replace(day.noise, late_start=None, walk_ins=0.0))
+        costs = resized_costs(self.costs, self.scenario, customers)
+        costs = replace(costs, server=self._late_rate, overtime=0.0)
+        best = BestFound.of(day, costs, seconds=_LONG_RUN_SECONDS, slot=slot, tolerance=0.01)
+        return best.optimum.cost / day.attendance
+
+    def ceilings(self, booked: int, least_cost: float) -> Floats:
+        """The most profit by the number booked, given the least cost of the first `booked`.
+
+        It holds for a calm day with one server. Whoever is added after those takes their own
+        server time, finds all the earlier work that is not done by the last booking, and cannot
+        end before all the work is done. Fewer than `booked` get infinity.
+        """
+        day, costs = self.scenario, self.costs
+        shows, means = self._each(day.show_rates), self._each(day.mean_services)
+        work = _sums(shows * means)
+        waits = np.maximum(work[:-1] - day.latest_booking, 0.0)
+        rates = self._each(costs.waiting_rates(day)) + costs.squared_wait * waits
+        added = costs.server * work + _sums(shows * rates * waits)
+        floors = least_cost + added - added[booked]
+        if day.close is not None and costs.overtime:
+            squares = self._each(np.array([law.sd for law in day.laws])) ** 2 + means**2
+            variance = float((shows * squares - (shows * means) ** 2)[:booked].sum())
+            # Scarf's bound on the overtime that the first ones' work alone has already caused.
+            over = work[booked] - day.close
+            caused = min((math.sqrt(max(variance, 0.0) + over**2) + over) / 2, work[booked])
+            floors += costs.overtime * np.maximum(work - day.close - caused, 0.0)
+        floors[:booked] = -np.inf
+        return self.takings - floors
+
+    @staticmethod
+    def _each(values: Floats) -> Floats:
+        return np.resize(values, checks.MAX_CUSTOMERS)
+
+
+def _sums(values: Floats) -> Floats:
+    return np.append(0.0, values.cumsum())
