@@ -216,9 +216,7 @@ class _Search:
         later = [late.mean, late.mean + late.sd] if late else []
         return [0.0, *sorted({time for time in later if 0 < time < (self.scenario.close or 0)})]
 
-    def _balanced(
-        self, scenario: Scenario, family: _Family, halvings: int
-    ) -> Attempt | None:
+    def _balanced(self, scenario: Scenario, family: _Family, halvings: int) -> Attempt | None:
         """Tighter schedules wait more and run over less, so bisect between the two limits."""
         loose, tight, found = 0.0, 1.0, None
         for _ in range(halvings):

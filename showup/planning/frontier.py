@@ -21,6 +21,10 @@ from validation.lineup import Schedules, line_up
 _RATIOS = 2.0 ** np.arange(-6, 7.5, 0.5)
 # What each of those searches, and each score, may take as `analytic.effort` counts it.
 _SEARCH_SECONDS, _SCORE_SECONDS = 1.5, 0.6
+_BREAKS = (
+    "Delaying a break costs only the server's time here. The curve jumps where a customer moves "
+    "across a break, so no schedule need lie on the line between two of its points."
+)
 _ONE_ORDER = (
     "The curve has the customers in the scenario's order, so a schedule with another may beat it."
 )
@@ -35,6 +39,7 @@ class Point:
     mean_wait: float
     idle: float
     end: float
+    break_delay: float = 0.0
 
 
 @result
@@ -59,7 +64,8 @@ class Tradeoff(Result):
     def columns(self) -> Mapping[str, Any]:
         label = "optimal" if self.proven else "best found"
         named = [*((label, point) for point in self.curve), *self.marked.items()]
-        return Table.of_rows({**vars(point), "schedule": name} for name, point in named).columns
+        rows = Table.of_rows({**vars(point), "schedule": name} for name, point in named)
+        return {k: v for k, v in rows.columns.items() if self.scenario.breaks or k != "break_delay"}
 
     def blocks(self) -> list[Block]:
         curve = (
@@ -68,6 +74,7 @@ class Tradeoff(Result):
                 "mean wait": p.mean_wait,
                 "idle time": p.idle,
                 "length of day": p.end,
+                **({"break delayed by": p.break_delay} if self.scenario.breaks else {}),
             }
             for p in self.curve[::2]
         )
@@ -108,12 +115,14 @@ def tradeoff(
     orders = {schedule.order for schedule in own.values()}
     scenario = listed.in_order(next(iter(orders)) if len(orders) == 1 else scenario.origins)
     notes = [_ONE_ORDER] if len(orders) > 1 else []
+    notes += [_BREAKS] if scenario.breaks else []
     start = next((schedule.start for schedule in own.values()), None)
 
     scorer = Scorer(seed, _SCORE_SECONDS)
 
     def point(day: DayResult, gamma: float | None) -> Point:
-        return Point(day.schedule, gamma, day.mean_wait, day.idle, day.end)
+        delay = day.break_delay if scenario.breaks else 0.0
+        return Point(day.schedule, gamma, day.mean_wait, day.idle, day.end, delay)
 
     curve, searches = [], []
     options: dict[str, Any] = {"spacing": spacing, "start": start, "tolerance": 1e-3}

@@ -378,6 +378,14 @@ def test_capacity_parts_the_numbers_that_fit_from_the_rest(draw):
     assert ax.get_title("left") == f"{result.customers} fit, with a mean wait of at most 0.9"
 
 
+@covers("profit", su.Overbooking)
+def test_the_profit_is_drawn_against_the_number_booked(draw):
+    result = su.overbook(su.Scenario(1, 0.8, close=3), su.Costs(overtime=5), revenue=3)
+    ax, table = draw(result), result.to_frame()
+    assert_line(labelled(ax.lines, "optimal schedules"), table.customers, table.profit)
+    assert_line(labelled(ax.lines, "best"), [result.customers], [result.profit])
+
+
 @covers("durations", su.Fit)
 def test_the_histogram_and_the_fitted_laws_are_densities(draw):
     result = su.fit(ROOT / "examples" / "visits.csv")

@@ -60,6 +60,7 @@ RESULTS = {
     "stress curve": lambda: su.stress_curve(CALM, CLOCK, replications=100, rng=1),
     "trade-off": lambda: su.tradeoff(SCENARIO, TIMES),
     "capacity": lambda: su.capacity(CALM, max_wait=0.5, max_overtime_probability=0.2),
+    "overbooking": lambda: su.overbook(CALM, su.Costs(overtime=9), revenue=3, slot=1),
     "fit": lambda: su.fit(ROOT / "examples" / "visits.csv", by="Type"),
     "trace": lambda: su.trace(SCENARIO, TIMES, rng=1),
     "validation": lambda: su.validate(SCENARIO, TIMES, replications=100, rng=1),
