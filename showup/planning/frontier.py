@@ -121,7 +121,7 @@ def tradeoff(
     scorer = Scorer(seed, _SCORE_SECONDS)
 
     def point(day: DayResult, gamma: float | None) -> Point:
-        delay = day.break_delay if scenario.breaks else 0.0
+        delay = day.summary().get("break_delay", 0.0)
         return Point(day.schedule, gamma, day.mean_wait, day.idle, day.end, delay)
 
     curve, searches = [], []
