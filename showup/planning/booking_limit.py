@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from analytic.patterns import fitting_patterns
 from analytic.request import Request
 from showup.planning.resizing import resized, room_for
 from showup.planning.scoring import Scorer
@@ -183,6 +184,8 @@ class _Search:
         families: list[tuple[_Family, int]] = [
             (partial(self._equal, customers, first), 18) for first in self._first_times()
         ]
+        if scenario.breaks and self.slot is None:  # Certain services may fill a session exactly.
+            families.append((lambda _: fitting_patterns(scenario).get("equal"), 1))
         misses = []
         for family, halvings in [*families, (optimal, 9)]:
             if (found := self._balanced(scenario, family, halvings)) is None:

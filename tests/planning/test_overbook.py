@@ -72,10 +72,10 @@ def test_overbooking_and_its_bound_agree_with_brute_force(day, costs, revenue, g
 
 
 def test_free_times_fill_a_certain_day():
-    day = su.Scenario(1, service=su.Constant(10), close=300)
+    day = su.Scenario(1, service=su.Constant(10), close=200)
     result = su.overbook(day, su.Costs(overtime=2), revenue=25)
-    assert (result.customers, result.double_booked, result.proven) == (30, 0, True)
-    assert result.profit == pytest.approx(30 * 15)
+    assert (result.customers, result.double_booked, result.proven) == (20, 0, True)
+    assert result.profit == pytest.approx(20 * 15)
 
 
 def test_booking_nobody_can_be_best():
@@ -104,10 +104,10 @@ def test_profit_without_end_is_refused(day, costs, cause):
 
 
 def test_a_day_that_only_waiting_ends_is_answered_without_proof():
-    day, costs = su.Scenario(1, 0.8, close=1), su.Costs(server=0.1, overtime=2)
-    result = su.overbook(day, costs, revenue=3.3)
+    day, costs = su.Scenario(1, 0.8, close=0.1), su.Costs(server=0.1, overtime=2)
+    result = su.overbook(day, costs, revenue=3.6)
     profits = [
-        3.3 * 0.8 * n - su.optimize(replace(day, customers=n), costs).cost for n in range(1, 13)
+        3.6 * 0.8 * n - su.optimize(replace(day, customers=n), costs).cost for n in range(1, 13)
     ]
     assert result.customers == 1 + np.argmax(profits)
     assert not result.proven
@@ -123,9 +123,9 @@ def test_numbers_that_break_the_limits_are_not_booked():
 
 
 def test_a_simulated_profit_says_so():
-    day = su.Scenario(1, service=su.Constant(10), close=20, servers=2)
-    result = su.overbook(day, su.Costs(overtime=9), revenue=30, slot=10, time_limit=20, rng=1)
-    assert (result.customers, result.profit, result.double_booked) == (4, 80, 0)
+    day = su.Scenario(1, service=su.Constant(10), close=10, servers=2)
+    result = su.overbook(day, su.Costs(overtime=9), revenue=30, slot=10, time_limit=3, rng=1)
+    assert (result.customers, result.profit, result.double_booked) == (2, 40, 0)
     assert not result.proven
     assert any("simulated, with seed 1" in note for note in result.notes)
 

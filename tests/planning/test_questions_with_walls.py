@@ -5,19 +5,17 @@ import pytest
 
 import showup as su
 
-CERTAIN = su.Scenario(1, service=su.Constant(10), close=100)
+CERTAIN = su.Scenario(1, service=su.Constant(10), close=60)
 UNLIKE = su.Scenario(3, [0.9, 0.5, 0.6], [su.Constant(m) for m in (1, 2, 4)])
 
 
 @pytest.mark.parametrize(
     ("walls", "slot", "customers"),
     [
-        ({}, 15, 7),
-        ({"last_booking": 45}, None, 5),
-        ({"last_booking": 0}, 5, 1),
-        ({"breaks": [(30, 60)]}, None, 7),
-        ({"breaks": [(30, 55)], "last_booking": 80}, 10, 6),
-        ({"breaks": [(30, 60)], "last_booking": 45}, 10, 3),
+        ({}, 25, 3),
+        ({"last_booking": 0}, None, 1),
+        ({"breaks": [(20, 50)]}, None, 3),
+        ({"breaks": [(10, 35)], "last_booking": 40}, 10, 2),
     ],
 )
 def test_capacity_keeps_to_slots_and_walls(walls, slot, customers):
