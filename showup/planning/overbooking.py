@@ -76,7 +76,7 @@ def overbook(
     >>> day = su.Scenario(1, show=0.6, service=su.Constant(15), close=60, last_booking=45)
     >>> best = su.overbook(day, su.Costs(server=0, overtime=2), revenue=40, slot=15)
     >>> best.customers, [slot.booked for slot in best.slots], best.proven
-    (5, [2, 1, 1, 1], True)
+    (6, [2, 1, 1, 2], True)
     """
     request = Request.checked(scenario, costs, spacing, slot, start, None, time_limit)
     checks.choice("order", order, ("given", "best"))
@@ -108,7 +108,10 @@ def overbook(
         profit=best.profit,
         options=tuple(search.tried[n] for n in sorted(search.tried)),
         first_not_ruled_out=min(still_open, default=None),
-        proven=not still_open and all(option.proven for option in search.tried.values()),
+        proven=not still_open
+        and all(
+            option.proven or search.ceilings[n] < best.profit for n, option in search.tried.items()
+        ),
         timed_out=search.timed_out,
         notes=_notes(scenario, optimum),
         _start=request.start,
@@ -150,7 +153,7 @@ class _Search:
     def _numbers(self) -> Iterable[int]:
         """Climb to a peak, look around it, and then try what the ceilings leave open."""
         yield (guess := max(round(_USUAL_LOAD * room_for(self.business.scenario)), 1))
-        step, period = max(guess // 8, 1), self.business.period
+        step, period = max(guess // 16, 1), self.business.period
         while step > 1:
             peak = self._peak()
             yield peak - step
@@ -158,7 +161,10 @@ class _Search:
                 yield peak + step
             step //= 1 + (self._peak() == peak)
         # Unlike customers make the profit uneven from one number to the next.
-        reach, peak = min(period + 1 + self.is_bounded, 8), 0
+        reach, peak = min(period + 1, 8), 0
+        if self.is_bounded and not self.business.pays_to_run_on:
+            # The ceilings miss nothing, so a wider look only fills the table. Breaks make it dear.
+            reach = 1 if self.business.scenario.breaks else 3
         while peak != self._peak():
             peak = self._peak()
             for distance in range(1, reach + 1):
@@ -178,7 +184,7 @@ class _Search:
         """Free times cost no more than slots, and are quicker to find."""
         if self.options["slot"] is None or self.deadline.passed:
             return False
-        self._optimum(customers, slot=None)
+        self._optimum(customers, slot=None, spacing="free")
         return customers not in self.open_numbers()
 
     def _option(self, customers: int) -> Option:
@@ -210,7 +216,7 @@ class _Search:
             resized(scenario, customers),
             resized_costs(self.business.costs, scenario, customers),
             limits=limits or None,
-            time_limit=self.deadline.seconds_left / (2 if self.is_bounded else 6),
+            time_limit=self.deadline.seconds_left / (3 if self.is_bounded else 6),
             **self.options | changes,
         )
         if best.optimality_gap is not None:

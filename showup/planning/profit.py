@@ -134,10 +134,10 @@ class Overbooking(Result):
         if order:
             groups = np.split(np.array(order), np.cumsum(table["booked"])[:-1])
             table["who"] = [", ".join(map(str, group)) for group in groups]
-        kind = "times" if self.slot is None else f"slots of {self.slot:g}"
+        kind = "Times" if self.slot is None else f"Slots of {self.slot:g}"
         return [
-            f"Book {self.customers}, for an expected profit of {figure(self.profit)} a day. Of the "
-            f"{kind}, {len(slots)} in use and {self.double_booked} double-booked:",
+            f"Book {self.customers}, for an expected profit of {figure(self.profit)} a day. "
+            f"{kind} in use: {len(slots)}. Double-booked: {self.double_booked}.",
             Table(table),
         ]
 

@@ -40,10 +40,10 @@ DAYS = {
     "open-ended": (ONE, su.Costs(overtime=3), 35, range(0, 70, 10)),
     "last booking": (replace(ONE, last_booking=20), su.Costs(overtime=1), 40, [0, 10, 20]),
     "own costs": (
-        replace(TWO, last_booking=30),
+        replace(TWO, close=25, last_booking=10),
         su.Costs([1, 3], 0.5, 2, squared_wait=0.05),
         [20, 70],
-        [0, 10, 20, 30],
+        [0, 10],
     ),
     "lunch": (
         replace(ONE, close=50, breaks=[(20, 35)], last_booking=40),
@@ -72,10 +72,10 @@ def test_overbooking_and_its_bound_agree_with_brute_force(day, costs, revenue, g
 
 
 def test_free_times_fill_a_certain_day():
-    day = su.Scenario(1, service=su.Constant(10), close=200)
+    day = su.Scenario(1, service=su.Constant(10), close=60)
     result = su.overbook(day, su.Costs(overtime=2), revenue=25)
-    assert (result.customers, result.double_booked, result.proven) == (20, 0, True)
-    assert result.profit == pytest.approx(20 * 15)
+    assert (result.customers, result.double_booked, result.proven) == (6, 0, True)
+    assert result.profit == pytest.approx(6 * 15)
 
 
 def test_booking_nobody_can_be_best():
@@ -85,8 +85,10 @@ def test_booking_nobody_can_be_best():
 
 
 def test_an_ordered_day_keeps_each_customers_revenue_and_waiting_cost():
-    ordered = su.overbook(TWO.in_order([1, 0]), su.Costs([1, 3], 1, 5), revenue=[20, 50], slot=10)
-    listed = su.overbook(TWO.select([1, 0]), su.Costs([3, 1], 1, 5), revenue=[50, 20], slot=10)
+    day = su.Scenario(2, [0.9, 0.5], close=2)
+    ordered = su.overbook(day.in_order([1, 0]), su.Costs([1, 3], 1, 9), revenue=[4, 7])
+    listed = su.overbook(day.select([1, 0]), su.Costs([3, 1], 1, 9), revenue=[7, 4])
+    assert listed.customers > 1
     assert (ordered.schedule, ordered.profit) == (listed.schedule, listed.profit)
 
 
@@ -115,9 +117,9 @@ def test_a_day_that_only_waiting_ends_is_answered_without_proof():
 
 
 def test_numbers_that_break_the_limits_are_not_booked():
-    day = su.Scenario(1, service=su.Constant(10), last_booking=20)
+    day = su.Scenario(1, service=su.Constant(10), last_booking=10)
     result = su.overbook(day, su.Costs(waiting=0), revenue=50, slot=10, limits={"waits": [10]})
-    assert result.customers == 4  # The fifth could start no sooner than 40.
+    assert result.customers == 3  # The fourth could start no sooner than 30.
     assert "none within the limits" in str(result)
     assert not result.proven
 

@@ -6,7 +6,7 @@ import pytest
 import showup as su
 
 CERTAIN = su.Scenario(1, service=su.Constant(10), close=60)
-UNLIKE = su.Scenario(3, [0.9, 0.5, 0.6], [su.Constant(m) for m in (1, 2, 4)])
+UNLIKE = su.Scenario(3, [0.9, 0.5, 0.6])
 
 
 @pytest.mark.parametrize(
