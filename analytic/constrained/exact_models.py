@@ -56,14 +56,9 @@ class ExactModel:
         return StandIn(figures, parts.whole.kink_error * rates, parts.whole.is_finest)
 
     def for_slots(self) -> Figures | None:
-        """Only a cost alone, since a lattice that is the day itself has no slopes."""
         request, scenario = self.request, self.request.scenario
         starts = [planned.start for planned in scenario.breaks]
-        if (
-            self.margin
-            or self._limits
-            or not (grid := strategy.exact_grid(request, request.slot or 0, *starts))
-        ):
+        if self.margin or not (grid := strategy.exact_grid(request, request.slot or 0, *starts)):
             return None
 
         def on_grid(day: Scenario) -> strategy.StandIn:
