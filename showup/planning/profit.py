@@ -150,7 +150,8 @@ class Overbooking(Result):
         others = "A bound rules out all others"
         if (first := self.first_not_ruled_out) is not None:
             fewer = f"{others} below {first}, but not beyond"
-            others = fewer if first > self.customers else "Others are not ruled out"
+            skipped = first - sum(option.customers < first for option in self.options)
+            others = fewer if skipped and first > self.customers else "Others are not ruled out"
         stopped = " within the time limit" if self.timed_out else ""
         said = [f"The best found{stopped}. The numbers tried were {tried}. {others}."]
         if doubted := [o.customers for o in self.options if not o.proven]:
