@@ -18,8 +18,8 @@ from showup_model.arrays import Floats
 _PROVING, _SMOOTH, _ROUGH = (300, 1e-11), (60, 1e-6), (30, 1e-4)
 _SETTLED = 1e-6
 _PLANES_KEPT = 12
-# On noisy slopes a descent ends after this many steps that gain less than this share of `worth`.
-_PATIENCE, _WORTH_A_STEP = 4, 1e-3
+# On noisy slopes a descent ends after this many steps within this share of `worth`.
+_PATIENCE, _WORTH_A_STEP = 3, 3e-3
 
 
 class Descent(NamedTuple):
@@ -64,7 +64,7 @@ class _Side:
         self._goal, self._layout, self._late = goal, layout, late
         self._cutoff, self._allowance = cutoff, allowance
         self._planes: list[Tangents] = []
-        self._idle_steps = 0
+        self._path: list[tuple[float, float]] = []
         self._values, self._slopes = lru_cache(2)(self._values_at), lru_cache(2)(self._slopes_at)
 
     def descend(self, start: Floats) -> Descent:
@@ -103,7 +103,7 @@ class _Side:
                 parts.insert(1, (at.regret_slopes * goal.unit / goal.worth, 1))
             return np.vstack([np.column_stack((-rows, np.full(len(rows), z))) for rows, z in parts])
 
-        first, self._idle_steps = start / goal.unit, 0
+        first, self._path = start / goal.unit, []
         try:
             regrets, missed = self._values(first.tobytes())
         except StopIteration:
@@ -153,20 +153,16 @@ class _Side:
                 raise StopIteration
         elif quick_floor(self._layout, at) >= self._cutoff:  # No proof here, but a fair guess.
             raise StopIteration
-        self._idle_steps += 1
-        if goal.is_rough and self._idle_steps > _PATIENCE:
-            raise StopIteration
+        if goal.is_rough:
+            miss, value = at.misses.max(initial=0) / goal.leeway, at.regrets.max() / goal.worth
+            self._path.append((miss, value / _WORTH_A_STEP))
+            if len(self._path) > _PATIENCE and np.ptp(self._path[-_PATIENCE:], axis=0).max() < 1:
+                raise StopIteration
         return at
 
     def _meet(self, steps: Floats, regrets: Floats, misses: Floats) -> None:
-        goal, before = self._goal, self._best.standing
-        if (standing := goal.standing(regrets, misses)) <= before:
+        if (standing := self._goal.standing(regrets, misses)) <= self._best.standing:
             self._best = self._best._replace(standing=standing, steps=steps)
-            gains = (
-                (before.miss - standing.miss) / goal.leeway,
-                (before.value - standing.value) / (_WORTH_A_STEP * goal.worth),
-            )
-            self._idle_steps *= max(gains) < 1
 
     def _is_settled(self) -> bool:
         (miss, value), floor = self._best.standing, self._best.floor

@@ -53,7 +53,7 @@ class Goal:
     @property
     def leeway(self) -> float:
         """A miss up to this counts as none, since a descent comes no closer."""
-        return 2e-3 if self.is_rough else 1e-7 if self.convex else 2e-5
+        return 4e-3 if self.is_rough else 1e-7 if self.convex else 2e-5
 
     @property
     def convex(self) -> bool:

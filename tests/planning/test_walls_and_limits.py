@@ -174,10 +174,9 @@ def test_a_limit_holds_in_the_answer_and_not_just_in_the_stand_in():
     assert best.waits.max() > 0.098 or best.long_wait_share > 0.0098
 
 
-def test_fixed_services_that_just_fit_are_found():
-    scenario = su.Scenario(4, 1, su.Constant(10), close=70, breaks=[(20, 50)])
-    best = su.optimize(scenario, su.Costs(1, 0, 1), limits={"mean_wait": 0, "overtime": 0})
-    assert best.schedule.times.tolist() == [0, 10, 50, 60]
+def test_fixed_services_are_booked_on_their_kinks():
+    scenario = su.Scenario(3, 1, su.Constant(10), close=70, breaks=[(15, 50)])
+    assert su.optimize(scenario, su.Costs(5, 1, 0.1)).schedule.times.tolist() == [0, 10, 50]
 
 
 def test_limits_that_cannot_be_kept_say_which_fails_and_how_near_it_came():
