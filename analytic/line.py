@@ -46,8 +46,7 @@ class Line:
         late_start, away = scenario.noise.late_start, scenario.noise.interruptions
         if not (late_start or away):
             return cls(shows, services)
-        last = shows * np.append((1 - shows[:0:-1]).cumprod()[::-1], 1.0)
-        last[last < _NEGLIGIBLE] = 0
+        last = _last_chances(shows)
         listed = {law: _with_time_away(law, away) for law in scenario.distinct_laws}
         laws = tuple(listed[law] or law for law in services)
         aways = tuple(None if listed[law] else away for law in services)
@@ -56,6 +55,18 @@ class Line:
         chance, law = lateness(late_start)
         delays = Delays(1, (None, *aways), (law, *services), np.append(0.0, last))
         return cls(np.append(chance, shows), (law, *laws), delays)
+
+    def select(self, customers: Sequence[int]) -> "Line":
+        """The line of these customers, counted from 0, with the very same laws."""
+        lead, delays = self.lead, self.delays
+        rows = [*range(lead), *(lead + customer for customer in customers), -1]
+        shows = self.shows[rows]
+        if delays:
+            last = np.append(np.zeros(lead), _last_chances(shows[lead:]))
+            delays = Delays(
+                lead, [delays.aways[i] for i in rows], [delays.services[i] for i in rows], last
+            )
+        return Line(shows, [self.laws[i] for i in rows], delays)
 
     @property
     def lead(self) -> int:
@@ -101,6 +112,12 @@ def work_moments(law: Law, away: Interruptions | None) -> tuple[float, float]:
     chance, duration = away.probability, away.duration
     spread = chance * (duration.sd**2 + (1 - chance) * duration.mean**2)
     return law.mean + chance * duration.mean, law.sd**2 + spread
+
+
+def _last_chances(shows: Floats) -> Floats:
+    last = shows * np.append((1 - shows[:0:-1]).cumprod()[::-1], 1.0)
+    last[last < _NEGLIGIBLE] = 0
+    return last
 
 
 def _with_time_away(law: Law, away: Interruptions | None) -> Law | None:

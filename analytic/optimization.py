@@ -1,12 +1,18 @@
 """The schedule of least cost."""
 
+from functools import partial
+from typing import Literal
+
 from analytic.evaluation import all_work
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimum import Optimum, after_hours_notes
+from analytic.ordering.choosing import best_order
+from analytic.ordering.contest import Contest
+from analytic.ordering.orders import Orders
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from analytic.search.staging import Search
 from analytic.solvability import require_searchable, why_unproven
-from showup_model import Costs, Scenario
+from showup_model import Costs, Scenario, checks
 from showup_model.schedule import ClockLike
 
 
@@ -16,6 +22,7 @@ def optimize(
     *,
     spacing: Spacing = "free",
     slot: float | None = None,
+    order: Literal["given", "best"] = "given",
     start: ClockLike | None = None,
     threshold: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -27,7 +34,10 @@ def optimize(
     """
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
     require_searchable(scenario)
-    return optimum_for(request, checked_tolerance(tolerance))
+    solve = partial(optimum_for, tolerance=checked_tolerance(tolerance))
+    if checks.choice("order", order, ("given", "best")) == "best":
+        return best_order(Contest(request, Orders(scenario, request.costs), solve))
+    return solve(request)
 
 
 def optimum_for(request: Request, tolerance: float) -> Optimum:

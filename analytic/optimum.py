@@ -4,6 +4,7 @@ import math
 from typing import Any, ClassVar
 
 from analytic.evaluation import Evaluation
+from analytic.ordering.record import Ordering
 from analytic.solvability import why_unproven
 from showup_model import Scenario, Schedule
 from showup_model.booking import booking_notes
@@ -27,6 +28,7 @@ class Optimum(Evaluation):
     optimality_gap: float | None
     slot_cost: float | None
     timed_out: bool
+    ordering: Ordering | None = None
     _exported: ClassVar[tuple[str, ...]] = (*Evaluation._exported, "proven")
 
     @property
@@ -45,6 +47,14 @@ class Optimum(Evaluation):
 
     def proof(self) -> str:
         """What is known about other schedules, in words."""
+        if self.ordering is None:
+            return self._proof_of_times()
+        if self.ordering.why_unproven:
+            limit = " within the time limit" if self.timed_out else ""
+            return f"The best found{limit}. {self.ordering.describe()}"
+        return f"{self._proof_of_times()} {self.ordering.describe()}"
+
+    def _proof_of_times(self) -> str:
         kind = "equally spaced schedule" if self.spacing == "equal" else "schedule"
         if self.slot is not None:
             kind += f" on slots of {self.slot:g}"

@@ -54,7 +54,7 @@ def stand_in(scenario: Scenario, costs: Costs, level: int, deadline: Deadline) -
     line, unit = Line.of(scenario), scenario.mean_service
     in_a_chain = scenario.has_exponential_service and not (line.delays or costs.squared_wait)
     finest = _FINEST_NOISY_STEP if needs_finer_lattices(scenario) else _FINEST_STEP
-    kinds, parts, kink_error = kinds_of_day(scenario, level), [], 0.0
+    kinds, parts, kink_error = kinds_of_day(scenario, max(level, 0)), [], 0.0
     for weight, kind in kinds.weighted:
         own_line, own_unit = Line.of(kind), kind.mean_service
         if in_a_chain:

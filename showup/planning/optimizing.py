@@ -12,6 +12,7 @@ from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from analytic.solution import TooLargeError
 from analytic.solvability import why_unsearchable
 from showup.planning.noisy_optimum import NoisyOptimum
+from showup.planning.ordering import with_best_order
 from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation
 from showup_model import Costs, Scenario, checks
 from showup_model.schedule import ClockLike
@@ -85,7 +86,8 @@ def optimize(
         chosen=chosen,
         workers=workers,
     )
-    assert is_plain or solve
+    if order == "best":  # One seed, so that all orders are judged on the same days.
+        return with_best_order(request, partial(solve, seed=as_seed(seed)), is_plain, limits, against)
     return solve(request)
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import analytic
 from analytic.optimum import after_hours_notes
+from analytic.ordering.record import Ordering
 from analytic.patterns import PATTERNS, pattern
 from analytic.request import Request, Spacing
 from analytic.rules import RULES
@@ -46,6 +47,7 @@ class SimulatedOptimum(Simulation):
     timed_out: bool
     search_days: int
     advantages: Mapping[str, Estimate]
+    ordering: Ordering | None = None
     _why_searched: str
 
     @property
@@ -58,6 +60,8 @@ class SimulatedOptimum(Simulation):
 
     def proof(self) -> str:
         stopped = " The search stopped at its time limit." if self.timed_out else ""
+        if self.ordering:
+            stopped += f" {self.ordering.describe()}"
         return (
             f"{sentence(self._why_searched)}, so this schedule "
             f"was found on {self.search_days:,} simulated days and scored on fresh ones. No proof "

@@ -1,0 +1,1 @@
+"""Choosing the order of unlike customers together with their times."""

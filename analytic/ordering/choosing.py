@@ -1,0 +1,59 @@
+"""`order="best"`: which search a request gets, and the one for days that have no floors."""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+from analytic.ordering.contest import Answer, Contest
+from analytic.ordering.exchange import first_search
+from analytic.ordering.orders import Pattern, neighbours
+from analytic.ordering.sieve import Sieve
+from analytic.simplification import calmed
+from analytic.solvability import why_unproven
+from showup_model.presentation import progress
+
+# The search without floors ends after this many orders in a row that are no better.
+_PATIENCE = 30
+_MOST_NEIGHBOURS = 500
+
+
+def best_order(contest: Contest[Answer], why_searched: str | None = None) -> Answer:
+    """The best order with its times. `why_searched` is given where more than the cost counts."""
+    orders = contest.orders
+    if orders.count == 1:
+        contest.enter(orders.given)
+        return contest.winner([], None)
+    reason = why_searched or why_unproven(contest.request.scenario)
+    with progress.task("Trying orders") as advance, progress.watched_by(None):
+        return _search(contest, reason, advance) if reason else Sieve(contest).best(advance)
+
+
+def _search(contest: Contest[Answer], reason: str, advance: progress.Advance) -> Answer:
+    """Solve the orders around the best so far, first those that suit a simpler day."""
+    request, orders = contest.request, contest.orders
+    if why_unproven(request.scenario):
+        model = calmed(request.scenario, request.costs)
+        request = replace(request, scenario=model.scenario, costs=model.costs)
+    proxy, trials, _ = first_search(request, orders, share=0.1)
+    entries = list(dict.fromkeys([*orders.baselines(), *(each.pattern for each in trials[:1])]))
+    for place, pattern in enumerate(entries):
+        contest.enter(pattern, 1 / (len(entries) - place))
+        advance(1)
+
+    def promise(pattern: Pattern) -> float:
+        return proxy.glance(pattern, trials[0]) if proxy and trials else 0.0
+
+    timed_out = True
+    with suppress(TimeoutError):
+        centre = None
+        while centre != (centre := contest.leader or entries[-1]):
+            around = orders if orders.count <= _PATIENCE else neighbours(centre)
+            fresh = [each for each in islice(around, _MOST_NEIGHBOURS) if each not in contest]
+            for pattern in sorted(fresh, key=promise)[:_PATIENCE]:
+                request.deadline.shifted(-contest.slowest).check()
+                contest.enter(pattern)
+                advance(1)
+                if contest.leader == pattern:
+                    break
+        timed_out = any(answer.timed_out for answer in contest.answers.values())
+    return contest.winner([], reason, optimality_gap=None, timed_out=timed_out)

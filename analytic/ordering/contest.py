@@ -1,0 +1,98 @@
+"""The orders whose times have been optimised in full, and the best of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, Generic, Protocol, Self, TypeVar
+
+from analytic.ordering.orders import Orders, Pattern
+from analytic.ordering.record import Ordering
+from analytic.request import Request
+from showup_model import InputError, Schedule
+from showup_model.deadline import Deadline
+
+_MOST_COUNTED = 10**15
+
+
+class Optimised(Protocol):
+    """A frozen dataclass with the best times for one order, and a field `ordering`."""
+
+    @property
+    def schedule(self) -> Schedule: ...
+    @property
+    def minimised(self) -> float: ...
+    @property
+    def optimality_gap(self) -> float | None: ...
+    @property
+    def timed_out(self) -> bool: ...
+    def noting(self, *notes: str) -> Self: ...
+
+
+Answer = TypeVar("Answer", bound=Optimised)
+
+
+class Contest(Generic[Answer]):
+    """`solve` finds the best times for the order that its request's scenario has.
+
+    With `may_refuse`, it raises `InputError` for an order that cannot keep some limits.
+    """
+
+    def __init__(
+        self,
+        request: Request,
+        orders: Orders,
+        solve: Callable[[Request], Answer],
+        *,
+        may_refuse: bool = False,
+    ) -> None:
+        self.request, self.orders, self._solve = request, orders, solve
+        self._may_refuse, self._refusals = may_refuse, dict[Pattern, InputError]()
+        self.answers: dict[Pattern, Answer] = {}
+        self.slowest = 0.0  # The seconds that a solve may take.
+
+    def __contains__(self, pattern: Pattern) -> bool:
+        return pattern in self.answers or pattern in self._refusals
+
+    @property
+    def entries(self) -> list[Pattern]:
+        return [*self.answers, *self._refusals]
+
+    @property
+    def leader(self) -> Pattern | None:
+        return min(self.answers, key=lambda each: self.answers[each].minimised, default=None)
+
+    @property
+    def least(self) -> float:
+        return min((each.minimised for each in self.answers.values()), default=float("inf"))
+
+    def enter(self, pattern: Pattern, share: float = 1.0) -> Answer | None:
+        """Solve an order, in this share of the time that is left."""
+        request, left = self.request, self.request.deadline.seconds_left
+        scenario = request.scenario.in_order(self.orders.order(pattern))
+        try:
+            self.answers[pattern] = self._solve(
+                replace(request, scenario=scenario, deadline=Deadline.after(share * left))
+            )
+        except InputError as error:
+            if not self._may_refuse:
+                raise
+            self._refusals[pattern] = error
+        self.slowest = max(self.slowest, left - request.deadline.seconds_left)
+        return self.answers.get(pattern)
+
+    def winner(
+        self, tried: Sequence[Pattern], why_unproven: str | None, **changes: Any
+    ) -> Answer:
+        """The best answer, which says how its order was chosen."""
+        count, leader = self.orders.count, self.leader
+        if leader is None:
+            error = self._refusals[self.orders.given]
+            if count == 1:
+                raise error
+            raise InputError(
+                f"none of the {len(self._refusals)} orders tried would do. In the given one, {error}"
+            )
+        distinct, entries = count if count <= _MOST_COUNTED else None, self.entries
+        ordering = Ordering(distinct, len({*tried, *entries}), len(entries), why_unproven)
+        answer: Any = self.answers[leader]
+        best: Answer = replace(answer, ordering=ordering, **changes)
+        return best if count == 1 else best.noting(self.orders.describe(leader))

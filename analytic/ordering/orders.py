@@ -1,0 +1,115 @@
+"""The orders that differ, where customers who are alike can stand in for each other."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import groupby, permutations
+from string import ascii_uppercase
+
+import numpy as np
+
+from showup_model import Costs, Scenario
+from showup_model.arrays import Floats
+
+Pattern = tuple[int, ...]  # The type of customer at each place.
+
+_MOST_BLOCKS = 3
+
+
+class Orders:
+    """Customers are of one type if their law, show rate, waiting cost and `marks` are equal.
+
+    Types are numbered, and `marks` given, as the scenario lists its customers.
+    """
+
+    def __init__(self, scenario: Scenario, costs: Costs, marks: Sequence[Hashable] = ()) -> None:
+        listed, numbers = scenario.as_listed, dict[Hashable, int]()
+        rates, marks = costs.waiting_rates(listed), marks or [None] * listed.customers
+        traits = zip(listed.laws, listed.show_rates.tolist(), rates.tolist(), marks, strict=True)
+        types = [numbers.setdefault(each, len(numbers)) for each in traits]
+        self._members: list[list[int]] = [[] for _ in numbers]
+        given = scenario.origins or range(listed.customers)
+        for customer in given:
+            self._members[types[customer]].append(customer)
+        self.given: Pattern = tuple(types[customer] for customer in given)
+        firsts = [members[0] for members in self._members]
+        self._laws, self._shows = [listed.laws[i] for i in firsts], listed.show_rates[firsts]
+        self._rates = rates[firsts]
+
+    @property
+    def count(self) -> int:
+        ways = math.factorial(len(self.given))
+        return ways // math.prod(map(math.factorial, Counter(self.given).values()))
+
+    def order(self, pattern: Pattern) -> tuple[int, ...]:
+        """Who comes at each place. Those of one type keep their given order."""
+        queues = [iter(members) for members in self._members]
+        return tuple(next(queues[each]) for each in pattern)
+
+    def __iter__(self) -> Iterator[Pattern]:
+        """In dictionary order, so that most differ little from the one before."""
+        row = sorted(self.given)
+        while True:
+            yield tuple(row)
+            rises = [i for i in range(len(row) - 1) if row[i] < row[i + 1]]
+            if not rises:
+                return
+            i = rises[-1]
+            j = max(k for k in range(i, len(row)) if row[k] > row[i])
+            row[i], row[j] = row[j], row[i]
+            row[i + 1 :] = row[:i:-1]
+
+    def baselines(self) -> list[Pattern]:
+        """Smallest variance first, of the work and of the service; and the order as given."""
+        services = np.array([law.sd for law in self._laws])
+        return list(dict.fromkeys([self._by(self._spreads), self._by(services), self.given]))
+
+    def starts(self) -> list[Pattern]:
+        """The baselines, and other orders in which each type comes as one block."""
+        with np.errstate(divide="ignore", invalid="ignore"):  # Some may wait at no cost.
+            keys = [self._spreads**power / (self._rates * self._shows) for power in (1, 2)]
+        if len(self._members) <= _MOST_BLOCKS:
+            keys += [np.array(ranks) for ranks in permutations(range(len(self._members)))]
+        return list(dict.fromkeys([*self.baselines(), *map(self._by, keys)]))
+
+    def describe(self, pattern: Pattern) -> str:
+        """The order in words, with a letter for each type."""
+        if len(self._members) > len(ascii_uppercase):
+            return 'The "who" column gives the order, counting the listed customers from 0.'
+        runs = [(ascii_uppercase[each], len(list(run))) for each, run in groupby(pattern)]
+        types = [
+            f"{letter} has show rate {show:.4g}"
+            + (f", waiting cost {rate:g}" if np.ptp(self._rates) else "")
+            + f" and service {law}"
+            for letter, show, rate, law in zip(
+                ascii_uppercase, self._shows, self._rates, self._laws, strict=False
+            )
+        ]
+        order = ", ".join(letter if size == 1 else f"{size} of {letter}" for letter, size in runs)
+        return f"The order chosen is {order}. {'; '.join(types)}."
+
+    @property
+    def _spreads(self) -> Floats:
+        return work_spreads(self._shows, *np.array([(law.mean, law.sd) for law in self._laws]).T)
+
+    def _by(self, keys: Floats) -> Pattern:
+        ranks = keys.argsort(kind="stable").argsort().tolist()
+        return tuple(sorted(self.given, key=ranks.__getitem__))
+
+
+def work_spreads(shows: Floats, means: Floats, sds: Floats) -> Floats:
+    """The sd of the work that each booking brings, which is none if they stay away."""
+    return np.sqrt(shows * (sds**2 + (1 - shows) * means**2))
+
+
+def neighbours(pattern: Pattern) -> Iterator[Pattern]:
+    """The other orders that one swap or one move makes, the shortest steps first."""
+    seen = {pattern}
+    for distance in range(1, len(pattern)):
+        for i in range(len(pattern) - distance):
+            j = i + distance
+            first, between, last = pattern[i : i + 1], pattern[i + 1 : j], pattern[j : j + 1]
+            for middle in (last + between + first, between + last + first, last + first + between):
+                if (other := pattern[:i] + middle + pattern[j + 1 :]) not in seen:
+                    seen.add(other)
+                    yield other

@@ -1,0 +1,276 @@
+"""A quick stand-in for the least cost of each order, with a floor under it."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache, partial
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic.breaks import booked_before
+from analytic.day import Day
+from analytic.evaluation import all_work, day_totals, solved
+from analytic.lattice.recursion import Lattice
+from analytic.lattice.solution import is_smooth
+from analytic.line import Line, work_moments
+from analytic.methods import DEFAULT_TOLERANCE
+from analytic.ordering.orders import Orders, Pattern, work_spreads
+from analytic.ordering.region import Descent, Region, descend
+from analytic.request import Request
+from analytic.search import strategy
+from analytic.search.functional import Functional, Parts, Split
+from analytic.search.objective import ExponentialQueue, Part
+from showup_model import Scenario
+from showup_model.arrays import Floats
+from showup_model.deadline import NEVER
+
+_MOST_SPLITS = 5_000
+_USUAL_SLACK = 0.3  # in sds of the work before a gap
+_FURTHEST = 1e4  # in days' work
+# The error is measured at a few schedules, and this many times the largest is allowed at the rest.
+_CAUTION = 4
+
+
+class Trial(NamedTuple):
+    """An order's best times on the stand-in, and a floor under its cost in the splits tried."""
+
+    cost: float
+    floor: float
+    pattern: Pattern
+    split: Split
+    point: Floats
+
+
+class Proxy:
+    """For a request whose cost is convex. Its floors ignore slots, which can only add to a cost.
+
+    Past the `deadline`, each method that takes a cost raises `TimeoutError`.
+    """
+
+    def __init__(self, request: Request, orders: Orders, level: int | None = None) -> None:
+        self._request, self._orders, self.deadline = request, orders, request.deadline
+        self._listed = day = request.scenario.as_listed
+        if level is None:  # Far coarser than the search for times begins with.
+            level = -2 if is_smooth(Line.of(day).all_laws, day.mean_service) else -1
+        self._level, self._stand_in = level, strategy.stand_in(day, request.costs, level, NEVER)
+        self._mismatch = 0.0
+        self._latest_in: dict[Split, Trial] = {}
+        self._functional = lru_cache(maxsize=64)(self._new_functional)
+        self._region = lru_cache(maxsize=256)(self._new_region)
+
+        self._lows = np.array([0.0, *(planned.end for planned in day.breaks)])
+        self._ends = np.array([*(planned.start for planned in day.breaks), np.inf])
+        self._is_open = (self._lows < self._ends) & (self._lows <= day.latest_booking)
+        self._works = day.show_rates * day.mean_services * (all_work(day) / day.expected_work)
+        means, variances = np.array(
+            [work_moments(law, day.noise.interruptions) for law in day.laws]
+        ).T
+        self._spreads = work_spreads(day.show_rates, means, np.minimum(variances**0.5, 2 * means))
+
+    @property
+    def has_floors(self) -> bool:
+        """Whether the splits are few enough for `anywhere` to try them all."""
+        breaks = len(self._listed.breaks)
+        return math.comb(self._listed.customers + breaks, breaks) <= _MOST_SPLITS
+
+    @property
+    def allowance(self) -> float:
+        """How far the true cost may lie below the stand-in's."""
+        return max(_CAUTION * self._mismatch, 2 * self._stand_in.kink_error * self._delay_rate)
+
+    @cached_property
+    def _delay_rate(self) -> float:
+        return self._functional(self._orders.given).day.delay_rate
+
+    def finer(self) -> "Proxy":
+        return Proxy(self._request, self._orders, 1 if self._listed.noise else self._level + 2)
+
+    def check(self, pattern: Pattern, times: Floats, cost: float) -> None:
+        """Widen the allowance by what a true cost shows of the stand-in's error."""
+        split = tuple(booked_before(times, planned) for planned in self._listed.breaks)
+        own = self._functional(pattern).at(times, split, with_slopes=False)[0]
+        self._mismatch = max(self._mismatch, abs(own - cost))
+
+    def calibrate(self, trial: Trial) -> None:
+        """`check` the stand-in at a trial's own times."""
+        self.deadline.check()
+        times = self.times(trial)
+        day = Day.of(self._listed.in_order(self._orders.order(trial.pattern)), times)
+        answer = solved(day, DEFAULT_TOLERANCE, self.deadline)
+        if not answer.solution.hurried:
+            self.check(trial.pattern, times, day_totals(day, self._request.costs, answer)["cost"])
+
+    def times(self, trial: Trial) -> Floats:
+        return self._region(trial.split).times(trial.point)
+
+    def glance(self, pattern: Pattern, near: Trial) -> float:
+        """An order's cost at times adapted from another's, which is no less than its least."""
+        self.deadline.check()
+        region = self._region(near.split)
+        times = region.times(region.within(self._adapted(pattern, near), region.rooms))
+        return self._functional(pattern).at(times, near.split, with_slopes=False)[0]
+
+    def nearby(self, pattern: Pattern, near: Trial | None = None, ceiling: float = np.inf) -> Trial:
+        """The best that moving one booking at a time across the breaks finds."""
+        split = near.split if near else self._first_split(pattern)
+        best, tried = self._within(pattern, split, near, ceiling), {split}
+        while others := [other for other in self._splits_around(best.split) if other not in tried]:
+            tried.add(others[0])
+            trial = self._within(pattern, others[0], None, min(ceiling, best.cost))
+            best = trial if trial.cost < best.cost else best
+        return best
+
+    def anywhere(self, pattern: Pattern, near: Trial | None, ceiling: float) -> Trial:
+        """The best of all splits, whose floor therefore holds for the order."""
+        if not self._listed.breaks:
+            return self._within(pattern, (), near, ceiling)
+        floors, trials = self._fluid_floors(pattern), list[Trial]()
+        for index in floors.argsort():
+            if trials and floors[index] >= ceiling:
+                break
+            split = tuple(self._edges[index, 1:-1].tolist())
+            own = near if near and near.split == split else None
+            trials.append(self._within(pattern, split, own, ceiling))
+            floors[index] = max(floors[index], trials[-1].floor)
+            ceiling = min(ceiling, trials[-1].cost)
+        return min(trials, key=lambda trial: trial.cost)._replace(floor=float(floors.min()))
+
+    def on_slots(self, trial: Trial, slot: float) -> float:
+        """A floor under the order's cost on slots, on a day without walls."""
+        objective, times = self._functional(trial.pattern).day, self.times(trial)
+        ideal = np.diff(np.append(np.zeros(objective.lead), times))
+        found = strategy.best_slots(self._request, objective, slot, ideal)
+        return objective.cost(found.gaps) - found.bound
+
+    def _within(self, pattern: Pattern, split: Split, near: Trial | None, ceiling: float) -> Trial:
+        """The cost is convex here, with a kink where the last booking passes closing time."""
+        functional, region = self._functional(pattern), self._region(split)
+        day, near = functional.day, near or self._latest_in.get(split)
+        start = self._adapted(pattern, near) if near else region.point(self._gaps(pattern)[:-1])
+        unpaid = self._request.costs.server * sum(each.length for each in self._listed.breaks)
+        furthest = self._lows[-1] + day.close + _FURTHEST * self._listed.expected_work
+
+        def horizon(cost: float) -> float:
+            return min(day.longest_span(cost + unpaid), furthest) if day.late_rate else furthest
+
+        def cost_at(times: Floats, late: bool) -> tuple[float, Floats]:
+            self.deadline.check()
+            return functional.at(times, split, late=late)
+
+        def side(late: bool, start: Floats) -> Descent:
+            return descend(
+                partial(cost_at, late=late),
+                region,
+                start,
+                latest=np.inf if late else day.close,
+                horizon=horizon,
+                ceiling=ceiling,
+                unit=day.unit,
+                rate=(day.late_rate + day.wait_rate) or 1.0,
+            )
+
+        if region.lows[-1] >= day.close:
+            found = side(True, start)
+        else:
+            found = _either_side(side, region, region.within(start, region.rooms), day.close, ceiling)
+        trial = self._latest_in[split] = Trial(found.cost, found.floor, pattern, split, found.point)
+        return trial
+
+    def _gaps(self, pattern: Pattern, slack: float = _USUAL_SLACK) -> Floats:
+        return (self._works + slack * self._spreads)[list(self._orders.order(pattern))].clip(0)
+
+    def _adapted(self, pattern: Pattern, near: Trial) -> Floats:
+        """Another order's point, with each gap changed to suit the customer now before it."""
+        spare = np.diff(self.times(near)).sum() - self._gaps(near.pattern, 0)[:-1].sum()
+        slack = _USUAL_SLACK if near.split else spare / (self._spreads.sum() or 1.0)
+        changes = self._gaps(pattern, slack) - self._gaps(near.pattern, slack)
+        return self._region(near.split).shifted(near.point, changes[:-1])
+
+    def _new_functional(self, pattern: Pattern) -> Functional:
+        order = self._orders.order(pattern)
+
+        def make(day: Scenario) -> strategy.StandIn:  # For the day, or for its first customers.
+            parts = [_selected(part, order[: day.customers]) for part in self._stand_in.parts]
+            return self._stand_in._replace(parts=parts)
+
+        return Functional(Parts(self._listed.in_order(order), make), self._request.costs)
+
+    def _new_region(self, split: Split) -> Region:
+        return Region(
+            self._lows,
+            np.minimum(self._ends * (1 - 1e-12), self._listed.latest_booking),  # Before the break.
+            np.diff([0, *split, self._listed.customers]),
+            equal=self._request.spacing == "equal",
+            lead=bool(self._stand_in.parts[0].line.lead),
+        )
+
+    def _admits(self, split: Split) -> bool:
+        counts = np.diff([0, *split, self._listed.customers])
+        return bool(counts.min() >= 0 and not counts[~self._is_open].any())
+
+    def _first_split(self, pattern: Pattern) -> Split:
+        """Fill the open sessions in turn."""
+        due = np.append(0.0, self._gaps(pattern)[:-1].cumsum())
+        lengths = np.where(self._is_open, self._ends - self._lows, 0.0)
+        lengths[np.flatnonzero(self._is_open)[-1]] = np.inf
+        return tuple(due.searchsorted(lengths.cumsum()[:-1]).tolist())
+
+    def _splits_around(self, split: Split) -> Iterator[Split]:
+        for first, last in combinations_with_replacement(range(len(split)), 2):
+            for step in (1, -1):
+                other = tuple(k + step * (first <= i <= last) for i, k in enumerate(split))
+                if self._admits(other):
+                    yield other
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """For each split, how many are booked before each session and in all."""
+        size, breaks = self._listed.customers, len(self._listed.breaks)
+        splits = combinations_with_replacement(range(size + 1), breaks)
+        return np.array([(0, *split, size) for split in splits if self._admits(split)])
+
+    def _fluid_floors(self, pattern: Pattern) -> Floats:
+        """Each split's cost if all work took its mean and nobody minded waiting."""
+        day, costs, edges = self._listed, self._request.costs, self._edges
+        done = np.append(0.0, self._works[list(self._orders.order(pattern))].cumsum())[edges]
+        ends = np.where(np.diff(edges) > 0, self._lows + np.diff(done), 0.0)
+        delays, resumes = (ends - self._ends)[:, :-1].clip(0), edges[:, 1:-1] < day.customers
+        lengths, end = np.array([planned.length for planned in day.breaks]), ends.max(axis=1)
+        paid = end - (resumes * (lengths - delays)).sum(axis=1)
+        overtime = 0.0 if day.close is None else (end - day.close).clip(0)
+        return costs.server * paid + costs.overtime * (overtime + delays.sum(axis=1))
+
+
+def _either_side(
+    side: Callable[[bool, Floats], Descent],
+    region: Region,
+    start: Floats,
+    close: float,
+    ceiling: float,
+) -> Descent:
+    """Search the side of closing time that the start is on, and the other only if need be."""
+    early = None
+    if region.times(start)[-1] <= close:
+        early = side(False, start)
+        if early.settles(ceiling) or region.lows[-1] + region.rooms[-1] <= close:
+            return early
+    late = side(True, early.point if early else start)
+    if region.times(late.point)[-1] >= close:
+        return late
+    # The late form understates the cost before closing. If it is least there, so is the cost.
+    early = early or side(False, late.point)
+    return early._replace(
+        floor=max(early.floor, late.floor, early.inner_floor - (late.cost - late.floor))
+    )
+
+
+def _selected(part: Part, customers: tuple[int, ...]) -> Part:
+    """A part for these customers in this order. Their laws are on its lattice already."""
+    line, queue = part.line.select(customers), part.queue
+    if isinstance(queue, ExponentialQueue):
+        return Part(part.share, line, ExponentialQueue(line.shows[:-1], queue.mean_service))
+    assert isinstance(queue, Lattice)
+    lattice = Lattice.of(line, queue.step, aligned=False)
+    lattice.split = queue.split
+    return Part(part.share, line, lattice)

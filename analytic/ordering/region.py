@@ -1,0 +1,131 @@
+"""The times that are open to a day's bookings, and a descent that stops once it cannot win."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from showup_model.arrays import Floats, Ints
+
+_TARGET = 2e-5  # of the cost
+_MAX_STEPS = 200
+
+
+class Region:
+    """Sessions that each hold some bookings, at the times `lows + matrix @ point` for points ≥ 0.
+
+    With free gaps, a point has the step to each booking from the one before, or from the start of
+    their session. With equal gaps it has the first time, which needs a `lead`, and the one gap.
+    """
+
+    def __init__(
+        self, lows: Floats, highs: Floats, counts: Ints, *, equal: bool, lead: bool
+    ) -> None:
+        used = counts > 0
+        counts, self._equal = counts[used], equal
+        self._firsts, self._sessions = counts.cumsum() - counts, np.arange(len(counts)).repeat(counts)
+        self.lows, self.rooms = lows[used][self._sessions], (highs - lows)[used]
+        self.matrix = np.tril(self._sessions[:, None] == self._sessions).astype(float)
+        if equal:
+            first = (self._sessions == 0) * float(lead)
+            self.matrix = np.column_stack((first, self.matrix.sum(axis=1) - 1))
+        self.spans = self.matrix[counts.cumsum() - 1]
+
+    def times(self, point: Floats) -> Floats:
+        return self.lows + self.matrix @ point
+
+    def point(self, gaps: Floats) -> Floats:
+        """Where each booking follows the last by these gaps, and each session begins at once."""
+        if self._equal:
+            return np.array([0.0, gaps.mean()])
+        point = np.append(0.0, gaps)
+        point[self._firsts] = 0
+        return point
+
+    def shifted(self, point: Floats, changes: Floats) -> Floats:
+        """The point, with the gaps changed by this much where they are free."""
+        return point if self._equal else (point + self.point(changes)).clip(0)
+
+    def rooms_until(self, latest: float) -> Floats:
+        """How long each session can be, if nobody is booked after this time."""
+        return np.append(self.rooms[:-1], min(self.rooms[-1], max(latest - self.lows[-1], 0.0)))
+
+    def within(self, point: Floats, rooms: Floats) -> Floats:
+        """The point, with the sessions that are too long shrunk to fit."""
+        spans = self.spans @ point
+        shares = np.divide(rooms, spans, out=np.ones(len(rooms)), where=spans > rooms)
+        return point * (shares.min() if self._equal else shares[self._sessions])
+
+    def drop(self, point: Floats, slopes: Floats, rooms: Floats) -> float:
+        """How far a tangent plane falls from this point, within these finite rooms."""
+        if not self._equal:
+            lowest = np.minimum.reduceat(slopes, self._firsts).clip(None, 0) @ rooms
+            return float(slopes @ point - lowest)
+        gaps = self.spans[:, 1]
+        widest = min(rooms[gaps > 0] / gaps[gaps > 0], default=0.0)
+        corners = [(0, 0), (rooms[0], 0), (0, widest), (rooms[0] - gaps[0] * widest, widest)]
+        return float(slopes @ point - (np.array(corners) @ slopes).min())
+
+
+class Descent(NamedTuple):
+    """The best point seen. `floor` holds in all the region, and `inner_floor` in the part searched."""
+
+    point: Floats
+    cost: float
+    floor: float
+    inner_floor: float
+
+    def settles(self, ceiling: float) -> bool:
+        return self.floor >= min(ceiling, self.cost - _TARGET * abs(self.cost))
+
+
+def descend(
+    cost_at: Callable[[Floats], tuple[float, Floats]],
+    region: Region,
+    start: Floats,
+    *,
+    latest: float,
+    horizon: Callable[[float], float],
+    ceiling: float,
+    unit: float,
+    rate: float,
+) -> Descent:
+    """Minimise a convex cost of times up to `latest`, until it is sure to stay above `ceiling`.
+
+    No schedule that costs c or less books later than `horizon(c)`.
+    """
+    rooms = region.rooms_until(latest)
+    best = Descent(region.within(start, rooms), np.inf, -np.inf, -np.inf)
+    last: tuple[Floats, float, Floats] | None = None
+
+    def scaled(at: Floats) -> tuple[float, Floats]:
+        nonlocal best, last
+        if last is not None and np.array_equal(at, last[0]):
+            return last[1:]
+        point = region.within(unit * at.clip(0), rooms)
+        cost, slopes = cost_at(region.times(point))
+        slopes, reach = slopes @ region.matrix, horizon(min(cost, best.cost))
+        floor = inner = cost - region.drop(point, slopes, region.rooms_until(reach))
+        if latest < reach:
+            inner = cost - region.drop(point, slopes, rooms)
+        leader = (point, cost) if cost < best.cost else best[:2]
+        best = Descent(*leader, max(best.floor, floor), max(best.inner_floor, inner))
+        if best.floor >= ceiling or best.cost - best.inner_floor <= _TARGET * abs(best.cost):
+            raise StopIteration
+        last = at.copy(), cost / (rate * unit), slopes / rate
+        return last[1:]
+
+    with suppress(StopIteration):
+        scaled(at := best.point / unit)  # Often enough by itself, and then the solver is spared.
+        bounds = [(0, horizon(best.cost) / unit)] * len(at)
+        options = {"ftol": 1e-14, "maxiter": _MAX_STEPS}
+        if (walled := np.isfinite(rooms)).any():
+            spans, lengths = region.spans[walled], rooms[walled] / unit
+            walls = {"type": "ineq", "fun": lambda x: lengths - spans @ x, "jac": lambda _: -spans}
+            how = {"method": "SLSQP", "constraints": walls, "options": options}
+        else:
+            how = {"method": "L-BFGS-B", "options": options | {"gtol": 0, "maxcor": 20}}
+        minimize(scaled, at, jac=True, bounds=bounds, **how)
+    return best
