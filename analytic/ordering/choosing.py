@@ -6,7 +6,7 @@ from itertools import islice
 
 from analytic.ordering.contest import Answer, Contest
 from analytic.ordering.exchange import first_search
-from analytic.ordering.orders import Pattern, neighbours
+from analytic.ordering.orders import Pattern, moves
 from analytic.ordering.sieve import Sieve
 from analytic.simplification import calmed
 from analytic.solvability import why_unproven
@@ -14,7 +14,7 @@ from showup_model.presentation import progress
 
 # The search without floors ends after this many orders in a row that are no better.
 _PATIENCE = 30
-_MOST_NEIGHBOURS = 500
+_MOST_MOVES = 1_000
 
 
 def best_order(contest: Contest[Answer], why_searched: str | None = None) -> Answer:
@@ -47,8 +47,9 @@ def _search(contest: Contest[Answer], reason: str, advance: progress.Advance) ->
     with suppress(TimeoutError):
         centre = None
         while centre != (centre := contest.leader or entries[-1]):
-            around = orders if orders.count <= _PATIENCE else neighbours(centre)
-            fresh = [each for each in islice(around, _MOST_NEIGHBOURS) if each not in contest]
+            around = (move.of(centre) for move in islice(moves(len(centre)), _MOST_MOVES))
+            candidates = dict.fromkeys(orders if orders.count <= _PATIENCE else around)
+            fresh = [each for each in candidates if each not in contest]
             for pattern in sorted(fresh, key=promise)[:_PATIENCE]:
                 request.deadline.shifted(-contest.slowest).check()
                 contest.enter(pattern)

@@ -79,9 +79,7 @@ class Contest(Generic[Answer]):
         self.slowest = max(self.slowest, left - request.deadline.seconds_left)
         return self.answers.get(pattern)
 
-    def winner(
-        self, tried: Sequence[Pattern], why_unproven: str | None, **changes: Any
-    ) -> Answer:
+    def winner(self, tried: Sequence[Pattern], why_unproven: str | None, **changes: Any) -> Answer:
         """The best answer, which says how its order was chosen."""
         count, leader = self.orders.count, self.leader
         if leader is None:

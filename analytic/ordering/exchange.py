@@ -1,19 +1,19 @@
 """A local search over orders, by swaps and moves, on the stand-in for their costs."""
 
 from contextlib import suppress
-from itertools import islice
 from typing import NamedTuple
 
-from analytic.ordering.orders import Orders, Pattern, neighbours
+from analytic.ordering.orders import Move, Orders, Pattern, moves
 from analytic.ordering.proxy import Proxy, Trial
 from analytic.request import Request
 from analytic.solvability import why_unproven
 from showup_model.deadline import Deadline
 
+_LEAST_GAIN = 2e-5  # of the cost
 # Of the neighbours that look no better at a glance, so many still get their own times.
 _SECOND_LOOKS = 40
-_MOST_NEIGHBOURS = 3_000
-_LEAST_GAIN = 2e-5  # of the cost
+# The effort is counted in glances, so that the answer does not depend on the machine's speed.
+_GLANCES, _GLANCES_A_TRIAL = 4_000, 6
 # A day this short is searched from every start, and a longer one from the best alone.
 _SHORT_DAY = 12
 _LONGEST_DAY = 1_000
@@ -31,39 +31,48 @@ def first_search(request: Request, orders: Orders, share: float = 0.5) -> Search
     """Search from the usual orders, in at most this share of the time."""
     if len(orders.given) > _LONGEST_DAY or why_unproven(request.scenario):
         return Searched(None, [], False)
-    proxy, trials, timed_out = Proxy(request, orders), dict[Pattern, Trial](), True
+    proxy, timed_out = Proxy(request, orders), True
     proxy.deadline = Deadline.after(share * request.deadline.seconds_left)
+    search = _Exchange(proxy)
     with suppress(TimeoutError):
         for pattern in orders.starts():
-            trials[pattern] = proxy.nearby(pattern)
-        starts, left = _ranked(trials), set[Pattern]()
-        for start in starts if len(orders.given) <= _SHORT_DAY else starts[:1]:
-            at: Trial | None = start
-            while at and at.pattern not in left:
-                left.add(at.pattern)
-                at = _better(proxy, at, trials)
+            search.trials[pattern] = proxy.nearby(pattern)
+        for start in search.ranked()[: None if len(orders.given) <= _SHORT_DAY else 1]:
+            search.improve(start)
         timed_out = False
     proxy.deadline = request.deadline
-    return Searched(proxy, _ranked(trials), timed_out)
+    return Searched(proxy, search.ranked(), timed_out)
 
 
-def _ranked(trials: dict[Pattern, Trial]) -> list[Trial]:
-    return sorted(trials.values(), key=lambda trial: trial.cost)
+class _Exchange:
+    def __init__(self, proxy: Proxy) -> None:
+        self._proxy, self._effort, self._left = proxy, 0, set[Pattern]()
+        self.trials: dict[Pattern, Trial] = {}
 
+    def ranked(self) -> list[Trial]:
+        return sorted(self.trials.values(), key=lambda trial: trial.cost)
 
-def _better(proxy: Proxy, at: Trial, trials: dict[Pattern, Trial]) -> Trial | None:
-    """The first neighbour found that costs less."""
-    target, glances = at.cost - _LEAST_GAIN * abs(at.cost), {}
+    def improve(self, at: Trial) -> None:
+        """Go round all the moves, taking each that helps, until none does."""
+        self._effort = 0
+        while at.pattern not in self._left:
+            self._left.add(at.pattern)
+            start, seen, looks = at, {at.pattern}, dict[Move, float]()
+            for move in moves(len(at.pattern)):
+                if self._effort > _GLANCES:
+                    return
+                if (pattern := move.of(at.pattern)) not in seen:
+                    seen.add(pattern)
+                    self._effort += 1
+                    looks[move] = self._proxy.glance(pattern, at) - at.cost
+                    at = self._better(pattern, at) if looks[move] < 0 else at
+            if at is start or len(at.pattern) > _SHORT_DAY:
+                for move in sorted(looks, key=looks.__getitem__)[:_SECOND_LOOKS]:
+                    at = self._better(move.of(at.pattern), at)
 
-    def tried(pattern: Pattern) -> Trial:
-        known = trials.get(pattern)
+    def _better(self, pattern: Pattern, at: Trial) -> Trial:
+        target, known = at.cost - _LEAST_GAIN * abs(at.cost), self.trials.get(pattern)
         if known is None or known.floor < target <= known.cost:
-            known = trials[pattern] = proxy.nearby(pattern, at, at.cost)
-        return known
-
-    for pattern in islice(neighbours(at.pattern), _MOST_NEIGHBOURS):
-        glances[pattern] = proxy.glance(pattern, at)
-        if glances[pattern] < target and tried(pattern).cost < target:
-            return trials[pattern]
-    hopeful = sorted(glances, key=glances.__getitem__)[:_SECOND_LOOKS]
-    return next((trial for trial in map(tried, hopeful) if trial.cost < target), None)
+            self._effort += _GLANCES_A_TRIAL
+            known = self.trials[pattern] = self._proxy.nearby(pattern, at, at.cost)
+        return known if known.cost < target else at

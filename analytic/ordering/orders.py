@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import groupby, permutations
 from string import ascii_uppercase
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -102,14 +103,26 @@ def work_spreads(shows: Floats, means: Floats, sds: Floats) -> Floats:
     return np.sqrt(shows * (sds**2 + (1 - shows) * means**2))
 
 
-def neighbours(pattern: Pattern) -> Iterator[Pattern]:
-    """The other orders that one swap or one move makes, the shortest steps first."""
-    seen = {pattern}
-    for distance in range(1, len(pattern)):
-        for i in range(len(pattern) - distance):
-            j = i + distance
-            first, between, last = pattern[i : i + 1], pattern[i + 1 : j], pattern[j : j + 1]
-            for middle in (last + between + first, between + last + first, last + first + between):
-                if (other := pattern[:i] + middle + pattern[j + 1 :]) not in seen:
-                    seen.add(other)
-                    yield other
+class Move(NamedTuple):
+    """Those at two places swap, or one of them goes to the other's place."""
+
+    early: int
+    late: int
+    kind: Literal["swap", "later", "sooner"]
+
+    def of(self, pattern: Pattern) -> Pattern:
+        row = list(pattern)
+        if self.kind == "swap":
+            row[self.early], row[self.late] = row[self.late], row[self.early]
+        elif self.kind == "later":
+            row.insert(self.late, row.pop(self.early))
+        else:
+            row.insert(self.early, row.pop(self.late))
+        return tuple(row)
+
+
+def moves(customers: int) -> Iterator[Move]:
+    """The shortest first."""
+    for distance in range(1, customers):
+        for early in range(customers - distance):
+            yield from (Move(early, early + distance, kind) for kind in ("swap", "later", "sooner"))

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache, partial
+from dataclasses import replace
+from functools import cache, cached_property, lru_cache, partial
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 
-from analytic.breaks import booked_before
+from analytic.breaks import booked_before, morning
 from analytic.day import Day
 from analytic.evaluation import all_work, day_totals, solved
 from analytic.lattice.recursion import Lattice
@@ -20,11 +21,12 @@ from analytic.ordering.region import Descent, Region, descend
 from analytic.request import Request
 from analytic.search import strategy
 from analytic.search.functional import Functional, Parts, Split
-from analytic.search.objective import ExponentialQueue, Part
-from showup_model import Scenario
+from analytic.search.objective import ExponentialQueue, Objective, Part
+from showup_model import Costs
 from showup_model.arrays import Floats
 from showup_model.deadline import NEVER
 
+_ONLY_OVERTIME = Costs(0, 0, 1)
 _MOST_SPLITS = 5_000
 _USUAL_SLACK = 0.3  # in sds of the work before a gap
 _FURTHEST = 1e4  # in days' work
@@ -52,11 +54,13 @@ class Proxy:
         self._request, self._orders, self.deadline = request, orders, request.deadline
         self._listed = day = request.scenario.as_listed
         if level is None:  # Far coarser than the search for times begins with.
-            level = -2 if is_smooth(Line.of(day).all_laws, day.mean_service) else -1
+            level = -3 if is_smooth(Line.of(day).all_laws, day.mean_service) else -1
         self._level, self._stand_in = level, strategy.stand_in(day, request.costs, level, NEVER)
         self._mismatch = 0.0
         self._latest_in: dict[Split, Trial] = {}
         self._functional = lru_cache(maxsize=64)(self._new_functional)
+        self._delay = lru_cache(maxsize=256)(self._new_delay)
+        self._morning = cache(partial(morning, day))
         self._region = lru_cache(maxsize=256)(self._new_region)
 
         self._lows = np.array([0.0, *(planned.end for planned in day.breaks)])
@@ -173,7 +177,9 @@ class Proxy:
         if region.lows[-1] >= day.close:
             found = side(True, start)
         else:
-            found = _either_side(side, region, region.within(start, region.rooms), day.close, ceiling)
+            found = _either_side(
+                side, region, region.within(start, region.rooms), day.close, ceiling
+            )
         trial = self._latest_in[split] = Trial(found.cost, found.floor, pattern, split, found.point)
         return trial
 
@@ -188,13 +194,23 @@ class Proxy:
         return self._region(near.split).shifted(near.point, changes[:-1])
 
     def _new_functional(self, pattern: Pattern) -> Functional:
-        order = self._orders.order(pattern)
+        # The parts and the waiting costs carry the order. To put the scenario in order too would
+        # take longer than the descent, and a `Functional` reads only its totals and its breaks.
+        order, costs = self._orders.order(pattern), self._request.costs
+        if isinstance(costs.waiting, tuple):
+            costs = replace(costs, waiting=tuple(costs.waiting[customer] for customer in order))
+        parts = Parts(self._listed, lambda _: self._for(order))
+        parts.delay = lambda number, before: self._delay(number, order[:before])  # type: ignore[assignment]
+        return Functional(parts, costs)
 
-        def make(day: Scenario) -> strategy.StandIn:  # For the day, or for its first customers.
-            parts = [_selected(part, order[: day.customers]) for part in self._stand_in.parts]
-            return self._stand_in._replace(parts=parts)
+    def _new_delay(self, number: int, customers: tuple[int, ...]) -> Objective:
+        """The delay of a break, which all orders that begin with these customers share."""
+        day = self._morning(len(customers), self._listed.breaks[number].start)
+        return Objective(self._for(customers).parts, day, _ONLY_OVERTIME)
 
-        return Functional(Parts(self._listed.in_order(order), make), self._request.costs)
+    def _for(self, customers: tuple[int, ...]) -> strategy.StandIn:
+        parts = [_selected(part, customers) for part in self._stand_in.parts]
+        return self._stand_in._replace(parts=parts)
 
     def _new_region(self, split: Split) -> Region:
         return Region(

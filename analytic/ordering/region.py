@@ -25,7 +25,10 @@ class Region:
     ) -> None:
         used = counts > 0
         counts, self._equal = counts[used], equal
-        self._firsts, self._sessions = counts.cumsum() - counts, np.arange(len(counts)).repeat(counts)
+        self._firsts, self._sessions = (
+            counts.cumsum() - counts,
+            np.arange(len(counts)).repeat(counts),
+        )
         self.lows, self.rooms = lows[used][self._sessions], (highs - lows)[used]
         self.matrix = np.tril(self._sessions[:, None] == self._sessions).astype(float)
         if equal:

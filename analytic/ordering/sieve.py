@@ -75,7 +75,9 @@ class Sieve(Generic[Answer]):
         near = None
         for proxy in self._proxies[:1]:
             deadline = self._request.deadline
-            proxy.deadline = deadline.shifted(-min(self._contest.slowest, deadline.seconds_left / 3))
+            proxy.deadline = deadline.shifted(
+                -min(self._contest.slowest, deadline.seconds_left / 3)
+            )
             for pattern in field:
                 if pattern not in self._floors and self._is_open(pattern):
                     near = self._bound(proxy, pattern, self._trials.get(pattern, near))

@@ -87,7 +87,9 @@ def optimize(
         workers=workers,
     )
     if order == "best":  # One seed, so that all orders are judged on the same days.
-        return with_best_order(request, partial(solve, seed=as_seed(seed)), is_plain, limits, against)
+        return with_best_order(
+            request, partial(solve, seed=as_seed(seed)), is_plain, limits, against
+        )
     return solve(request)
 
 
