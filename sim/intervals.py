@@ -19,7 +19,7 @@ from showup_model.arrays import Bools, Floats
 from showup_model.measures import MEASURES, Kind, is_per_customer, kind_of
 from sim.certainty import fixed_waits, is_fixed_day, never_waits
 from sim.outcomes import Arm
-from sim.rare_delays import RareDelays, cost_of_a_delay, with_infinite_variance
+from sim.rare_delays import RareDelays, times_counted, with_infinite_variance
 from sim.scoring import Sample, Scoring
 
 # Twice Cochran's rule: a run is long enough with this many samples per unit of squared skewness.
@@ -100,6 +100,8 @@ class Allowance:
             events = np.fmax((seen.se * seen.samples / seen.per_unit) ** 2, 1e-9)
             return _SAMPLES_PER_SKEW * np.maximum(skewness**2, seen.samples / events)
         skewness = np.maximum(skewness, self._delays.skewness)
+        if kind is Kind.COST and self._costs.squared_wait:  # The sample's is of squares already.
+            skewness = np.maximum(skewness, 3 + 1.5 * self._delays.skewness**2)
         if kind is Kind.SPREAD:  # Roughly that of the squared deviations, as for gamma laws.
             skewness = 3 + 1.5 * skewness**2
         return _SAMPLES_PER_SKEW * skewness**2
@@ -115,10 +117,10 @@ class Allowance:
             return np.where(steady, np.inf, sds * seen.se * np.sqrt(samples))
         if kind is Kind.SPREAD:
             return self._delays.mean(1 / samples, power=2)
-        delay = np.minimum(self._delays.mean(1 / samples), longest_delay)
         if kind is Kind.COST:
-            return delay * cost_of_a_delay(scenario, self._costs, measure)
-        return delay * (scenario.servers if measure == "idle" else max(seen.per_unit, 1.0))
+            return self._delays.cost(1 / samples, self._costs, measure, longest_delay)
+        delay = np.minimum(self._delays.mean(1 / samples), longest_delay)
+        return delay * times_counted(scenario, measure) * max(seen.per_unit, 1.0)
 
     def _cannot_vary(self, measure: str) -> Bools:
         scenario = self.arm.scenario

@@ -31,7 +31,20 @@ class RareDelays:
             points = delays**power
             excesses = (chances[:-1] * np.diff(points))[::-1].cumsum()[::-1]
             largest = np.maximum(largest, (points[:-1] + excesses / share).min(axis=-1))
-        return largest
+        extra = lockout(self._scenario)
+        return (largest ** (1 / power) + extra) ** power if extra else largest
+
+    def cost(self, chance: Floats, costs: Costs, measure: str, longest: float = math.inf) -> Floats:
+        """What they add to the cost, Φ or Ω, if no time moves by more than `longest`."""
+        whole = self.mean(chance)
+        delay = np.minimum(whole, longest)
+        cost = delay * cost_of_a_delay(self._scenario, costs, measure)
+        if not costs.squared_wait:
+            return cost
+        square = self.mean(chance, power=2)
+        if longest < math.inf:  # Two squares differ by the waits' difference times their sum.
+            square = np.minimum(square, 2 * whole * longest)
+        return cost + costs.squared_wait * self._scenario.attendance * square
 
     @cached_property
     def skewness(self) -> float:
@@ -63,10 +76,31 @@ class RareDelays:
 
 
 def cost_of_a_delay(scenario: Scenario, costs: Costs, measure: str) -> float:
-    """How far the cost, Φ or Ω moves if everyone's wait and the end move by one unit of time."""
-    rates = costs.terms(scenario.servers)
-    total = sum(rates.values()) + rates.get("total_wait", 0.0) * (scenario.attendance - 1)
+    """How far the cost, Φ or Ω moves if every wait, break and the end move by one unit of time.
+
+    A squared wait counts with its slope at one mean service.
+    """
+    rates, breaks = costs.terms_for(scenario), len(scenario.breaks)
+    moves = {
+        "total_wait": scenario.attendance,
+        "priced_wait": float(costs.waiting_rates(scenario) @ scenario.show_rates),
+        "squared_wait": 2 * scenario.mean_service * scenario.attendance,
+        "paid": 1 + breaks,
+        "break_delay": breaks,
+    }
+    total = sum(rates.values()) + sum(r * (moves.get(name, 1) - 1) for name, r in rates.items())
     return total if measure == "cost" else total / (objectives(scenario, costs, 0.0).unit or 1.0)
+
+
+def times_counted(scenario: Scenario, measure: str) -> int:
+    """How many times over one delay can show in a time of the day."""
+    return {"idle": scenario.servers, "break_delay": len(scenario.breaks)}.get(measure, 1)
+
+
+def lockout(scenario: Scenario) -> float:
+    """The longest break, if arriving a moment later can mean waiting until it is over."""
+    unpunctual = scenario.noise.offset or scenario.noise.walk_ins
+    return max((b.length for b in scenario.breaks), default=0.0) if unpunctual else 0.0
 
 
 def with_infinite_variance(scenario: Scenario) -> Law | None:

@@ -24,11 +24,17 @@ def best_order(contest: Contest[Answer], why_searched: str | None = None) -> Ans
         contest.enter(orders.given)
         return contest.winner([], None)
     reason = why_searched or why_unproven(contest.request.scenario)
+    if contest.request.limits and not reason:
+        reason = "under limits an order is ruled out only by a proof for its own times"
     with progress.task("Trying orders") as advance, progress.watched_by(None):
-        return _search(contest, reason, advance) if reason else Sieve(contest).best(advance)
+        if reason:
+            return _search(contest, reason, advance, may_prove=not why_searched)
+        return Sieve(contest).best(advance)
 
 
-def _search(contest: Contest[Answer], reason: str, advance: progress.Advance) -> Answer:
+def _search(
+    contest: Contest[Answer], reason: str, advance: progress.Advance, *, may_prove: bool
+) -> Answer:
     """Solve the orders around the best so far, first those that suit a simpler day."""
     request, orders = contest.request, contest.orders
     if why_unproven(request.scenario):
@@ -57,4 +63,10 @@ def _search(contest: Contest[Answer], reason: str, advance: progress.Advance) ->
                 if contest.leader == pattern:
                     break
         timed_out = any(answer.timed_out for answer in contest.answers.values())
+    gaps = [answer.optimality_gap for answer in contest.answers.values()]
+    if may_prove and len(gaps) == orders.count and None not in gaps:
+        floor = min(
+            each.minimised - (each.optimality_gap or 0) for each in contest.answers.values()
+        )
+        return contest.winner([], None, optimality_gap=contest.least - floor, timed_out=timed_out)
     return contest.winner([], reason, optimality_gap=None, timed_out=timed_out)

@@ -1,13 +1,14 @@
 """The orders whose times have been optimised in full, and the best of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any, Generic, Protocol, Self, TypeVar
 
+from analytic.limits import LimitsNotKeptError
 from analytic.ordering.orders import Orders, Pattern
 from analytic.ordering.record import Ordering
 from analytic.request import Request
-from showup_model import InputError, Schedule
+from showup_model import Schedule
 from showup_model.deadline import Deadline
 
 _MOST_COUNTED = 10**15
@@ -33,19 +34,19 @@ Answer = TypeVar("Answer", bound=Optimised)
 class Contest(Generic[Answer]):
     """`solve` finds the best times for the order that its request's scenario has.
 
-    With `may_refuse`, it raises `InputError` for an order that cannot keep some limits.
+    Each list of `traits` has a value for each customer as listed, and may tell them apart.
     """
 
     def __init__(
         self,
         request: Request,
-        orders: Orders,
         solve: Callable[[Request], Answer],
-        *,
-        may_refuse: bool = False,
+        traits: Sequence[Sequence[Hashable]] = (),
     ) -> None:
-        self.request, self.orders, self._solve = request, orders, solve
-        self._may_refuse, self._refusals = may_refuse, dict[Pattern, InputError]()
+        limits = [each for each in request.limits.values() if isinstance(each, list)]
+        self.orders = Orders(request.scenario, request.costs, [*traits, *limits])
+        self.request, self._solve = request, solve
+        self._refusals: dict[Pattern, LimitsNotKeptError] = {}
         self.answers: dict[Pattern, Answer] = {}
         self.slowest = 0.0  # The seconds that a solve may take.
 
@@ -72,9 +73,7 @@ class Contest(Generic[Answer]):
             self.answers[pattern] = self._solve(
                 replace(request, scenario=scenario, deadline=Deadline.after(share * left))
             )
-        except InputError as error:
-            if not self._may_refuse:
-                raise
+        except LimitsNotKeptError as error:
             self._refusals[pattern] = error
         self.slowest = max(self.slowest, left - request.deadline.seconds_left)
         return self.answers.get(pattern)
@@ -84,11 +83,10 @@ class Contest(Generic[Answer]):
         count, leader = self.orders.count, self.leader
         if leader is None:
             error = self._refusals[self.orders.given]
-            if count == 1:
-                raise error
-            raise InputError(
-                f"none of the {len(self._refusals)} orders tried would do. In the given one, {error}"
-            )
+            if count > 1:
+                failed = f"none of the {len(self._refusals):,} orders tried kept the limits"
+                error.args = (f"{failed}. In the given order, {error}",)
+            raise error
         distinct, entries = count if count <= _MOST_COUNTED else None, self.entries
         ordering = Ordering(distinct, len({*tried, *entries}), len(entries), why_unproven)
         answer: Any = self.answers[leader]

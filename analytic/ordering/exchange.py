@@ -16,7 +16,7 @@ _SECOND_LOOKS = 40
 _GLANCES, _GLANCES_A_TRIAL = 4_000, 6
 # A day this short is searched from every start, and a longer one from the best alone.
 _SHORT_DAY = 12
-_LONGEST_DAY = 1_000
+_LONGEST_DAY = 300
 
 
 class Searched(NamedTuple):

@@ -15,19 +15,22 @@ from showup_model.arrays import Floats
 Pattern = tuple[int, ...]  # The type of customer at each place.
 
 _MOST_BLOCKS = 3
+_WHO = 'The "who" column counts the customers from 0, as they were listed.'
 
 
 class Orders:
-    """Customers are of one type if their law, show rate, waiting cost and `marks` are equal.
+    """Customers are of one type if their law, show rate, waiting cost and other `traits` are equal.
 
-    Types are numbered, and `marks` given, as the scenario lists its customers.
+    Types are numbered, and each trait's values given, as the scenario lists its customers.
     """
 
-    def __init__(self, scenario: Scenario, costs: Costs, marks: Sequence[Hashable] = ()) -> None:
+    def __init__(
+        self, scenario: Scenario, costs: Costs, traits: Sequence[Sequence[Hashable]] = ()
+    ) -> None:
         listed, numbers = scenario.as_listed, dict[Hashable, int]()
-        rates, marks = costs.waiting_rates(listed), marks or [None] * listed.customers
-        traits = zip(listed.laws, listed.show_rates.tolist(), rates.tolist(), marks, strict=True)
-        types = [numbers.setdefault(each, len(numbers)) for each in traits]
+        rates = costs.waiting_rates(listed)
+        rows = zip(listed.laws, listed.show_rates.tolist(), rates.tolist(), *traits, strict=True)
+        types = [numbers.setdefault(row, len(numbers)) for row in rows]
         self._members: list[list[int]] = [[] for _ in numbers]
         given = scenario.origins or range(listed.customers)
         for customer in given:
@@ -76,7 +79,7 @@ class Orders:
     def describe(self, pattern: Pattern) -> str:
         """The order in words, with a letter for each type."""
         if len(self._members) > len(ascii_uppercase):
-            return 'The "who" column gives the order, counting the listed customers from 0.'
+            return _WHO
         runs = [(ascii_uppercase[each], len(list(run))) for each, run in groupby(pattern)]
         types = [
             f"{letter} has show rate {show:.4g}"
@@ -87,7 +90,7 @@ class Orders:
             )
         ]
         order = ", ".join(letter if size == 1 else f"{size} of {letter}" for letter, size in runs)
-        return f"The order chosen is {order}. {'; '.join(types)}."
+        return f"The order chosen is {order}. {'; '.join(types)}. {_WHO}"
 
     @property
     def _spreads(self) -> Floats:

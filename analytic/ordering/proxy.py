@@ -1,15 +1,14 @@
 """A quick stand-in for the least cost of each order, with a floor under it."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache, partial
-from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 
 from analytic.breaks import booked_before, morning
+from analytic.constrained.layout import Sessions
 from analytic.day import Day
 from analytic.evaluation import all_work, day_totals, solved
 from analytic.lattice.recursion import Lattice
@@ -23,7 +22,7 @@ from analytic.search import strategy
 from analytic.search.functional import Functional, Parts, Split
 from analytic.search.objective import ExponentialQueue, Objective, Part
 from showup_model import Costs
-from showup_model.arrays import Floats
+from showup_model.arrays import Floats, Ints
 from showup_model.deadline import NEVER
 
 _ONLY_OVERTIME = Costs(0, 0, 1)
@@ -63,9 +62,9 @@ class Proxy:
         self._morning = cache(partial(morning, day))
         self._region = lru_cache(maxsize=256)(self._new_region)
 
-        self._lows = np.array([0.0, *(planned.end for planned in day.breaks)])
-        self._ends = np.array([*(planned.start for planned in day.breaks), np.inf])
-        self._is_open = (self._lows < self._ends) & (self._lows <= day.latest_booking)
+        latest = day.latest_booking
+        sessions = Sessions.of(request, latest, first_moves=bool(day.noise.late_start))
+        self._sessions = sessions.on_slots(latest) if request.slot else sessions
         self._works = day.show_rates * day.mean_services * (all_work(day) / day.expected_work)
         means, variances = np.array(
             [work_moments(law, day.noise.interruptions) for law in day.laws]
@@ -75,8 +74,7 @@ class Proxy:
     @property
     def has_floors(self) -> bool:
         """Whether the splits are few enough for `anywhere` to try them all."""
-        breaks = len(self._listed.breaks)
-        return math.comb(self._listed.customers + breaks, breaks) <= _MOST_SPLITS
+        return self._sessions.count <= _MOST_SPLITS
 
     @property
     def allowance(self) -> float:
@@ -117,9 +115,11 @@ class Proxy:
 
     def nearby(self, pattern: Pattern, near: Trial | None = None, ceiling: float = np.inf) -> Trial:
         """The best that moving one booking at a time across the breaks finds."""
-        split = near.split if near else self._first_split(pattern)
+        split = near.split if near else self._sessions.usual_split()
         best, tried = self._within(pattern, split, near, ceiling), {split}
-        while others := [other for other in self._splits_around(best.split) if other not in tried]:
+        while others := [
+            other for other in self._sessions.neighbours(best.split) if other not in tried
+        ]:
             tried.add(others[0])
             trial = self._within(pattern, others[0], None, min(ceiling, best.cost))
             best = trial if trial.cost < best.cost else best
@@ -153,7 +153,7 @@ class Proxy:
         day, near = functional.day, near or self._latest_in.get(split)
         start = self._adapted(pattern, near) if near else region.point(self._gaps(pattern)[:-1])
         unpaid = self._request.costs.server * sum(each.length for each in self._listed.breaks)
-        furthest = self._lows[-1] + day.close + _FURTHEST * self._listed.expected_work
+        furthest = region.lows[-1] + day.close + _FURTHEST * self._listed.expected_work
 
         def horizon(cost: float) -> float:
             return min(day.longest_span(cost + unpaid), furthest) if day.late_rate else furthest
@@ -171,7 +171,7 @@ class Proxy:
                 horizon=horizon,
                 ceiling=ceiling,
                 unit=day.unit,
-                rate=(day.late_rate + day.wait_rate) or 1.0,
+                rate=day.usual_rate,
             )
 
         if region.lows[-1] >= day.close:
@@ -213,45 +213,20 @@ class Proxy:
         return self._stand_in._replace(parts=parts)
 
     def _new_region(self, split: Split) -> Region:
-        return Region(
-            self._lows,
-            np.minimum(self._ends * (1 - 1e-12), self._listed.latest_booking),  # Before the break.
-            np.diff([0, *split, self._listed.customers]),
-            equal=self._request.spacing == "equal",
-            lead=bool(self._stand_in.parts[0].line.lead),
-        )
-
-    def _admits(self, split: Split) -> bool:
-        counts = np.diff([0, *split, self._listed.customers])
-        return bool(counts.min() >= 0 and not counts[~self._is_open].any())
-
-    def _first_split(self, pattern: Pattern) -> Split:
-        """Fill the open sessions in turn."""
-        due = np.append(0.0, self._gaps(pattern)[:-1].cumsum())
-        lengths = np.where(self._is_open, self._ends - self._lows, 0.0)
-        lengths[np.flatnonzero(self._is_open)[-1]] = np.inf
-        return tuple(due.searchsorted(lengths.cumsum()[:-1]).tolist())
-
-    def _splits_around(self, split: Split) -> Iterator[Split]:
-        for first, last in combinations_with_replacement(range(len(split)), 2):
-            for step in (1, -1):
-                other = tuple(k + step * (first <= i <= last) for i, k in enumerate(split))
-                if self._admits(other):
-                    yield other
+        return Region(self._sessions.layout(split), equal=self._request.spacing == "equal")
 
     @cached_property
-    def _edges(self) -> np.ndarray:
+    def _edges(self) -> Ints:
         """For each split, how many are booked before each session and in all."""
-        size, breaks = self._listed.customers, len(self._listed.breaks)
-        splits = combinations_with_replacement(range(size + 1), breaks)
-        return np.array([(0, *split, size) for split in splits if self._admits(split)])
+        return np.array([(0, *split, self._listed.customers) for split in self._sessions.splits()])
 
     def _fluid_floors(self, pattern: Pattern) -> Floats:
         """Each split's cost if all work took its mean and nobody minded waiting."""
         day, costs, edges = self._listed, self._request.costs, self._edges
         done = np.append(0.0, self._works[list(self._orders.order(pattern))].cumsum())[edges]
-        ends = np.where(np.diff(edges) > 0, self._lows + np.diff(done), 0.0)
-        delays, resumes = (ends - self._ends)[:, :-1].clip(0), edges[:, 1:-1] < day.customers
+        ends = np.where(np.diff(edges) > 0, self._sessions.lows + np.diff(done), 0.0)
+        starts = np.array([planned.start for planned in day.breaks])
+        delays, resumes = (ends[:, :-1] - starts).clip(0), edges[:, 1:-1] < day.customers
         lengths, end = np.array([planned.length for planned in day.breaks]), ends.max(axis=1)
         paid = end - (resumes * (lengths - delays)).sum(axis=1)
         overtime = 0.0 if day.close is None else (end - day.close).clip(0)

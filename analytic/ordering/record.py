@@ -9,7 +9,7 @@ class Ordering:
 
     `distinct` counts the orders that differ, and is None beyond 10¹⁵. `tried` of them were costed,
     if only roughly, and `solved` of those had their times optimised in full. `why_unproven` is
-    None where the result's `optimality_gap` covers every order.
+    None where all orders are alike, or the result's `optimality_gap` covers them all.
     """
 
     distinct: int | None
@@ -18,13 +18,10 @@ class Ordering:
     why_unproven: str | None
 
     def describe(self) -> str:
-        if self.distinct == 1:
-            return "The customers are all alike, so their order does not matter."
+        """Of a search that proves nothing."""
         distinct = "over 10^15" if self.distinct is None else f"{self.distinct:,}"
-        tried = f"{self.tried:,} of the {distinct} distinct orders"
-        if self.why_unproven is None:
-            return f"That holds for every order of the customers; {tried} were costed."
         return (
-            f"The order comes from a search that tried {tried}, {self.solved:,} of them in full. "
-            f"It is not proven best, since {self.why_unproven}."
+            f"The order comes from a search that tried {self.tried:,} of the {distinct} distinct "
+            f"orders, {self.solved:,} of them in full. It is not proven best, since "
+            f"{self.why_unproven}."
         )

@@ -7,34 +7,24 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from showup_model.arrays import Floats, Ints
+from analytic.constrained.layout import Layout
+from showup_model.arrays import Floats
 
 _TARGET = 2e-5  # of the cost
 _MAX_STEPS = 200
 
 
 class Region:
-    """Sessions that each hold some bookings, at the times `lows + matrix @ point` for points ≥ 0.
+    """A `Layout`, with what a descent needs of it worked out once. Its steps make a point.
 
-    With free gaps, a point has the step to each booking from the one before, or from the start of
-    their session. With equal gaps it has the first time, which needs a `lead`, and the one gap.
+    With `equal` gaps, a point has the one gap and perhaps a first time.
     """
 
-    def __init__(
-        self, lows: Floats, highs: Floats, counts: Ints, *, equal: bool, lead: bool
-    ) -> None:
-        used = counts > 0
-        counts, self._equal = counts[used], equal
-        self._firsts, self._sessions = (
-            counts.cumsum() - counts,
-            np.arange(len(counts)).repeat(counts),
-        )
-        self.lows, self.rooms = lows[used][self._sessions], (highs - lows)[used]
-        self.matrix = np.tril(self._sessions[:, None] == self._sessions).astype(float)
-        if equal:
-            first = (self._sessions == 0) * float(lead)
-            self.matrix = np.column_stack((first, self.matrix.sum(axis=1) - 1))
-        self.spans = self.matrix[counts.cumsum() - 1]
+    def __init__(self, layout: Layout, *, equal: bool) -> None:
+        self._equal, self.lows, self.matrix = equal, layout.base, layout.matrix
+        self.rooms, self.spans = layout.rooms, layout.matrix[layout.lasts]
+        self._firsts = np.append(0, layout.lasts[:-1] + 1)
+        self._sessions = np.unique(layout.sessions, return_inverse=True)[1]
 
     def times(self, point: Floats) -> Floats:
         return self.lows + self.matrix @ point
@@ -42,7 +32,7 @@ class Region:
     def point(self, gaps: Floats) -> Floats:
         """Where each booking follows the last by these gaps, and each session begins at once."""
         if self._equal:
-            return np.array([0.0, gaps.mean()])
+            return np.array([gaps.mean(), 0.0])[: self.matrix.shape[1]]
         point = np.append(0.0, gaps)
         point[self._firsts] = 0
         return point
@@ -66,10 +56,10 @@ class Region:
         if not self._equal:
             lowest = np.minimum.reduceat(slopes, self._firsts).clip(None, 0) @ rooms
             return float(slopes @ point - lowest)
-        gaps = self.spans[:, 1]
+        gaps = self.spans[:, 0]
         widest = min(rooms[gaps > 0] / gaps[gaps > 0], default=0.0)
-        corners = [(0, 0), (rooms[0], 0), (0, widest), (rooms[0] - gaps[0] * widest, widest)]
-        return float(slopes @ point - (np.array(corners) @ slopes).min())
+        corners = [(0, 0), (0, rooms[0]), (widest, 0), (widest, rooms[0] - gaps[0] * widest)]
+        return float(slopes @ point - (np.array(corners)[:, : len(point)] @ slopes).min())
 
 
 class Descent(NamedTuple):

@@ -1,31 +1,49 @@
-"""`order="best"` where more than the cost may tell customers apart."""
+"""`order="best"` on days that are simulated or disturbed."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
-import numpy as np
-
+from analytic import Optimum
 from analytic.ordering.choosing import best_order
-from analytic.ordering.contest import Answer, Contest
-from analytic.ordering.orders import Orders
+from analytic.ordering.contest import Contest
+from analytic.ordering.orders import Pattern
 from analytic.request import Request
-from validation.stressing.disturbances import Disturbances, disturbed_days
+from showup.planning.hedging import Against, Bests, disturbed_by
+from showup.planning.simulated_optimum import SimulatedOptimum
+
+_Answer = Optimum | SimulatedOptimum
 
 
 def with_best_order(
     request: Request,
-    solve: Callable[[Request], Answer],
-    is_plain: bool,
-    limits: Mapping[str, Any] | None,
-    against: Disturbances | str,
-) -> Answer:
-    """Customers are unlike if they have limits of their own, or differ on a disturbed day."""
-    day = request.scenario.as_listed
-    own = [list(limit) for limit in (limits or {}).values() if np.ndim(limit) == 1]
-    if against and not isinstance(against, str):
-        for other in disturbed_days(day, against).scenarios.values():
-            own += [list(other.laws), other.show_rates.tolist()]
-    marks = list(zip(*(each for each in own if len(each) == day.customers), strict=True))
-    contest = Contest(request, Orders(day, request.costs, marks), solve, may_refuse=bool(limits))
-    reason = "no order is proven under limits, disturbances, or a measure or engine of your own"
-    return best_order(contest, None if is_plain else reason)
+    solve: Callable[[Request], _Answer],
+    against: Against,
+    bests: Bests,
+    why_simulated: str | None,
+) -> _Answer:
+    """`solve` must use the same days for every order, and keep `bests` up to date."""
+    if against is None:
+        return best_order(Contest(request, solve), why_simulated)
+    reason = "a regret is counted from each day's best among the orders tried"
+    return best_order(_HedgedContest(request, solve, against, bests), reason)
+
+
+class _HedgedContest(Contest[_Answer]):
+    """An order that is poor on every day has little regret beside itself, so all share `bests`."""
+
+    def __init__(
+        self, request: Request, solve: Callable[[Request], _Answer], against: Against, bests: Bests
+    ) -> None:
+        days = disturbed_by(against, request.scenario.as_listed).values()
+        traits = [trait for day in days for trait in (day.laws, day.show_rates.tolist())]
+        super().__init__(request, solve, traits)
+        self._bests = bests
+
+    def enter(self, pattern: Pattern, share: float = 1.0) -> _Answer | None:
+        before, answer = dict(self._bests), super().enter(pattern, share)
+        gains = {day: least.judged - self._bests[day].judged for day, least in before.items()}
+        for other, earlier in self.answers.items():
+            if other != pattern and any(gains.values()):
+                regrets = {day: regret + gains[day] for day, regret in earlier.regrets.items()}
+                self.answers[other] = replace(earlier, regrets=regrets)
+        return answer
