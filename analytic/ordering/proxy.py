@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache, partial
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from analytic.constrained.layout import Sessions
 from analytic.day import Day
 from analytic.evaluation import all_work, day_totals, solved
 from analytic.lattice.recursion import Lattice
-from analytic.lattice.solution import is_smooth
+from analytic.lattice.solution import feature_size, is_smooth
 from analytic.line import Line, work_moments
 from analytic.methods import DEFAULT_TOLERANCE
 from analytic.ordering.orders import Orders, Pattern, work_spreads
@@ -20,7 +21,7 @@ from analytic.ordering.region import Descent, Region, descend
 from analytic.request import Request
 from analytic.search import strategy
 from analytic.search.functional import Functional, Parts, Split
-from analytic.search.objective import ExponentialQueue, Objective, Part
+from analytic.search.objective import ExponentialQueue, Objective, Part, delay_rate
 from showup_model import Costs
 from showup_model.arrays import Floats, Ints
 from showup_model.deadline import NEVER
@@ -79,11 +80,15 @@ class Proxy:
     @property
     def allowance(self) -> float:
         """How far the true cost may lie below the stand-in's."""
-        return max(_CAUTION * self._mismatch, 2 * self._stand_in.kink_error * self._delay_rate)
+        return max(_CAUTION * self._mismatch, self._expected_error)
 
     @cached_property
-    def _delay_rate(self) -> float:
-        return self._functional(self._orders.given).day.delay_rate
+    def _expected_error(self) -> float:
+        """At a kink; or where a short gap, or a wall, keeps the lattices from extrapolating."""
+        day, (parts, kink_error, _) = self._listed, self._stand_in
+        steps = [part.queue.step for part in parts if isinstance(part.queue, Lattice)]
+        blur = median_low(steps or [0.0]) ** 2 / feature_size(Line.of(day), day.mean_service) / 8
+        return max(2 * kink_error, blur) * delay_rate(day, self._request.costs)
 
     def finer(self) -> "Proxy":
         return Proxy(self._request, self._orders, 1 if self._listed.noise else self._level + 2)

@@ -63,7 +63,7 @@ class Region:
 
 
 class Descent(NamedTuple):
-    """The best point seen. `floor` holds in all the region, and `inner_floor` in the part searched."""
+    """The best point seen. `floor` holds everywhere, and `inner_floor` in the part searched."""
 
     point: Floats
     cost: float

@@ -1,4 +1,4 @@
-"""The best order where each order's cost is convex: floors rule most out, and the rest are solved."""
+"""The best order where each one's cost is convex: floors rule most out, and the rest are solved."""
 
 import heapq
 from contextlib import suppress
@@ -14,7 +14,7 @@ from showup_model.presentation import progress
 MOST_ORDERS = 3_000
 # Where there are more orders than that, so many from the search go on.
 _FINALISTS = 8
-# An order is ruled out once it cannot win by this share of the cost. Many near ties need the second.
+# An order is out once it cannot win by this share of the cost; or by the second, among many ties.
 _TIE, _LOOSE_TIE, _MANY_SOLVED = 1e-6, 3e-4, 10
 # A stand-in whose error passes this share of the cost is followed by a finer one.
 _ROUGH = 2e-4
@@ -63,10 +63,11 @@ class Sieve(Generic[Answer]):
     def _first_entries(self, favourites: list[Pattern]) -> None:
         """The search's choice, and any baseline that might beat it, are solved come what may."""
         entries = list(dict.fromkeys([*favourites, *self._orders.baselines()]))
+        unsure = not all(proxy.has_floors for proxy in self._proxies)
         for place, pattern in enumerate(entries):
             with suppress(TimeoutError):
                 self._screen([pattern] * bool(place))
-            if not place or self._is_open(pattern):
+            if not place or self._is_open(pattern) or unsure:
                 left = len(entries) - place
                 self._solve(pattern, 1 / left if place or left == 1 else 2 / 3)
 

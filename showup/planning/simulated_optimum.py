@@ -60,9 +60,7 @@ class SimulatedOptimum(Aimed, Simulation):
     def proof(self) -> str:
         stopped = " The search stopped at its time limit." if self.timed_out else ""
         if self.ordering and self.ordering.why_unproven:
-            stopped += (
-                f" {self.ordering.describe()} The scoring days also chose between the orders."
-            )
+            stopped += f" {self.ordering.describe()} The scoring days also chose the order."
         return (
             f"{sentence(self._why_searched)}, so this schedule "
             f"was found on {self.search_days:,} simulated days and scored on fresh ones. No proof "

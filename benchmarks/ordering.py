@@ -1,0 +1,79 @@
+"""`order="best"`: the time to a proof, the time for a long day, and how near the search comes."""
+
+import sys
+import time
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
+
+import showup as su
+from analytic.ordering import sieve
+
+from timing import report
+
+COSTS = su.Costs(waiting=1, server=2)
+NEW_AND_RETURNING = su.Scenario(
+    16, [0.7] * 4 + [0.9] * 12, [su.Lognormal(22, 11)] * 4 + [su.Lognormal(11, 4)] * 12
+)
+THREE_TYPES = (0.95, su.Lognormal(20, 6)), (0.5, su.Lognormal(10, 3)), (0.8, su.Exponential(8))
+
+
+def day_of(types: list[tuple[float, su.Law]]) -> su.Scenario:
+    return su.Scenario(len(types), *zip(*types, strict=True))
+
+
+def timed(day: su.Scenario, costs: su.Costs, **options: float) -> tuple[su.Optimum, float]:
+    start = time.perf_counter()
+    best = su.optimize(day, costs, order="best", **options)
+    return best, time.perf_counter() - start
+
+
+def proofs() -> None:
+    lunch = replace(NEW_AND_RETURNING, breaks=[su.Break(110, 150)], close=260)
+    for label, day, costs, options in (
+        ("free times", NEW_AND_RETURNING, COSTS, {}),
+        ("slots of 5", NEW_AND_RETURNING, COSTS, {"slot": 5}),
+        ("a break and a closing time", lunch, replace(COSTS, overtime=3), {}),
+    ):
+        best, seconds = timed(day, costs, **options)
+        seconds = seconds if best.proven else np.inf
+        report(f"seconds to prove the best of 1,820 orders: {label}", seconds, most=60)
+
+
+def long_day() -> None:
+    day = day_of([THREE_TYPES[i % 3] for i in range(40)])
+    best, seconds = timed(day, COSTS)
+    report("seconds for 40 customers of three types", seconds, most=10)
+    spreads = [show * (law.sd**2 + (1 - show) * law.mean**2) for show, law in THREE_TYPES]
+    by_variance = sorted(range(40), key=lambda customer: spreads[customer % 3])
+    saved = 1 - best.cost / su.optimize(day.in_order(by_variance), COSTS).cost
+    report("per cent below smallest variance first", 100 * saved, least=0)
+
+
+def search_against_proof(days: int) -> None:
+    """Random days of 6 to 10 customers, with two to six types. The proof covers every order."""
+    rng, excesses = np.random.default_rng(0), []
+    for _ in range(days):
+        size = int(rng.integers(6, 11))
+        count = {6: 6, 7: 5, 8: 4}.get(size, 3) - int(rng.integers(2))
+        means, spreads, shows = rng.uniform((5, 0.2, 0.5), (25, 1, 1), (count, 3)).T
+        laws = map(su.Lognormal, means, means * spreads)
+        types = list(zip(shows.tolist(), laws, strict=True))
+        day = day_of([types[i % count] for i in range(size)])
+        costs = su.Costs(waiting=1, server=float(rng.choice([0.5, 1, 2, 5])))
+        with mock.patch.object(sieve, "MOST_ORDERS", 0):
+            searched = su.optimize(day, costs, order="best")
+        with mock.patch.object(sieve, "MOST_ORDERS", 10_000):
+            proven = su.optimize(day, costs, order="best", time_limit=600)
+        assert proven.proven
+        assert not searched.proven
+        excesses.append(100 * (searched.cost / proven.cost - 1))
+    report(f"per cent above the best order, worst of {days} days", max(excesses), most=0.1)
+
+
+if __name__ == "__main__":
+    su.optimize(day_of(list(THREE_TYPES)), COSTS, order="best", slot=5)  # Loads the kernels.
+    proofs()
+    long_day()
+    search_against_proof(int(sys.argv[1]) if sys.argv[1:] else 30)
