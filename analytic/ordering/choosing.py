@@ -25,7 +25,7 @@ def best_order(contest: Contest[Answer], why_searched: str | None = None) -> Ans
         return contest.winner([], None)
     reason = why_searched or why_unproven(contest.request.scenario)
     if contest.request.limits and not reason:
-        reason = "under limits an order is ruled out only by a proof for its own times"
+        reason = "under limits that takes a proof for the times of every order"
     with progress.task("Trying orders") as advance, progress.watched_by(None):
         if reason:
             return _search(contest, reason, advance, may_prove=not why_searched)

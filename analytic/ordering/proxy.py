@@ -45,7 +45,7 @@ class Trial(NamedTuple):
 
 
 class Proxy:
-    """For a request whose cost is convex. Its floors ignore slots, which can only add to a cost.
+    """For a request whose cost is convex. Slots can only add to a cost, so its floors hold on them.
 
     Past the `deadline`, each method that takes a cost raises `TimeoutError`.
     """
@@ -145,12 +145,19 @@ class Proxy:
             ceiling = min(ceiling, trials[-1].cost)
         return min(trials, key=lambda trial: trial.cost)._replace(floor=float(floors.min()))
 
-    def on_slots(self, trial: Trial, slot: float) -> float:
-        """A floor under the order's cost on slots, on a day without walls."""
+    @property
+    def takes_slots(self) -> bool:
+        return self._request.slot is not None and not self._listed.has_walls
+
+    def on_slots(self, trial: Trial) -> Trial:
+        """The trial with its cost and floor on slots, if this `takes_slots`."""
+        self.deadline.check()
         objective, times = self._functional(trial.pattern).day, self.times(trial)
         ideal = np.diff(np.append(np.zeros(objective.lead), times))
-        found = strategy.best_slots(self._request, objective, slot, ideal)
-        return objective.cost(found.gaps) - found.bound
+        request = replace(self._request, deadline=self.deadline)
+        found = strategy.best_slots(request, objective, request.slot or 1.0, ideal)
+        cost = objective.cost(found.gaps)
+        return trial._replace(cost=cost, floor=cost - found.bound)
 
     def _within(self, pattern: Pattern, split: Split, near: Trial | None, ceiling: float) -> Trial:
         """The cost is convex here, with a kink where the last booking passes closing time."""

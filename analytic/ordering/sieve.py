@@ -2,22 +2,32 @@
 
 import heapq
 from contextlib import suppress
-from typing import Generic
+from typing import Generic, NamedTuple
 
 from analytic.evaluation import all_work
 from analytic.ordering.contest import Answer, Contest
 from analytic.ordering.exchange import first_search
 from analytic.ordering.orders import Pattern
 from analytic.ordering.proxy import Proxy, Trial
+from showup_model.deadline import Deadline
 from showup_model.presentation import progress
 
 MOST_ORDERS = 3_000
-# Where there are more orders than that, so many from the search go on.
+# Where there are more orders than that, so many from the search are tried on slots.
 _FINALISTS = 8
 # An order is out once it cannot win by this share of the cost; or by the second, among many ties.
 _TIE, _LOOSE_TIE, _MANY_SOLVED = 1e-6, 3e-4, 10
 # A stand-in whose error passes this share of the cost is followed by a finer one.
 _ROUGH = 2e-4
+
+
+class _Floor(NamedTuple):
+    """What the last stage that an order reached gave, and the `earlier` floor, less its error."""
+
+    proxy: Proxy
+    value: float
+    on_slots: bool = False
+    earlier: float = 0.0
 
 
 class Sieve(Generic[Answer]):
@@ -27,47 +37,58 @@ class Sieve(Generic[Answer]):
         self._contest, self._request, self._orders = contest, contest.request, contest.orders
         self._proxies: list[Proxy] = []
         self._trials: dict[Pattern, Trial] = {}
-        # The stand-in that an order has reached, the floor that it gave, and whether on slots.
-        self._floors: dict[Pattern, tuple[Proxy, float, bool]] = {}
+        self._floors: dict[Pattern, _Floor] = {}
         self._of_the_work = self._request.costs.server * all_work(self._request.scenario)
 
     def best(self, advance: progress.Advance) -> Answer:
         contest, orders = self._contest, self._orders
         proxy, trials, search_cut = first_search(self._request, orders)
-        why_unproven = None
-        if orders.count > MOST_ORDERS:
-            why_unproven = f"a proof takes at most {MOST_ORDERS:,} orders"
-        elif proxy and not proxy.has_floors:
-            why_unproven = "there are too many ways to share the customers between the breaks"
         self._trials = {trial.pattern: trial for trial in trials}
-        finalists = [trial.pattern for trial in trials[:_FINALISTS]]
-        field = finalists if why_unproven else list(orders)
         if proxy:
             self._proxies.append(proxy)
             with suppress(TimeoutError):
                 for trial in {each.pattern: each for each in trials[:1] + trials[-2:]}.values():
                     proxy.calibrate(trial)
-        self._first_entries(finalists[:1])
+        if why_unproven := self._why_unproven():
+            self._first_entries(self._favourites(proxy, trials) if proxy else [])
+            cut = search_cut or any(each.timed_out for each in contest.answers.values())
+            return contest.winner([*self._trials], why_unproven, optimality_gap=None, timed_out=cut)
+
+        field = list(orders)
+        self._first_entries([trial.pattern for trial in trials[:1]])
         with suppress(TimeoutError):
             self._screen(field, advance)
-        finished = self._sift(field)
+        timed_out = not self._sift(field)
+        gap = max(contest.least - min(map(self._floor, field)), 0.0)
+        return contest.winner([*self._trials], None, optimality_gap=gap, timed_out=timed_out)
 
-        tried, least = [*self._trials], contest.least
-        timed_out = not finished or contest.answers[contest.leader or ()].timed_out
-        if why_unproven:
-            timed_out |= search_cut
-            return contest.winner(tried, why_unproven, optimality_gap=None, timed_out=timed_out)
-        gap = max(least - min(map(self._floor, field)), 0.0)
-        return contest.winner(tried, None, optimality_gap=gap, timed_out=timed_out)
+    def _why_unproven(self) -> str | None:
+        if self._orders.count > MOST_ORDERS:
+            return f"a proof takes at most {MOST_ORDERS:,} orders"
+        if not all(proxy.has_floors for proxy in self._proxies):
+            return "there are too many ways to share the customers between the breaks"
+        return None
+
+    def _favourites(self, proxy: Proxy, trials: list[Trial]) -> list[Pattern]:
+        """The search ranks orders by their free times, and slots may change who leads."""
+        if not proxy.takes_slots:
+            return [trial.pattern for trial in trials[: 3 if self._request.slot else 1]]
+        rounded = []
+        proxy.deadline = Deadline.after(self._request.deadline.seconds_left / 4)
+        with suppress(TimeoutError):
+            for trial in trials[:_FINALISTS]:
+                rounded.append(proxy.on_slots(trial))
+        return [each.pattern for each in sorted(rounded or trials, key=lambda each: each.cost)[:1]]
 
     def _first_entries(self, favourites: list[Pattern]) -> None:
-        """The search's choice, and any baseline that might beat it, are solved come what may."""
+        """These, and any baseline that might beat them, are solved whatever the time."""
         entries = list(dict.fromkeys([*favourites, *self._orders.baselines()]))
         unsure = not all(proxy.has_floors for proxy in self._proxies)
         for place, pattern in enumerate(entries):
-            with suppress(TimeoutError):
-                self._screen([pattern] * bool(place))
-            if not place or self._is_open(pattern) or unsure:
+            if place and not unsure:
+                with suppress(TimeoutError):
+                    self._screen([pattern])
+            if not place or self._is_open(pattern):
                 left = len(entries) - place
                 self._solve(pattern, 1 / left if place or left == 1 else 2 / 3)
 
@@ -106,20 +127,19 @@ class Sieve(Generic[Answer]):
         return False
 
     def _advance(self, pattern: Pattern) -> None:
-        if not self._proxies:
-            return self._solve(pattern)
-        if pattern not in self._floors:
+        """Free times come before slots, and the coarse stand-in before the finer one."""
+        known = self._floors.get(pattern)
+        if known is None and self._proxies:
             self._bound(self._proxies[0], pattern, self._trials.get(pattern))
-            return None
-        request, (proxy, floor, on_slots) = self._request, self._floors[pattern]
-        trial = self._trials[pattern]
-        if proxy is self._proxies[0] and proxy.allowance > _ROUGH * self._contest.least:
-            self._bound(self._finer(trial), pattern, trial)
-        elif request.slot and not (on_slots or request.scenario.has_walls):
-            self._floors[pattern] = proxy, max(floor, proxy.on_slots(trial, request.slot)), True
+        elif known is None:
+            self._solve(pattern)
+        elif known.proxy.takes_slots and not known.on_slots:
+            floor = known.proxy.on_slots(self._trials[pattern]).floor
+            self._floors[pattern] = known._replace(value=max(known.value, floor), on_slots=True)
+        elif known.proxy is self._proxies[0] and known.proxy.allowance > _ROUGH * self._to_beat:
+            self._bound(self._finer(self._trials[pattern]), pattern, self._trials[pattern])
         else:
             self._solve(pattern)
-        return None
 
     def _finer(self, trial: Trial) -> Proxy:
         if len(self._proxies) == 1:
@@ -131,17 +151,16 @@ class Sieve(Generic[Answer]):
         return self._proxies[1]
 
     def _bound(self, proxy: Proxy, pattern: Pattern, near: Trial | None) -> Trial:
-        ceiling = self._contest.least + 2 * proxy.allowance
-        find = proxy.anywhere if proxy.has_floors else proxy.nearby
-        trial = self._trials[pattern] = find(pattern, near, ceiling)
-        self._floors[pattern] = proxy, trial.floor, False
+        ceiling = self._contest.least + 1.25 * proxy.allowance
+        trial = self._trials[pattern] = proxy.anywhere(pattern, near, ceiling)
+        self._floors[pattern] = _Floor(proxy, trial.floor, earlier=self._floor(pattern))
         return trial
 
     def _solve(self, pattern: Pattern, share: float = 1.0) -> None:
         answer = self._contest.enter(pattern, share)
-        for proxy in self._proxies if answer and not answer.timed_out else ():
-            assert answer is not None
-            proxy.check(pattern, answer.schedule.times, answer.minimised)
+        if answer and not answer.timed_out:
+            for proxy in self._proxies:
+                proxy.check(pattern, answer.schedule.times, answer.minimised)
 
     @property
     def _to_beat(self) -> float:
@@ -154,7 +173,7 @@ class Sieve(Generic[Answer]):
     def _floor(self, pattern: Pattern) -> float:
         floors = [self._of_the_work]
         if known := self._floors.get(pattern):
-            floors.append(known[1] - known[0].allowance)
+            floors += [known.earlier, known.value - known.proxy.allowance]
         answer = self._contest.answers.get(pattern)
         if answer and answer.optimality_gap is not None:
             floors.append(answer.minimised - answer.optimality_gap)

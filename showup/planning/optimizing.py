@@ -113,7 +113,7 @@ def optimize(
     if order == "best":
         bests: Bests = {}
         solve = partial(planner.best_times, bests=bests)
-        return with_best_order(request, solve, against, bests, planner.why_simulated(request))
+        return with_best_order(request, solve, against, bests, bool(planner.why_simulated(request)))
     return planner.best_times(request)
 
 

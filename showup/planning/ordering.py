@@ -19,11 +19,13 @@ def with_best_order(
     solve: Callable[[Request], _Answer],
     against: Against,
     bests: Bests,
-    why_simulated: str | None,
+    is_simulated: bool,
 ) -> _Answer:
     """`solve` must use the same days for every order, and keep `bests` up to date."""
     if against is None:
-        return best_order(Contest(request, solve), why_simulated)
+        return best_order(
+            Contest(request, solve), "the days are simulated" if is_simulated else None
+        )
     reason = "a regret is counted from each day's best among the orders tried"
     return best_order(_HedgedContest(request, solve, against, bests), reason)
 
