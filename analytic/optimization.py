@@ -79,7 +79,7 @@ def optimum_of(
             max(value - solved.floor, 0.0), math.inf if regrets else _avoidable(exact.cost, request)
         )
         if request.slot is not None and not regrets:
-            slot_cost = max(value - solved.free_value, 0.0)
+            slot_cost = max(value - model.evaluation(solved.free).cost, 0.0)
     doubt = why_unproven(request.scenario) or doubt or "these limits are not convex in the times"
     found = {
         field.name: getattr(exact, field.name) for field in fields(exact) if field.name != "notes"

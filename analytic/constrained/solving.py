@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple, Protocol
 
@@ -56,7 +57,7 @@ class Model(Protocol):
         """Each level is closer to the day than the last."""
 
     def for_slots(self) -> Figures | None:
-        """Figures with no error for times on slots, if there are any."""
+        """The cost with no error for times on slots, if there is such. It has no slopes."""
 
     def judged(self, schedule: Schedule) -> tuple[Floats, Floats]:
         """The figures themselves, and their errors."""
@@ -65,12 +66,12 @@ class Model(Protocol):
 class Solved(NamedTuple):
     """`floor` lies under the worst regret of every schedule asked for; None if nothing is proven.
 
-    `free_value` is about the least worst regret without slots.
+    `free` is the best found without slots.
     """
 
     schedule: Schedule
     floor: float | None
-    free_value: float
+    free: Schedule
     timed_out: bool
 
 
@@ -109,7 +110,7 @@ class _Solver:
             figures = self.days[0].judged(schedule)[0][1:] if self.limits else self._bounds
             if (figures <= self._bounds + _ROUNDING * stage.goal.scales).all():
                 floor = first.floor if stage.goal.convex and first.floor < math.inf else None
-                return Solved(schedule, floor, free.standing.value, request.deadline.passed)
+                return Solved(schedule, floor, self._schedule(free.times), request.deadline.passed)
             if best.standing.miss or retries == _MOST_RETRIES or request.deadline.passed:
                 break
             try:
@@ -134,7 +135,8 @@ class _Solver:
                 if not level and not near.standing.miss:
                     self._narrow(search, near.standing.value)
             free = search.free(*stage)
-            is_finest = all(each.is_finest for each in stand_ins)
+            # Slots with figures of their own need the free times only to rule out splits.
+            is_finest = all(each.is_finest for each in stand_ins) or (level and self._for_slots)
             if is_finest or stage.slack <= _CLOSE_ENOUGH * size or self.request.deadline.passed:
                 break
         return stage, free
@@ -143,9 +145,7 @@ class _Solver:
         (goal, slack, allowance), slot = stage, self.request.slot
         if slot is None:
             return free
-        exact = (
-            self.days[0].for_slots() if goal.is_plain and self.request.spacing == "free" else None
-        )
+        exact = self._for_slots
         on_slots = replace(goal, days=[exact]) if exact else goal
         return search.on_slots(on_slots, goal, slot, (0.0 if exact else slack, slack), allowance)
 
@@ -157,6 +157,11 @@ class _Solver:
             goal,
             bounds=np.where(figures > self._bounds, np.minimum(goal.bounds, lower), goal.bounds),
         )
+
+    @cached_property
+    def _for_slots(self) -> Figures | None:
+        is_plain = len(self.days) == 1 and not self.limits and self.request.spacing == "free"
+        return self.days[0].for_slots() if is_plain and self.request.slot else None
 
     @property
     def _bounds(self) -> Floats:

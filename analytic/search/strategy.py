@@ -10,7 +10,7 @@ import numpy as np
 
 from analytic.exponential import newton
 from analytic.lattice.recursion import Lattice
-from analytic.lattice.solution import feature_size, is_rough, is_smooth, shared_grid
+from analytic.lattice.solution import feature_size, is_rough, is_smooth, near_one_point, shared_grid
 from analytic.line import Line, work_moments
 from analytic.mixing.sources import kinds_of_day
 from analytic.request import Request
@@ -54,13 +54,16 @@ def stand_in(scenario: Scenario, costs: Costs, level: int, deadline: Deadline) -
     line, unit = Line.of(scenario), scenario.mean_service
     in_a_chain = scenario.has_exponential_service and not (line.delays or costs.squared_wait)
     finest = _FINEST_NOISY_STEP if needs_finer_lattices(scenario) else _FINEST_STEP
-    kinds, parts, kink_error = kinds_of_day(scenario, max(level, 0)), [], 0.0
+    kinds, parts = kinds_of_day(scenario, max(level, 0)), []
+    kink_error = kinds.kink_error * unit * max(scenario.customers / 3, 1)
+    # Where it is the rule that needs refining, smooth lattices are close enough already.
+    halvings = min(level, 1) if kink_error and is_smooth(line.all_laws, unit) else level
     for weight, kind in kinds.weighted:
         own_line, own_unit = Line.of(kind), kind.mean_service
         if in_a_chain:
             parts.append(Part(weight, own_line, ExponentialQueue(kind.show_rates, own_unit)))
             continue
-        step = max(_first_step(own_line, own_unit) / 2**level, finest * own_unit)
+        step = max(_first_step(own_line, own_unit) / 2**halvings, finest * own_unit)
         parts += _lattices(weight, own_line, own_unit, step, deadline)
         kink_error += weight * _kink_error(own_line, own_unit, step, scenario.noise.pace)
     done = kinds.is_exact if in_a_chain else _first_step(line, unit) / 2**level < 2 * finest * unit
@@ -93,11 +96,6 @@ def _kink_error(line: Line, unit: float, step: float, pace: Law | None) -> float
     """The lattice blurs a wait by a few steps, which matters as often as a kink is that near."""
     if is_smooth(line.all_laws, unit):
         return 0.0
-
-    def near_one_point(law: Law, blur: float) -> float:
-        points = np.arange(blur, 8 * (law.mean + blur), blur)
-        return float((-np.diff(law.survival(points), prepend=1.0)).max())
-
     blur = step * math.sqrt(len(line.shows) - 1)
     chance = max(near_one_point(law, blur) for law in line.services)
     if pace:  # It moves the kinks about from day to day.
