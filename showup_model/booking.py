@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
 from showup_model import checks
@@ -102,17 +102,30 @@ def _with_order_of(lead: Schedule, schedule: Schedule) -> Schedule:
         list(zip(*(getattr(each, column) for column in shared), strict=True))
         for each in (lead, schedule)
     )
-    if theirs == ours and lead.order == schedule.order:
+    if not shared:
         return schedule
     if sorted(theirs) != sorted(ours):
         raise InputError(
             f"it has other {' or '.join(shared)} values than one before it; schedules are compared "
             "on the same customers"
         )
+    return replace(schedule, order=matching_order(theirs, lead.order, ours, schedule.order))
+
+
+def matching_order(
+    lead: Sequence[Hashable],
+    lead_order: tuple[int, ...] | None,
+    booked: Sequence[Hashable],
+    order: tuple[int, ...] | None,
+) -> tuple[int, ...] | None:
+    """The order in which `booked` describes the same customers as `lead`; its own, if that does."""
+    customers = dict(zip(lead_order or range(len(lead)), lead, strict=True))
+    if [customers[customer] for customer in order or range(len(booked))] == list(booked):
+        return order
     alike = defaultdict(list)
-    for customer, row in zip(lead.order or range(len(lead)), theirs, strict=False):
+    for customer, row in customers.items():
         alike[row].append(customer)
-    return replace(schedule, order=[alike[row].pop(0) for row in ours]) if shared else schedule  # type: ignore[arg-type]
+    return tuple(alike[row].pop(0) for row in booked)
 
 
 def _refuse_bookings_in_breaks(scenario: Scenario, schedule: Schedule) -> None:

@@ -41,6 +41,7 @@ for _command in (
     planning_commands.optimize,
     planning_commands.tradeoff,
     planning_commands.capacity,
+    planning_commands.overbook,
     planning_commands.no_shows,
     planning_commands.fit,
     research_commands.reproduce,

@@ -1,28 +1,35 @@
 """From the options of a command line to the objects that the library takes, and back out."""
 
 import dataclasses
-import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from analytic.aims import Aimed
+
 from analytic import Optimum, rule
+from showup.cli.flags import flag_settings, limits_of, number_list, setting_of
 from showup.cli.options import DayOptions, OutputOptions, RunOptions, ScheduleOptions
 from showup.cli.output import check_destinations, deliver
 from showup.files.atomic import check_suffix
-from showup.files.scenarios import build_setup, file_settings, rule_or_file
+from showup.files.plans import improving, search_options
+from showup.files.scenarios import build_setup, file_settings
 from showup.files.schedule_output import check_schedule_name, write_schedule
+from showup.files.settings import PLAN, SCENARIO
 from showup.files.template_columns import ReadOptions
 from showup_model import InputError, Result, Scenario, Schedule, checks
-from showup_model.clock import clock_minutes, clock_text
+from showup_model.booking import booking_notes
+from showup_model.clock import clock_text
 from showup_model.noise import SOURCES
 from validation.best_found import BestFound, Standing, caveats
 
-_DAY_SETTINGS = ("customers", "show", "service", "close", "servers", "queue")
-
 
 class Job:
-    """A scenario with its costs and schedules, and the files that a command is to write."""
+    """A scenario with its costs and schedules, and the files that a command is to write.
+
+    `plan` has a key for each setting of a search that the command takes, with its flag's value.
+    A command that `proposes` a schedule, as every page does, improves on the first one given.
+    """
 
     def __init__(
         self,
@@ -34,12 +41,16 @@ class Job:
         report: Path | None = None,
         inputs: Iterable[Path | None] = (),
         disturbances: dict[str, Any] | None = None,
-        fallback_customers: int | None = None,
+        stresses: bool = False,
+        plan: Mapping[str, Any] | None = None,
+        proposes: bool = False,
+        any_number: bool = False,
     ) -> None:
         base = file_settings(day.scenario) if day.scenario else {}
-        flags = _flag_settings(day, booking) | {"disturbances": disturbances}
-        if day.customers is None and not base.keys() & {"customers", "schedules"}:
-            flags["customers"] = fallback_customers
+        plan = dict(plan or {})
+        if "limits" in plan:
+            plan["limits"] = limits_of(plan["limits"], base.get("limits"))
+        flags = flag_settings(day, booking) | plan | {"disturbances": disturbances}
         entries = [*base.get("schedules", {}).values(), *(flags["schedules"] or {}).values()]
         files = [entry for entry in entries if isinstance(entry, Path)]
         check_destinations(output, [out, report], [day.scenario, *files, *inputs])
@@ -50,9 +61,13 @@ class Job:
             field.name: getattr(booking, field.name) for field in dataclasses.fields(ReadOptions)
         }
         self._base, self._flags, self._reading = base, flags, ReadOptions(**reading)
-        self.setup = build_setup(base, flags, self._reading)
+        self.setup = build_setup(base, flags, self._reading, any_number=any_number)
+        self.options = search_options(self.setup, plan)
+        if proposes or report:
+            self.setup = improving(self.setup, self.options.get("slot"))
         self.scenario, self.costs = self.setup.scenario, self.setup.costs
         self.notes = list(self.setup.notes)
+        self._note_what_is_unused(plan, stresses=stresses or bool(report))
         self._output, self._out, self._report = output, out, report
         self._searches: dict[str, BestFound | None] = {}
         if day.start is None and "start" not in base:
@@ -75,7 +90,8 @@ class Job:
             base = {"schedules": base.get("schedules", {})} | file_settings(Path(text))
         else:
             ((name, value),) = setting_of("--versus", text).items()
-            checks.choice("setting of a scenario", name, [*_DAY_SETTINGS, *SOURCES])
+            name = "breaks" if name == "break" else name
+            checks.choice("setting of a scenario", name, [*SCENARIO, *SOURCES])
             if name == "show" and isinstance(value, str):
                 value = number_list("--versus", value)
             flags = flags | {name: value}
@@ -88,7 +104,17 @@ class Job:
                 raise InputError(
                     f"--versus {text} differs in its {shared}, which the scenarios must share"
                 )
+        if unused := [key for key in other.plan if other.plan[key] != self.setup.plan.get(key)]:
+            self.notes.append(f"This command does not use {', '.join(unused)} from {text}.")
         return other.scenario
+
+    def note_unused_costs(self) -> None:
+        """For a command that treats all waits alike."""
+        if self.costs.squared_wait or not isinstance(self.costs.waiting, float):
+            self.notes.append(
+                "This command counts every minute of waiting alike, so it does not use a waiting "
+                "cost per customer or squared_wait."
+            )
 
     def resolved(self, entry: Schedule | str) -> Schedule:
         if isinstance(entry, Schedule):
@@ -98,8 +124,11 @@ class Job:
             return best.optimum.schedule.opening_at(self.setup.start)
         return rule(entry, self.scenario, self.costs).opening_at(self.setup.start)
 
-    def write_schedule(self, schedule: Schedule) -> None:
-        """Write the schedule that a command ends with, if that was asked for."""
+    def write_schedule(self, schedule: Schedule, resized: Scenario | None = None) -> None:
+        """Write the schedule that a command ends with, if that was asked for.
+
+        `resized` is its day, where the command chose how many to book.
+        """
         if schedule.start is not None and schedule.times[0] > 0:
             opening = clock_text(schedule.start)
             self.notes.append(
@@ -107,22 +136,14 @@ class Job:
                 f"keeps that; with the clock times alone, give --start {opening}."
             )
         if self._out:
-            scenario = self.scenario
-            show = scenario.show if isinstance(scenario.show, tuple) else None
-            means = (
-                tuple(scenario.mean_services.tolist()) if len(scenario.distinct_laws) > 1 else None
-            )
-            types = self._types(schedule)
-            write_schedule(
-                dataclasses.replace(schedule, show=show, mean_service=means), self._out, types=types
-            )
+            types = self.setup.types_of(schedule, resized=bool(resized))
+            write_schedule(schedule, self._out, types=types, scenario=resized or self.scenario)
 
     def write_report(
         self,
         result: Result,
         proposed: Schedule | None,
         run: RunOptions,
-        slot: float | None = None,
         search: Standing | None = None,
     ) -> None:
         """Today's schedule is the first one given. With no proposal, the optimum is proposed.
@@ -145,7 +166,7 @@ class Job:
             search = BestFound(result, None).standing
         proposed = today if proposed is None else proposed
         assert proposed is not None
-        seed = getattr(result, "seed", None)
+        seed, against = getattr(result, "seed", None), self.options.get("against")
         recommendation = Recommendation(
             scenario=self.scenario,
             costs=self.costs,
@@ -153,10 +174,11 @@ class Job:
             proposed=proposed,
             simpler_model=search.model if search else None,
             unproven=isinstance(result, SimulatedOptimum) or bool(search and not search.proven),
-            types=self._types(proposed),
-            slot=slot,
+            types=self.setup.types_of(proposed),
+            slot=self.options.get("slot"),
             threshold=self.setup.threshold,
-            disturbances=self.setup.disturbances,
+            disturbances=against if isinstance(against, dict) else self.setup.disturbances,
+            aims=result if isinstance(result, Aimed) else None,
             seed=as_seed(run.seed if seed is None else seed),
             replications=min(run.replications or DEFAULT_DAYS, DEFAULT_DAYS),
         )
@@ -181,70 +203,21 @@ class Job:
                 "If the day opens earlier, give --start."
             )
 
-    def _types(self, schedule: Schedule) -> tuple[str, ...] | None:
-        """The visit types in this schedule's own file, or else in the first file."""
-        fitting = {n: types for n, types in self.setup.types.items() if len(types) == len(schedule)}
-        own = [types for name, types in fitting.items() if self.setup.schedules[name] == schedule]
-        return next(iter([*own, *fitting.values()]), None)
+    def _note_what_is_unused(self, taken: Collection[str], *, stresses: bool) -> None:
+        unused = [key for key in PLAN if key in self._base and key not in taken]
+        own, against = self._base.get("disturbances", {}), self.options.get("against")
+        stresses &= not isinstance(against, dict)  # A page then shows those instead.
+        if not stresses and not (isinstance(against, dict) and own.keys() & against.keys()):
+            unused += ["disturbances"] if own else []
+        if unused:
+            self.notes.append(f"This command does not use the scenario file's {', '.join(unused)}.")
+        if "disturbances" in unused and "against" in taken:
+            self.notes.append("--against file would plan for those disturbances.")
 
     def _noted(self, result: Result) -> Result:
-        return result.noting(*dict.fromkeys(self.notes))
-
-
-def number_list(flag: str, text: str) -> list[float]:
-    try:
-        return [float(item) for item in text.strip("[], ").split(",")]
-    except ValueError:
-        raise InputError(
-            f"{flag} must be numbers separated by commas, got {checks.shown(text)}"
-        ) from None
-
-
-def setting_of(flag: str, text: str) -> dict[str, Any]:
-    """`late-start=20` as a dict."""
-    name, equals, value = (part.strip() for part in text.partition("="))
-    if not equals:
-        raise InputError(f"{flag} must be SETTING=VALUE, got {checks.shown(text)}")
-    try:
-        return {name.replace("-", "_"): float(value)}
-    except ValueError:
-        return {name.replace("-", "_"): value}
-
-
-def _flag_settings(day: DayOptions, booking: ScheduleOptions) -> dict[str, Any]:
-    flags = {name: value for name, value in vars(day).items() if name != "scenario"}
-    if day.show is not None:
-        flags["show"] = _one_or_all(number_list("--show", day.show))
-    if day.close is not None and clock_minutes(day.close) is None:
-        flags["close"] = (
-            _one_or_all(number_list("--close", day.close)) if ":" not in day.close else day.close
-        )
-    return flags | {
-        "service": _one_or_all(day.service or []),
-        "schedules": _schedules(booking) or None,
-    }
-
-
-def _one_or_all(values: list[Any]) -> Any:
-    return values[0] if len(values) == 1 else values or None
-
-
-def _schedules(booking: ScheduleOptions) -> dict[str, Any]:
-    named: list[tuple[str, Any]] = []
-    for number, text in enumerate(booking.times or [], 1):
-        name, _, times = text.rpartition("=")
-        values = times.strip("[], ").split(",") if ":" in times else number_list("--times", times)
-        named.append(
-            (name or ("yours" if booking.times == [text] else f"schedule {number}"), values)
-        )
-    for text in booking.schedule or []:
-        name, _, source = ("", "", text) if os.path.exists(text) else text.rpartition("=")  # noqa: PTH110 (never raises)
-        entry = rule_or_file(source)
-        stem = entry.stem if isinstance(entry, Path) else source
-        named.append((name or (source if stem in dict(named) else stem), entry))
-    names = [name for name, _ in named]
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(
-            f"two schedules are named {checks.shown(repeated[0])}; write NAME= before each"
-        )
-    return dict(named)
+        """Bookings after hours are said first, before how the files were read."""
+        noted = result.noting(*dict.fromkeys(self.notes))
+        schedule = getattr(result, "schedule", None)
+        late = booking_notes(self.scenario, schedule) if isinstance(schedule, Schedule) else ()
+        notes = sorted(noted.notes, key=lambda note: not note.startswith(late))
+        return dataclasses.replace(noted, notes=tuple(notes))

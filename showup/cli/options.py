@@ -34,8 +34,21 @@ SheetOption = Annotated[Text, reading(metavar="NAME", help="The workbook's sheet
 DecimalOption = Annotated[Text, reading(metavar=".|,", help="The decimal mark.")]
 UnitOption = Annotated[Text, reading(metavar="s|min|h", help="The unit of the durations.")]
 SpacingOption = Annotated[
-    Literal["free", "equal"], option(help="Free gaps (the default), or one gap for all.")
+    Literal["free", "equal"] | None, option(help="Free gaps (the default), or one gap for all.")
 ]
+SlotOption = Annotated[float | None, option(help="Book only at multiples of this.")]
+OrderOption = Annotated[
+    Literal["given", "best"] | None,
+    option(help="Keep the customers' order (the default), or choose it with the times."),
+]
+LimitOption = Annotated[
+    list[str] | None,
+    option(
+        metavar="MEASURE=VALUE",
+        help="An upper limit, such as waits=8 or overtime_probability=10%. Repeat for several.",
+    ),
+]
+TimeLimitOption = Annotated[float, option(help="Seconds that a search may take. Default 60.")]
 ToleranceOption = Annotated[
     float, option(help="Largest numerical error, in mean services. Default 0.0001.")
 ]
@@ -63,6 +76,18 @@ class DayOptions:
     close: Annotated[
         Text, _day(metavar="TIME", help="When overtime begins: from the opening, or on the clock.")
     ] = None
+    breaks: Annotated[
+        list[str] | None,
+        _day("--break", metavar="12:00-13:00", help="Nobody is booked then. Repeat for several."),
+    ] = None
+    last_booking: Annotated[
+        Text,
+        _day(
+            metavar="TIME|none",
+            help="The latest booking. To improve on a template, the default is just before "
+            "--close, or the template's own if that is later.",
+        ),
+    ] = None
     servers: Annotated[int | None, _day(help="Servers who share the queue. Default 1.")] = None
     queue: Annotated[
         Text, _day(metavar="RULE", help="Serve by appointment (the default) or by arrival.")
@@ -73,9 +98,20 @@ class DayOptions:
     gamma: Annotated[
         float | None, _cost(help="Server cost GAMMA and waiting cost 1 - GAMMA, in (0, 1].")
     ] = None
-    waiting_cost: Annotated[float | None, _cost(help="Of a customer's wait. Default 1.")] = None
+    waiting_cost: Annotated[
+        Text,
+        _cost(
+            metavar="C[,C...]",
+            help="Of a customer's wait: one, one each, or by type as New=3,Return=1. Default 1.",
+        ),
+    ] = None
+    squared_wait: Annotated[float | None, _cost(help="Of the square of each wait. Default 0.")] = (
+        None
+    )
     server_cost: Annotated[float | None, _cost(help="Of a server's day. Default 1.")] = None
-    overtime_cost: Annotated[float | None, _cost(help="Added after closing. Default 0.")] = None
+    overtime_cost: Annotated[
+        float | None, _cost(help="Added after closing, and while a break is delayed. Default 0.")
+    ] = None
     offset: Annotated[
         Text,
         _noise(metavar="LAW", help="Arrival minus appointment, such as normal:mean=-10,sd=10."),
@@ -117,6 +153,9 @@ class ScheduleOptions:
     type_column: Annotated[Text, reading(metavar="NAME", help="That of visit types, or none.")] = (
         None
     )
+    order_column: Annotated[
+        Text, reading(metavar="NAME", help="That of the scenario's customers, from 0, or none.")
+    ] = None
     time_format: Annotated[
         Text, reading(metavar="FORMAT", help="minutes, clock, hours or day-fraction.")
     ] = None

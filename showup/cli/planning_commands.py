@@ -9,6 +9,8 @@ import showup as su
 from showup.cli.options import (
     DayOptions,
     DecimalOption,
+    LimitOption,
+    OrderOption,
     OutputOptions,
     ReportOption,
     RunOptions,
@@ -16,8 +18,10 @@ from showup.cli.options import (
     ScheduleOutOption,
     SeedOption,
     SheetOption,
+    SlotOption,
     SpacingOption,
     Text,
+    TimeLimitOption,
     ToleranceOption,
     UnitOption,
     option,
@@ -30,9 +34,22 @@ def optimize(
     booking: ScheduleOptions,
     run: RunOptions,
     output: OutputOptions,
-    spacing: SpacingOption = "free",
-    slot: Annotated[float | None, option(help="Book only at multiples of this.")] = None,
-    time_limit: Annotated[float, option(help="Seconds that a search may take. Default 60.")] = 60,
+    spacing: SpacingOption = None,
+    slot: SlotOption = None,
+    order: OrderOption = None,
+    limit: LimitOption = None,
+    against: Annotated[
+        list[str] | None,
+        option(
+            metavar="default|file|SETTING=VALUE",
+            help="Make the worst regret least, over the calm day and the usual disturbances, the "
+            "scenario file's, or one such as late_start=20. Repeat for several.",
+        ),
+    ] = None,
+    objective: Annotated[
+        Text, option(metavar="MEASURE", help="What to make least. Default: the cost.")
+    ] = None,
+    time_limit: TimeLimitOption = 60,
     tolerance: ToleranceOption = 1e-4,
     report: ReportOption = None,
     out: ScheduleOutOption = None,
@@ -42,16 +59,19 @@ def optimize(
     It comes with a proof on one server, also under a late start, interruptions, pace and correlated
     show-ups. Otherwise it is the best found. --seed and --days matter only to what is simulated.
     """
+    from showup.cli.flags import against_of
     from showup.cli.job import Job
+    from showup.files.plans import in_todays_order
     from showup.planning.scoring import Scorer
     from showup_model.presentation.display import figure
 
-    job = Job(day, booking, output, out=out, report=report)
+    plan = {"spacing": spacing, "slot": slot, "order": order, "limits": limit}
+    plan |= {"against": against_of(against), "objective": objective}
+    job = Job(day, booking, output, out=out, report=report, plan=plan, proposes=True)
     result = su.optimize(
-        job.scenario,
+        in_todays_order(job.setup),
         job.costs,
-        spacing=spacing,
-        slot=slot,
+        **job.options,
         start=job.setup.start,
         threshold=job.setup.threshold,
         tolerance=tolerance,
@@ -66,7 +86,7 @@ def optimize(
             f"{figure(today.mean_wait)}{' (both simulated)' if scorer.simulated else ''}."
         )
     job.write_schedule(result.schedule)
-    job.write_report(result, result.schedule, run, slot)
+    job.write_report(result, result.schedule, run)
     job.deliver(result)
 
 
@@ -74,15 +94,16 @@ def tradeoff(
     day: DayOptions,
     booking: ScheduleOptions,
     output: OutputOptions,
-    spacing: SpacingOption = "free",
+    spacing: SpacingOption = None,
     seed: SeedOption = None,
 ) -> None:
     """Trace waiting against idle time over all cost ratios, with your schedules marked."""
     from showup.cli.job import Job
 
-    job = Job(day, booking, output)
+    job = Job(day, booking, output, plan={"spacing": spacing})
+    job.note_unused_costs()
     marked = {name: job.resolved(entry) for name, entry in job.setup.schedules.items()}
-    job.deliver(su.tradeoff(job.scenario, marked, spacing=spacing, rng=seed))
+    job.deliver(su.tradeoff(job.scenario, marked, rng=seed, **job.options))
 
 
 def capacity(
@@ -92,18 +113,59 @@ def capacity(
     max_overtime_probability: Annotated[
         float, option(help="The largest acceptable chance of running past --close.")
     ],
+    slot: SlotOption = None,
     out: ScheduleOutOption = None,
     seed: SeedOption = None,
 ) -> None:
     """Find how many customers can be booked within limits on waiting and running over."""
     from showup.cli.job import Job
 
-    job = Job(day, ScheduleOptions(), output, out=out, fallback_customers=1)
+    job = Job(day, ScheduleOptions(), output, out=out, plan={"slot": slot}, any_number=True)
+    job.note_unused_costs()
     limits = {"max_wait": max_wait, "max_overtime_probability": max_overtime_probability}
-    result = su.capacity(job.scenario, start=job.setup.start, rng=seed, **limits)
+    result = su.capacity(job.scenario, start=job.setup.start, rng=seed, **limits, **job.options)
     if result.schedule is not None:
-        job.scenario = result.scenario
-        job.write_schedule(result.schedule)
+        job.write_schedule(result.schedule, result.scenario)
+    job.deliver(result)
+
+
+def overbook(
+    day: DayOptions,
+    booking: ScheduleOptions,
+    output: OutputOptions,
+    revenue: Annotated[
+        Text,
+        option(
+            metavar="R[,R...]",
+            help="What an attended visit earns: one, one each, or by type as New=60,Return=40.",
+        ),
+    ] = None,
+    spacing: SpacingOption = None,
+    slot: SlotOption = None,
+    order: OrderOption = None,
+    limit: LimitOption = None,
+    time_limit: TimeLimitOption = 60,
+    out: ScheduleOutOption = None,
+    seed: SeedOption = None,
+) -> None:
+    """Find how many to book, and when, for the most profit."""
+    from showup.cli.flags import rates_of
+    from showup.cli.job import Job
+
+    plan = {"spacing": spacing, "slot": slot, "order": order, "limits": limit}
+    plan |= {"revenue": rates_of("--revenue", revenue)}
+    job = Job(day, booking, output, out=out, plan=plan, proposes=True, any_number=True)
+    result = su.overbook(
+        job.scenario,
+        job.costs,
+        start=job.setup.start,
+        threshold=job.setup.threshold,
+        time_limit=time_limit,
+        rng=seed,
+        **job.options,
+    )
+    if result.schedule is not None:
+        job.write_schedule(result.schedule, result.scenario)
     job.deliver(result)
 
 

@@ -52,7 +52,8 @@ def validate(
     report: ReportOption = None,
 ) -> int:
     """Prove statistically that simulation agrees with the exact answer, or with your claims."""
-    from showup.cli.job import Job, number_list
+    from showup.cli.flags import number_list
+    from showup.cli.job import Job
     from showup.files.observed import read_observed
 
     is_list = claimed is None or re.fullmatch(r"[\s\[\]\d.,eE+-]*", claimed.replace("nan", ""))
@@ -160,7 +161,7 @@ def compare(
 
     if versus and (report or out):
         raise su.InputError("--report and --out are about one scenario, so go without --versus")
-    job = Job(day, booking, output, out=out, report=report)
+    job = Job(day, booking, output, out=out, report=report, proposes=bool(out))
     arguments = run.arguments(start=job.setup.start, threshold=job.setup.threshold)
     days = {"as given": job.scenario} | {text: job.variant(text) for text in versus or []}
     result = su.compare(
@@ -201,14 +202,15 @@ def stress(
     report: ReportOption = None,
 ) -> None:
     """Run schedules through disturbed days, and find what hurts most."""
-    from showup.cli.job import Job, number_list, setting_of
+    from showup.cli.flags import number_list, setting_of
+    from showup.cli.job import Job
 
     if (sizes and not curve) or (curve and (disturbance or report)):
         raise su.InputError(
             "--sizes goes with --curve, and --disturbance and --report go without it"
         )
     own = {text: setting_of("--disturbance", text) for text in disturbance or []}
-    job = Job(day, booking, output, report=report, disturbances=own or None)
+    job = Job(day, booking, output, report=report, disturbances=own or None, stresses=not curve)
     setup, arguments = job.setup, run.arguments(start=job.setup.start)
     if curve:
         steps = number_list("--sizes", sizes) if sizes else None

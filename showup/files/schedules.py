@@ -40,7 +40,7 @@ def read_schedule(
     ----------
     start
         The clock time of the opening; by default the earliest appointment.
-    time_column, count_column, show_column, duration_column, type_column
+    time_column, count_column, show_column, duration_column, type_column, order_column
         A heading, or a number from 1. All but the first may be "none".
     time_format
         "minutes", "clock", "hours" or "day-fraction".
@@ -95,7 +95,8 @@ def read_template(path: PathLike, options: ReadOptions) -> Template:
     if "visit types" in roles:
         kinds = columns.cells(roles["visit types"])
         types = tuple(restored(kinds[index]) for index in order)
-    schedule = Schedule(minutes[order], start=start, show=show, mean_service=means)
+    who = template_columns.who(columns, roles["order"], order) if "order" in roles else None
+    schedule = Schedule(minutes[order], start=start, show=show, mean_service=means, order=who)
     return Template(schedule, types, _notes(columns, roles, skipped))
 
 

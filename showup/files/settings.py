@@ -12,15 +12,22 @@ from showup_model.presentation.result import FORMAT_VERSION
 
 Settings: TypeAlias = dict[str, Any]
 
-DAY = ("customers", "show", "service", "close", "servers", "queue", "start", "threshold")
+# Lifts a setting that a file or a default would give, since TOML and flags have no null.
+NONE = "none"
+
+SCENARIO = ("customers", "show", "service", "close", "breaks", "last_booking", "servers", "queue")
+DAY = (*SCENARIO, "start", "threshold")
 COSTS = {
     "waiting": "waiting_cost",
     "server": "server_cost",
     "overtime": "overtime_cost",
+    "squared_wait": "squared_wait",
     "gamma": "gamma",
 }
 NAMED_TABLES = ("schedules", "disturbances", "types")
 SETTINGS = (*DAY, *COSTS.values(), *SOURCES)
+# What is asked of a search, as against what the day is like.
+PLAN = ("spacing", "slot", "order", "limits", "against", "objective", "revenue")
 
 _GROUPS = {
     "scenario": {name: name for name in DAY},
@@ -54,7 +61,7 @@ def flattened(document: Mapping[str, Any], more_keys: Collection[str] = ()) -> S
     settings: Settings = {}
     for key, value in document.items():
         checks.choice(
-            "key", key, [*SETTINGS, *_GROUPS, *NAMED_TABLES, *more_keys, "format_version"]
+            "key", key, [*SETTINGS, *PLAN, *_GROUPS, *NAMED_TABLES, *more_keys, "format_version"]
         )
         found = {key: value}
         if (key in _GROUPS or key in NAMED_TABLES) and not isinstance(value, Mapping):

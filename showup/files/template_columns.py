@@ -12,9 +12,11 @@ from showup.files.durations import read_durations
 from showup.files.moments import is_date, parse_moment
 from showup.files.numerals import parse_number
 from showup_model import InputError, checks
-from showup_model.arrays import Floats
+from showup_model.arrays import Floats, Ints
 
 EXACT_MINUTES = "minutes from opening"
+# Which of the scenario's customers has each booking: a schedule's `order`.
+WHO = "who (from 0)"
 
 # These are matched against headings in lower case, with single spaces and no punctuation.
 _BOOKED_TIME = r"appointment|appt|schedul|slot|start|begin|termin|^booked$|^from$"
@@ -40,7 +42,7 @@ _MEAN = (
     rf"(mean|duration|dauer|length|service( (time|duration|mean))?){_UNIT}$"
 )
 _TYPE = r"\b(type|kind|category)\b"
-_LABEL = r"\b(id|no|nr|num|code|room|age|priority|rank|position|order|patient|customer)\b"
+_LABEL = r"\b(id|no|nr|num|code|room|age|priority|rank|position|order|patient|customer|who)\b"
 _DATE = r"\b(date|datum)\b|^(week ?)?(day|tag)$"
 _OTHER_DATE = r"birth|dob|booked|booking|created|referr|last|cancel"
 _LARGEST_UNNAMED_COUNT = 9
@@ -56,6 +58,7 @@ class ReadOptions:
     show_column: str | None = None
     duration_column: str | None = None
     type_column: str | None = None
+    order_column: str | None = None
     time_format: str | None = None
     date: str | None = None
     sheet: str | None = None
@@ -111,6 +114,7 @@ def roles(columns: Columns, options: ReadOptions) -> dict[str, int]:
             (columns.matching("visit|appo?|^type$", types) or types)[:1],
             "--type-column",
         ),
+        "order": (options.order_column, columns.matching("^who from 0$", others), "--order-column"),
     }
     found = {"times": time}
     for role, (name, candidates, option) in searches.items():
@@ -180,6 +184,25 @@ def counts(columns: Columns, column: int | None) -> Floats:
             raise columns.table.error(row, f"{problem}; mend it, or say --count-column none")
         counts.append(count)
     return np.array(counts)
+
+
+def who(columns: Columns, column: int, booked: Ints) -> list[int]:
+    """The scenario's customer in each of the rows that are `booked`, counted from 0."""
+    cells, free = columns.cells(column), set(range(len(booked)))
+    order = []
+    for index in booked:
+        customer = parse_number(cells[index].replace(",", "."), ".")
+        if customer is None or customer not in free:
+            problem = (
+                f"{columns.listing([column])} must list each customer from 0 to {len(booked) - 1} "
+                f"once, got {checks.shown(cells[index])}"
+            )
+            raise columns.table.error(
+                columns.rows[index], f"{problem}; mend it, or say --order-column none"
+            )
+        order.append(int(customer))
+        free.remove(order[-1])
+    return order
 
 
 def show_rates(columns: Columns, column: int, options: ReadOptions) -> Floats:

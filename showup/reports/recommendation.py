@@ -1,19 +1,27 @@
 """A manager's answer: what to book, what it changes, and how far to trust it."""
 
 import math
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
+from showup.files.rounding import MINUTE, rounded_times
 from showup.reports.findings import EQUAL, NEGLIGIBLE, PROPOSED, TODAY, Findings
+from showup_model.booking import booking_notes
 from showup_model.clock import time_text
+from showup_model.measures import Kind, kind_of
 from showup_model.presentation.display import Table, figure, percent, printable
 
 NEARLY_AS_GOOD = 0.02
 _WORST_SHOWN = 4
+_MOST_RUNS = 6
 _MEASURES = {
     "mean_wait": "Average wait",
     "long_wait_share": "Share who wait over {threshold}",
     "idle": "Idle time a day",
+    "break_delay": "Break starts late by",
     "end": "Average finish",
     "overtime_probability": "Chance of running over",
     "cost": "Overall cost (lower is better)",
@@ -22,10 +30,18 @@ _NOUNS = {
     "mean_wait": "the average wait",
     "long_wait_share": "the share of long waits",
     "idle": "the idle time",
+    "break_delay": "the delay to breaks",
     "end": "the finish",
     "overtime_probability": "the chance of running over",
     "cost": "the cost",
 }
+
+
+class Entry(NamedTuple):
+    """A time of the template with the visit types booked then, "" for none; or else a break."""
+
+    when: str
+    kinds: list[str]
 
 
 class Recommendation(Findings):
@@ -33,7 +49,9 @@ class Recommendation(Findings):
 
     def caveats(self) -> list[str]:
         """What a reader must know before the answer."""
-        said = []
+        whose = "Today's template" if self.keeps_today else "The proposed template"
+        advised = self.today if self.today and self.keeps_today else self.proposed
+        said = [n.replace("This schedule", whose) for n in booking_notes(self.scenario, advised)]
         if self.simpler_model:
             said.append(
                 f"The proposed times were worked out for {self.simpler_model.replace('_', ' ')}, "
@@ -46,7 +64,7 @@ class Recommendation(Findings):
         return said
 
     def answer(self) -> list[str]:
-        times, start = self.proposed.times, self.proposed.start
+        times, start = self._times, self.proposed.start
         span = (
             f"from {self._clock(times[0])} to {self._clock(times[-1])}"
             if start is not None
@@ -55,27 +73,54 @@ class Recommendation(Findings):
         booking = f"Book the {len(times)} appointments at the proposed times, {span}."
         if times[0] > 0:
             booking += f" The day still opens at {self._clock(0)}, before the first of them."
+        if self.scenario.breaks:
+            breaks = " or from ".join(planned.describe(start) for planned in self.scenario.breaks)
+            booking += f" Book nobody from {breaks}."
+        aims = [*self._order(), *self._aims()]
         if self.today is None:
-            return [f"{booking} {self._effects()}", *self._equal_slots()]
+            return [f"{booking} {self._effects()}", *aims, *self._equal_slots()]
         if self.keeps_today:
             return [
                 "Keep today's template. No alternative tried is clearly better.",
                 *self._equal_slots(),
             ]
-        gain = (
-            "With waiting and staff time weighed as set out below, the day costs "
-            f"{percent(self.saving)} less."
+        change = self.saving()
+        gain = "With waiting and staff time weighed as set out below, the day costs " + (
+            f"{percent(abs(change))} {'less' if change > 0 else 'more'}."
+            if abs(change) > NEGLIGIBLE
+            else "about the same."
         )
-        return [f"{booking} {self._effects()} {gain}", *self._break(), *self._equal_slots()]
+        return [f"{booking} {self._effects()} {gain}", *aims, *self._break(), *self._equal_slots()]
 
-    def template(self) -> dict[str, list[str]]:
-        """The proposed times, each with the visit types booked then; "" where there is none."""
-        booked: dict[str, list[str]] = {}
-        for time, kind in zip(
-            self.proposed.times, self.types or [""] * len(self.proposed), strict=True
-        ):
-            booked.setdefault(self._clock(time), []).append(printable(kind))
-        return booked
+    def template(self) -> list[Entry]:
+        """The proposed times and the breaks, in order."""
+        booked: dict[float, list[str]] = {}
+        for time, kind in zip(self._times, self.labels or [""] * len(self.proposed), strict=True):
+            booked.setdefault(time, []).append(printable(kind))
+        entries = {time: Entry(self._clock(time), kinds) for time, kinds in booked.items()}
+        for planned in self.scenario.breaks:
+            entries[planned.start] = Entry(planned.describe(self.proposed.start), [])
+        return [entries[time] for time in sorted(entries)]
+
+    @property
+    def labels(self) -> tuple[str, ...] | None:
+        """Who has each booking: their visit type, or else their place as listed."""
+        if self.types or self.proposed.order is None:
+            return self.types
+        return tuple(f"customer {customer}" for customer in self.proposed.order)
+
+    def limits(self) -> Table | None:
+        rows = []
+        for measure, found in self.limited.items():
+            row = {
+                "": self._label(measure),
+                "Limit": self._formatted(measure, found[PROPOSED].bound),
+            }
+            for name, (value, bound) in found.items():
+                own = "" if bound == found[PROPOSED].bound else f" (limit {self._duration(bound)})"
+                row[name.capitalize()] = self._formatted(measure, value) + own
+            rows.append(row)
+        return Table.of_rows(rows) if rows else None
 
     @property
     def rounded(self) -> bool:
@@ -83,11 +128,11 @@ class Recommendation(Findings):
         return any(time.count(":") == 2 for time in self.proposed.clock or [])
 
     def measures(self) -> Table:
-        threshold = self._duration(self.comparison.threshold)
-        columns = {"": [label.format(threshold=threshold) for label in _MEASURES.values()]}
+        shown = [m for m in _MEASURES if self.scenario.breaks or m != "break_delay"]
+        columns = {"": [self._label(measure) for measure in shown]}
         for name in self.comparison.schedules:
             if name in {TODAY, PROPOSED, EQUAL}:
-                columns[name.capitalize()] = [self._text(name, measure) for measure in _MEASURES]
+                columns[name.capitalize()] = [self._text(name, measure) for measure in shown]
         return Table(columns)
 
     def worst_stresses(self) -> Table:
@@ -123,8 +168,7 @@ class Recommendation(Findings):
         )
 
     def assumptions(self) -> list[str]:
-        scenario, costs = self.scenario, self.costs
-        unit = "time unit" if self.proposed.start is None else "minute"
+        scenario = self.scenario
         laws = ", ".join(dict.fromkeys(law.name for law in scenario.distinct_laws))
         staff = (
             "One member of staff sees" if scenario.servers == 1 else f"{scenario.servers} staff see"
@@ -149,9 +193,8 @@ class Recommendation(Findings):
             "No closing time was given."
             if scenario.close is None
             else f"Closing time is {self._clock(scenario.close)}.",
-            f"A {unit} costs {costs.waiting:g} for each person waiting, {costs.server:g} for "
-            "each member of staff"
-            + (f", and {costs.overtime:g} more in overtime." if costs.overtime else "."),
+            *self._walls(),
+            self._costs(),
             f"{self._method()} The stresses are simulated on {self.replications:,} days, with "
             f"seed {self.seed}; their table has the exact figure where that is quick to get.",
         ]
@@ -163,8 +206,99 @@ class Recommendation(Findings):
 
     @property
     def _measures(self) -> list[str]:
-        closes = self.scenario.close is not None
-        return [m for m in _MEASURES if closes or m != "overtime_probability"]
+        applying = self.comparison.wording.measures()
+        return [measure for measure in _MEASURES if measure in applying]
+
+    @cached_property
+    def _times(self) -> list[float]:
+        return rounded_times(self.proposed, self.scenario, MINUTE).tolist()  # type: ignore[no-any-return]
+
+    def _walls(self) -> list[str]:
+        scenario, said = self.scenario, []
+        if scenario.breaks:
+            breaks = " and from ".join(b.describe(self.proposed.start) for b in scenario.breaks)
+            said.append(
+                f"Staff take a break from {breaks}. They first finish those who were booked before "
+                "it, so running late shortens it. A break is neither idle nor paid."
+            )
+        if scenario.last_booking is not None:
+            said.append(f"The proposal may book nobody after {self._clock(scenario.last_booking)}.")
+        return said
+
+    def _costs(self) -> str:
+        costs, unit = self.costs, "time unit" if self.proposed.start is None else "minute"
+        rates = costs.waiting_rates(self.scenario.in_order(self.proposed.order))
+        waiting = f"{rates[0]:g} for each person waiting"
+        if np.ptp(rates):
+            by_type = dict.fromkeys(zip(self.types or [""] * len(rates), rates, strict=True))
+            kinds = [kind for kind, _ in by_type]
+            whose = "depending on who they are"
+            if all(kinds) and len(set(kinds)) == len(kinds):
+                whose = ", ".join(f"{printable(kind)} {rate:g}" for kind, rate in by_type)
+            waiting = f"{rates.min():g} to {rates.max():g} for each person waiting ({whose})"
+        said = f"A {unit} costs {waiting}, {costs.server:g} for each member of staff"
+        if costs.overtime:
+            said += f", and {costs.overtime:g} more in overtime"
+            said += " or while a break is delayed" if self.scenario.breaks else ""
+        if costs.squared_wait:
+            said += (
+                f". Each wait also costs {costs.squared_wait:g} times its square, so one long wait "
+                "counts for more than two short ones"
+            )
+        return f"{said}."
+
+    def _order(self) -> list[str]:
+        size = len(self.proposed)
+        before = self.today.order if self.today else None
+        if list(self.proposed.order or range(size)) == list(before or range(size)):
+            return []
+        if not self.types:
+            return [
+                "The order changes too. The template says who comes when, counting the customers "
+                "from 0 as they were listed."
+            ]
+        runs = [
+            f"{len(list(run))} {printable(kind) or 'other'}" for kind, run in groupby(self.types)
+        ]
+        order = ", then ".join(runs) if len(runs) <= _MOST_RUNS else "as in the template below"
+        return [f"Book the visit types in this order: {order}."]
+
+    def _aims(self) -> list[str]:
+        """What the proposal does beyond being cheap."""
+        said, aims = [], self.aims
+        if self.today_books_too_late:
+            last = self._clock(self.scenario.latest_booking)
+            said.append(f"Today's template books after {last}, the last booking time.")
+        if aims is None:
+            return said
+        if aims.objective != "cost":
+            said.append(
+                f"The times were chosen for the least {self._label(aims.objective).lower()}, and "
+                "not for the least cost."
+            )
+        if aims.limits:
+            missed = "; ".join(self._label(m).lower() for m in self.limits_missed_today)
+            said.append(
+                "The proposal keeps the limits set out below."
+                + (f" Today's template breaks the limit on: {missed}." if missed else "")
+            )
+        if aims.insurance is not None and aims.worst_regret is not None:
+            share = percent(max(aims.insurance, 0) / (aims.minimised_alone or math.nan))
+            said.append(
+                f"The times are chosen to hold up on {len(aims.regrets) - 1} kind"
+                f"{'s' * (len(aims.regrets) > 2)} of disturbed day as well. On an ordinary day "
+                f"that insurance costs {figure(aims.insurance)} ({share}) more than the best "
+                f"template for such a day. On none of these days do they cost over "
+                f"{figure(aims.worst_regret)} more than the best template found for it."
+            )
+        return said
+
+    def _label(self, measure: str) -> str:
+        if measure == "waits":
+            return "Average wait of any one appointment"
+        if measure not in _MEASURES:
+            return self.comparison.wording.label(measure).capitalize()
+        return _MEASURES[measure].format(threshold=self._duration(self.comparison.threshold))
 
     def _method(self) -> str:
         if not self._simulated:
@@ -191,12 +325,17 @@ class Recommendation(Findings):
 
     def _break(self) -> list[str]:
         assert self.today is not None
-        gaps = self.today.gaps
+        times, gaps = self.today.times, self.today.gaps
+        for planned in self.scenario.breaks:
+            gaps = gaps - planned.length * (
+                (times[:-1] < planned.start) & (times[1:] >= planned.end)
+            )
         if len(gaps) < 3 or gaps.max() < 3 * max(self.scenario.mean_service, np.median(gaps)):
             return []
         return [
             f"Take care: today's template has a gap of {self._duration(gaps.max())}, which counts "
-            "as idle time here. If it is a planned break, plan each part of the day on its own."
+            "as idle time here, so the proposal may book into it. If it is a planned break, give "
+            "it with --break."
         ]
 
     def _equal_slots(self) -> list[str]:
@@ -204,11 +343,18 @@ class Recommendation(Findings):
             return []
         excess = self.value(EQUAL, "cost") / (self.value(PROPOSED, "cost") or math.nan) - 1
         equal = self.comparison.schedules[EQUAL]
-        slots = f"Plain equal slots of {self._duration(equal.gaps[0])}"
+        # The gap across a break is not one of the slots.
+        sessions = np.searchsorted([b.start for b in self.scenario.breaks], equal.times, "right")
+        gaps = equal.gaps[np.diff(sessions) == 0]
+        if not gaps.size:
+            return []
+        slots = f"Plain equal slots of {self._duration(gaps[0])}"
         if equal.times[0] > 0:
             slots += f" from {self._clock(equal.times[0])}"
+        if sessions[-1] > sessions[0]:
+            slots += ", starting afresh after each break,"
         if equal == self.comparison.schedules.get(TODAY):
-            slots += ", as today,"
+            slots = f"{slots.rstrip(',')}, as today,"
         elif model := self.equal_slots.model:
             slots += f" (worked out for {model.replace('_', ' ')})"
         if abs(excess) <= NEGLIGIBLE:
@@ -231,7 +377,7 @@ class Recommendation(Findings):
         return self._formatted(measure, self.value(name, measure))
 
     def _formatted(self, measure: str, value: float) -> str:
-        if measure in {"long_wait_share", "overtime_probability"}:
+        if kind_of(measure) in (Kind.SHARE, Kind.CHANCE):
             return percent(value)
         if measure == "end":
             return self._clock(value)

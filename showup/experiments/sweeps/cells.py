@@ -1,19 +1,22 @@
 """One cell of a sweep, from its settings to its rows."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 import orjson
 
 from analytic import Evaluation, evaluate, rule
-from showup.experiments.sweeps.experiment import Experiment
+from showup.experiments.sweeps.experiment import ONE_LIMIT, SEARCHES, Experiment
 from showup.experiments.sweeps.own_code import is_code, name_of
+from showup.files.plans import improving, in_todays_order, search_options
 from showup.files.scenarios import Setup, build_setup
+from showup.files.settings import PLAN
 from showup.interrupts import noting_interrupts, stems_from_interrupt, was_interrupted
-from showup.planning import optimize
+from showup.planning import optimize, overbook
 from showup_model import InputError, Law, Schedule, checks
+from showup_model.booking import booking_notes
 from showup_model.laws import as_law
 from showup_model.laws.from_scipy import is_from_scipy
 from showup_model.presentation import progress
@@ -32,6 +35,7 @@ _ON_ONE_SCHEDULE: dict[str, Callable[..., Any]] = {
     "simulate": simulate,
     "validate": validate,
 }
+_MAY_SIMULATE = ("order", "limits", "against", "objective", "measures")
 _DEFAULT_ALPHA = 0.001
 # A time limit would make a result depend on the machine that ran it.
 _NO_TIME_LIMIT = 1e9
@@ -92,11 +96,13 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
     scenario, costs = setup.scenario, setup.costs
     engine = chosen_engine(options.get("engine") or "compiled")
     # Under noise even an exact optimum has a seed, so that all such rows have the same columns.
-    searches = task == "optimize" and (engine.own or scenario.complications)
+    # So it has where what is asked may take simulated days.
+    asks_more = not options.keys().isdisjoint(_MAY_SIMULATE)
+    searches = task == "optimize" and (engine.own or scenario.complications or asks_more)
     seeded: Row = {}
     if searches or task not in {"evaluate", "optimize"}:
         seeded = {"seed": _seed(experiment, cell)}
-        options |= {"rng": seeded["seed"], "workers": 1}
+        options |= {"rng": seeded["seed"]} | ({} if task == "overbook" else {"workers": 1})
 
     options["threshold"] = setup.threshold
     if task == "validate":
@@ -118,9 +124,9 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
         for name in done.rules:
             if not engine.own and (standing := done.standing(name)):  # Else all notes are kept.
                 notes += caveats(f"the schedule {name!r}", [standing])
-    elif task == "optimize":
-        done = optimize(scenario, costs, **{"time_limit": _NO_TIME_LIMIT, **options})
-        rows = [done.summary() | seeded | {"times": done.schedule.times}]
+    elif task in SEARCHES:
+        done, found = _search(task, setup, options)
+        rows = [done.summary() | seeded | found]
     else:
         schedule, notes = _schedule(setup, engine)
         done = _ON_ONE_SCHEDULE[task](scenario, schedule, costs, **options)
@@ -129,7 +135,29 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
     # must not get lost.
     keep_all = engine.own or (isinstance(done, Evaluation) and not done.has_waits)
     notes += [note for note in done.notes if keep_all or "standard error" in note]
+    if not keep_all and getattr(done, "schedule", None):
+        notes[:0] = booking_notes(done.scenario, done.schedule)
     return [_noted(row, notes) for row in rows]
+
+
+def _search(task: str, setup: Setup, options: dict[str, Any]) -> tuple[Any, Row]:
+    """The result, and the columns that it has beyond its summary."""
+    if setup.schedules:
+        _entry(setup)
+    asked = search_options(setup, [name for name in PLAN if name in options])
+    setup = improving(setup, asked.get("slot"))
+    others = {name: value for name, value in options.items() if name not in PLAN}
+    search: Callable[..., Any] = overbook if task == "overbook" else optimize
+    done = search(
+        in_todays_order(setup), setup.costs, **{"time_limit": _NO_TIME_LIMIT, **others, **asked}
+    )
+    found: Row = {"times": done.schedule.times if done.schedule else []}
+    if done.schedule and (done.schedule.order or "order" in options):
+        found["who"] = done.schedule.order or list(range(len(done.schedule)))
+    if setup.scenario.last_booking is not None and not setup.states_last_booking:
+        found["last_booking"] = setup.scenario.last_booking
+    regrets = getattr(done, "regrets", {})
+    return done, found | {f"regret: {day}": regret for day, regret in regrets.items()}
 
 
 def _noted(row: Row, notes: list[str]) -> Row:
@@ -145,12 +173,16 @@ def _setup(experiment: Experiment, point: dict[str, Any]) -> tuple[Setup, dict[s
         name, _, parameter = key.partition(".")
         law = as_law(name, varied.get(name, base.get(name, "exponential")))
         varied[name] = as_law(name, law.to_dict() | {parameter: varied.pop(key)})
+    for key in [key for key in varied if key.startswith(ONE_LIMIT) and not experiment.own]:
+        others = varied.get("limits", base.get("limits"))
+        one = {key.removeprefix(ONE_LIMIT): varied.pop(key)}
+        varied["limits"] = {**others, **one} if isinstance(others, Mapping) else one
     options = {name: varied.get(name, base.get(name)) for name in experiment.options}
     if (entry := options.pop("schedule", None)) is not None:
         base["schedules"] = (
             {entry: base["schedules"][entry]} if isinstance(entry, str) else {"yours": entry}
         )
-    return build_setup(base, varied), options
+    return build_setup(base, varied, any_number=experiment.task == "overbook"), options
 
 
 def _entry(setup: Setup) -> Schedule | str:

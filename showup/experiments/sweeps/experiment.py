@@ -10,17 +10,21 @@ from typing import Any, Self
 from showup.experiments.sweeps.grid import checked_axes
 from showup.experiments.sweeps.own_code import with_code_recorded
 from showup.experiments.sweeps.own_task import BUILT, OwnTask
+from showup.files.plans import DEFAULT_SET
 from showup.files.scenarios import file_settings, rule_or_file
 from showup.files.schedules import Template, read_template
-from showup.files.settings import COSTS, SETTINGS, Settings, flattened
+from showup.files.settings import COSTS, NONE, SETTINGS, Settings, flattened
 from showup.files.template_columns import ReadOptions
 from showup_model import Costs, InputError, Noise, Scenario, checks
 from showup_model.presentation.result import plain
 from sim.own_measures import checked_measures
 
+SEARCHES = ("optimize", "overbook")
+_OF_A_SEARCH = ("schedule", "spacing", "slot", "order", "limits", "time_limit", "engine")
 TASK_OPTIONS = {
     "evaluate": ("schedule", "tolerance"),
-    "optimize": ("spacing", "slot", "tolerance", "time_limit", "replications", "engine"),
+    "optimize": (*_OF_A_SEARCH, "against", "objective", "measures", "tolerance", "replications"),
+    "overbook": (*_OF_A_SEARCH, "revenue"),
     "simulate": ("schedule", "replications", "precision", "engine", "measures"),
     "validate": (
         "schedule",
@@ -38,6 +42,7 @@ _OPTIONS = tuple(dict.fromkeys(name for names in TASK_OPTIONS.values() for name 
 _LAW_SETTINGS = ("service", "offset", "late_start", "pace")
 _LAW_PARAMETERS = ("mean", "sd", "low", "mode", "high", "value")
 _DOTTED = tuple(f"{law}.{name}" for law in _LAW_SETTINGS for name in _LAW_PARAMETERS)
+ONE_LIMIT = "limits."
 
 
 @dataclass(frozen=True)
@@ -107,7 +112,8 @@ class Experiment:
     def options(self) -> list[str]:
         """The names of the task's own options that are given."""
         names = ("schedule",) if self.own else TASK_OPTIONS[self.task]
-        return [name for name in names if name in self.settings or name in self.grid]
+        given = {*self.settings, *(key.partition(".")[0] for key in self.grid)}
+        return [name for name in names if name in given]
 
     @cached_property
     def law_parameters(self) -> list[str]:
@@ -128,32 +134,46 @@ class Experiment:
         )
         if "schedules" in self.settings:
             settings["schedules"] = {
-                name: {**vars(entry.schedule), "types": entry.types}
-                if isinstance(entry, Template)
-                else entry
+                name: _recorded(entry) if isinstance(entry, Template) else entry
                 for name, entry in settings["schedules"].items()
             }
         asked = {"task": self.task, "settings": settings, "grid": list(self.grid.items())}
         return plain(with_code_recorded(asked | ({"code": self.own.function} if self.own else {})))
 
 
+def _recorded(template: Template) -> dict[str, Any]:
+    """Without an order it is as earlier releases recorded it, so that their folders resume."""
+    fields = {k: v for k, v in vars(template.schedule).items() if k != "order" or v is not None}
+    return fields | {"types": template.types}
+
+
 def _check_settings(task: str, axes: Mapping[str, Any], settings: Settings) -> None:
-    for key in axes:
+    varied = ["limits" if key.startswith(ONE_LIMIT) else key for key in axes]
+    for key in varied:
         checks.choice("setting in the grid", key, [*SETTINGS, *_OPTIONS, *_DOTTED])
-    for key in [*axes, *settings]:
-        unused = key in _OPTIONS and key not in TASK_OPTIONS[task]
+    given = {*varied, *settings}
+    for key in [*varied, *settings]:
         if (
-            unused
-            or (key == "disturbances" and task != "stress")
-            or (key, task) == ("schedules", "optimize")
+            (key in _OPTIONS and key not in TASK_OPTIONS[task])
+            or (key == "disturbances" and task != "stress" and not _names_own(axes, settings))
+            or (key == "schedules" and task in SEARCHES and "schedule" not in given)
+            or (key == "customers" and task == "overbook" and key in axes)
         ):
             raise InputError(f"{key} has no effect on the task {task}")
-    given = {*axes, *settings}
+    if task == "overbook" and "revenue" not in given:
+        raise InputError("the task overbook needs revenue, which is what an attended visit earns")
     if "gamma" in given and given & {"waiting_cost", "server_cost"}:
         raise InputError("gamma sets the waiting and server costs; give it or them, not both")
     if "alpha" in axes:
         raise InputError("alpha is the error rate of the whole grid, so it cannot vary")
     checked_measures(settings.get("measures"), taken=axes)
+
+
+def _names_own(axes: Mapping[str, Any], settings: Settings) -> bool:
+    """Whether `against` ever calls on the sweep's `disturbances`."""
+    values = axes.get("against", [settings.get("against")])
+    entries = [e for value in values for e in (value if isinstance(value, list) else [value])]
+    return any(isinstance(entry, str) and entry not in (DEFAULT_SET, NONE) for entry in entries)
 
 
 def _shared_out(
@@ -176,7 +196,10 @@ def _without_objects(settings: Mapping[str, Any]) -> dict[str, Any]:
     spelled: dict[str, Any] = {}
     for key, value in settings.items():
         if isinstance(value, Scenario):  # Its laws stay objects, since not all can be rebuilt.
-            own = value.to_dict() | {"service": value.service, "noise": value.noise.sources()}
+            own = value.to_dict() | {
+                "service": value.as_listed.service,
+                "noise": value.noise.sources(),
+            }
             spelled |= {name: item for name, item in own.items() if item or item == 0}
         elif isinstance(value, Costs | Noise):
             spelled[key] = value.to_dict() if isinstance(value, Costs) else value.sources()

@@ -12,7 +12,7 @@ from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import result
 from validation.trial import overall_verdict
 
-_MEASURES = ("cost", "largest_relative_error", "largest_error", "largest_difference")
+_MEASURES = ("profit", "cost", "largest_relative_error", "largest_error", "largest_difference")
 
 
 @result
@@ -75,8 +75,11 @@ class Sweep(Result):
             *self.varied,
             "candidate",
             "disturbance",
+            *(["customers"] if self.task == "overbook" else []),
             "mean_wait",
             *_MEASURES,
+            "worst_regret",
+            "insurance",
             "verdict",
         )
         table = Table({name: column for name, column in self.columns().items() if name in shown})

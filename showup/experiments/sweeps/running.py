@@ -47,9 +47,10 @@ def sweep(
     Parameters
     ----------
     task
-        "evaluate", "optimize", "simulate", "validate" or "stress"; or a sweep's TOML file; or a
-        function of your own. That gets the settings as keywords, and, if it names them, the
-        cell's `rng`, `scenario`, `schedule` and `costs`. It returns a number, a dict or a result.
+        "evaluate", "optimize", "overbook", "simulate", "validate" or "stress"; or a sweep's TOML
+        file; or a function of your own. That gets the settings as keywords, and, if it names them,
+        the cell's `rng`, `scenario`, `schedule` and `costs`. It returns a number, a dict or a
+        result.
     grid
         Lists of values by setting, such as `{"show": [0.7, 0.9], "service.sd": [3, 6]}`.
     out

@@ -1,0 +1,85 @@
+"""The closing time, the breaks and the last booking, written on the clock or from the opening."""
+
+import datetime
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from showup.files.settings import NONE
+from showup_model import Break, InputError, checks
+from showup_model.clock import MINUTES_A_DAY, as_clock, clock_text, time_text
+
+_UNTIL = re.compile(r"(?<![eE])[-‐‑‒–—−]|\bto\b")
+
+
+def from_opening(name: str, time: object, start: float | None) -> Any:
+    """A number counts from the opening. A clock time needs the opening's own."""
+    if time is None or (isinstance(time, str) and time == NONE):
+        return None
+    if isinstance(time, str):
+        with suppress(ValueError):
+            time = float(time)
+    if not isinstance(time, str | datetime.time):
+        _refuse_what_may_be_a_clock_time(name, time, start)
+        return time
+    minutes = as_clock(name, time)
+    if start is None:
+        raise InputError(f"{name} is the clock time {clock_text(minutes)}, so give --start too")
+    if minutes < start:
+        raise InputError(
+            f"{name} ({clock_text(minutes)}) is before the opening ({clock_text(start)}); use the "
+            "24-hour clock, and hours past 24 for the next day"
+        )
+    return minutes - start
+
+
+def _refuse_what_may_be_a_clock_time(name: str, time: object, start: float | None) -> None:
+    if isinstance(time, int | float) and start is not None:
+        hours = time if time < 24 else time / 100
+        if start < 60 * hours < MINUTES_A_DAY and hours % 1 < 0.6 and not 24 <= time <= 720:
+            raise InputError(
+                f"{name} is {time:g}, which could be minutes from the opening or a clock time; "
+                "write it as HH:MM"
+            )
+
+
+def read_breaks(given: object, start: float | None) -> list[Break]:
+    """One break or a list, each as "12:00-13:00", as a pair, or as a table of start and end."""
+    entries = list(given) if isinstance(given, list | tuple) and not _is_pair(given) else [given]
+    if given is None or entries == [NONE]:
+        return []
+    return [entry if isinstance(entry, Break) else _break(entry, start) for entry in entries]
+
+
+def _is_pair(entry: object) -> bool:
+    """Two times, as against two breaks."""
+    return (
+        isinstance(entry, list | tuple)
+        and len(entry) == 2
+        and not any(isinstance(part, list | tuple | Mapping | Break) for part in entry)
+        and not any(isinstance(part, str) and _UNTIL.search(part) for part in entry)
+    )
+
+
+def _break(entry: Any, start: float | None) -> Break:
+    ends = entry
+    if isinstance(entry, str):
+        ends = [part.strip() for part in _UNTIL.split(entry)]
+    elif isinstance(entry, Mapping) and entry.keys() == {"start", "end"}:
+        ends = [entry["start"], entry["end"]]
+    if not _is_pair(ends) or "" in ends:
+        raise InputError(
+            "a break must have a start and an end, as in 12:00-13:00 or 210-270, got "
+            f"{checks.shown(entry)}"
+        )
+    first, last = (
+        checks.finite(name, from_opening(name, time, start))
+        for name, time in zip(("a break's start", "a break's end"), ends, strict=True)
+    )
+    if last <= first:
+        raise InputError(
+            f"a break must end after it starts, got {time_text(first, start)} to "
+            f"{time_text(last, start)}"
+        )
+    return Break(first, last)

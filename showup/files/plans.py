@@ -1,0 +1,91 @@
+"""What the settings ask of a search, and what follows when it is to improve on a template."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from analytic.rules import OPTIMISED_RULES, rule, rule_name
+from showup.files.rounding import MINUTE, last_digit
+from showup.files.scenarios import Setup
+from showup.files.settings import NONE
+from showup_model import InputError, Scenario, Schedule, checks
+from showup_model.clock import time_text
+
+DEFAULT_SET, FILE_SET = "default", "file"
+
+
+def search_options(setup: Setup, names: Collection[str]) -> dict[str, Any]:
+    """Those of these settings that were given, as the library's keywords."""
+    options = {name: setup.plan[name] for name in names if name in setup.plan}
+    if "revenue" in names and "revenue" not in options:
+        raise InputError("say what an attended visit earns, with --revenue")
+    if isinstance(options.get("order"), list):
+        raise InputError(
+            'order must be "given" or "best"; a list belongs to a schedule, as in '
+            "today = { times = [0, 10, 20], order = [2, 0, 1] }"
+        )
+    if "against" in options:
+        options["against"] = _against(options["against"], setup.disturbances)
+    if options.get("limits") in (NONE, {}):
+        options["limits"] = None
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _against(given: Any, own: Mapping[str, Any] | None) -> Any:
+    """The default set, or disturbances by name, from tables and the names of the file's own."""
+    entries = given if isinstance(given, list) else [given]
+    if not any(isinstance(entry, str) for entry in entries) and len(entries) == 1:
+        return entries[0] or None
+    if entries in ([DEFAULT_SET], [NONE]):
+        return None if entries == [NONE] else DEFAULT_SET
+    found: dict[str, Any] = {}
+    for entry in entries:
+        if isinstance(entry, Mapping):
+            found |= entry
+        elif own and isinstance(entry, str) and entry in own:
+            found[entry] = own[entry]
+        elif (
+            checks.choice("against", entry, [DEFAULT_SET, FILE_SET, NONE, *(own or ())]) != FILE_SET
+        ):
+            raise InputError(f"against {entry} cannot go with other disturbances")
+        elif own:
+            found |= own
+        else:
+            raise InputError(f"against is {FILE_SET!r}, but no scenario file has [disturbances]")
+    return found or None
+
+
+def in_todays_order(setup: Setup) -> Scenario:
+    """The customers as the first schedule books them."""
+    today = next(iter(setup.schedules.values()), None)
+    return setup.scenario.in_order(today.order if isinstance(today, Schedule) else None)
+
+
+def _template(setup: Setup) -> Schedule | None:
+    """The first schedule, unless it is itself the result of a search."""
+    today = next(iter(setup.schedules.values()), None)
+    if not isinstance(today, str):
+        return today
+    return None if rule_name(today) in OPTIMISED_RULES else rule(today, setup.scenario, setup.costs)
+
+
+def improving(setup: Setup, slot: float | None) -> Setup:
+    """The setup with a last booking, so that a proposal gains nothing by booking after hours."""
+    close, start = setup.scenario.close, setup.start
+    if close is None or setup.states_last_booking or (today := _template(setup)) is None:
+        return setup
+    if slot is None:
+        step = last_digit(close) if start is None else MINUTE
+        which = "just before closing" if start is None else "the last minute before closing"
+    else:
+        step, which = checks.positive("slot", slot), "the last slot before closing"
+    last = (math.ceil(round(close / step, 9)) - 1) * step
+    if today.times[-1] > last:
+        last, which = float(today.times[-1]), "as in today's template"
+    note = (
+        f"No last booking time was given, so it is {time_text(last, start)}, {which}. "
+        "--last-booking sets another, or none."
+    )
+    scenario = replace(setup.scenario, last_booking=last)
+    return replace(setup, scenario=scenario, notes=(*setup.notes, note))
