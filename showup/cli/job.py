@@ -124,11 +124,14 @@ class Job:
             return best.optimum.schedule.opening_at(self.setup.start)
         return rule(entry, self.scenario, self.costs).opening_at(self.setup.start)
 
-    def write_schedule(self, schedule: Schedule, resized: Scenario | None = None) -> None:
+    def write_schedule(self, schedule: Schedule | None, resized: Scenario | None = None) -> None:
         """Write the schedule that a command ends with, if that was asked for.
 
         `resized` is its day, where the command chose how many to book.
         """
+        if schedule is None:
+            self.notes += [f"Nobody is booked, so {self._out} was not written."] * bool(self._out)
+            return
         if schedule.start is not None and schedule.times[0] > 0:
             opening = clock_text(schedule.start)
             self.notes.append(

@@ -1,7 +1,7 @@
 """The commands that help to choose a schedule."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -61,11 +61,11 @@ def optimize(
     """
     from showup.cli.flags import against_of
     from showup.cli.job import Job
-    from showup.files.plans import in_todays_order
+    from showup.files.plans import gap_notes, in_todays_order
     from showup.planning.scoring import Scorer
     from showup_model.presentation.display import figure
 
-    plan = {"spacing": spacing, "slot": slot, "order": order, "limits": limit}
+    plan: dict[str, Any] = {"spacing": spacing, "slot": slot, "order": order, "limits": limit}
     plan |= {"against": against_of(against), "objective": objective}
     job = Job(day, booking, output, out=out, report=report, plan=plan, proposes=True)
     result = su.optimize(
@@ -78,6 +78,8 @@ def optimize(
         time_limit=time_limit,
         **run.arguments(),
     )
+    if isinstance(template := next(iter(job.setup.schedules.values()), None), su.Schedule):
+        job.notes[:0] = gap_notes(job.scenario, template, result.schedule)
     for name, entry in job.setup.schedules.items():
         scorer = Scorer(getattr(result, "seed", 0))
         today = scorer.score(job.scenario, job.resolved(entry), job.costs)
@@ -124,8 +126,7 @@ def capacity(
     job.note_unused_costs()
     limits = {"max_wait": max_wait, "max_overtime_probability": max_overtime_probability}
     result = su.capacity(job.scenario, start=job.setup.start, rng=seed, **limits, **job.options)
-    if result.schedule is not None:
-        job.write_schedule(result.schedule, result.scenario)
+    job.write_schedule(result.schedule, result.scenario)
     job.deliver(result)
 
 
@@ -164,8 +165,7 @@ def overbook(
         rng=seed,
         **job.options,
     )
-    if result.schedule is not None:
-        job.write_schedule(result.schedule, result.scenario)
+    job.write_schedule(result.schedule, result.scenario)
     job.deliver(result)
 
 

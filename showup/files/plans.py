@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from analytic.rules import OPTIMISED_RULES, rule, rule_name
 from showup.files.rounding import MINUTE, last_digit
 from showup.files.scenarios import Setup
@@ -13,6 +15,8 @@ from showup_model import InputError, Scenario, Schedule, checks
 from showup_model.clock import time_text
 
 DEFAULT_SET, FILE_SET = "default", "file"
+# A gap of this many usual ones, and of this many mean services, may be a break.
+_LONG_GAP = 3
 
 
 def search_options(setup: Setup, names: Collection[str]) -> dict[str, Any]:
@@ -89,3 +93,20 @@ def improving(setup: Setup, slot: float | None) -> Setup:
     )
     scenario = replace(setup.scenario, last_booking=last)
     return replace(setup, scenario=scenario, notes=(*setup.notes, note))
+
+
+def gap_notes(scenario: Scenario, today: Schedule, proposed: Schedule) -> list[str]:
+    """A warning where a template's longest gap looks like a break that nobody has named."""
+    times, gaps = today.times, today.gaps
+    for planned in scenario.breaks:
+        gaps = gaps - planned.length * ((times[:-1] < planned.start) & (times[1:] >= planned.end))
+    if len(gaps) < 3 or gaps.max() < _LONG_GAP * max(scenario.mean_service, np.median(gaps)):
+        return []
+    first, last = times[gaps.argmax() :][:2]
+    inside = np.count_nonzero((proposed.times > first) & (proposed.times < last))
+    return [
+        f"Take care: today's template has a gap from {time_text(first, today.start)} to "
+        f"{time_text(last, today.start)}, which counts as idle time here"
+        f"{f', and the proposal books {inside} in it' if inside else ''}. If it is a planned "
+        "break, give it with --break."
+    ]

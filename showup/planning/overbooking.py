@@ -41,6 +41,7 @@ def overbook(
     order: Literal["given", "best"] = "given",
     limits: Mapping[str, Any] | None = None,
     start: ClockLike | None = None,
+    threshold: float | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     rng: RngLike = None,
     engine: EngineLike = "compiled",
@@ -58,7 +59,7 @@ def overbook(
         laws, waiting costs, revenues and limits on waits.
     revenue
         What an attended visit earns, in the unit of the costs: one for all, or one per customer.
-    slot, spacing, order, limits, start, rng, engine
+    slot, spacing, order, limits, start, threshold, rng, engine
         As for `optimize`. A number with no schedule within the limits is not booked.
     time_limit
         Seconds for all the searches together.
@@ -78,7 +79,7 @@ def overbook(
     >>> best.customers, [slot.booked for slot in best.slots], best.proven
     (5, [2, 1, 1, 1], True)
     """
-    request = Request.checked(scenario, costs, spacing, slot, start, None, time_limit)
+    request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
     checks.choice("order", order, ("given", "best"))
     revenues, limits = _revenues(revenue, scenario), checked_limits(limits, scenario)
     business = Business(scenario, request.costs, _in_booking_order(revenues, scenario))
@@ -86,7 +87,7 @@ def overbook(
     options = {"spacing": spacing, "slot": slot, "order": order, "start": start, "engine": engine}
     search = _Search(
         business,
-        options | {"rng": as_seed(rng)},
+        options | {"rng": as_seed(rng), "threshold": threshold},
         limits,
         request.deadline,
         is_bounded=is_plain and order == "given",

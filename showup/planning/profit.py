@@ -92,6 +92,11 @@ class Overbooking(Result):
         """How many times have more customers than there are servers."""
         return sum(slot.booked > self.scenario.servers for slot in self.slots)
 
+    def summary(self) -> dict[str, Any]:
+        """The answer, and the measures of its day, each as one number."""
+        answer = {"customers": self.customers, "profit": self.profit, "proven": self.proven}
+        return answer | (self._optimum.summary() if self._optimum else {})
+
     def columns(self) -> Mapping[str, Any]:
         columns = Table.of_rows(map(vars, self.options)).columns
         return {name: column for name, column in columns.items() if name != "schedule"}

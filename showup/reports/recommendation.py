@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from showup.files.plans import gap_notes
 from showup.files.rounding import MINUTE, rounded_times
 from showup.reports.findings import EQUAL, NEGLIGIBLE, PROPOSED, TODAY, Findings
 from showup_model.booking import booking_notes
@@ -52,6 +53,8 @@ class Recommendation(Findings):
         whose = "Today's template" if self.keeps_today else "The proposed template"
         advised = self.today if self.today and self.keeps_today else self.proposed
         said = [n.replace("This schedule", whose) for n in booking_notes(self.scenario, advised)]
+        if self.today and not self.keeps_today:
+            said += gap_notes(self.scenario, self.today, self.proposed)
         if self.simpler_model:
             said.append(
                 f"The proposed times were worked out for {self.simpler_model.replace('_', ' ')}, "
@@ -90,7 +93,7 @@ class Recommendation(Findings):
             if abs(change) > NEGLIGIBLE
             else "about the same."
         )
-        return [f"{booking} {self._effects()} {gain}", *aims, *self._break(), *self._equal_slots()]
+        return [f"{booking} {self._effects()} {gain}", *aims, *self._equal_slots()]
 
     def template(self) -> list[Entry]:
         """The proposed times and the breaks, in order."""
@@ -211,7 +214,7 @@ class Recommendation(Findings):
 
     @cached_property
     def _times(self) -> list[float]:
-        return rounded_times(self.proposed, self.scenario, MINUTE).tolist()  # type: ignore[no-any-return]
+        return rounded_times(self.proposed, self.scenario, MINUTE).tolist()
 
     def _walls(self) -> list[str]:
         scenario, said = self.scenario, []
@@ -322,21 +325,6 @@ class Recommendation(Findings):
             "today, and "
             f"the day finishes at {end}, against {self._text(TODAY, 'end')}."
         )
-
-    def _break(self) -> list[str]:
-        assert self.today is not None
-        times, gaps = self.today.times, self.today.gaps
-        for planned in self.scenario.breaks:
-            gaps = gaps - planned.length * (
-                (times[:-1] < planned.start) & (times[1:] >= planned.end)
-            )
-        if len(gaps) < 3 or gaps.max() < 3 * max(self.scenario.mean_service, np.median(gaps)):
-            return []
-        return [
-            f"Take care: today's template has a gap of {self._duration(gaps.max())}, which counts "
-            "as idle time here, so the proposal may book into it. If it is a planned break, give "
-            "it with --break."
-        ]
 
     def _equal_slots(self) -> list[str]:
         if self.equal_slots is None or self.scenario.customers < 3:
