@@ -309,19 +309,23 @@ def test_commands_run(page, showup):
 def the_scenario_file_sets_every_key(path, showup):
     setup = su.read_scenario(path)
     noise = su.Noise(late_start=su.Exponential(5))
-    assert setup.scenario == su.Scenario(4, 0.8, su.Lognormal(13, 6), close=60, noise=noise)
-    assert setup.costs == su.Costs(waiting=1, server=2, overtime=3)
+    day = {"close": 60, "noise": noise, "breaks": [su.Break(35, 45)], "last_booking": 50}
+    assert setup.scenario == su.Scenario(4, 0.8, su.Lognormal(13, 6), **day)
+    assert setup.costs == su.Costs(waiting=1, server=2, overtime=3, squared_wait=0.01)
+    assert setup.plan.keys() == {"slot", "order", "limits", "against"}
     assert (setup.start, setup.threshold) == (8 * 60 + 30, 15)
     assert setup.schedules == {
         "today": su.Schedule([0, 15, 30, 45], start="8:30"),
+        "swapped": su.Schedule([0, 15, 30, 45], start="8:30", order=[1, 0, 2, 3]),
         "rival": "bailey-welch",
     }
     assert setup.disturbances == {"flu": {"walk_ins": 3, "service_factor": 1.1}}
     assert float(row(showup("stress --days 1000 --scenario", path).out, "flu")[0].split()[0]) > 0
 
     Path("new.csv").write_text("Time,Type\n8:30,New\n8:45,New\n", "utf-8")
-    typed = su.read_scenario(path, schedules={"new": Path("new.csv")}).scenario
-    assert typed == su.Scenario(2, 0.7, su.Lognormal(18, 7), close=60, noise=noise)
+    typed = su.read_scenario(path, schedules={"new": Path("new.csv")})
+    assert typed.scenario == su.Scenario(2, 0.7, su.Lognormal(18, 7), **day)
+    assert typed.costs.waiting == (3, 3)
 
 
 def the_sweep_file_simulates_its_grid(path, showup):
