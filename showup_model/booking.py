@@ -79,20 +79,24 @@ def book_all(
     order get that `order`.
     """
     booked: dict[str, Schedule] = {}
-    scenario, lead = checks.instance("scenario", scenario, Scenario).as_listed, None
+    origins, lead = checks.instance("scenario", scenario, Scenario).origins, None
     starts = [
         s.start for s in schedules.values() if isinstance(s, Schedule) and s.start is not None
     ]
     for name, given in schedules.items():
         try:
             schedule = given if isinstance(given, Schedule) else Schedule(given)
+            if schedule.order is None and origins and len(origins) == len(schedule):
+                schedule = replace(schedule, order=origins)
             if schedule.show or schedule.mean_service:
                 schedule = _with_order_of(lead := lead or schedule, schedule)
-            ordered, booked[name] = book(scenario, schedule.opening_at(min(starts, default=None)))
+            ordered, booked[name] = book(
+                scenario.as_listed, schedule.opening_at(min(starts, default=None))
+            )
             scenario = ordered.as_listed
         except InputError as error:
             raise InputError(f"schedule {checks.shown(name)}: {error}") from None
-    return scenario, booked
+    return scenario.as_listed, booked
 
 
 def _with_order_of(lead: Schedule, schedule: Schedule) -> Schedule:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple, Protocol
 
@@ -55,7 +57,7 @@ class Model(Protocol):
         """Each level is closer to the day than the last."""
 
     def for_slots(self) -> Figures | None:
-        """Figures with no error for times on slots, if there are any."""
+        """The cost with no error for times on slots, if there is such. It has no slopes."""
 
     def judged(self, schedule: Schedule) -> tuple[Floats, Floats]:
         """The figures themselves, and their errors."""
@@ -64,12 +66,12 @@ class Model(Protocol):
 class Solved(NamedTuple):
     """`floor` lies under the worst regret of every schedule asked for; None if nothing is proven.
 
-    `free_value` is about the least worst regret without slots.
+    `free` is the best found without slots.
     """
 
     schedule: Schedule
     floor: float | None
-    free_value: float
+    free: Schedule
     timed_out: bool
 
 
@@ -104,14 +106,17 @@ class _Solver:
         stage, free = self._refined(search)
         first = best = self._as_asked(search, stage, free)
         for retries in count():
-            schedule = self._schedule(best.times)
+            schedule = self._schedule(best.times, request.slot)
             figures = self.days[0].judged(schedule)[0][1:] if self.limits else self._bounds
             if (figures <= self._bounds + _ROUNDING * stage.goal.scales).all():
                 floor = first.floor if stage.goal.convex and first.floor < math.inf else None
-                return Solved(schedule, floor, free.standing.value, request.deadline.passed)
+                return Solved(schedule, floor, self._schedule(free.times), request.deadline.passed)
             if best.standing.miss or retries == _MOST_RETRIES or request.deadline.passed:
                 break
-            stage = stage._replace(goal=self._aiming_lower(stage.goal, best.times, figures))
+            try:
+                stage = stage._replace(goal=self._aiming_lower(stage.goal, best.times, figures))
+            except TimeoutError:
+                break
             best = self._as_asked(search, stage, search.glance(stage.goal, stage.allowance))
         why = "no schedule was found within the limits"
         if first.floor == math.inf and self._latest < self._horizon:
@@ -130,7 +135,8 @@ class _Solver:
                 if not level and not near.standing.miss:
                     self._narrow(search, near.standing.value)
             free = search.free(*stage)
-            is_finest = all(each.is_finest for each in stand_ins)
+            # Slots with figures of their own need the free times only to rule out splits.
+            is_finest = all(each.is_finest for each in stand_ins) or (level and self._for_slots)
             if is_finest or stage.slack <= _CLOSE_ENOUGH * size or self.request.deadline.passed:
                 break
         return stage, free
@@ -139,9 +145,7 @@ class _Solver:
         (goal, slack, allowance), slot = stage, self.request.slot
         if slot is None:
             return free
-        exact = (
-            self.days[0].for_slots() if goal.is_plain and self.request.spacing == "free" else None
-        )
+        exact = self._for_slots
         on_slots = replace(goal, days=[exact]) if exact else goal
         return search.on_slots(on_slots, goal, slot, (0.0 if exact else slack, slack), allowance)
 
@@ -153,6 +157,11 @@ class _Solver:
             goal,
             bounds=np.where(figures > self._bounds, np.minimum(goal.bounds, lower), goal.bounds),
         )
+
+    @cached_property
+    def _for_slots(self) -> Figures | None:
+        is_plain = len(self.days) == 1 and not self.limits and self.request.spacing == "free"
+        return self.days[0].for_slots() if is_plain and self.request.slot else None
 
     @property
     def _bounds(self) -> Floats:
@@ -210,8 +219,9 @@ class _Solver:
             [each.scale for each in self.limits],
         )
         if request.objective != "cost":  # Nothing says what unit it has.
-            usual = figures[0].values([usual_gaps(request).cumsum()], (), None)[0, 0]
-            worth = float(np.nan_to_num(abs(usual))) / scenario.customers or 1.0
+            with suppress(TimeoutError):
+                usual = figures[0].values([usual_gaps(request).cumsum()], (), None)[0, 0]
+                worth = float(np.nan_to_num(abs(usual))) / scenario.customers or 1.0
         is_rough = max(day.margin for day in self.days) > _WIDE * unit
         deadline = request.deadline.shifted(GRACE_SECONDS)
         goal = Goal(
@@ -232,10 +242,7 @@ class _Solver:
                 errors.append(np.zeros(1 + len(self.limits)))
                 continue
             truth, own_errors = day.judged(schedule)
-            try:
-                mismatch = np.abs(figures.values([near.times], split, None)[0] - truth)
-            except TimeoutError:
-                mismatch = np.full(len(truth), np.inf)
+            mismatch = np.abs(figures.values([near.times], split, None)[0] - truth)
             errors.append(2 * np.maximum(mismatch, kink_errors) + own_errors)
             sizes.append(abs(truth[0]))
         allowance = np.minimum(errors[0][1:] / goal.scales, 1e6) + 4 * goal.leeway
@@ -244,11 +251,11 @@ class _Solver:
     def _split(self, times: Floats) -> tuple[int, ...]:
         return tuple(booked_before(times, planned) for planned in self.request.scenario.breaks)
 
-    def _schedule(self, times: Floats) -> Schedule:
+    def _schedule(self, times: Floats, slot: float | None = None) -> Schedule:
         """Cleared of rounding, which could otherwise put a time on the wrong side of a wall."""
         request, scenario = self.request, self.request.scenario
-        if request.slot is not None:
-            times = request.slot * np.rint(times / request.slot)
+        if slot:
+            times = slot * np.rint(times / slot)
         walls = [
             0.0,
             scenario.close,

@@ -59,6 +59,12 @@ def _has_spikes(law: Law, unit: float) -> bool:
     )
 
 
+def near_one_point(law: Law, width: float) -> float:
+    """About the most chance that a law has within this width."""
+    points = np.arange(width, 8 * (law.mean + width), width)
+    return float((-np.diff(law.survival(points), prepend=1.0)).max())
+
+
 def shared_grid(laws: Sequence[Law], times: Floats, finest: float) -> float | None:
     """The largest step that divides some times and the values of every discrete law."""
     atoms = [law.atoms[0] for law in laws if law.atoms is not None]
