@@ -12,7 +12,7 @@ from showup.cli.flags import flag_settings, limits_of, number_list, setting_of
 from showup.cli.options import DayOptions, OutputOptions, RunOptions, ScheduleOptions
 from showup.cli.output import check_destinations, deliver
 from showup.files.atomic import check_suffix
-from showup.files.plans import improving, search_options
+from showup.files.plans import free_delay_notes, improving, search_options
 from showup.files.scenarios import build_setup, file_settings
 from showup.files.schedule_output import check_schedule_name, write_schedule
 from showup.files.settings import PLAN, SCENARIO
@@ -67,6 +67,8 @@ class Job:
             self.setup = improving(self.setup, self.options.get("slot"))
         self.scenario, self.costs = self.setup.scenario, self.setup.costs
         self.notes = list(self.setup.notes)
+        if proposes:
+            self.notes += free_delay_notes(self.scenario, self.costs)
         self._note_what_is_unused(plan, stresses=stresses or bool(report))
         self._output, self._out, self._report = output, out, report
         self._searches: dict[str, BestFound | None] = {}

@@ -11,7 +11,7 @@ from analytic.rules import OPTIMISED_RULES, rule, rule_name
 from showup.files.rounding import MINUTE, last_digit
 from showup.files.scenarios import Setup
 from showup.files.settings import NONE
-from showup_model import InputError, Scenario, Schedule, checks
+from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.clock import time_text
 
 DEFAULT_SET, FILE_SET = "default", "file"
@@ -93,6 +93,16 @@ def improving(setup: Setup, slot: float | None) -> Setup:
     )
     scenario = replace(setup.scenario, last_booking=last)
     return replace(setup, scenario=scenario, notes=(*setup.notes, note))
+
+
+def free_delay_notes(scenario: Scenario, costs: Costs) -> list[str]:
+    """A warning where a search has no reason to let a break start on time."""
+    if costs.overtime or not scenario.breaks:
+        return []
+    return [
+        "There is no overtime cost, so a break that starts late costs nothing extra, and bookings "
+        "may crowd up to it. --overtime-cost puts a price on that."
+    ]
 
 
 def gap_notes(scenario: Scenario, today: Schedule, proposed: Schedule) -> list[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from showup.files.plans import gap_notes
+from showup.files.plans import free_delay_notes, gap_notes
 from showup.files.rounding import MINUTE, rounded_times
 from showup.reports.findings import EQUAL, NEGLIGIBLE, PROPOSED, TODAY, Findings
 from showup_model.booking import booking_notes
@@ -55,6 +55,7 @@ class Recommendation(Findings):
         said = [n.replace("This schedule", whose) for n in booking_notes(self.scenario, advised)]
         if self.today and not self.keeps_today:
             said += gap_notes(self.scenario, self.today, self.proposed)
+        said += [] if self.keeps_today else free_delay_notes(self.scenario, self.costs)
         if self.simpler_model:
             said.append(
                 f"The proposed times were worked out for {self.simpler_model.replace('_', ' ')}, "
@@ -286,13 +287,17 @@ class Recommendation(Findings):
                 + (f" Today's template breaks the limit on: {missed}." if missed else "")
             )
         if aims.insurance is not None and aims.worst_regret is not None:
-            share = percent(max(aims.insurance, 0) / (aims.minimised_alone or math.nan))
+            share, kinds = (
+                aims.insurance / (aims.minimised_alone or math.nan),
+                len(aims.regrets) - 1,
+            )
+            price = f"{figure(aims.insurance)} ({percent(share)})"
             said.append(
-                f"The times are chosen to hold up on {len(aims.regrets) - 1} kind"
-                f"{'s' * (len(aims.regrets) > 2)} of disturbed day as well. On an ordinary day "
-                f"that insurance costs {figure(aims.insurance)} ({share}) more than the best "
-                f"template for such a day. On none of these days do they cost over "
-                f"{figure(aims.worst_regret)} more than the best template found for it."
+                f"The times are chosen to hold up on {kinds} kind{'s' * (kinds > 1)} of disturbed "
+                "day as well. On an ordinary day that insurance costs "
+                f"{price if share > NEGLIGIBLE else 'next to nothing'} beyond the best template "
+                "found for such a day. On the worst of these days, they cost "
+                f"{figure(max(aims.worst_regret, 0))} more than the best one found for it."
             )
         return said
 

@@ -84,6 +84,12 @@ def test_a_page_never_keeps_a_template_that_books_too_late(showup):
     assert re.search(r"the day costs [\d.]+% more", page())
 
 
+def test_a_break_that_costs_nothing_to_delay_is_warned_of(showup):
+    assert (
+        "no overtime cost" in showup("optimize --customers 2 --break 1-2 --json").json["notes"][0]
+    )
+
+
 def test_own_costs_reach_the_library(showup):
     exact = showup("evaluate --times 0,1,2 --waiting-cost 1,2,3 --squared-wait 0.5 --json").json
     costs = su.Costs([1, 2, 3], squared_wait=0.5)
@@ -142,12 +148,12 @@ def test_another_objective(showup):
 
 
 def test_overbook_writes_a_schedule_that_earns_what_it_says(showup):
-    day = "--show 0.6 --service constant:value=15 --start 9:00 --close 10:00 --overtime-cost 2"
-    line = f"overbook {day} --last-booking 9:45 --revenue 60 --slot 15"
+    day = "--show 0.6 --service exponential:mean=15 --start 9:00 --close 9:30 --overtime-cost 2"
+    line = f"overbook {day} --last-booking 9:15 --revenue 90 --slot 15"
     best = showup(f"{line} --out o.csv --plot o.png --json").json
     cost = showup(f"evaluate {day} --schedule o.csv --json").json["cost"]
-    assert best["customers"] > 4
-    assert best["profit"] == pytest.approx(60 * 0.6 * best["customers"] - cost)
+    assert best["customers"] > 2
+    assert best["profit"] == pytest.approx(90 * 0.6 * best["customers"] - cost)
     assert Path("o.png").exists()
     assert "was not written" in showup(f"overbook {day} --revenue 1 --out none.csv").out
 

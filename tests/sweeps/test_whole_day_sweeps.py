@@ -55,7 +55,7 @@ def test_a_template_gives_a_sweep_its_last_booking():
 
 
 def test_overbook_is_a_task():
-    day = su.Scenario(1, 0.6, su.Constant(15), close=60, last_booking=45)
+    day = su.Scenario(1, 0.6, su.Exponential(15), close=30, last_booking=15)
     costs = su.Costs(overtime=2)
     frame = su.sweep("overbook", {"revenue": [1, 60]}, scenario=day, costs=costs, slot=15)
     best = su.overbook(day, costs, revenue=60, slot=15)
