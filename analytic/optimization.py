@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 from analytic.constrained.exact_models import ExactModel
 from analytic.constrained.solving import Solved, solve
@@ -11,10 +12,12 @@ from analytic.evaluation import all_work
 from analytic.limits import checked_limits
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimum import Optimum, after_hours_notes
+from analytic.ordering.choosing import best_order
+from analytic.ordering.contest import Contest
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from analytic.search.staging import Candidate, Search
 from analytic.solvability import require_searchable, why_unproven
-from showup_model import Costs, Scenario
+from showup_model import Costs, Scenario, checks
 from showup_model.schedule import ClockLike
 
 
@@ -24,6 +27,7 @@ def optimize(
     *,
     spacing: Spacing = "free",
     slot: float | None = None,
+    order: Literal["given", "best"] = "given",
     limits: Mapping[str, Any] | None = None,
     start: ClockLike | None = None,
     threshold: float | None = None,
@@ -38,7 +42,10 @@ def optimize(
     if limits is not None:
         request = replace(request, limits=checked_limits(limits, scenario))
     require_searchable(scenario)
-    return optimum_for(request, checked_tolerance(tolerance))
+    best_times = partial(optimum_for, tolerance=checked_tolerance(tolerance))
+    if checks.choice("order", order, ("given", "best")) == "best":
+        return best_order(Contest(request, best_times))
+    return best_times(request)
 
 
 def optimum_for(request: Request, tolerance: float) -> Optimum:

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from analytic.aims import Aimed
 from analytic.evaluation import Evaluation
+from analytic.ordering.record import Ordering
 from showup_model import Scenario, Schedule
 from showup_model.booking import booking_notes
 from showup_model.presentation.display import Block, figure, percent, rounded_up
@@ -20,7 +21,8 @@ class Optimum(Aimed, Evaluation):
     `optimality_gap` bounds its cost minus the least with this spacing, slot, walls and limits, with
     an allowance for numerical error; against disturbances, the same for its worst regret.
     `slot_cost` is what the slots add to the optimum without them. Both are None where the problem
-    is not known to be convex, since nothing is proven there.
+    is not known to be convex, since nothing is proven there. With `order="best"` the gap covers
+    every order too, and `ordering` says how many were tried.
     """
 
     spacing: str
@@ -28,6 +30,7 @@ class Optimum(Aimed, Evaluation):
     optimality_gap: float | None
     slot_cost: float | None
     timed_out: bool
+    ordering: Ordering | None = None
     _doubt: str | None = None
     _exported: ClassVar[tuple[str, ...]] = (
         *Evaluation._exported,
@@ -61,6 +64,10 @@ class Optimum(Aimed, Evaluation):
         status = "Optimal" if self.proven else "The best found"
         if self.timed_out:
             status = "The best found within the time limit"
+        if self.ordering and self.ordering.why_unproven:
+            return f"{status}. {self.ordering.describe()}"
+        if self.ordering and self.optimality_gap is not None:
+            kind += ", in any order of the customers,"
         if self.optimality_gap is None:
             return (
                 f"{status}, by a local search. No proof comes with it, since "

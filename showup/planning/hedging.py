@@ -36,6 +36,16 @@ class _Alone(NamedTuple):
     gap: float | None
 
 
+class Least(NamedTuple):
+    """The value of a day's own best schedule, as it is judged and as the search sees it."""
+
+    judged: float
+    seen: float
+
+
+Bests: TypeAlias = dict[str, Least]
+
+
 def disturbed_by(against: Against, scenario: Scenario) -> dict[str, Scenario]:
     """Each disturbance alone, with the customers in the scenario's order."""
     if against is None:
@@ -57,8 +67,12 @@ def disturbed_by(against: Against, scenario: Scenario) -> dict[str, Scenario]:
 
 
 def hedged(
-    request: Request, disturbed: Mapping[str, Scenario], model_of: Callable[[Request], Model]
+    request: Request,
+    disturbed: Mapping[str, Scenario],
+    model_of: Callable[[Request], Model],
+    bests: Bests | None = None,
 ) -> Hedge:
+    """`bests` holds each day's best in the orders solved before, and is brought up to date."""
     requests = {CALM: request} | {
         name: replace(request, scenario=day, limits={}) for name, day in disturbed.items()
     }
@@ -73,9 +87,13 @@ def hedged(
             alone[name] = _alone(replace(requests[name], deadline=deadline), model_of)
             advance(1)
 
-    solved = solve(request, list(models.values()), [alone[name].value for name in models])
+    bests = {} if bests is None else bests
+    for name, model in models.items():
+        least = Least(float(model.judged(alone[name].schedule)[0][0]), alone[name].value)
+        bests[name] = min(least, bests.get(name, least))
+    solved = solve(request, list(models.values()), [bests[name].seen for name in models])
     regrets = {
-        name: float(model.judged(solved.schedule)[0][0] - model.judged(alone[name].schedule)[0][0])
+        name: float(model.judged(solved.schedule)[0][0]) - bests[name].judged
         for name, model in models.items()
     }
     if unproven := [name for name in models if alone[name].gap is None]:

@@ -15,8 +15,9 @@ from analytic.optimization import optimum_for, optimum_of
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from analytic.solution import TooLargeError
 from analytic.solvability import SLOWEST_SEARCH, why_unproven, why_unsearchable
-from showup.planning.hedging import Against, disturbed_by, hedged
+from showup.planning.hedging import Against, Bests, disturbed_by, hedged
 from showup.planning.noisy_optimum import NoisyOptimum
+from showup.planning.ordering import with_best_order
 from showup.planning.simulated_model import SimulatedModel
 from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation, scoring_days
 from showup_model import Costs, Scenario, checks
@@ -68,7 +69,8 @@ def optimize(
     slot
         Book only at multiples of this.
     order
-        "best" also chooses the order of unlike customers, as `schedule.order`.
+        "best" also chooses the order of unlike customers, as `schedule.order`. Up to 3,000 distinct
+        orders, a proof of the plain cost covers them all. Otherwise it is a search, and says so.
     limits
         Upper limits by measure, such as `{"waits": 8, "long_wait_share": 0.1}`. "waits" limits
         each customer's mean wait, and may be a list. If no schedule is found within them, the
@@ -107,12 +109,12 @@ def optimize(
         request = replace(
             request, limits=checked_limits(limits, scenario, own), objective=objective
         )
-    is_plain = not (
-        request.limits or against is not None or objective != "cost" or own or chosen.own
-    )
-    solve = _Planner(tolerance, against, own, replications, seed, chosen, workers).best_times
-    del is_plain
-    return solve(request)
+    planner = _Planner(tolerance, against, own, replications, seed, chosen, workers)
+    if order == "best":
+        bests: Bests = {}
+        solve = partial(planner.best_times, bests=bests)
+        return with_best_order(request, solve, against, bests, bool(planner.why_simulated(request)))
+    return planner.best_times(request)
 
 
 @dataclass(frozen=True)
@@ -131,10 +133,12 @@ class _Planner:
     def _seed(self) -> int:
         return as_seed(self.rng)
 
-    def best_times(self, request: Request) -> Optimum | SimulatedOptimum:
+    def best_times(
+        self, request: Request, bests: Bests | None = None
+    ) -> Optimum | SimulatedOptimum:
         """For the customers in the order that the request's scenario has them."""
         scenario, disturbed = request.scenario, disturbed_by(self.against, request.scenario)
-        if not (disturbed or scenario.complications or self._why_simulated(request)):
+        if not (disturbed or scenario.complications or self.why_simulated(request)):
             return optimum_for(request, self.tolerance)
         # The simulated days of a hedge share one search's worth of days, and so do its splits.
         simulated = sum(
@@ -144,12 +148,16 @@ class _Planner:
         seconds = _SECONDS_AMONG_OTHERS if disturbed else SLOWEST_SEARCH
 
         def model_of(day: Request) -> Model:
-            if self._why_simulated(day, seconds if why_unproven(day.scenario) else SLOWEST_SEARCH):
+            if self.why_simulated(day, seconds if why_unproven(day.scenario) else SLOWEST_SEARCH):
                 return self._simulated(day, share)
             return ExactModel(day, self.tolerance)
 
-        hedge = partial(hedged, disturbed=disturbed, model_of=model_of) if disturbed else None
-        reason = self._why_simulated(request, seconds) or "the exact cost proved too large"
+        hedge = (
+            partial(hedged, disturbed=disturbed, model_of=model_of, bests=bests)
+            if disturbed
+            else None
+        )
+        reason = self.why_simulated(request, seconds) or "the exact cost proved too large"
         if isinstance(model := model_of(request), ExactModel):
             with suppress(TooLargeError):  # Some sizes show only once the work has begun.
                 best = (
@@ -164,7 +172,7 @@ class _Planner:
                 )
         return optimize_by_simulation(self._simulated(request, share), reason, hedge)
 
-    def _why_simulated(self, request: Request, seconds: float = SLOWEST_SEARCH) -> str | None:
+    def why_simulated(self, request: Request, seconds: float = SLOWEST_SEARCH) -> str | None:
         if self.engine.own:
             return why_simulated(request.scenario, self.engine)
         if self.own:

@@ -9,6 +9,7 @@ import analytic
 from analytic.aims import Aimed
 from analytic.constrained.solving import solve
 from analytic.optimum import after_hours_notes
+from analytic.ordering.record import Ordering
 from analytic.patterns import fitting_patterns
 from analytic.request import Request, Spacing
 from analytic.rules import RULES
@@ -49,6 +50,7 @@ class SimulatedOptimum(Aimed, Simulation):
     timed_out: bool
     search_days: int
     advantages: Mapping[str, Estimate]
+    ordering: Ordering | None = None
     _why_searched: str
     _exported: ClassVar[tuple[str, ...]] = (*Simulation._exported, "worst_regret", "insurance")
 
@@ -57,6 +59,8 @@ class SimulatedOptimum(Aimed, Simulation):
 
     def proof(self) -> str:
         stopped = " The search stopped at its time limit." if self.timed_out else ""
+        if self.ordering and self.ordering.why_unproven:
+            stopped += f" {self.ordering.describe()} The scoring days also chose the order."
         return (
             f"{sentence(self._why_searched)}, so this schedule "
             f"was found on {self.search_days:,} simulated days and scored on fresh ones. No proof "
