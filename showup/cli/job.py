@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from analytic.aims import Aimed
-
 from analytic import Optimum, rule
+from analytic.aims import Aimed
 from showup.cli.flags import flag_settings, limits_of, number_list, setting_of
 from showup.cli.options import DayOptions, OutputOptions, RunOptions, ScheduleOptions
 from showup.cli.output import check_destinations, deliver

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+
 from analytic.aims import Aimed
 from analytic.limits import limit_rows
-
 from showup.planning.scoring import Scorer
 from showup_model import Costs, Scenario, Schedule
 from validation import Comparison, Stress, compare, stress
