@@ -30,6 +30,7 @@ benchmarks: .venv/.runtime
 	$(BIN)/python benchmarks/optimisation.py
 	$(BIN)/python benchmarks/ordering.py
 	$(BIN)/python benchmarks/noise.py
+	$(BIN)/python benchmarks/whole_day.py
 	$(BIN)/python benchmarks/claims.py
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/logs.py
