@@ -92,6 +92,11 @@ class Overbooking(Result):
         """How many times have more customers than there are servers."""
         return sum(slot.booked > self.scenario.servers for slot in self.slots)
 
+    def summary(self) -> dict[str, Any]:
+        """The answer, and the measures of its day, each as one number."""
+        answer = {"customers": self.customers, "profit": self.profit, "proven": self.proven}
+        return answer | (self._optimum.summary() if self._optimum else {})
+
     def columns(self) -> Mapping[str, Any]:
         columns = Table.of_rows(map(vars, self.options)).columns
         return {name: column for name, column in columns.items() if name != "schedule"}
@@ -134,10 +139,10 @@ class Overbooking(Result):
         if order:
             groups = np.split(np.array(order), np.cumsum(table["booked"])[:-1])
             table["who"] = [", ".join(map(str, group)) for group in groups]
-        kind = "times" if self.slot is None else f"slots of {self.slot:g}"
+        kind = "Times" if self.slot is None else f"Slots of {self.slot:g}"
         return [
-            f"Book {self.customers}, for an expected profit of {figure(self.profit)} a day. Of the "
-            f"{kind}, {len(slots)} in use and {self.double_booked} double-booked:",
+            f"Book {self.customers}, for an expected profit of {figure(self.profit)} a day. "
+            f"{kind} in use: {len(slots)}. Double-booked: {self.double_booked}.",
             Table(table),
         ]
 
@@ -150,7 +155,8 @@ class Overbooking(Result):
         others = "A bound rules out all others"
         if (first := self.first_not_ruled_out) is not None:
             fewer = f"{others} below {first}, but not beyond"
-            others = fewer if first > self.customers else "Others are not ruled out"
+            skipped = first - sum(option.customers < first for option in self.options)
+            others = fewer if skipped and first > self.customers else "Others are not ruled out"
         stopped = " within the time limit" if self.timed_out else ""
         said = [f"The best found{stopped}. The numbers tried were {tried}. {others}."]
         if doubted := [o.customers for o in self.options if not o.proven]:
