@@ -75,9 +75,8 @@ def optimum_of(
     request, exact = model.request, model.evaluation(solved.schedule)
     value, gap, slot_cost = max((regrets or {}).values(), default=exact.cost), None, None
     if solved.floor is not None:
-        gap = min(
-            max(value - solved.floor, 0.0), math.inf if regrets else _avoidable(exact.cost, request)
-        )
+        # No regret is below 0.
+        gap = min(max(value - solved.floor, 0.0), value if regrets else _avoidable(value, request))
         if request.slot is not None and not regrets:
             slot_cost = max(value - model.evaluation(solved.free).cost, 0.0)
     doubt = why_unproven(request.scenario) or doubt or "these limits are not convex in the times"

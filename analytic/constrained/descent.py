@@ -2,8 +2,9 @@
 
 import math
 import warnings
+from collections import deque
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,62 +29,63 @@ class Descent(NamedTuple):
     standing: Standing
     steps: Floats
     floor: float = -math.inf
-    planes: tuple[Tangents, ...] = ()
 
 
 def descend(
-    goal: Goal, layout: Layout, start: Floats, close: float | None, cutoff: float, allowance: Floats
+    goal: Goal,
+    layout: Layout,
+    start: Floats,
+    close: float | None,
+    rival: Standing,
+    allowance: Floats,
 ) -> Descent:
-    """Stop early if the floor passes `cutoff`. Where there is a `close`, solve each side of it.
+    """Stop early if the `rival` cannot be beaten. Where there is a `close`, solve each side of it.
 
     The figures of a day that is booked past closing are convex and no higher than the true ones
     anywhere. So if their best is before closing, nothing past closing can be better.
     """
+    side = partial(_Side, goal, rival, allowance)
     if close is None or layout.base[-1] >= close:
-        return _Side(goal, layout, None, cutoff, allowance).descend(start)
+        return side(layout, None).descend(start)
     before = layout.until(close)
     if layout.highs[-1] <= close:
-        return _Side(goal, before, False, cutoff, allowance).descend(start)
-    late = _Side(goal, layout, True, cutoff, allowance).descend(start)
+        return side(before, False).descend(start)
+    late = side(layout, True).descend(start)
     if layout.times(late.steps)[-1] >= close:
         return late
-    if late.floor >= cutoff:
+    if not rival.miss and late.floor >= rival.value:
         return late._replace(standing=Standing())
-    early = _Side(goal, before, False, cutoff, allowance).descend(before.fitted(late.steps))
-    doubt = 0.0 if late.standing.miss else late.standing.value - late.floor
+    early = side(before, False).descend(before.fitted(late.steps))
+    doubt = math.inf if late.standing.miss else late.standing.value - late.floor
     floor = max(late.floor, early.floor - doubt) if doubt < math.inf else late.floor
-    return early._replace(floor=floor, planes=late.planes + early.planes)
+    return early._replace(floor=floor)
 
 
 class _Side:
     """The search runs on the steps in units of `goal.unit`, and one more number above them all."""
 
     def __init__(
-        self, goal: Goal, layout: Layout, late: bool | None, cutoff: float, allowance: Floats
+        self, goal: Goal, rival: Standing, allowance: Floats, layout: Layout, late: bool | None
     ) -> None:
         self._goal, self._layout, self._late = goal, layout, late
-        self._cutoff, self._allowance = cutoff, allowance
-        self._planes: list[Tangents] = []
+        self._rival, self._allowance, self._is_beaten = rival, allowance, False
+        self._planes: deque[Tangents] = deque(maxlen=_PLANES_KEPT)
         self._path: list[tuple[float, float]] = []
         self._values, self._slopes = lru_cache(2)(self._values_at), lru_cache(2)(self._slopes_at)
 
     def descend(self, start: Floats) -> Descent:
         self._best = Descent(Standing(), start)
         with suppress(TimeoutError):
-            self._minimise(start, misses=False)
-            # Look for any way to keep the limits, unless that is dear and another split has one.
-            is_needed = self._cutoff == math.inf or (
-                self._goal.convex and self._best.floor < self._cutoff
-            )
-            if self._best.standing.miss and is_needed:
-                self._minimise(self._best.steps, misses=True)
-                if not self._best.standing.miss:
-                    self._minimise(self._best.steps, misses=False)
-        best, planes = self._best, tuple(self._planes[-_PLANES_KEPT:])
-        if planes and best.floor < self._cutoff and not self._is_settled():
-            floor = floor_of(self._goal, self._layout, planes, self._allowance).value
-            best = best._replace(floor=max(best.floor, floor))
-        return best._replace(planes=planes)
+            # SLSQP flounders where the limits cannot be kept, so first find out whether they can.
+            if len(self._goal.bounds):
+                self._minimise(start, misses=True)
+            if not (self._is_beaten or (len(self._goal.bounds) and self._best.standing.miss)):
+                self._minimise(self._best.steps, misses=False)
+        best = self._best
+        if self._planes and not (self._is_beaten or self._is_settled()):
+            floor = floor_of(self._goal, self._layout, self._planes, self._allowance).value
+            return best._replace(floor=max(best.floor, floor))
+        return best
 
     def _minimise(self, start: Floats, *, misses: bool) -> None:
         """Lower the worst regret within the limits; or else the worst of the `misses`."""
@@ -107,6 +109,8 @@ class _Side:
         try:
             regrets, missed = self._values(first.tobytes())
         except StopIteration:
+            return
+        if misses and not self._best.standing.miss:
             return
         top, upwards = (
             missed.max() if misses else regrets.max() / goal.worth,
@@ -145,13 +149,17 @@ class _Side:
         goal = self._goal
         at = goal.tangents(self._layout, self._steps(point), self._late)
         self._meet(at.steps, at.regrets, at.misses)
+        # Where the goal is not convex, these floors are no proof, but still a fair guess.
+        floor = quick_floor(self._layout, at.steps, at.regrets, at.regret_slopes)
+        miss = quick_floor(self._layout, at.steps, at.misses - self._allowance, at.miss_slopes)
+        rival = self._rival
+        self._is_beaten = miss > rival.miss or (not rival.miss and floor >= rival.value)
         if goal.convex:
             self._planes.append(at)
-            floor = max(self._best.floor, quick_floor(self._layout, at))
-            self._best = self._best._replace(floor=floor)
-            if floor >= self._cutoff or self._is_settled():
-                raise StopIteration
-        elif quick_floor(self._layout, at) >= self._cutoff:  # No proof here, but a fair guess.
+            self._best = self._best._replace(
+                floor=max(self._best.floor, math.inf if miss > 0 else floor)
+            )
+        if self._is_beaten or self._is_settled():
             raise StopIteration
         if goal.is_rough:
             miss, value = at.misses.max(initial=0) / goal.leeway, at.regrets.max() / goal.worth

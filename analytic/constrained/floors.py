@@ -1,7 +1,7 @@
 """Floors under a convex goal, from the tangent planes that a search has met."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from analytic.constrained.layout import Layout
 from showup_model.arrays import Floats
 
 _INFEASIBLE = 2  # scipy's status
-_MOST_NODES = 2000
+_MOST_NODES, _LEAST_SECONDS = 500, 0.1
 
 
 class Floor(NamedTuple):
@@ -22,14 +22,14 @@ class Floor(NamedTuple):
     steps: Floats | None = None
 
 
-def quick_floor(layout: Layout, at: Tangents) -> float:
-    """From each day's plane alone, and without the limits."""
-    drops = [layout.lowest(slopes) - slopes @ at.steps for slopes in at.regret_slopes]
-    return float((at.regrets + drops).max())
+def quick_floor(layout: Layout, steps: Floats, values: Floats, slopes: Floats) -> float:
+    """Under the highest of some figures, from each one's plane alone."""
+    drops = [layout.lowest(row) - row @ steps for row in slopes]
+    return float((values + drops).max(initial=-np.inf))
 
 
 def floor_of(
-    goal: Goal, layout: Layout, planes: Sequence[Tangents], allowance: Floats, slot: float = 0.0
+    goal: Goal, layout: Layout, planes: Iterable[Tangents], allowance: Floats, slot: float = 0.0
 ) -> Floor:
     """The least of the highest plane, where no plane misses a limit by more than its `allowance`.
 
@@ -42,14 +42,15 @@ def floor_of(
         rows.append(np.column_stack((slopes * unit / goal.worth, -np.ones(len(slopes)))))
         rows.append(np.column_stack((miss_slopes * unit, np.zeros(len(misses)))))
         tops += [(slopes @ steps - regrets) / goal.worth, miss_slopes @ steps - misses + allowance]
+    seconds = min(max(goal.deadline.seconds_left, _LEAST_SECONDS), 1e6)
     answer = milp(
         np.eye(size + 1)[-1],
         constraints=LinearConstraint(np.vstack(rows), ub=np.concatenate(tops)),
         integrality=np.append(np.full(size, bool(slot)), False),
         bounds=Bounds(np.append(np.zeros(size), -np.inf)),
-        options={"node_limit": _MOST_NODES, "mip_rel_gap": 1e-7},
+        options={"node_limit": _MOST_NODES, "mip_rel_gap": 1e-7, "time_limit": seconds},
     )
-    if answer.x is None:
+    if answer.x is None or not (slot or answer.success):
         return Floor(math.inf if answer.status == _INFEASIBLE else -math.inf)
     least = answer.fun if answer.mip_dual_bound is None or not slot else answer.mip_dual_bound
     return Floor(goal.worth * least, unit * (np.rint(answer.x[:-1]) if slot else answer.x[:-1]))

@@ -18,7 +18,8 @@ from showup_model.arrays import Floats
 
 # Up to this many steps, every move of each by a slot is tried; and up to this many, every block's.
 _FEW_STEPS, _SOME_STEPS = 4, 20
-_MOST_PLANES = 40
+# Integer programs for one split. On a long day they are slow, and more would not close the gap.
+_MOST_PLANES, _FEW_PLANES, _SHORT_DAY = 40, 3, 10
 _ROUNDING = 1e-9
 
 
@@ -38,9 +39,11 @@ def on_slots(
     floor = -math.inf
     with suppress(TimeoutError):
         search.improve()
+        if not goal.convex:
+            return Descent(search.standing, search.steps)
         # Each plane's lowest slots are tried and give another plane, until the two meet.
         planes = [goal.tangents(layout, each) for each in (layout.near(ideal), search.steps)]
-        for _ in range(_MOST_PLANES if goal.convex else 0):
+        for _ in range(_MOST_PLANES if layout.matrix.shape[1] <= _SHORT_DAY else _FEW_PLANES):
             value, steps = floor_of(goal, layout, planes, allowance, slot)
             floor = max(floor, value)
             best = cutoff if search.standing.miss else min(cutoff, search.standing.value)
@@ -122,8 +125,17 @@ class _Moves:
     def improve(self) -> None:
         self.meets(self._starts)
         moves = self._slot * self._moves()
-        while self.meets(list(self.steps + moves)):
+        while self.meets(list(self.steps + self._promising(moves))):
             pass
+
+    def _promising(self, moves: Floats) -> Floats:
+        """A convex figure lies above its tangent plane, which rules out most moves unseen."""
+        if not self._goal.convex:
+            return moves
+        at, (miss, value) = self._goal.tangents(self._layout, self.steps), self.standing
+        misses = (at.misses + moves @ at.miss_slopes.T).max(axis=1, initial=0)
+        values = (at.regrets + moves @ at.regret_slopes.T).max(axis=1)
+        return moves[(misses <= miss + self._goal.leeway) & (bool(miss) | (values < value))]
 
     def meets(self, candidates: list[Floats]) -> bool:
         """Whether any of these steps is the best so far."""

@@ -40,7 +40,7 @@ class SplitSearch:
         """The best times of the likeliest split alone, with no floor."""
         layout, start = self._layout(self._best), self._start(self._best)
         found = self._found[self._best] = descend(
-            goal, layout, start, self._close, math.inf, allowance
+            goal, layout, start, self._close, Standing(), allowance
         )
         return Best(found.standing, layout.times(found.steps), -math.inf)
 
@@ -49,9 +49,10 @@ class SplitSearch:
         fresh: dict[Split, Descent] = {}
 
         def visit(split: Split) -> None:
-            cutoff = _cutoff(fresh[self._best].standing) + slack if fresh else math.inf
-            if not fresh or (split not in fresh and self._floors.get(split, -math.inf) < cutoff):
-                fresh[split] = self._descend(goal, split, cutoff + slack, slack, allowance)
+            rival = fresh[self._best].standing if fresh else Standing()
+            floor = self._floors.get(split, -math.inf)
+            if split not in fresh and (rival.miss or floor < rival.value + slack):
+                fresh[split] = self._descend(goal, split, rival, 2 * slack, slack, allowance)
                 self._best = min(self._best, split, key=lambda each: fresh[each].standing)
                 advance(1)
 
@@ -78,7 +79,7 @@ class SplitSearch:
             if best and goal.deadline.passed:
                 break
             if best and smooth.convex and floors[split] < cutoff:  # It may have stopped early.
-                free = self._descend(smooth, split, cutoff + slacks[1], slacks[1], allowance)
+                free = self._descend(smooth, split, best.standing, slacks[1], slacks[1], allowance)
                 floors[split] = self._floors[split]
             if best and (
                 floors[split] >= cutoff if smooth.convex else free.standing >= best.standing
@@ -93,10 +94,18 @@ class SplitSearch:
         return best._replace(floor=self._floor(floors))
 
     def _descend(
-        self, goal: Goal, split: Split, cutoff: float, slack: float, allowance: Floats
+        self,
+        goal: Goal,
+        split: Split,
+        rival: Standing,
+        lead: float,
+        slack: float,
+        allowance: Floats,
     ) -> Descent:
+        """Give up once the split's floor is this `lead` above the rival."""
         layout, start = self._layout(split), self._start(split)
-        found = self._found[split] = descend(goal, layout, start, self._close, cutoff, allowance)
+        rival = rival._replace(value=rival.value + lead)
+        found = self._found[split] = descend(goal, layout, start, self._close, rival, allowance)
         floor = min(found.floor - slack, self._beyond)
         self._floors[split] = max(self._floors.get(split, -math.inf), floor)
         return found

@@ -92,8 +92,9 @@ def hedged(
         least = Least(float(model.judged(alone[name].schedule)[0][0]), alone[name].value)
         bests[name] = min(least, bests.get(name, least))
     solved = solve(request, list(models.values()), [bests[name].seen for name in models])
+    # A search that was cut short may have found less for a day alone than this schedule gives it.
     regrets = {
-        name: float(model.judged(solved.schedule)[0][0]) - bests[name].judged
+        name: max(float(model.judged(solved.schedule)[0][0]) - bests[name].judged, 0.0)
         for name, model in models.items()
     }
     if unproven := [name for name in models if alone[name].gap is None]:

@@ -102,7 +102,7 @@ def optimize(
     request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
     checks.choice("order", order, ("given", "best"))
     own = {} if measures is None else checked_measures(measures, taken=_TAKEN)
-    if objective != "cost":
+    if checks.instance("objective", objective, str) != "cost":
         ours = day_measures(scenario, own_engine=chosen.own)
         checks.choice("objective", objective, [*(m for m in ours if m in FORMULAS), *own])
     if limits is not None or objective != "cost":
