@@ -3,21 +3,22 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, partial
-from typing import Any, ClassVar, NamedTuple
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.breaks import BreakDelay, break_delays
+from analytic.breaks import BreakDelay
 from analytic.day import Day, most_walk_ins
-from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance, solve
+from analytic.gradient import gradient_of
+from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.solution import Solution, quantile, quantile_ceiling
 from analytic.solvability import require_exact, why_no_waits
+from analytic.totals import Answer, all_work, day_totals, solved
 from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
 from showup_model.booking import book, booking_notes, costs_for, threshold_for
-from showup_model.deadline import NEVER, Deadline
 from showup_model.measures import MEASURES
 from showup_model.objectives import objectives
 from showup_model.presentation.day import DayResult
@@ -76,8 +77,6 @@ class Evaluation(DayResult):
         >>> su.evaluate(su.Scenario(2), [0, 1]).gradient.round(3).tolist()  # 2/e and 1 − 2/e
         [0.736, 0.264]
         """
-        from analytic.gradient import gradient_of  # It builds on this module.
-
         if self.costs.prices_waits:
             self._require_waits()
         return read_only(gradient_of(self._day, self.costs))
@@ -259,43 +258,11 @@ def ever_finer(exact: Evaluation) -> Iterator[Evaluation]:
     solution: Solution | None = exact.solution
     while solution and (solution := solution.finer()):
         day = exact._day, exact.schedule, exact.costs, exact.threshold
-        yield Evaluation(**evaluation_fields(*day, Solved(solution, exact._breaks)))
-
-
-class Solved(NamedTuple):
-    solution: Solution
-    breaks: Sequence[BreakDelay]
-
-
-def solved(day: Day, tolerance: float, deadline: Deadline = NEVER) -> Solved:
-    """A day and its breaks, which share the tolerance."""
-    share = tolerance / (1 + 2 * len(day.scenario.breaks))
-    solve_one = partial(solve, tolerance=share, deadline=deadline)
-    return Solved(solve_one(day), break_delays(day, solve_one))
-
-
-def day_totals(day: Day, costs: Costs, answer: Solved) -> dict[str, float]:
-    """The mean of each total that a cost can be paid on, and "cost" itself."""
-    scenario, (solution, breaks), earliest = day.scenario, answer, day.earliest_end
-    shows, waits = scenario.show_rates, solution.means[: len(day.times)]
-    if why_no_waits(scenario, day):
-        waits = waits * math.nan
-    end = earliest + float(solution.means[len(waits)])
-    totals = {"total_wait": float(shows @ waits), "end": end, "overtime": 0.0}
-    if scenario.close is not None:
-        totals["overtime"] = float(solution.means[-1]) + max(earliest - scenario.close, 0.0)
-    if isinstance(costs.waiting, tuple):
-        totals["priced_wait"] = float(costs.waiting_rates(scenario) * shows @ waits)
-    if costs.squared_wait:
-        totals["squared_wait"] = float(shows @ (solution.variances[: len(waits)] + waits**2))
-    totals["break_delay"] = math.fsum(delay.mean for delay in breaks)
-    totals["paid"] = end - sum(delay.unpaid for delay in breaks)
-    totals["cost"] = sum(rate * totals[name] for name, rate in costs.terms_for(scenario).items())
-    return totals
+        yield Evaluation(**evaluation_fields(*day, Answer(solution, exact._breaks)))
 
 
 def evaluation_fields(
-    day: Day, schedule: Schedule, costs: Costs, threshold: float, answer: Solved
+    day: Day, schedule: Schedule, costs: Costs, threshold: float, answer: Answer
 ) -> dict[str, Any]:
     scenario, (solution, breaks), totals = day.scenario, answer, day_totals(day, costs, answer)
     further, cost = solution.further, totals["cost"]
@@ -329,11 +296,3 @@ def evaluation_fields(
         "_breaks": breaks,
         "_solution": solution,
     }
-
-
-def all_work(scenario: Scenario) -> float:
-    """The mean time spent serving: the booked and the walk-ins, at the day's pace."""
-    noise, work = scenario.noise, scenario.expected_work
-    if noise.walk_ins:
-        work += noise.walk_ins * float(scenario.mean_services.mean())
-    return work * noise.pace.mean if noise.pace else work

@@ -8,10 +8,10 @@ import numpy as np
 
 from analytic.breaks import booked_before
 from analytic.day import Day
-from analytic.evaluation import day_totals, solved
 from analytic.methods import DEFAULT_TOLERANCE, is_memoryless
 from analytic.search.functional import Functional, Parts
 from analytic.search.strategy import stand_in
+from analytic.totals import day_totals, solved
 from showup_model import Costs
 from showup_model.arrays import Floats
 from showup_model.deadline import NEVER

@@ -84,7 +84,9 @@ def limit_rows(limits: Mapping[str, float | list[float]], scenario: Scenario) ->
     return rows
 
 
-def not_kept(rows: Sequence[Limit], values: Floats, nearest: Schedule, why: str) -> InputError:
+def not_kept(
+    rows: Sequence[Limit], values: Floats, nearest: Schedule, why: str, verb: str
+) -> InputError:
     """The error that names each limit that the nearest schedule misses."""
     worst: dict[str, tuple[float, Limit, float]] = {}
     for row, value in zip(rows, values.tolist(), strict=True):
@@ -92,7 +94,7 @@ def not_kept(rows: Sequence[Limit], values: Floats, nearest: Schedule, why: str)
         if miss > worst.get(row.measure, (0.0,))[0]:
             worst[row.measure] = miss, row, value
     misses = [
-        f"{row} is {figure(value)} against a limit of {row.bound:g}"
+        f"{row} {verb} {figure(value)} against a limit of {row.bound:g}"
         for _, row, value in sorted(worst.values(), reverse=True)
     ]
     error = LimitsNotKeptError(f"{why}; in the nearest that was found, {' and '.join(misses)}")

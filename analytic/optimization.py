@@ -8,7 +8,6 @@ from typing import Any, Literal
 
 from analytic.constrained.exact_models import ExactModel
 from analytic.constrained.solving import Solved, solve
-from analytic.evaluation import all_work
 from analytic.limits import checked_limits
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimum import Optimum, after_hours_notes
@@ -17,6 +16,7 @@ from analytic.ordering.contest import Contest
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from analytic.search.staging import Candidate, Search
 from analytic.solvability import require_searchable, why_unproven
+from analytic.totals import all_work
 from showup_model import Costs, Scenario, checks
 from showup_model.schedule import ClockLike
 
@@ -55,7 +55,7 @@ def optimum_for(request: Request, tolerance: float) -> Optimum:
         if scenario.last_booking is None:
             return _unwalled(request, tolerance)
         # A last booking that does not bind leaves the quicker and sharper search its answer.
-        if not why_unproven(scenario) and (request.costs.server or scenario.close is not None):
+        if not why_unproven(scenario) and _ends_by_itself(request):
             free = _unwalled(replace(request, slot=None), tolerance)
             if request.slot is not None and free.schedule.times[-1] <= scenario.last_booking:
                 free = _unwalled(request, tolerance)
@@ -74,7 +74,9 @@ def optimum_of(
     """The result of a search within walls and limits, or against disturbances."""
     request, exact = model.request, model.evaluation(solved.schedule)
     value, gap, slot_cost = max((regrets or {}).values(), default=exact.cost), None, None
-    if solved.floor is not None:
+    if solved.floor == -math.inf and regrets:
+        doubt = "not every split of the customers between the sessions was searched to its end"
+    elif solved.floor is not None:
         # No regret is below 0.
         gap = min(max(value - solved.floor, 0.0), value if regrets else _avoidable(value, request))
         if request.slot is not None and not regrets:
@@ -85,6 +87,11 @@ def optimum_of(
     }
     best = Candidate(found, math.inf, timed_out=solved.timed_out)
     return _optimum(request, best, gap, slot_cost, _doubt=doubt, regrets=regrets or {})
+
+
+def _ends_by_itself(request: Request) -> bool:
+    costs = request.costs
+    return bool(costs.server or (costs.overtime and request.scenario.close is not None))
 
 
 def _unwalled(request: Request, tolerance: float) -> Optimum:

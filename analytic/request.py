@@ -31,6 +31,8 @@ class Request:
     deadline: Deadline
     limits: Mapping[str, float | list[float]] = field(default_factory=dict)
     objective: str = "cost"
+    # Times to begin from, where a search within walls and limits has a good guess.
+    start_from: Floats | None = None
 
     @classmethod
     def checked(
@@ -45,10 +47,10 @@ class Request:
     ) -> Self:
         costs = costs_for(scenario, costs)
         checks.choice("spacing", spacing, ("free", "equal"))
-        if not costs.have_optimum:
+        if not costs.have_optimum and scenario.last_booking is None:
             raise InputError(
                 "server cost is 0: when the server's time is free, longer gaps are always better "
-                "and no schedule is optimal"
+                "and no schedule is optimal, unless there is a last_booking"
             )
         if not costs.server and scenario.close is None and scenario.last_booking is None:
             raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 from analytic.constrained.figures import Differenced, Figures, LineFigures
 from analytic.constrained.solving import StandIn
 from analytic.day import Day
-from analytic.evaluation import Evaluation, evaluation_fields, solved
+from analytic.evaluation import Evaluation, evaluation_fields
 from analytic.lattice.recursion import Lattice
 from analytic.limits import Limit, limit_rows
 from analytic.request import Request
@@ -17,6 +17,7 @@ from analytic.search import exact_local, strategy
 from analytic.search.functional import Parts
 from analytic.search.objective import Part, delay_rate
 from analytic.solvability import why_unproven
+from analytic.totals import solved
 from showup_model import Scenario, Schedule
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS, NEVER
@@ -28,6 +29,7 @@ class ExactModel:
 
     request: Request
     tolerance: float
+    verb = "is"
 
     @cached_property
     def _limits(self) -> list[Limit]:
@@ -48,12 +50,10 @@ class ExactModel:
     @cached_property
     def grid(self) -> float | None:
         scenario = self.request.scenario
-        walls = [wall for planned in scenario.breaks for wall in (planned.start, planned.end)]
-        return (
-            None
-            if self.margin
-            else strategy.exact_grid(self.request, *walls, scenario.last_booking or 0)
-        )
+        marks = [wall for planned in scenario.breaks for wall in (planned.start, planned.end)]
+        marks += [scenario.last_booking or 0, (scenario.close or 0) * bool(self._limits)]
+        marks += [self.request.threshold] * ("long_wait_share" in self.request.limits)
+        return None if self.margin else strategy.exact_grid(self.request, *marks)
 
     def stand_in(self, level: int) -> StandIn:
         request = self.request
@@ -68,6 +68,8 @@ class ExactModel:
     def for_slots(self) -> Figures | None:
         request, scenario = self.request, self.request.scenario
         starts = [planned.start for planned in scenario.breaks]
+        if self._limits and strategy.discrete_lines(scenario):  # No stand-in meets a kink exactly.
+            return Differenced(self._quickly, 0.0)
         if self.margin or not (grid := strategy.exact_grid(request, request.slot or 0, *starts)):
             return None
 

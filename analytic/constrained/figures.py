@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from analytic.constrained.layout import Layout
-from analytic.evaluation import all_work
 from analytic.limits import Limit
 from analytic.search.functional import Functional, Parts, Split
+from analytic.totals import all_work
 from showup_model import Costs
 from showup_model.arrays import Floats
 from showup_model.measures import Kind, kind_of

@@ -37,7 +37,7 @@ def floor_of(
     """
     unit, size = slot or goal.unit, layout.matrix.shape[1]
     rows = [np.column_stack((layout.matrix[layout.lasts], np.zeros(len(layout.lasts))))]
-    tops = [layout.rooms / unit + 1e-9]
+    tops = [layout.whole_rooms / unit + 1e-9]
     for steps, regrets, slopes, misses, miss_slopes in planes:
         rows.append(np.column_stack((slopes * unit / goal.worth, -np.ones(len(slopes)))))
         rows.append(np.column_stack((miss_slopes * unit, np.zeros(len(misses)))))

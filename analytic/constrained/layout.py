@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement, pairwise
+from itertools import combinations_with_replacement, permutations
 from typing import Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from showup_model import InputError
 from showup_model.arrays import Floats, Ints
 
 # In mean services. A break's own start is closed to bookings, so a morning ends this much sooner.
-_HAIR = 1e-6
+_HAIR = 1e-3
 _SECOND = 1 / 60
 _ON_A_SLOT = 1e-9
 
@@ -24,7 +24,8 @@ class Layout:
     """Times as `matrix @ steps + base`, for steps of 0 or more, with none later than `highs`.
 
     A step is a gap, or the time from a session's opening to its first booking. With equal spacing
-    there is one gap for all, and perhaps a first time. `sessions` tells each customer's.
+    there is one gap for all, and a first time for each session that may gain by one. `sessions`
+    tells each customer's. A floor must also cover the `hairs` between `highs` and the breaks.
     """
 
     split: Split
@@ -32,6 +33,7 @@ class Layout:
     matrix: Floats
     base: Floats
     highs: Floats
+    hairs: Floats
 
     @property
     def lasts(self) -> Ints:
@@ -42,11 +44,16 @@ class Layout:
     def rooms(self) -> Floats:
         return (self.highs - self.base)[self.lasts]
 
+    @property
+    def whole_rooms(self) -> Floats:
+        return self.rooms + self.hairs[self.lasts]
+
     def times(self, steps: Floats) -> Floats:
         return self.matrix @ steps + self.base
 
     def until(self, latest: float) -> Self:
-        return replace(self, highs=np.maximum(np.minimum(self.highs, latest), self.base))
+        highs = np.maximum(np.minimum(self.highs, latest), self.base)
+        return replace(self, highs=highs, hairs=self.hairs * (self.highs < latest))
 
     def fitted(self, steps: Floats) -> Floats:
         """The steps, shrunk until they keep within the walls."""
@@ -63,7 +70,9 @@ class Layout:
     def lowest(self, slopes: Floats) -> float:
         """A floor under `slopes @ steps`. It is the least, unless the sessions share a step."""
         rows = self.matrix[self.lasts]
-        reaches = np.divide(self.rooms[:, None], rows, out=np.zeros_like(rows), where=rows > 0)
+        reaches = np.divide(
+            self.whole_rooms[:, None], rows, out=np.zeros_like(rows), where=rows > 0
+        )
         return float(np.minimum(reaches * slopes, 0).min(axis=1, initial=0).sum())
 
 
@@ -75,6 +84,7 @@ class Sessions:
     lows: Floats
     highs: Floats
     first_moves: bool
+    hairs: Floats | float = 0.0
 
     @classmethod
     def of(cls, request: Request, latest: float, *, first_moves: bool, margin: float = 0.0) -> Self:
@@ -85,25 +95,27 @@ class Sessions:
         starts = np.array([*(planned.start for planned in scenario.breaks), math.inf])
         highs = np.where(starts > lows, np.maximum(starts - hair, lows), -1.0)
         sessions = cls(request, lows, np.minimum(highs, latest), first_moves)
-        if request.slot is not None:
+        if request.slot is not None:  # A session with no slot is of no use.
             slots = sessions.on_slots(latest)
-            lows = slots.lows if request.spacing == "equal" else lows
             highs = np.where(
                 slots.highs < slots.lows, -1.0, np.maximum(sessions.highs, slots.highs)
             )
-            sessions = replace(sessions, lows=lows, highs=highs)
+            sessions = replace(sessions, highs=highs)
+        sessions = replace(sessions, hairs=hair * (sessions.highs < np.minimum(starts, latest)))
         if (sessions.highs < sessions.lows).all():
             raise InputError("the breaks and the last booking leave no time to book anyone")
         return sessions
 
-    def on_slots(self, latest: float) -> Self:
+    def on_slots(self, latest: float, slot: float | None = None) -> Self:
         """The same, from the first slot of each session to its last."""
-        slot, breaks = self.request.slot or 1.0, self.request.scenario.breaks
+        slot, breaks = slot or self.request.slot or 1.0, self.request.scenario.breaks
         starts = np.array([*(planned.start for planned in breaks), math.inf])
         last = np.minimum(
             np.ceil(starts / slot - _ON_A_SLOT) - 1, np.floor(latest / slot + _ON_A_SLOT)
         )
-        return replace(self, lows=slot * np.ceil(self.lows / slot - _ON_A_SLOT), highs=slot * last)
+        return replace(
+            self, lows=slot * np.ceil(self.lows / slot - _ON_A_SLOT), highs=slot * last, hairs=0.0
+        )
 
     @property
     def count(self) -> int:
@@ -119,24 +131,23 @@ class Sessions:
             yield tuple(counts.cumsum()[:-1].tolist())
 
     def neighbours(self, split: Split) -> Iterator[Split]:
-        """The splits that move one booking to the next session that takes any."""
+        """The splits that move one booking to another session, the nearest first."""
         counts = np.diff([0, *split, self.request.scenario.customers])
-        usable = np.flatnonzero(self.highs >= self.lows)
-        for pair in pairwise(usable):
-            for source, target in (pair, pair[::-1]):
-                if counts[source]:
-                    moved = counts.copy()
-                    moved[source], moved[target] = counts[source] - 1, counts[target] + 1
-                    yield tuple(moved.cumsum()[:-1].tolist())
+        moves = permutations(np.flatnonzero(self.highs >= self.lows).tolist(), 2)
+        for source, target in sorted(moves, key=lambda move: abs(move[0] - move[1])):
+            if counts[source]:
+                moved = counts.copy()
+                moved[source], moved[target] = counts[source] - 1, counts[target] + 1
+                yield tuple(moved.cumsum()[:-1].tolist())
 
-    def usual_split(self) -> Split:
+    def usual_split(self, stretch: float = 1.0) -> Split:
         """Fill the sessions in turn, more tightly if that would pass the end of the day."""
         scenario = self.request.scenario
         ends = np.minimum(
             self.highs, max(scenario.close or math.inf, self.lows[self.highs >= self.lows][0])
         )
         rooms = (self.highs >= self.lows) * (np.maximum(ends - self.lows, 0) + _HAIR)
-        needed = min(usual_gaps(self.request).sum(), rooms.sum()) or _HAIR
+        needed = min(stretch * usual_gaps(self.request).sum(), rooms.sum()) or _HAIR
         shares = np.minimum(rooms.cumsum()[:-1] / needed, 1)
         return tuple(np.rint(scenario.customers * shares).astype(int).tolist())
 
@@ -145,9 +156,11 @@ class Sessions:
         sessions = np.searchsorted(split, places, "right")
         matrix = np.tril(sessions[:, None] == sessions).astype(float)
         if self.request.spacing == "equal":
-            columns = [matrix.sum(axis=1) - 1, *([sessions == sessions[0]] * self.first_moves)]
+            firsts = [s for s in np.unique(sessions) if s or self.first_moves]
+            columns = [matrix.sum(axis=1) - 1, *(sessions == session for session in firsts)]
             matrix = np.column_stack(columns).astype(float)
-        return Layout(split, sessions, matrix, self.lows[sessions], self.highs[sessions])
+        hairs = np.broadcast_to(self.hairs, len(self.lows))[sessions]
+        return Layout(split, sessions, matrix, self.lows[sessions], self.highs[sessions], hairs)
 
     def usual_steps(self, layout: Layout) -> Floats:
         gaps = np.roll(usual_gaps(self.request), 1) * (np.diff(layout.sessions, prepend=-1) == 0)

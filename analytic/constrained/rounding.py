@@ -25,13 +25,17 @@ _ROUNDING = 1e-9
 
 def on_slots(
     goal: Goal,
+    smooth: Goal,
     layout: Layout,
     slot: float,
     ideal: Floats,
     cutoff: float,
     allowance: Floats,
 ) -> Descent:
-    """`layout` runs from slot to slot, and `ideal` holds the split's best free times."""
+    """`layout` runs from slot to slot, and `ideal` holds the split's best free times.
+
+    The `smooth` goal gives the planes. It is the same, unless slots have figures of their own.
+    """
     day = goal.days[0]
     if goal.is_plain and isinstance(day, LineFigures) and _is_free(layout):
         return _by_subsets(goal, day.cost, layout, slot, ideal, cutoff)
@@ -39,19 +43,19 @@ def on_slots(
     floor = -math.inf
     with suppress(TimeoutError):
         search.improve()
-        if not goal.convex:
+        if not smooth.convex:
             return Descent(search.standing, search.steps)
         # Each plane's lowest slots are tried and give another plane, until the two meet.
-        planes = [goal.tangents(layout, each) for each in (layout.near(ideal), search.steps)]
+        planes = [smooth.tangents(layout, each) for each in (layout.near(ideal), search.steps)]
         for _ in range(_MOST_PLANES if layout.matrix.shape[1] <= _SHORT_DAY else _FEW_PLANES):
-            value, steps = floor_of(goal, layout, planes, allowance, slot)
+            value, steps = floor_of(smooth, layout, planes, allowance, slot)
             floor = max(floor, value)
             best = cutoff if search.standing.miss else min(cutoff, search.standing.value)
             if steps is None or floor >= best - _ROUNDING * goal.worth:
                 break
             if any(np.allclose(steps, plane.steps) for plane in planes):
                 break
-            planes.append(goal.tangents(layout, steps))
+            planes.append(smooth.tangents(layout, steps))
             if search.meets([steps]):
                 search.improve()
     return Descent(search.standing, search.steps, floor)
@@ -107,6 +111,18 @@ def _by_subsets(
     return Descent(Standing(0.0, value), slot * np.rint(layout.near(times) / slot), floor)
 
 
+def _evenly(layout: Layout, slot: float, ideal: Floats) -> Floats:
+    """Times on slots, spread evenly over the part of each session that the ideal ones take."""
+    times = np.empty(len(ideal))
+    for last in layout.lasts:
+        inside = layout.sessions == layout.sessions[last]
+        latest = np.ceil(ideal[last] / slot) * slot
+        times[inside] = np.linspace(
+            layout.base[last], min(latest, layout.highs[last]), inside.sum()
+        )
+    return slot * np.rint(times / slot)
+
+
 class _Moves:
     """A walk from the roundings of some times, by moves of one slot."""
 
@@ -117,15 +133,16 @@ class _Moves:
         if _is_free(layout):
             rounded = (slot * np.floor(ideal / slot + shift) for shift in shifts)
             starts = [layout.near(times.clip(layout.base, layout.highs)) for times in rounded]
+            # Rounding can double-book a slot that a limit needs kept single.
+            starts.append(layout.near(_evenly(layout, slot, ideal)))
         else:
             starts = [slot * np.floor(layout.near(ideal) / slot + shift) for shift in (0, *shifts)]
         self._starts = [slot * np.rint(steps / slot) for steps in starts]
-        self.standing, self.steps = Standing(), self._starts[0]
+        self.standing, self.steps, self._all_misses = Standing(), self._starts[0], math.inf
 
     def improve(self) -> None:
         self.meets(self._starts)
-        moves = self._slot * self._moves()
-        while self.meets(list(self.steps + self._promising(moves))):
+        while self.meets(list(self.steps + self._promising(self._slot * self._moves()))):
             pass
 
     def _promising(self, moves: Floats) -> Floats:
@@ -133,9 +150,9 @@ class _Moves:
         if not self._goal.convex:
             return moves
         at, (miss, value) = self._goal.tangents(self._layout, self.steps), self.standing
-        misses = (at.misses + moves @ at.miss_slopes.T).max(axis=1, initial=0)
+        misses = (at.misses + moves @ at.miss_slopes.T - self._goal.leeway).clip(0).sum(axis=1)
         values = (at.regrets + moves @ at.regret_slopes.T).max(axis=1)
-        return moves[(misses <= miss + self._goal.leeway) & (bool(miss) | (values < value))]
+        return moves[(misses <= self._all_misses) & (bool(miss) | (values < value))]
 
     def meets(self, candidates: list[Floats]) -> bool:
         """Whether any of these steps is the best so far."""
@@ -146,13 +163,16 @@ class _Moves:
             if inside and steps.min() > -self._slot / 2 and key not in self._seen:
                 self._seen.add(key)
                 new.append(np.maximum(steps, 0))
-        before = self.standing
+        before = self.steps
         if new:
             figures = self._goal.figures([layout.times(steps) for steps in new], layout.split)
             for steps, regrets, misses in zip(new, *figures, strict=True):
-                if (standing := self._goal.standing(regrets, misses)) < self.standing:
-                    self.standing, self.steps = standing, steps
-        return self.standing < before
+                # The worst miss alone would leave a walk stuck wherever two are equally bad.
+                standing = self._goal.standing(regrets, misses)
+                total = standing.miss and float(np.nan_to_num(misses, nan=np.inf).clip(0).sum())
+                if (total, standing.value) < (self._all_misses, self.standing.value):
+                    self.standing, self.steps, self._all_misses = standing, steps, total
+        return self.steps is not before
 
     def _moves(self) -> Floats:
         """In the steps, a row each."""

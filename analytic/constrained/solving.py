@@ -13,9 +13,9 @@ import numpy as np
 from analytic.breaks import booked_before
 from analytic.constrained.figures import Figures
 from analytic.constrained.goal import Goal
+from analytic.constrained.horizon import Horizon
 from analytic.constrained.layout import Sessions, usual_gaps
 from analytic.constrained.splitting import Best, SplitSearch
-from analytic.evaluation import all_work
 from analytic.limits import Limit, limit_rows, not_kept
 from analytic.request import Request
 from analytic.search.objective import usual_rate
@@ -59,11 +59,15 @@ class Model(Protocol):
     def grid(self) -> float | None:
         """A coarse step that divides every duration and wall, if there is one."""
 
+    @property
+    def verb(self) -> str:
+        """What `judged` says of a limited figure: such as that it "is" so much."""
+
     def stand_in(self, level: int) -> StandIn:
         """Each level is closer to the day than the last."""
 
     def for_slots(self) -> Figures | None:
-        """The cost with no error for times on slots, if there is such. It has no slopes."""
+        """Figures with no slopes that suit slots better than a stand-in's, if there are any."""
 
     def judged(self, schedule: Schedule) -> tuple[Floats, Floats]:
         """The figures themselves, and their errors."""
@@ -110,10 +114,15 @@ class _Solver:
     def run(self) -> Solved:
         request, search = self.request, self._search()
         stage, free = self._refined(search)
-        first = best = self._as_asked(search, stage, free)
+        first = best = self._on_slots(search, stage, request.slot) if request.slot else free
+        # Discrete laws put the best times on kinks, which a stand-in only comes near.
+        kinks = []
+        if grid := self._grid:
+            on_grid = self._on_slots(search, stage, grid) if self.limits else free
+            kinks.append(self._schedule(on_grid.times, grid))
         timed_out = stage.goal.deadline.shifted(-GRACE_SECONDS).passed
         for retries in count():
-            schedule = self._snapped(self._schedule(best.times, request.slot))
+            schedule = self._better(self._schedule(best.times, request.slot), kinks)
             figures = self.days[0].judged(schedule)[0][1:] if self.limits else self._bounds
             if (figures <= self._bounds + _ROUNDING * stage.goal.scales).all():
                 floor = first.floor if stage.goal.convex and first.floor < math.inf else None
@@ -124,11 +133,13 @@ class _Solver:
                 stage = stage._replace(goal=self._aiming_lower(stage.goal, best.times, figures))
             except TimeoutError:
                 break
-            best = self._as_asked(search, stage, search.glance(stage.goal, stage.allowance))
+            best = search.glance(stage.goal, stage.allowance)
+            best = self._on_slots(search, stage, request.slot) if request.slot else best
         why = "no schedule was found within the limits"
-        if first.floor == math.inf and self._latest < self._horizon:
+        if first.floor == math.inf and self.horizon.is_a_wall:
             why = "no schedule keeps the limits"
-        raise not_kept(self.limits, figures, schedule, why + " in time" * request.deadline.passed)
+        why += " in time" * request.deadline.passed
+        raise not_kept(self.limits, figures, schedule, why, self.days[0].verb)
 
     def _refined(self, search: SplitSearch) -> tuple[_Stage, Best]:
         """The best free times, on ever closer stand-ins. Each leaves fewer splits in doubt."""
@@ -141,40 +152,37 @@ class _Solver:
                 near = search.glance(goal, stage.allowance)
                 stage, size = self._with_errors(goal, stand_ins, near)
                 if level == first and not near.standing.miss:
-                    self._narrow(search, near.standing.value)
+                    dearer = _DEARER * abs(near.standing.value + self.leasts[0])
+                    if (latest := self.horizon.at_cost(dearer)) < self.horizon.latest:
+                        search.look_only_until(latest, dearer - self.leasts[0])
             free = search.free(*stage)
             # Slots with figures of their own need the free times only to rule out splits.
             is_finest = all(each.is_finest for each in stand_ins) or (
-                level >= 0 and self._for_slots
+                level >= 0 and self._for_slots and (self.request.slot or self._grid)
             )
             if is_finest or stage.slack <= _CLOSE_ENOUGH * size or self.request.deadline.passed:
                 break
         return stage, free
 
-    def _as_asked(self, search: SplitSearch, stage: _Stage, free: Best) -> Best:
-        (goal, slack, allowance), slot = stage, self.request.slot
-        if slot is None:
-            return free
-        exact = self._for_slots
-        on_slots = replace(goal, days=[exact]) if exact else goal
-        return search.on_slots(on_slots, goal, slot, (0.0 if exact else slack, slack), allowance)
+    def _on_slots(self, search: SplitSearch, stage: _Stage, slot: float) -> Best:
+        (goal, slack, allowance), own = stage, self._for_slots
+        on_slots = replace(goal, days=[own], bounds=self._bounds) if own else goal
+        slacks = 0.0 if own and goal.is_plain else slack, slack
+        return search.on_slots(on_slots, goal, slot, slacks, allowance)
 
-    def _snapped(self, schedule: Schedule) -> Schedule:
-        """Discrete laws put the best times on kinks, which a stand-in only comes near."""
-        request, day = self.request, self.days[0]
-        if request.slot or request.spacing == "equal" or len(self.days) > 1 or not day.grid:
-            return schedule
-
+    def _better(self, schedule: Schedule, others: Sequence[Schedule]) -> Schedule:
         def standing(each: Schedule) -> tuple[bool, float]:
-            value, *figures = day.judged(each)[0]
-            return bool((figures > self._bounds).any()), value
+            value, *figures = self.days[0].judged(each)[0]
+            is_kept = (figures <= self._bounds * (1 + _ROUNDING)).all()
+            return not is_kept, value * is_kept
 
-        moved = self._schedule(schedule.times, day.grid)
-        inside = (
-            self._split(moved.times) == self._split(schedule.times)
-            and moved.times[-1] <= self._latest
-        )
-        return min(schedule, moved, key=standing) if inside else schedule
+        others = [other for other in others if self.horizon.admits(other.times)]
+        return min(schedule, *others, key=standing) if others else schedule
+
+    @property
+    def _grid(self) -> float | None:
+        is_free = not self.request.slot and self.request.spacing == "free"
+        return self.days[0].grid if is_free and len(self.days) == 1 else None
 
     def _aiming_lower(self, goal: Goal, times: Floats, figures: Floats) -> Goal:
         """By what the stand-in hid of each limited figure."""
@@ -185,56 +193,31 @@ class _Solver:
 
     @cached_property
     def _for_slots(self) -> Figures | None:
-        is_plain = len(self.days) == 1 and not self.limits and self.request.spacing == "free"
-        return self.days[0].for_slots() if is_plain and self.request.slot else None
+        suits = len(self.days) == 1 and (self.limits or self.request.spacing == "free")
+        return self.days[0].for_slots() if suits and (self.request.slot or self.limits) else None
 
     @property
     def _bounds(self) -> Floats:
         return np.array([limit.bound for limit in self.limits])
 
-    @property
-    def _latest(self) -> float:
-        scenario = self.request.scenario
-        latest = min(scenario.latest_booking, self._horizon)
-        if self.request.limits.get("overtime_probability", 1) != 1:  # A later one makes it certain.
-            return min(latest, scenario.close or 0.0)
-        return latest
-
-    @property
-    def _horizon(self) -> float:
-        """A time so late that the search need not look past it."""
-        scenario = self.request.scenario
-        ends = [scenario.close or 0.0, *(planned.end for planned in scenario.breaks)]
-        longest = max(all_work(scenario) / scenario.show_rates.min(), self.request.slot or 0.0)
-        delays = sum(
-            abs(law.mean) for law in scenario.noise.laws() if law is not scenario.noise.pace
-        )
-        return max(ends) + 40 * (longest + delays * scenario.customers)
+    @cached_property
+    def horizon(self) -> Horizon:
+        return Horizon(self.request)
 
     def _search(self) -> SplitSearch:
         request, margin = self.request, max(day.margin for day in self.days)
         first_moves = any(day.first_moves for day in self.days)
-        sessions = Sessions.of(request, self._latest, first_moves=first_moves, margin=margin)
+        sessions = Sessions.of(request, self.horizon.latest, first_moves=first_moves, margin=margin)
         has_kink = request.costs.overtime or request.limits.keys() & {
             "overtime",
             "overtime_probability",
         }
         # Differences step over the kink at closing time.
         close = request.scenario.close if has_kink and not margin else None
-        return SplitSearch(sessions, close, self._latest)
-
-    def _narrow(self, search: SplitSearch, value: float) -> None:
-        """The servers' pay alone makes a late enough schedule dearer than one at hand."""
-        scenario, costs = self.request.scenario, self.request.costs
-        dearer = _DEARER * abs(value + self.leasts[0])
-        paid = dearer + costs.server * sum(planned.length for planned in scenario.breaks)
-        latest = paid / costs.server if costs.server else math.inf
-        if scenario.close is not None and costs.overtime:
-            latest = min(
-                latest, (paid + costs.overtime * scenario.close) / (costs.server + costs.overtime)
-            )
-        if latest < self._latest and self.request.objective == "cost":
-            search.look_only_until(latest, dearer - self.leasts[0])
+        search = SplitSearch(sessions, close, self.horizon.latest)
+        if request.start_from is not None:
+            search.begin_at(request.start_from, self._split(request.start_from))
+        return search
 
     def _goal(self, figures: Sequence[Figures]) -> Goal:
         request, scenario = self.request, self.request.scenario

@@ -13,6 +13,7 @@ from showup_model.presentation import progress
 
 # With more splits than this, only those near the best are tried, and nothing is proven.
 _MOST_SPLITS = 20_000
+_FEW_SPLITS, _STRETCHES = 500, (0.8, 1.2, 1.4, 1.7, 2.0)
 
 
 class Best(NamedTuple):
@@ -31,6 +32,11 @@ class SplitSearch:
         self._found: dict[Split, Descent] = {}
         self._floors: dict[Split, float] = {}
         self._best, self._useful, self._beyond = sessions.usual_split(), math.inf, math.inf
+
+    def begin_at(self, times: Floats, split: Split) -> None:
+        layout = self._sessions.layout(split)
+        if (layout.base <= layout.highs).all():
+            self._best, self._found[split] = split, Descent(Standing(), layout.near(times))
 
     def look_only_until(self, latest: float, beyond: float) -> None:
         """Tighter walls give higher floors. Any later schedule has a value above `beyond`."""
@@ -58,6 +64,9 @@ class SplitSearch:
 
         with progress.task("Optimising") as advance:
             visit(self._best)
+            # Moving one booking at a time seldom crosses many sessions, so start elsewhere too.
+            for stretch in _STRETCHES if self._sessions.count > _FEW_SPLITS else ():
+                visit(self._sessions.usual_split(stretch))
             centre = None
             while centre != self._best and not goal.deadline.passed:
                 for split in self._sessions.neighbours(centre := self._best):
@@ -72,8 +81,8 @@ class SplitSearch:
     def on_slots(
         self, goal: Goal, smooth: Goal, slot: float, slacks: tuple[float, float], allowance: Floats
     ) -> Best:
-        """After `free` on the `smooth` goal. The `slacks` are the errors of the two goals."""
-        slots, floors, best = self._sessions.on_slots(self._latest), dict(self._floors), None
+        """After `free` on the `smooth` goal. The `slacks` are those of a floor on slots and off."""
+        slots, floors, best = self._sessions.on_slots(self._latest, slot), dict(self._floors), None
         for split in sorted(self._found, key=lambda each: (self._found[each].standing, each)):
             free, cutoff = self._found[split], _cutoff(best.standing) if best else math.inf
             if best and goal.deadline.passed:
@@ -86,7 +95,7 @@ class SplitSearch:
             ):
                 continue
             layout, ideal = slots.layout(split), self._layout(split).times(free.steps)
-            found = on_slots(goal, layout, slot, ideal, cutoff + slacks[0], allowance)
+            found = on_slots(goal, smooth, layout, slot, ideal, cutoff + slacks[0], allowance)
             floors[split] = max(floors[split], found.floor - slacks[0])
             if not best or found.standing < best.standing:
                 best = Best(found.standing, layout.times(found.steps), -math.inf)

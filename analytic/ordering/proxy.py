@@ -11,7 +11,6 @@ import numpy as np
 from analytic.breaks import booked_before, morning
 from analytic.constrained.layout import Sessions
 from analytic.day import Day
-from analytic.evaluation import all_work, day_totals, solved
 from analytic.lattice.recursion import Lattice
 from analytic.lattice.solution import feature_size, is_smooth
 from analytic.line import Line, work_moments
@@ -22,6 +21,7 @@ from analytic.request import Request
 from analytic.search import strategy
 from analytic.search.functional import Functional, Parts, Split
 from analytic.search.objective import ExponentialQueue, Objective, Part, delay_rate
+from analytic.totals import all_work, day_totals, solved
 from showup_model import Costs
 from showup_model.arrays import Floats, Ints
 from showup_model.deadline import NEVER

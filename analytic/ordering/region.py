@@ -17,12 +17,12 @@ _MAX_STEPS = 200
 class Region:
     """A `Layout`, with what a descent needs of it worked out once. Its steps make a point.
 
-    With `equal` gaps, a point has the one gap and perhaps a first time.
+    With `equal` gaps, a point has the one gap, and the first times of some sessions.
     """
 
     def __init__(self, layout: Layout, *, equal: bool) -> None:
         self._equal, self.lows, self.matrix = equal, layout.base, layout.matrix
-        self.rooms, self.spans = layout.rooms, layout.matrix[layout.lasts]
+        self.rooms, self.spans = layout.whole_rooms, layout.matrix[layout.lasts]
         self._firsts = np.append(0, layout.lasts[:-1] + 1)
         self._sessions = np.unique(layout.sessions, return_inverse=True)[1]
 
@@ -32,7 +32,7 @@ class Region:
     def point(self, gaps: Floats) -> Floats:
         """Where each booking follows the last by these gaps, and each session begins at once."""
         if self._equal:
-            return np.array([gaps.mean(), 0.0])[: self.matrix.shape[1]]
+            return np.append(gaps.mean(), np.zeros(self.matrix.shape[1] - 1))
         point = np.append(0.0, gaps)
         point[self._firsts] = 0
         return point
@@ -58,8 +58,10 @@ class Region:
             return float(slopes @ point - lowest)
         gaps = self.spans[:, 0]
         widest = min(rooms[gaps > 0] / gaps[gaps > 0], default=0.0)
-        corners = [(0, 0), (0, rooms[0]), (widest, 0), (widest, rooms[0] - gaps[0] * widest)]
-        return float(slopes @ point - (np.array(corners)[:, : len(point)] @ slopes).min())
+        # Each first time is 0 or takes all the room left by the gaps, which is linear in the gap.
+        gains = self.spans[:, 1:] @ slopes[1:].clip(None, 0)
+        lowest = min(gap * slopes[0] + gains @ (rooms - gap * gaps) for gap in (0.0, widest))
+        return float(slopes @ point - lowest)
 
 
 class Descent(NamedTuple):

@@ -4,11 +4,11 @@ import heapq
 from contextlib import suppress
 from typing import Generic, NamedTuple
 
-from analytic.evaluation import all_work
 from analytic.ordering.contest import Answer, Contest
 from analytic.ordering.exchange import first_search
 from analytic.ordering.orders import Pattern
 from analytic.ordering.proxy import Proxy, Trial
+from analytic.totals import all_work
 from showup_model.deadline import Deadline
 from showup_model.presentation import progress
 

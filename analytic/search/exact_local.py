@@ -3,11 +3,11 @@
 import numpy as np
 
 from analytic.day import Day
-from analytic.evaluation import day_totals, solved
 from analytic.methods import is_memoryless
 from analytic.request import Request
 from analytic.search.local import Effort, LocalSearch
 from analytic.solvability import is_cheap
+from analytic.totals import day_totals, solved
 from showup_model import Scenario
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytic.day import Day, with_noise
-from analytic.evaluation import evaluation_fields, solved
+from analytic.evaluation import evaluation_fields
 from analytic.lattice.solution import is_rough
 from analytic.line import Line
 from analytic.methods import fixed_opening
@@ -17,6 +17,7 @@ from analytic.search.certificate import Found
 from analytic.search.exact_local import exact_search
 from analytic.search.objective import Objective
 from analytic.simplification import calmed
+from analytic.totals import solved
 from showup_model import Schedule
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS, Deadline

@@ -78,20 +78,27 @@ def hedged(
     }
     models = {name: model_of(each) for name, each in requests.items()}
     until = Deadline.after(_FOR_EACH_ALONE * request.deadline.seconds_left)
-    # The exact days are quick, and leave their time to the simulated ones.
-    waiting, alone = sorted(models, key=lambda name: models[name].margin), {}
-    with progress.task("Finding each day's own best", len(models)) as advance:
+    # The calm day comes first, and the others begin from its best. The exact ones are quick, and
+    # leave their time to the simulated ones.
+    alone = {CALM: _alone(replace(request, deadline=until), model_of)}
+    begun, waiting = alone[CALM].schedule.times, sorted(disturbed, key=lambda n: models[n].margin)
+    with progress.task("Finding each day's own best", len(waiting)) as advance:
         for done, name in enumerate(waiting):
             rough = sum(bool(models[later].margin) for later in waiting[done + 1 :])
             deadline = Deadline.after(until.seconds_left / (1 + rough))
-            alone[name] = _alone(replace(requests[name], deadline=deadline), model_of)
+            day = replace(requests[name], deadline=deadline, start_from=begun)
+            alone[name] = _alone(day, model_of)
             advance(1)
 
     bests = {} if bests is None else bests
     for name, model in models.items():
         least = Least(float(model.judged(alone[name].schedule)[0][0]), alone[name].value)
         bests[name] = min(least, bests.get(name, least))
-    solved = solve(request, list(models.values()), [bests[name].seen for name in models])
+    solved = solve(
+        replace(request, start_from=begun),
+        list(models.values()),
+        [bests[name].seen for name in models],
+    )
     # A search that was cut short may have found less for a day alone than this schedule gives it.
     regrets = {
         name: max(float(model.judged(solved.schedule)[0][0]) - bests[name].judged, 0.0)

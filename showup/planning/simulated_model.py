@@ -11,7 +11,7 @@ from analytic.constrained.solving import StandIn
 from analytic.limits import Limit, limit_rows
 from analytic.request import Request
 from showup.planning.simulated_search import NUDGE, SearchDays
-from showup_model import Schedule
+from showup_model import InputError, Schedule
 from showup_model.arrays import Floats
 from sim import Simulation, simulate
 from sim.engines import ChosenEngine
@@ -30,7 +30,14 @@ class SimulatedModel:
     engine: ChosenEngine
     workers: int | None
     share: float = 1.0
-    first_moves, grid = True, None
+    first_moves, grid, verb = True, None, "may be as high as"
+
+    def __post_init__(self) -> None:
+        for limit in self._limits:
+            if not limit.bound and limit.measure not in (self.own or {}) and limit.position != 0:
+                raise InputError(
+                    f"simulated days cannot confirm a limit of 0 on {limit}; give a small one"
+                )
 
     @cached_property
     def days(self) -> SearchDays:

@@ -130,7 +130,7 @@ class Shifted(su.Law):
     ],
 )
 def test_the_rest_is_refused_with_the_setting(settings, cause, monkeypatch):
-    monkeypatch.delattr("analytic.evaluation.solve")  # So it is refused before any work.
+    monkeypatch.delattr("analytic.evaluation.solved")  # So it is refused before any work.
     with pytest.raises(su.InputError, match=f"{cause}.*; use simulate"):
         su.evaluate(su.Scenario(40, **settings), range(40))
 

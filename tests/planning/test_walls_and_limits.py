@@ -73,8 +73,9 @@ def test_no_other_search_beats_the_bound_at_lunch():
 def test_equal_gaps_begin_again_after_a_break():
     scenario = su.Scenario(5, 0.8, close=6, breaks=[(2.2, 3)])
     shapes = [
-        np.append(gap * np.arange(before), 3 + gap * np.arange(5 - before))
-        for gap in np.arange(12) / 4
+        np.append(gap * np.arange(before), back + gap * np.arange(5 - before))
+        for gap in np.arange(9) / 4
+        for back in (3, 3.25, 3.5, 3.75, 4)
         for before in range(6)
         if gap * (before - 1) < 2.2
     ]
@@ -84,6 +85,49 @@ def test_equal_gaps_begin_again_after_a_break():
     assert best.proven
     assert free.proven
     assert free.cost < least
+
+
+def test_equal_gaps_may_also_run_straight_through_a_break():
+    scenario = su.Scenario(4, 1, su.Exponential(10), breaks=[(25, 27)], last_booking=45)
+    best = su.optimize(scenario, spacing="equal", limits={"waits": 4.3})
+    assert best.cost <= su.evaluate(scenario, [0, 15, 30, 45]).cost
+
+
+def test_a_last_booking_gives_a_free_server_an_optimum():
+    best = su.optimize(su.Scenario(2, last_booking=3), su.Costs(1, 0))
+    assert (best.schedule.times.tolist(), best.proven) == (pytest.approx([0, 3]), True)
+
+
+def test_the_gap_covers_the_last_second_before_a_break():
+    scenario, costs = (
+        su.Scenario(3, 1, su.Exponential(13), breaks=[(20, 80)], last_booking=30),
+        su.Costs(1, 0.01),
+    )
+    best = su.optimize(scenario, costs, start="8:00")
+    closer = su.evaluate(scenario, best.schedule.times * 19.999999 / best.schedule.times[-1], costs)
+    assert best.cost - best.optimality_gap <= closer.cost < best.cost
+
+
+@pytest.mark.parametrize("slot", [None, 5])
+@pytest.mark.parametrize(
+    ("scenario", "limits", "known"),
+    [
+        (
+            su.Scenario(3, 0.6, su.Constant(10), close=25),
+            {"overtime_probability": 0.3, "waits": 3},
+            [0, 5, 15],
+        ),
+        (
+            su.Scenario(4, 1, su.Constant(10), close=70, breaks=[(20, 50)]),
+            {"mean_wait": 0, "overtime": 0},
+            [0, 10, 50, 60],
+        ),
+    ],
+)
+def test_fixed_services_meet_limits_that_leave_nothing_to_spare(scenario, limits, known, slot):
+    best = su.optimize(scenario, limits=limits, slot=slot)
+    assert keeps(best, limits)
+    assert best.cost <= su.evaluate(scenario, known).cost + 1e-9
 
 
 def test_a_last_booking_that_does_not_bind_changes_nothing():
@@ -196,6 +240,7 @@ def test_limits_that_cannot_be_kept_say_which_fails_and_how_near_it_came():
         ({"limits": {"long_wait_share": 10}}, r"must be in \[0, 1\]"),
         ({"limits": {"overtime": 1}}, "needs a closing time"),
         ({"against": "everything"}, "against"),
+        ({"limits": {"long_wait_share": 0}, "objective": "end"}, "cannot confirm a limit of 0"),
         ({"objective": "longest"}, "objective"),
     ],
 )

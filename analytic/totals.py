@@ -1,0 +1,54 @@
+"""A day solved with its breaks, and the totals that its cost is paid on."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from analytic.breaks import BreakDelay, break_delays
+from analytic.day import Day
+from analytic.methods import solve
+from analytic.solution import Solution
+from analytic.solvability import why_no_waits
+from showup_model import Costs, Scenario
+from showup_model.deadline import NEVER, Deadline
+
+
+class Answer(NamedTuple):
+    solution: Solution
+    breaks: Sequence[BreakDelay]
+
+
+def solved(day: Day, tolerance: float, deadline: Deadline = NEVER) -> Answer:
+    """A day and its breaks, which share the tolerance."""
+    share = tolerance / (1 + 2 * len(day.scenario.breaks))
+    solve_one = partial(solve, tolerance=share, deadline=deadline)
+    return Answer(solve_one(day), break_delays(day, solve_one))
+
+
+def day_totals(day: Day, costs: Costs, answer: Answer) -> dict[str, float]:
+    """The mean of each total that a cost can be paid on, and "cost" itself."""
+    scenario, (solution, breaks), earliest = day.scenario, answer, day.earliest_end
+    shows, waits = scenario.show_rates, solution.means[: len(day.times)]
+    if why_no_waits(scenario, day):
+        waits = waits * math.nan
+    end = earliest + float(solution.means[len(waits)])
+    totals = {"total_wait": float(shows @ waits), "end": end, "overtime": 0.0}
+    if scenario.close is not None:
+        totals["overtime"] = float(solution.means[-1]) + max(earliest - scenario.close, 0.0)
+    if isinstance(costs.waiting, tuple):
+        totals["priced_wait"] = float(costs.waiting_rates(scenario) * shows @ waits)
+    if costs.squared_wait:
+        totals["squared_wait"] = float(shows @ (solution.variances[: len(waits)] + waits**2))
+    totals["break_delay"] = math.fsum(delay.mean for delay in breaks)
+    totals["paid"] = end - sum(delay.unpaid for delay in breaks)
+    totals["cost"] = sum(rate * totals[name] for name, rate in costs.terms_for(scenario).items())
+    return totals
+
+
+def all_work(scenario: Scenario) -> float:
+    """The mean time spent serving: the booked and the walk-ins, at the day's pace."""
+    noise, work = scenario.noise, scenario.expected_work
+    if noise.walk_ins:
+        work += noise.walk_ins * float(scenario.mean_services.mean())
+    return work * noise.pace.mean if noise.pace else work
