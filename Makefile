@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv/.runtime
 	$(BIN)/showup validate --customers 10 --show 0.8 --gamma 0.5 --seed 1
 
+# Idle BLAS threads would spin on the cores that the two workers need.
 test: .venv/.dev
-	$(BIN)/pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows.
 test-lowest: .venv/.runtime

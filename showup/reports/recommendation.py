@@ -9,33 +9,15 @@ import numpy as np
 
 from showup.files.plans import free_delay_notes, gap_notes
 from showup.files.rounding import MINUTE, rounded_times
-from showup.reports.findings import EQUAL, NEGLIGIBLE, PROPOSED, TODAY, Findings
+from showup.reports.assumptions import Assumptions
+from showup.reports.findings import EQUAL, NEGLIGIBLE, PROPOSED, TODAY
+from showup.reports.phrases import HEADINGS
 from showup_model.booking import booking_notes
-from showup_model.clock import time_text
-from showup_model.measures import Kind, kind_of
 from showup_model.presentation.display import Table, figure, percent, printable
 
 NEARLY_AS_GOOD = 0.02
 _WORST_SHOWN = 4
 _MOST_RUNS = 6
-_MEASURES = {
-    "mean_wait": "Average wait",
-    "long_wait_share": "Share who wait over {threshold}",
-    "idle": "Idle time a day",
-    "break_delay": "Break starts late by",
-    "end": "Average finish",
-    "overtime_probability": "Chance of running over",
-    "cost": "Overall cost (lower is better)",
-}
-_NOUNS = {
-    "mean_wait": "the average wait",
-    "long_wait_share": "the share of long waits",
-    "idle": "the idle time",
-    "break_delay": "the delay to breaks",
-    "end": "the finish",
-    "overtime_probability": "the chance of running over",
-    "cost": "the cost",
-}
 
 
 class Entry(NamedTuple):
@@ -45,7 +27,7 @@ class Entry(NamedTuple):
     kinds: list[str]
 
 
-class Recommendation(Findings):
+class Recommendation(Assumptions):
     """The findings in words and tables."""
 
     def caveats(self) -> list[str]:
@@ -132,7 +114,7 @@ class Recommendation(Findings):
         return any(time.count(":") == 2 for time in self.proposed.clock or [])
 
     def measures(self) -> Table:
-        shown = [m for m in _MEASURES if self.scenario.breaks or m != "break_delay"]
+        shown = [m for m in HEADINGS if self.scenario.breaks or m != "break_delay"]
         columns = {"": [self._label(measure) for measure in shown]}
         for name in self.comparison.schedules:
             if name in {TODAY, PROPOSED, EQUAL}:
@@ -171,85 +153,9 @@ class Recommendation(Findings):
             f"{'; '.join(lost)}."
         )
 
-    def assumptions(self) -> list[str]:
-        scenario = self.scenario
-        laws = ", ".join(dict.fromkeys(law.name for law in scenario.distinct_laws))
-        staff = (
-            "One member of staff sees" if scenario.servers == 1 else f"{scenario.servers} staff see"
-        )
-        order = "booking" if scenario.queue == "appointment" else "arrival"
-        noise = "; ".join(
-            f"{name.replace('_', ' ')} {law}" for name, law in scenario.noise.sources().items()
-        )
-        return [
-            f"{scenario.customers} are booked, and "
-            f"{scenario.attendance / scenario.customers:.0%} of them come.",
-            f"A visit takes {self._duration(scenario.mean_service)} on average ({laws} law"
-            + (
-                f", standard deviation {self._duration(scenario.laws[0].sd)})."
-                if len(scenario.distinct_laws) == 1
-                else "s, by customer)."
-            ),
-            f"{staff} them in order of {order}.",
-            f"An ordinary day includes: {noise}."
-            if noise
-            else "On an ordinary day people are on time, and nothing interrupts the work.",
-            "No closing time was given."
-            if scenario.close is None
-            else f"Closing time is {self._clock(scenario.close)}.",
-            *self._walls(),
-            self._costs(),
-            f"{self._method()} The stresses are simulated on {self.replications:,} days, with "
-            f"seed {self.seed}; their table has the exact figure where that is quick to get.",
-        ]
-
-    @property
-    def _simulated(self) -> list[str]:
-        """The measures shown that are not exact."""
-        return [m for m in self._measures if not self.comparison.is_exact(m)]
-
-    @property
-    def _measures(self) -> list[str]:
-        applying = self.comparison.wording.measures()
-        return [measure for measure in _MEASURES if measure in applying]
-
     @cached_property
     def _times(self) -> list[float]:
         return rounded_times(self.proposed, self.scenario, MINUTE).tolist()
-
-    def _walls(self) -> list[str]:
-        scenario, said = self.scenario, []
-        if scenario.breaks:
-            breaks = " and from ".join(b.describe(self.proposed.start) for b in scenario.breaks)
-            said.append(
-                f"Staff take a break from {breaks}. They first finish those who were booked before "
-                "it, so running late shortens it. A break is neither idle nor paid."
-            )
-        if scenario.last_booking is not None:
-            said.append(f"The proposal may book nobody after {self._clock(scenario.last_booking)}.")
-        return said
-
-    def _costs(self) -> str:
-        costs, unit = self.costs, "time unit" if self.proposed.start is None else "minute"
-        rates = costs.waiting_rates(self.scenario.in_order(self.proposed.order))
-        waiting = f"{rates[0]:g} for each person waiting"
-        if np.ptp(rates):
-            by_type = dict.fromkeys(zip(self.types or [""] * len(rates), rates, strict=True))
-            kinds = [kind for kind, _ in by_type]
-            whose = "depending on who they are"
-            if all(kinds) and len(set(kinds)) == len(kinds):
-                whose = ", ".join(f"{printable(kind)} {rate:g}" for kind, rate in by_type)
-            waiting = f"{rates.min():g} to {rates.max():g} for each person waiting ({whose})"
-        said = f"A {unit} costs {waiting}, {costs.server:g} for each member of staff"
-        if costs.overtime:
-            said += f", and {costs.overtime:g} more in overtime"
-            said += " or while a break is delayed" if self.scenario.breaks else ""
-        if costs.squared_wait:
-            said += (
-                f". Each wait also costs {costs.squared_wait:g} times its square, so one long wait "
-                "counts for more than two short ones"
-            )
-        return f"{said}."
 
     def _order(self) -> list[str]:
         size = len(self.proposed)
@@ -301,22 +207,6 @@ class Recommendation(Findings):
             )
         return said
 
-    def _label(self, measure: str) -> str:
-        if measure == "waits":
-            return "Average wait of any one appointment"
-        if measure not in _MEASURES:
-            return self.comparison.wording.label(measure).capitalize()
-        return _MEASURES[measure].format(threshold=self._duration(self.comparison.threshold))
-
-    def _method(self) -> str:
-        if not self._simulated:
-            return "The comparison is exact for these assumptions."
-        if self._simulated == self._measures:
-            return "The comparison is simulated."
-        *others, last = (_NOUNS[measure] for measure in self._simulated)
-        listed = f"{', '.join(others)} and {last} are" if others else f"{last} is"
-        return f"In the comparison, {listed} simulated, and the rest is exact."
-
     @property
     def _shown(self) -> list[str]:
         return [PROPOSED] if self.today is None else [TODAY, PROPOSED]
@@ -363,23 +253,3 @@ class Recommendation(Findings):
             ]
         best = ", and no other equal slots do better" if self.equal_slots.proven else ""
         return [f"{slots} would cost {percent(excess)} more{best}."]
-
-    def _text(self, name: str, measure: str) -> str:
-        if measure == "overtime_probability" and self.scenario.close is None:
-            return "(no closing time)"
-        return self._formatted(measure, self.value(name, measure))
-
-    def _formatted(self, measure: str, value: float) -> str:
-        if kind_of(measure) in (Kind.SHARE, Kind.CHANCE):
-            return percent(value)
-        if measure == "end":
-            return self._clock(value)
-        return figure(value) if measure == "cost" else self._duration(value)
-
-    def _clock(self, time: float) -> str:
-        return (
-            f"{time:.4g}" if self.proposed.start is None else time_text(time, self.proposed.start)
-        )
-
-    def _duration(self, value: float) -> str:
-        return f"{value:.3g}" if self.proposed.start is None else f"{round(value, 1):g} min"

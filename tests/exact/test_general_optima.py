@@ -130,7 +130,7 @@ def test_the_last_booking_can_sit_exactly_at_closing():
     best = su.optimize(su.Scenario(2, 0.5, close=0.1), su.Costs(1.5, 0, 1))
     assert best.schedule.times[-1] == 0.1
     assert best.overtime_probability < 1
-    assert not best.notes
+    assert "books 1 at or after closing" in best.notes[0]
 
 
 def test_booking_after_closing_is_said():
