@@ -1,7 +1,7 @@
 """How every numba kernel is compiled.
 
 numba's cache misses edits to a callee in another file, so a kernel calls only kernels of its own
-module.
+module. Assigning one array to a slice of another takes seconds to compile, so kernels use loops.
 """
 
 from collections.abc import Callable

@@ -76,12 +76,13 @@ def _run(
         if walk_ins[k]:
             top = min(max(top, servers + 1), aheads)
         queueing += _pass_time(state[:top], durations[k], walk_ins[k], servers)
-        while top > 1 and state[top - 1].sum() < NEGLIGIBLE:
+        while top > 1 and _total(state[top - 1 : top]) < NEGLIGIBLE:
             top -= 1
             state[top] = 0.0
         for a in range(top):
-            ahead[k, a] = state[a].sum()
-            present[k, a : a + queueds] += state[a]
+            for q in range(queueds):
+                ahead[k, a] += state[a, q]
+                present[k, a + q] += state[a, q]
         if shows[k]:
             top = min(top + 1, aheads)
             for a in range(top - 1, -1, -1):
@@ -101,20 +102,25 @@ def _pass_time(state: Floats, duration: float, walk_ins: float, servers: int) ->
     if not events:
         return 0.0
     pieces, queueing = np.ceil(events / _MOST_EVENTS), 0.0
-    rate, now, later = events / pieces, np.empty_like(state), np.empty_like(state)
+    rate, now, later = events / pieces, np.zeros(state.shape), np.zeros(state.shape)
     while pieces:
-        before, chance, ticks = state.copy(), math.exp(-rate), 0
-        now[:], rest, queued = state, 1 - chance, 0.0
-        state *= chance
+        chance, ticks, after = math.exp(-rate), 0, np.zeros(state.shape)
+        now[:], rest, queued = 0.0, 1 - chance, 0.0
+        _add(now, state, 1.0)
+        _add(after, state, chance)
         while ticks < rate or chance > NEGLIGIBLE:
             queued += rest * _tick(now, later, duration / events, walk_ins / events, servers)
             now, later, ticks = later, now, ticks + 1
             chance *= rate / ticks
             rest = max(rest - chance, 0.0)
-            _add(state, now, chance)
-        state /= state.sum()  # Rounding would otherwise keep it from ever settling.
-        pieces -= 1
-        if pieces and np.abs(state - before).max() < _SETTLED:  # The rest will go just as this did.
+            _add(after, now, chance)
+        # Without rescaling, rounding would keep it from ever settling.
+        change, scale, pieces = 0.0, 1 / _total(after), pieces - 1
+        for a in range(len(state)):
+            for q in range(state.shape[1]):
+                change = max(change, abs(scale * after[a, q] - state[a, q]))
+                state[a, q] = scale * after[a, q]
+        if pieces and change < _SETTLED:  # The rest will go just as this did.
             return queueing + (pieces + 1) * queued * duration / events
         queueing += queued * duration / events
     return queueing
@@ -143,6 +149,14 @@ def _tick(now: Floats, later: Floats, leaves: float, comes: float, servers: int)
             else:
                 later[a, min(q + 1, queueds - 1)] += mass * comes
     return queued
+
+
+@kernel
+def _total(state: Floats) -> float:
+    total = 0.0
+    for mass in state.flat:
+        total += mass
+    return total
 
 
 @summing_kernel

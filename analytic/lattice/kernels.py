@@ -27,11 +27,18 @@ def _spread(gap: float, smooth: bool) -> tuple[int, tuple[float, ...], tuple[flo
 
 
 @summing_kernel
+def _add(total: Floats, part: Floats, weight: float) -> None:
+    for k in range(len(part)):
+        total[k] += weight * part[k]
+
+
+@summing_kernel
 def short_convolution(left: Floats, right: Floats, size: int) -> Floats:
     """The first `size` terms."""
     # Four terms of `left` to a pass, so that each cell of the result is stored a quarter as often.
     out, padded, weights = np.zeros(size), np.zeros(len(right) + 6), np.zeros(len(left) + 3)
-    padded[3:-3], weights[:-3] = right, left
+    _add(padded[3:], right, 1.0)
+    _add(weights, left, 1.0)
     for shift in range(0, min(len(left), size), 4):
         a, b, c, d = weights[shift], weights[shift + 1], weights[shift + 2], weights[shift + 3]
         for k in range(min(len(right) + 3, size - shift)):
@@ -53,7 +60,8 @@ def step_forward(
     When nobody was there and nobody came, the whole gap is idle. That chance is left out of Y,
     since spreading a short gap would wrongly turn some of it into waiting.
     """
-    joined = show * served
+    joined = np.zeros(len(served))
+    _add(joined, served, show)
     for k in range(1, len(waiting)):
         joined[k] += (1 - show) * waiting[k]
     empty = (1 - show) * waiting[0]
@@ -156,14 +164,12 @@ def last_service_idle(
     worth: Floats,
 ) -> tuple[float, float, float]:
     """The worth of (x − W − S)⁺ for x up to the end and to closing, and its slope in each x."""
-    total, slopes = 0.0, [0.0, 0.0]
-    for mark in range(2):
-        if rates[mark]:
-            idle, slope = idle_after_one(
-                waiting, shortfall, distances[mark], smooth, rates[mark], worth
-            )
-            total, slopes[mark] = total + rates[mark] * idle, rates[mark] * slope
-    return total, slopes[0], slopes[1]
+    end = close = 0.0, 0.0
+    if rates[0]:
+        end = idle_after_one(waiting, shortfall, distances[0], smooth, rates[0], worth)
+    if rates[1]:
+        close = idle_after_one(waiting, shortfall, distances[1], smooth, rates[1], worth)
+    return rates[0] * end[0] + rates[1] * close[0], rates[0] * end[1], rates[1] * close[1]
 
 
 @kernel
@@ -193,7 +199,7 @@ def all_passes(
         waiting, law = waiting[: limits[i]], masses[i, : sizes[i]]
         worth = np.zeros(len(waiting) if with_slopes and len(rates) else 0)
         if len(rates):
-            ends[i] = last_service_idle(
+            ends[i, 0], ends[i, 1], ends[i, 2] = last_service_idle(
                 waiting, shortfall[i], distances[i], rates[i], smooth, worth
             )
         served = short_convolution(waiting, law, min(limits[i], len(waiting) + len(law) - 1))
@@ -208,7 +214,10 @@ def all_passes(
         worth, empty_worth, slopes[i] = step_back(
             later, joined, empty, lengths[i], idle_worths[0, i], idle_worths[1, i]
         )
-        served = short_convolution(worth[::-1].copy(), masses[i, : sizes[i]], len(worth))
+        backwards = np.zeros(len(worth))
+        for k in range(len(worth)):
+            backwards[k] = worth[-1 - k]
+        served = short_convolution(backwards, masses[i, : sizes[i]], len(worth))
         later = worth_before(worth, served, empty_worth, shows[i], size)
-        later[: len(at_the_end)] += at_the_end
+        _add(later, at_the_end, 1.0)
     return idles, slopes, ends

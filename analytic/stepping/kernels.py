@@ -144,7 +144,8 @@ def prune(
         if laws[k, 0, mass] < negligible or sets[k] & past != past:
             continue
         if kept < k:
-            laws[kept] = laws[k]
+            laws[kept] = 0.0
+            _add(laws[kept], laws[k], 1.0)
         sets[kept] = sets[k] & ~past
         places[sets[kept]] = kept
         kept += 1
@@ -209,7 +210,8 @@ def pass_cells_in_order(
     for half in range(2 * cells):
         if half % 2:
             drain_all(laws, earlier, 1)
-        before[:] = laws[0]
+        before[:] = 0.0
+        _add(before, laws[0], 1.0)
         _scale(laws[0], 0.0)
         _scale(laws[1], counts[0])
         add_sum(laws[0], before, works[0], 1.0)

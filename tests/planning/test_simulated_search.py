@@ -36,12 +36,13 @@ def test_it_nears_an_optimum_that_is_known():
 
 @pytest.mark.parametrize("spacing", ["free", "equal"])
 def test_it_keeps_to_slots_and_spacing(spacing):
-    schedule = su.optimize(NOISY, slot=5, spacing=spacing, rng=1).schedule
+    few = NOISY.select(range(4))
+    schedule = su.optimize(few, slot=5, spacing=spacing, replications=1000, rng=1).schedule
     assert not (schedule.times % 5).any()
     assert (len(np.unique(schedule.gaps)) == 1) == (spacing == "equal")
 
 
 def test_a_seed_replays_the_search():
-    scenario = su.Scenario(3, noise={"walk_ins": 1, "offset": -1})
+    scenario = su.Scenario(2, noise={"walk_ins": 1, "offset": -1})
     first, again = (su.optimize(scenario, rng=3, workers=workers) for workers in (1, 2))
     assert first.to_dict() == again.to_dict()

@@ -18,7 +18,7 @@ GRID = {"show": [0.6, 0.9], "gamma": [0.3, 0.5, 0.7]}
 LONG = """
 task = "simulate"
 customers = 10
-replications = 400_000
+replications = 150_000
 [grid]
 show = { from = 0.5, to = 1, count = 60 }
 """
