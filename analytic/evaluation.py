@@ -271,6 +271,9 @@ def evaluation_fields(
     from_arrival = further.get("from_arrival", waits)
     if math.isnan(totals["total_wait"]):
         waits = variances = from_arrival = np.full(len(waits), np.nan)
+    total_from_arrival = (
+        totals["total_wait"] if from_arrival is waits else float(scenario.show_rates @ from_arrival)
+    )
     error = solution.error + sum(delay.error for delay in breaks)
     phi, omega, _ = objectives(scenario, costs, cost)
     return {
@@ -282,7 +285,7 @@ def evaluation_fields(
         "wait_sd": np.sqrt(variances),
         "mean_wait": totals["total_wait"] / scenario.attendance,
         "from_arrival": from_arrival,
-        "mean_from_arrival": float(scenario.show_rates @ from_arrival) / scenario.attendance,
+        "mean_from_arrival": total_from_arrival / scenario.attendance,
         "walk_in_wait": float(further["walk_in_wait"][0]) if scenario.noise.walk_ins else math.nan,
         "end": totals["end"],
         "idle": max(scenario.servers * at_work - all_work(scenario), 0.0),

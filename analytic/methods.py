@@ -4,6 +4,8 @@ import enum
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
+
 from analytic.day import Day
 from analytic.enumeration import EnumeratedSolution
 from analytic.exponential.pool import PoolSolution
@@ -49,6 +51,11 @@ def is_memoryless(scenario: Scenario) -> bool:
     return scenario.has_exponential_service and not (noise.interruptions or noise.offset)
 
 
+def is_textbook(scenario: Scenario) -> bool:
+    """One server, no noise and exponential service. Checks would show in its short time."""
+    return scenario.has_exponential_service and not scenario.complications
+
+
 def solve(day: Day, tolerance: float, deadline: Deadline = NEVER) -> Solution:
     """The laws of a day that `solvability` admits, with means good to `tolerance` mean services."""
     allowed = tolerance * day.scenario.mean_service / day.scenario.servers  # Idle time adds up.
@@ -73,6 +80,10 @@ def fixed_opening(scenario: Scenario) -> float | None:
 
 def _solve(day: Day, allowed: float, deadline: Deadline, care: _Care) -> Solution:
     scenario, unit, spare = day.scenario, day.scenario.mean_service, care is _Care.SPARE_DIGITS
+    if is_textbook(scenario):
+        moments = np.concatenate((day.times, day.marks))
+        shows = np.concatenate((scenario.show_rates, [0.0]))
+        return ExponentialSolution(moments[1:] - moments[:-1], shows, unit)
     if source := mixed_source(day):
         thrifty = care is _Care.THRIFTY or source.has_many_kinks
         solve_one = partial(
@@ -89,8 +100,6 @@ def _solve(day: Day, allowed: float, deadline: Deadline, care: _Care) -> Solutio
 
     line, thrifty = Line.of(scenario), care is _Care.THRIFTY
     gaps = line.gaps(day)
-    if scenario.has_exponential_service and not line.delays:
-        return ExponentialSolution(gaps, line.shows, unit)
     if line.is_discrete:
         if listed := EnumeratedSolution.if_small(line, gaps, unit, thrifty=thrifty):
             return listed

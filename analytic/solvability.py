@@ -7,6 +7,7 @@ import numpy as np
 from analytic.day import Day
 from analytic.effort import seconds_for
 from analytic.line import Line
+from analytic.methods import is_textbook
 from analytic.solution import TooLargeError
 from analytic.stepping import offsets
 from showup_model import InputError, Scenario, checks
@@ -90,7 +91,9 @@ def why_unproven(scenario: Scenario) -> str | None:
     >>> su.why_unproven(su.Scenario(5, noise={"walk_ins": 1}))
     'the cost is not known to be convex with walk_ins'
     """
-    reason = why_unsearchable(checks.instance("scenario", scenario, Scenario))
+    if is_textbook(checks.instance("scenario", scenario, Scenario)):
+        return None
+    reason = why_unsearchable(scenario)
     if not reason and (settings := _not_convex(scenario)):
         return f"the cost is not known to be convex with {' and '.join(settings)}"
     return reason
@@ -98,6 +101,8 @@ def why_unproven(scenario: Scenario) -> str | None:
 
 def why_unsearchable(scenario: Scenario, seconds: float = SLOWEST_SEARCH) -> str | None:
     """Why the exact cost cannot guide a search, with or without a proof."""
+    if is_textbook(scenario):
+        return None
     if (reason := _why_no_method(scenario) or why_no_waits(scenario)) or _has_own_limit(scenario):
         return reason
     if scenario.noise.offset:  # A search may try bookings so dense that their answer is too large.

@@ -21,6 +21,8 @@ class Answer(NamedTuple):
 
 def solved(day: Day, tolerance: float, deadline: Deadline = NEVER) -> Answer:
     """A day and its breaks, which share the tolerance."""
+    if not day.scenario.breaks:
+        return Answer(solve(day, tolerance, deadline), ())
     share = tolerance / (1 + 2 * len(day.scenario.breaks))
     solve_one = partial(solve, tolerance=share, deadline=deadline)
     return Answer(solve_one(day), break_delays(day, solve_one))

@@ -148,7 +148,7 @@ def booking_notes(scenario: Scenario, schedule: Schedule) -> tuple[str, ...]:
     times, notes = schedule.times, []
     if scenario.close is not None and (late := int((times >= scenario.close).sum())):
         notes.append(f"This schedule books {late} at or after closing time.")
-    if late := int((times > scenario.latest_booking).sum()):
+    if scenario.last_booking is not None and (late := int((times > scenario.last_booking).sum())):
         notes.append(f"This schedule books {late} after the last booking time.")
     return tuple(notes)
 

@@ -140,6 +140,8 @@ class Scenario:
     @property
     def complications(self) -> list[str]:
         """The settings that make this more than a calm day with one server."""
+        if self.noise is _CALM and self.servers == 1:  # Asked often, on the quickest days.
+            return []
         return [*self.noise.sources(), *(["several servers"] if self.servers > 1 else [])]
 
     @property

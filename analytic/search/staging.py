@@ -149,6 +149,8 @@ class Search(NamedTuple):
         scenario, unit = self.request.scenario, self.request.scenario.mean_service
         # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
         share = 0.003 if self.request.slot else 0.01
+        if scenario.noise:  # Delays are resolved more coarsely, so their digits are dearer.
+            share = 0.03
         if scenario.noise.pace or scenario.noise.show_correlation:  # Each kind of day pays again.
             share = 0.5
         if kink_error:  # It falls fourfold near a jump, and only twofold near an atom.

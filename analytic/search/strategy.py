@@ -215,7 +215,8 @@ def exponential_gaps(request: Request) -> Found:
     # In mean services and shares of the total rate, so that no unit can matter.
     rate, unit = costs.mean_waiting + costs.server + costs.overtime, scenario.mean_service
     gap_cost = (costs.server + costs.overtime) / rate
-    weights = costs.waiting_rates(scenario) / rate * scenario.show_rates
+    waiting = costs.waiting if isinstance(costs.waiting, float) else costs.waiting_rates(scenario)
+    weights = waiting / rate * scenario.show_rates
     weights[-1] += gap_cost  # The last wait also delays the end of the day.
     found = newton.best_gaps(scenario.show_rates, weights, gap_cost, request.deadline)
     return Found(found.gaps * unit, found.bound * rate * unit, found.timed_out)
