@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from showup_model import Noise, Scenario
+from showup_model import Scenario
 from showup_model.arrays import Floats, Ints
 
 
@@ -40,14 +40,9 @@ class Day:
     opening: float = 0.0
 
     @classmethod
-    def of(cls, scenario: Scenario, times: Floats, latest_rival: float = 0.0) -> Self:
-        """The day that opens on time, with walk-ins until closing time.
-
-        With no closing time, they come until the last appointment, or until `latest_rival` if that
-        is later. Schedules that are being compared can thus share the same walk-ins.
-        """
-        last = max(float(times[-1]), latest_rival)
-        return cls(scenario, times, last if scenario.close is None else scenario.close)
+    def of(cls, scenario: Scenario, times: Floats) -> Self:
+        """The day that opens on time."""
+        return cls(scenario, times, scenario.walk_in_window(float(times[-1])))
 
     @property
     def earliest_end(self) -> float:
@@ -89,7 +84,7 @@ class Day:
 
 def with_noise(scenario: Scenario, **sources: Any) -> Scenario:
     """The scenario with some sources of noise changed."""
-    return replace(scenario, noise=Noise(**vars(scenario.noise) | sources))
+    return replace(scenario, noise=scenario.noise.changed(**sources))
 
 
 def most_walk_ins(expected: float) -> int:

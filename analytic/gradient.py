@@ -1,6 +1,5 @@
 """The derivative of the exact cost with respect to each appointment time."""
 
-from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -50,10 +49,9 @@ def _by_differences(day: Day, costs: Costs) -> Floats:
     scenario, times = day.scenario, day.times
     has_error = not is_memoryless(scenario) or scenario.noise.pace or scenario.noise.late_start
     nudge = scenario.mean_service * (_WIDE_NUDGE if has_error else _FINE_NUDGE)
-    own_window = scenario.close is None and day.window == times[-1]
 
     def cost(moved: Floats) -> float:
-        other = Day.of(scenario, moved) if own_window else replace(day, times=moved)
+        other = Day.of(scenario, moved)
         return day_totals(other, costs, solved(other, DEFAULT_TOLERANCE))["cost"]
 
     slopes = np.zeros(len(times))

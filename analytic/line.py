@@ -1,6 +1,7 @@
 """`Line`, the simplest form of a day: one server and punctual customers.
 
-Lindley's recursion describes such a day. A late start and interruptions fit into it as extra work.
+Lindley's recursion describes such a day. A late start and the pauses after a service, which are
+turnover and interruptions, fit into it as extra work.
 """
 
 from collections.abc import Sequence
@@ -12,8 +13,9 @@ import numpy as np
 
 from analytic.day import Day
 from analytic.late_start import lateness
-from showup_model import Empirical, Interruptions, Law, Scenario
+from showup_model import Empirical, Law, Scenario
 from showup_model.arrays import Floats
+from showup_model.noise import TimeAway
 
 _MAX_SUMS = 20_000
 _NEGLIGIBLE = 1e-16
@@ -21,7 +23,7 @@ _NEGLIGIBLE = 1e-16
 
 @dataclass(frozen=True)
 class Delays:
-    """The late start and the interruptions of a `Line`.
+    """The late start and the pauses of a `Line`.
 
     They delay customers as a service does, but do not lengthen the day by themselves: it ends with
     the service of the last customer who shows. So the end has to be worked out separately.
@@ -31,16 +33,15 @@ class Delays:
     lead
         1 if the line begins with an extra row for the late start, at time 0, and otherwise 0.
     aways
-        The interruption that may follow each row's service. It is None if there is none, or if it
-        is already included in that row's law.
+        The pauses that may follow each row's service, unless that row's law includes them.
     services
-        Each row's law without any interruption.
+        Each row's law without any pause.
     last_chances
         For each row, the probability that it is the last customer who shows.
     """
 
     lead: int
-    aways: Sequence[Interruptions | None]
+    aways: Sequence[TimeAway]
     services: Sequence[Law]
     last_chances: Floats
 
@@ -58,23 +59,23 @@ class Line:
     shows: Floats
     laws: Sequence[Law]
     delays: Delays | None = None
-    SOURCES: ClassVar[frozenset[str]] = frozenset({"late_start", "interruptions"})
+    SOURCES: ClassVar[frozenset[str]] = frozenset({"late_start", "turnover", "interruptions"})
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        """The scenario's customers, late start and interruptions. Its other noise plays no part."""
+        """The scenario's customers, late start and pauses. Its other noise plays no part."""
         shows, services = np.append(scenario.show_rates, 0.0), (*scenario.laws, scenario.laws[-1])
-        late_start, away = scenario.noise.late_start, scenario.noise.interruptions
+        late_start, away = scenario.noise.late_start, scenario.noise.time_away
         if not (late_start or away):
             return cls(shows, services)
         last = _last_chances(shows)
         listed = {law: _with_time_away(law, away) for law in scenario.distinct_laws}
         laws = tuple(listed[law] or law for law in services)
-        aways = tuple(None if listed[law] else away for law in services)
+        aways = tuple(() if listed[law] else away for law in services)
         if not late_start:
             return cls(shows, laws, Delays(0, aways, services, last))
         chance, law = lateness(late_start)
-        delays = Delays(1, (None, *aways), (law, *services), np.append(0.0, last))
+        delays = Delays(1, ((), *aways), (law, *services), np.append(0.0, last))
         return cls(np.append(chance, shows), (law, *laws), delays)
 
     def select(self, customers: Sequence[int]) -> "Line":
@@ -109,9 +110,9 @@ class Line:
 
     @property
     def absences(self) -> list[Law]:
-        """The law of an interruption, in a list that is empty if no row needs it separately."""
+        """The laws of the pauses, in a list that is empty if no row needs them separately."""
         aways = self.delays.aways if self.delays else ()
-        return [away.duration for away in filter(None, aways)][:1]
+        return [pause.duration for pause in next(filter(None, aways), ())]
 
     @cached_property
     def all_laws(self) -> list[Law]:
@@ -121,21 +122,22 @@ class Line:
     def is_discrete(self) -> bool:
         return all(law.atoms is not None for law in self.all_laws)
 
-    def away(self, row: int) -> Interruptions | None:
-        return self.delays.aways[row] if self.delays else None
+    def away(self, row: int) -> TimeAway:
+        return self.delays.aways[row] if self.delays else ()
 
     def gaps(self, day: Day) -> Floats:
         """The times between the rows, followed by those up to each of `Day.marks`."""
         return np.diff(np.concatenate((np.zeros(self.lead), day.times, day.marks)))
 
 
-def work_moments(law: Law, away: Interruptions | None) -> tuple[float, float]:
-    """The mean and variance of a service together with any interruption after it."""
-    if away is None:
-        return law.mean, law.sd**2
-    chance, duration = away.probability, away.duration
-    spread = chance * (duration.sd**2 + (1 - chance) * duration.mean**2)
-    return law.mean + chance * duration.mean, law.sd**2 + spread
+def work_moments(law: Law, away: TimeAway) -> tuple[float, float]:
+    """The mean and variance of a service together with any pauses after it."""
+    mean, variance = law.mean, law.sd**2
+    for pause in away:
+        chance, duration = pause.probability, pause.duration
+        mean += chance * duration.mean
+        variance += chance * (duration.sd**2 + (1 - chance) * duration.mean**2)
+    return mean, variance
 
 
 def _distinct(laws: Sequence[Law]) -> list[Law]:
@@ -150,13 +152,15 @@ def _last_chances(shows: Floats) -> Floats:
     return last
 
 
-def _with_time_away(law: Law, away: Interruptions | None) -> Law | None:
-    """A service and its interruption as one discrete law, if that has few values."""
-    if away is None or law.atoms is None or away.duration.atoms is None:
-        return None
-    (services, chances), (durations, shares) = law.atoms, away.duration.atoms
-    if len(services) * len(durations) > _MAX_SUMS:
-        return None
-    shares = np.append(away.probability * shares, 1 - away.probability)
-    sums = np.add.outer(services, np.append(durations, 0.0))
-    return Empirical(sums.ravel(), np.multiply.outer(chances, shares).ravel())
+def _with_time_away(law: Law, away: TimeAway) -> Law | None:
+    """A service and its pauses as one discrete law, if that has few values."""
+    for pause in away:
+        if law.atoms is None or pause.duration.atoms is None:
+            return None
+        (works, chances), (durations, shares) = law.atoms, pause.duration.atoms
+        if len(works) * len(durations) > _MAX_SUMS:
+            return None
+        shares = np.append(pause.probability * shares, 1 - pause.probability)
+        sums = np.add.outer(works, np.append(durations, 0.0))
+        law = Empirical(sums.ravel(), np.multiply.outer(chances, shares).ravel())
+    return law if away else None

@@ -54,7 +54,7 @@ def is_discrete(scenario: Scenario) -> bool:
 def is_memoryless(scenario: Scenario) -> bool:
     """Whether the number present determines the law of the work left, once the servers open."""
     noise = scenario.noise
-    return scenario.has_exponential_service and not (noise.interruptions or noise.offset)
+    return scenario.has_exponential_service and not (noise.time_away or noise.offset)
 
 
 def is_textbook(scenario: Scenario) -> bool:

@@ -12,7 +12,16 @@ from showup_model import Costs, Noise, Scenario
 
 _SERVERS = "several servers"
 # Settings that usually move an optimum least are given up first, after any that are not listed.
-_ORDER = ("offset", "show_correlation", "pace", "interruptions", "walk_ins", _SERVERS, "late_start")
+_ORDER = (
+    "offset",
+    "show_correlation",
+    "pace",
+    "interruptions",
+    "walk_ins",
+    _SERVERS,
+    "turnover",
+    "late_start",
+)
 
 
 class Simplified(NamedTuple):
@@ -41,7 +50,7 @@ def calmed(scenario: Scenario, costs: Costs) -> Simplified:
 
 
 def as_a_line(scenario: Scenario, costs: Costs) -> Simplified:
-    """The model with one server, and no noise but a late start and interruptions.
+    """The model with one server, and no noise but a late start and pauses.
 
     Services run at the mean of any pace.
     """
@@ -61,9 +70,10 @@ def _without(settings: Collection[str], scenario: Scenario, costs: Costs) -> Sim
     if _SERVERS in settings:
         changes.append(f"with one server {servers} times as fast in place of {servers}")
         scenario = replace(scenario, servers=1).with_service_scaled(1 / servers)
-        if away := scenario.noise.interruptions:
-            shorter = away.probability, away.duration.scaled(1 / servers)
-            scenario = with_noise(scenario, interruptions=shorter)
+        for name in ("turnover", "interruptions"):
+            if pause := getattr(scenario.noise, name):
+                shorter = pause.probability, pause.duration.scaled(1 / servers)
+                scenario = with_noise(scenario, **{name: shorter})
         costs = replace(costs, server=servers * costs.server, overtime=servers * costs.overtime)
     description = f"a simpler model, the same day {' and '.join(changes)}" if changes else None
     return Simplified(scenario, costs, description)

@@ -18,7 +18,7 @@ from showup_model.measures import MEASURES
 from showup_model.schedule import ScheduleLike
 
 # The sources of noise that the exact methods allow for. A day with any other is simulated.
-_SOLVED_SOURCES = ("offset", "late_start", "walk_ins", "interruptions", "show_correlation", "pace")
+_SOLVED_SOURCES = (*Line.SOURCES, "offset", "walk_ins", "show_correlation", "pace")
 # These depend on how much work there is, and not on who is served first.
 OF_THE_WORK = ("end", "idle", "overtime", "overtime_probability")
 # In the seconds of `analytic.effort`: for one answer, and for all that a search asks for.
@@ -162,12 +162,16 @@ def _why_no_method(scenario: Scenario) -> str | None:
         return None
     noise, settings = scenario.noise, None
     unlike_rates = len(set(scenario.show_rates.tolist()) - {1.0}) > 1
-    if unknown := [source for source in noise.sources() if source not in _SOLVED_SOURCES]:
+    if noise.extra:
+        twice = [source for source in noise.extra.sources() if source != "extra"]
+        settings = f"two laws for {' and '.join(twice)}"
+    elif unknown := [source for source in noise.sources() if source not in _SOLVED_SOURCES]:
         settings = " and ".join(unknown)
     elif scenario.servers > 1 and not scenario.has_exponential_service:
         settings = "several servers, unless all share one exponential service law"
-    elif scenario.servers > 1 and (noise.offset or noise.interruptions):
-        settings = f"several servers and {'offset' if noise.offset else 'interruptions'}"
+    elif scenario.servers > 1 and (noise.offset or noise.time_away):
+        source = next(s for s in ("offset", "turnover", "interruptions") if s in noise.sources())
+        settings = f"several servers and {source}"
     elif scenario.breaks and (noise.offset or noise.walk_ins):
         settings = f"breaks and {'offset' if noise.offset else 'walk_ins'}"
     elif noise.offset and noise.walk_ins:

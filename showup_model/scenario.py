@@ -21,6 +21,7 @@ from showup_model.noise import Noise, as_noise
 
 MAX_SERVERS = 1_000
 QUEUES = ("appointment", "arrival")
+WALK_INS_UNTIL = ("close", "last_appointment")
 # Compared by identity, to tell a service law that nobody stated.
 UNSTATED_SERVICE = Exponential()
 _CALM = Noise()
@@ -61,6 +62,10 @@ class Scenario(HidesInternals):
         refused.
     last_booking
         The latest time that the optimisers and the rules may book, measured from the opening.
+    walk_ins_until
+        When walk-ins stop coming. With "close" they come until closing time, and the servers stay
+        until then. With "last_appointment" they stop at the last appointment, or at closing time if
+        that is sooner. With no closing time, they stop at the last appointment.
     origins
         Set by `in_order`, and not by you: the place that each customer had before.
 
@@ -95,6 +100,7 @@ class Scenario(HidesInternals):
     noise: Noise
     breaks: tuple[Break, ...]
     last_booking: float | None
+    walk_ins_until: str
     origins: tuple[int, ...] | None
     _internal: ClassVar[tuple[str, ...]] = (
         "as_listed",
@@ -103,6 +109,7 @@ class Scenario(HidesInternals):
         "has_exponential_service",
         "has_walls",
         "latest_booking",
+        "walk_in_window",
     )
 
     def __init__(
@@ -117,6 +124,7 @@ class Scenario(HidesInternals):
         noise: Noise | Mapping[str, Any] | None = None,
         breaks: Iterable[Break | tuple[float, float] | Mapping[str, float]] | None = None,
         last_booking: float | None = None,
+        walk_ins_until: str = "close",
         origins: Sequence[int] | None = None,
     ) -> None:
         customers = checks.count("customers", customers, most=checks.MAX_CUSTOMERS)
@@ -133,6 +141,7 @@ class Scenario(HidesInternals):
             last_booking=None
             if last_booking is None
             else checks.non_negative("last_booking", last_booking),
+            walk_ins_until=checks.choice("walk_ins_until", walk_ins_until, WALK_INS_UNTIL),
             origins=None if origins is None else checks.permutation("origins", origins, customers),
         )
         checks.positive("the mean service", self.mean_service)
@@ -195,6 +204,12 @@ class Scenario(HidesInternals):
     def latest_booking(self) -> float:
         """`last_booking`, or infinity."""
         return math.inf if self.last_booking is None else self.last_booking
+
+    def walk_in_window(self, last_appointment: float) -> float:
+        """The time until which walk-ins come, from 0."""
+        if self.close is None:
+            return last_appointment
+        return self.close if self.walk_ins_until == "close" else min(self.close, last_appointment)
 
     @property
     def has_walls(self) -> bool:
@@ -271,7 +286,8 @@ class Scenario(HidesInternals):
             "Last booking": self.last_booking is not None and time_text(self.last_booking, start),
             "Servers": self.servers > 1 and self.servers,
             "Queue": self.queue != QUEUES[0] and f"by {self.queue}",
-            "Noise": "; ".join(f"{name} {source}" for name, source in self.noise.sources().items()),
+            "Noise": self.noise,
+            "Walk-ins": self.walk_ins_until != "close" and "until the last appointment",
         }
         return " ".join(f"{name}: {fact}." for name, fact in facts.items() if fact)
 
@@ -290,6 +306,7 @@ class Scenario(HidesInternals):
             "noise": self.noise.to_dict(),
             **({"breaks": [planned.to_dict() for planned in self.breaks]} if self.breaks else {}),
             **({} if self.last_booking is None else {"last_booking": self.last_booking}),
+            **({} if self.walk_ins_until == "close" else {"walk_ins_until": self.walk_ins_until}),
         }
 
 

@@ -10,7 +10,7 @@ from showup_model import Noise, Policy, Scenario, Schedule
 from showup_model.arrays import Bools, Floats
 
 # The sources of noise whose worst case is allowed for here. With any other, nothing is certain.
-_BOUNDED = {"offset", "late_start", "interruptions", "show_correlation", "pace"}
+_BOUNDED = {"offset", "late_start", "turnover", "interruptions", "show_correlation", "pace"}
 
 
 def _is_unbounded(noise: Noise) -> bool:
@@ -33,7 +33,7 @@ def never_waits(scenario: Scenario, schedule: Schedule) -> Bools:
         return (opening <= waits_from) & clear
 
     pace = noise.pace.highest if noise.pace else 1.0
-    away = noise.interruptions.duration.highest if noise.interruptions else 0.0
+    away = sum(pause.duration.highest for pause in noise.time_away)
     free_at, all_done = opening, np.empty(len(times))
     for i, law in enumerate(scenario.laws):  # One server, with every draw at its longest.
         all_done[i] = free_at
@@ -84,6 +84,6 @@ def is_fixed_day(scenario: Scenario) -> bool:
 
 def _fixed_visits(scenario: Scenario) -> Bools:
     """True for each customer who always shows, and always occupies the server equally long."""
-    pace, away = scenario.noise.pace, scenario.noise.interruptions
-    steady = not (pace and pace.sd) and not (away and (away.probability < 1 or away.duration.sd))
+    pace, away = scenario.noise.pace, scenario.noise.time_away
+    steady = not (pace and pace.sd) and not any(p.probability < 1 or p.duration.sd for p in away)
     return steady & (scenario.show_rates == 1) & np.array([not law.sd for law in scenario.laws])

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from showup_model import InputError, Law, Scenario
+from showup_model import InputError, Law, Noise, Scenario
 from showup_model.arrays import Bools, Floats, Ints
 from showup_model.completion import HidesInternals
 from sim.sampler import Sampler
@@ -39,7 +39,7 @@ class Draws(HidesInternals):
     openings
         For each day, when the servers begin work.
     breaks
-        Customers × days: the length of the interruption after each service, or 0. Planned breaks
+        Customers × days: the turnover and interruption after each service, or 0. Planned breaks
         are not drawn, and are in `arm.scenario.breaks`.
     walk_in_arrivals
         A row for each walk-in, in order of arrival: when they come, as a share of
@@ -142,26 +142,43 @@ def draw_with(sampler: Sampler, scenario: Scenario, days: int, roster: int = 0) 
     booked, everyone = scenario.customers, scenario
     if roster > booked:
         everyone = scenario.select([min(customer, booked - 1) for customer in range(roster)])
-    noise, shape = scenario.noise, (everyone.customers, days)
     shows, services = sampler.shows_and_services(everyone, days)
-    drawn: dict[str, Any] = {"services": services}
-    if noise.offset:
-        drawn["offsets"] = sampler.sample(Source.OFFSETS, noise.offset, shape)
-    if noise.late_start:
-        openings = sampler.sample(Source.LATE_START, noise.late_start, (days,))
-        drawn["openings"] = np.maximum(openings, 0)
-    if noise.interruptions:
-        drawn["breaks"] = sampler.breaks(Source.BREAKS, noise.interruptions, shape)
-    if noise.walk_ins:
+    drawn = {"services": services}
+    if scenario.noise.walk_ins:
         drawn |= _walk_ins(sampler, scenario, days)
     # A law of the user's own may draw whole numbers.
     drawn = {name: np.asarray(values, float) for name, values in drawn.items()}
+    for layer in scenario.noise.layers:
+        _add_noise(drawn, sampler, layer)
+        sampler = Sampler(sampler.streams.for_extra_noise)
+    draws = Draws(shows=shows, **drawn)  # type: ignore[arg-type]
+    return draws if everyone is scenario else draws.of_customers(range(booked))
+
+
+def _add_noise(drawn: dict[str, Floats], sampler: Sampler, noise: Noise) -> None:
+    """Draw one layer of noise, and put it on top of what has been drawn."""
+    shape, walk_ins = drawn["services"].shape, drawn.get("walk_in_services")
+
+    def add(name: str, values: Floats) -> None:
+        drawn[name] = drawn[name] + values if name in drawn else np.asarray(values, float)
+
+    if noise.offset:
+        add("offsets", sampler.sample(Source.OFFSETS, noise.offset, shape))
+    if noise.late_start:
+        openings = sampler.sample(Source.LATE_START, noise.late_start, shape[1:])
+        add("openings", np.maximum(openings, 0))
+    for pause, of_booked, of_walk_ins in (
+        (noise.turnover, Source.TURNOVER, Source.WALK_IN_TURNOVER),
+        (noise.interruptions, Source.BREAKS, Source.WALK_IN_BREAKS),
+    ):
+        if pause:
+            add("breaks", sampler.breaks(of_booked, pause, shape))
+        if pause and walk_ins is not None:
+            add("walk_in_breaks", sampler.breaks(of_walk_ins, pause, walk_ins.shape))
     if noise.pace:
-        pace = sampler.sample(Source.PACE, noise.pace, (days,))
+        pace = sampler.sample(Source.PACE, noise.pace, shape[1:])
         for name in drawn.keys() & {"services", "walk_in_services"}:
             drawn[name] *= pace
-    draws = Draws(shows=shows, **drawn)
-    return draws if everyone is scenario else draws.of_customers(range(booked))
 
 
 def _walk_ins(sampler: Sampler, scenario: Scenario, days: int) -> dict[str, Floats]:
@@ -175,10 +192,7 @@ def _walk_ins(sampler: Sampler, scenario: Scenario, days: int) -> dict[str, Floa
         takers = [(laws, came)]
     else:
         takers = ((laws[position], came & (like == position)) for position in np.unique(like[came]))
-    drawn = {
+    return {
         "walk_in_arrivals": np.sort(np.where(came, shares, np.nan), axis=0),
         "walk_in_services": sampler.walk_in_services(takers, came.shape),
     }
-    if away := noise.interruptions:
-        drawn["walk_in_breaks"] = sampler.breaks(Source.WALK_IN_BREAKS, away, came.shape)
-    return drawn

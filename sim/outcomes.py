@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Protocol
@@ -34,9 +34,6 @@ class Arm(HidesInternals):
         the planned `breaks` here. Everything random is in the `Draws`.
     schedule
         The appointments. `schedule.times` has shape (customers,), and counts from the opening.
-    latest_rival
-        The latest appointment in any schedule that this one is compared with. It matters only for
-        `walk_in_window`, on a day with no closing time.
 
     See Also
     --------
@@ -55,7 +52,6 @@ class Arm(HidesInternals):
 
     scenario: Scenario
     schedule: Schedule
-    latest_rival: float = 0.0
     _internal: ClassVar[tuple[str, ...]] = (
         "booked_before",
         "earliest_end_after",
@@ -67,12 +63,10 @@ class Arm(HidesInternals):
     def walk_in_window(self) -> float:
         """The time until which walk-ins arrive, from 0.
 
-        It is the closing time, or else the latest appointment of all the schedules compared. A
-        walk-in arrives at `draws.walk_in_arrivals * arm.walk_in_window`.
+        The scenario's `walk_ins_until` decides it. A walk-in arrives at
+        `draws.walk_in_arrivals * arm.walk_in_window`.
         """
-        if self.scenario.close is not None:
-            return self.scenario.close
-        return max(self.latest_rival, float(self.schedule.times[-1]))
+        return self.scenario.walk_in_window(float(self.schedule.times[-1]))
 
     @property
     def earliest_end(self) -> float:
@@ -85,7 +79,8 @@ class Arm(HidesInternals):
 
     def earliest_end_after(self, last: Floats) -> Floats:
         """`earliest_end` on days with these last appointments."""
-        return np.maximum(last, self.walk_in_window) if self.scenario.noise.walk_ins else last
+        stays = self.scenario.noise.walk_ins and self.scenario.walk_ins_until == "close"
+        return np.maximum(last, self.walk_in_window) if stays else last
 
     @property
     def policy(self) -> Policy | None:
@@ -133,17 +128,14 @@ class Arm(HidesInternals):
         return np.where(possible[places] == arrivals, tied[places], arrivals)
 
 
-def paired_arms(pairs: Collection[tuple[Scenario, Schedule]]) -> list[Arm]:
-    """Arms that are to be compared with each other."""
-    latest = max(float(schedule.times[-1]) for _, schedule in pairs)
-    return [
-        Arm(scenario.in_order(schedule.order), schedule, latest) for scenario, schedule in pairs
-    ]
+def arm_of(scenario: Scenario, schedule: Schedule) -> Arm:
+    """The arm of a schedule that may book the scenario's customers in another order."""
+    return Arm(scenario.in_order(schedule.order), schedule)
 
 
 def arms_of(scenarios: Iterable[Scenario], schedules: Iterable[Schedule]) -> list[Arm]:
     """Every schedule in the first scenario, then every schedule in the second, and so on."""
-    return paired_arms(list(itertools.product(scenarios, schedules)))
+    return list(itertools.starmap(arm_of, itertools.product(scenarios, schedules)))
 
 
 class Bookings(NamedTuple):
@@ -215,7 +207,7 @@ class Outcomes:
         time until they left. None means that nobody did.
     away
         Either shape of `services`. How long the server was away after each service. None means the
-        drawn interruptions.
+        drawn turnover and interruptions.
     servers
         Shape (n + w, days). Which server took each person, counted from 0. None means the one who
         had been free for longest.

@@ -61,18 +61,19 @@ class RareDelays:
             (law, rate) for law, some in rates.items() for rate in {min(some), max(some), 1.0}
         ]
         sources += [(law, 1.0) for law in noise.laws()]
-        if noise.interruptions:
-            sources.append((noise.interruptions.duration, noise.interruptions.probability))
+        pauses = (pause for layer in noise.layers for pause in layer.time_away)
+        sources += [(pause.duration, pause.probability) for pause in pauses]
         return max(_skewness(law, chance) for law, chance in sources)
 
     @cached_property
     def _tails(self) -> list[tuple[Floats, Floats]]:
         scenario, noise = self._scenario, self._scenario.noise
-        pace = noise.pace.mean if noise.pace else 1.0
-        tails = [_tail(law, pace) for law in _longest_laws(scenario)]
-        tails += [_tail(law) for law in noise.laws() if law is not noise.pace]
-        if noise.pace:  # A slow day stretches all of its work.
-            tails.append(_tail(noise.pace, scenario.expected_work, usual=pace))
+        paces = [layer.pace for layer in noise.layers if layer.pace]
+        mean_pace = math.prod(pace.mean for pace in paces)
+        tails = [_tail(law, mean_pace) for law in _longest_laws(scenario)]
+        tails += [_tail(law) for law in noise.laws() if not any(law is pace for pace in paces)]
+        # A slow day stretches all of its work.
+        tails += [_tail(pace, scenario.expected_work, usual=pace.mean) for pace in paces]
         return tails
 
 

@@ -34,6 +34,8 @@ def coordinates(customers: int) -> dict[Source, range]:
         Source.WALK_INS: _WALK_INS,
         Source.WALK_IN_SERVICES: _WALK_INS,
         Source.WALK_IN_BREAKS: _WALK_INS,
+        Source.TURNOVER: customers,
+        Source.WALK_IN_TURNOVER: _WALK_INS,
     }
     places, free = {}, range(MOST_DIMENSIONS)
     for source, size in sizes.items():

@@ -3,6 +3,7 @@
 import enum
 import secrets
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import Self, TypeAlias
 
@@ -35,6 +36,8 @@ class Source(enum.IntEnum):
     PACE = 9
     OWN_ENGINE = 10
     WALK_IN_COUNTS = 11  # Plain sampling draws these from WALK_INS.
+    TURNOVER = 12
+    WALK_IN_TURNOVER = 13
 
 
 def as_seed(rng: RngLike) -> int:
@@ -61,10 +64,18 @@ class Streams(dict[Source, np.random.Generator]):
     """One block's generators, made on first use. A new source leaves the others' draws alone.
 
     A scramble of Sobol's points has generators too, apart from those of the block with its number.
+    So does each layer of extra noise.
     """
 
     def __init__(self, seed: int, block: int, *, of_scramble: bool = False) -> None:
-        self._seed, self._key = seed, (block, 1) if of_scramble else (block,)
+        self._seed = seed
+        self._key: tuple[int, ...] = (block, 1) if of_scramble else (block,)
+
+    @cached_property
+    def for_extra_noise(self) -> "Streams":
+        streams = Streams(self._seed, 0)
+        streams._key = (*self._key, 2)
+        return streams
 
     def __missing__(self, source: Source) -> np.random.Generator:
         key = np.random.SeedSequence(self._seed, spawn_key=(int(source), *self._key))

@@ -77,6 +77,7 @@ SOURCES = {
     "offset": [su.Empirical([-2, -1, 0, 1, 2]), su.Normal(-1, 2)],
     "late_start": [su.Empirical([-1, 1, 2]), su.Exponential(2)],
     "walk_ins": [0.01, 3.0],
+    "turnover": [1, (0.9, su.Gamma(1, 0.5))],
     "interruptions": [(0.5, 1), (0.2, su.Exponential(2))],
     "show_correlation": [0.3],
     "pace": [su.Empirical([1, 2]), su.Lognormal(1, 0.3)],

@@ -11,7 +11,7 @@ from showup_model import Costs, Scenario, checks
 from showup_model.presentation.display import sentence_case
 from showup_model.schedule import ClockLike
 from sim.engines import ChosenEngine, EngineLike, chosen_engine
-from sim.outcomes import Arm, paired_arms
+from sim.outcomes import Arm, arm_of
 from sim.own_measures import OwnMeasures
 from sim.paired import run_paired
 from sim.sampling import SamplingName, chosen_sampling
@@ -19,7 +19,7 @@ from sim.simulation import days_for, full_scoring
 from sim.streams import RngLike, as_seed
 from validation.best_found import BestFound
 from validation.comparison import Comparison
-from validation.lineup import Schedules, line_up, line_up_scenarios, window_notes
+from validation.lineup import Schedules, line_up, line_up_scenarios
 from validation.models import NO_CLOCK, why_simulated
 from validation.quick_answers import QuickEvaluation, quick_evaluation
 
@@ -128,10 +128,9 @@ def compare(
     if costs.have_optimum and isinstance(scenario, Scenario):
         found = (search for search in searches.values() if search.optimum.spacing == "free")
         best = next(found, None) or _yardstick(first.in_order(scenario.origins), costs, chosen)
-    # The optimum is an arm too, so that it has the same days and the same window for walk-ins.
-    yardstick = [(first, best.optimum.schedule)] if best else []
-    arms = paired_arms([*zip(days.values(), booked.values(), strict=True), *yardstick])
-    rows = dict(zip(days, arms, strict=False))
+    rows = {name: arm_of(day, booked[name]) for name, day in days.items()}
+    # The optimum is an arm too, so that it has the same days.
+    arms = [*rows.values(), *([arm_of(first, best.optimum.schedule)] if best else [])]
 
     def solved(arm: Arm) -> QuickEvaluation | PolicyEvaluation | None:
         return quick_evaluation(arm, costs, scoring.threshold, chosen, _ROW_SECONDS)
@@ -141,7 +140,7 @@ def compare(
     if best and len(exact) == len(rows) and all(row.has_waits for row in exact.values()):
         if best.proven:
             least = best.optimum.cost
-        elif answer := solved(arms[-1]):  # The search had another model, or another window.
+        elif answer := solved(arms[-1]):  # The search had another model.
             least = answer.quick("cost")
     run = arms if least is None else arms[:-1]
     paired = run_paired(
@@ -194,7 +193,7 @@ def compare(
         optimum_proven=bool(best and best.proven and not outside),
         optimum_cost=least,
         excess=excess,
-        notes=(*notes, *window_notes(arms), *chosen.notes(paired.caveats), *paired.notes()),
+        notes=(*notes, *chosen.notes(paired.caveats), *paired.notes()),
         _differences={
             (name, baseline, measure): paired.difference(measure, arm, earlier)
             for (earlier, baseline), (arm, name) in itertools.combinations(enumerate(days), 2)

@@ -15,7 +15,6 @@ from showup_model.policy import held_by
 from showup_model.presentation.day import Wording
 from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike, ScheduleLike
-from sim import Arm
 from sim.engines import COMPILED, ChosenEngine
 from sim.sampling import days_in_words
 from validation.best_found import BestFound, Standing, caveats
@@ -188,16 +187,6 @@ def line_up_scenarios(
     if len(days) < len(scenarios) or len(lineups) < len(rows):
         raise InputError(f"scenarios must have distinct names, got {checks.shown(list(scenarios))}")
     return lineups
-
-
-def window_notes(arms: Sequence[Arm]) -> list[str]:
-    """A warning where one schedule's last appointment sets how long walk-ins come to all."""
-    open_ended = [a for a in arms if a.scenario.noise.walk_ins and a.scenario.close is None]
-    return [
-        f"With no closing time, walk-ins come until {arm.walk_in_window:.4g}, the latest "
-        "appointment of all the schedules, and keep every schedule's day open until then."
-        for arm in open_ended[:1]
-    ]
 
 
 def _named(schedules: Schedules) -> dict[str, Entry]:

@@ -4,7 +4,7 @@ The best policy is tested against the means from its dynamic programme. A policy
 has no exact answer, so each of its days is replayed as a fixed schedule.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -56,15 +56,27 @@ def expect_policy(exact: PolicyEvaluation, tolerance: float, *, whole_day: bool)
     )
 
 
+@dataclass(frozen=True)
+class _Replay(Arm):
+    """A policy's day with fixed times, whose walk-ins come when they did under the policy."""
+
+    original: Arm
+
+    @property
+    def walk_in_window(self) -> float:
+        return self.original.walk_in_window
+
+
 def replayed(arm: Arm, draws: Draws, outcomes: Outcomes) -> Outcomes:
     """Each day on the compiled engine, with the times that the policy last gave as its schedule."""
     assert outcomes.bookings is not None
     due, arrivals, *_ = outcomes.bookings
     if draws.offsets is not None:
         draws = replace(draws, offsets=np.nan_to_num(arrivals - due))
-    scenario = replace(arm.scenario, close=arm.walk_in_window)
     days = [
-        compiled_engine(Arm(scenario, Schedule(due[:, day])), draws.between(day, day + 1))
+        compiled_engine(
+            _Replay(arm.scenario, Schedule(due[:, day]), arm), draws.between(day, day + 1)
+        )
         for day in range(draws.days)
     ]
     joined: dict[str, Any] = {

@@ -99,7 +99,7 @@ def quick_means(
 
 
 def _day(arm: Arm) -> Day:
-    return Day.of(arm.scenario, arm.schedule.times, arm.latest_rival)
+    return Day.of(arm.scenario, arm.schedule.times)
 
 
 def _seconds(arm: Arm) -> float:

@@ -7,8 +7,9 @@ from scipy import fft
 
 from analytic.lattice import kernels
 from analytic.solution import TooLargeError
-from showup_model import Interruptions, Law
+from showup_model import Law
 from showup_model.arrays import Floats
+from showup_model.noise import TimeAway
 
 # The largest lattice for one customer, and for a whole day.
 MAX_CELLS = 2**22
@@ -62,29 +63,29 @@ class Split:
 
     def __init__(self, step: float, rows: int = 1, tail: float = NEGLIGIBLE_TAIL) -> None:
         self._step, self._rows, self._tail = step, rows, tail
-        self._masses: dict[tuple[int, int], tuple[Floats, bool]] = {}
-        self._spectra: dict[tuple[int, int, int], dict[int, Floats]] = {}
+        self._masses: dict[tuple[int, ...], tuple[Floats, bool]] = {}
+        self._spectra: dict[tuple[int, ...], dict[int, Floats]] = {}
         self._shortfalls: dict[int, Floats] = {}
 
     def __reduce__(self) -> tuple[type, tuple[float, int, float]]:
         # The caches are keyed by `id`, so a pickled copy must start with empty ones.
         return Split, (self._step, self._rows, self._tail)
 
-    def masses(self, law: Law, cells: int, away: Interruptions | None = None) -> Floats:
-        """The probabilities, on the lattice, of a service plus any interruption after it.
+    def masses(self, law: Law, cells: int, away: TimeAway = ()) -> Floats:
+        """The probabilities, on the lattice, of a service plus any pauses after it.
 
         The array has at least `cells` entries, unless the law ends sooner.
         """
-        masses, whole = self._masses.get((id(law), id(away)), (np.empty(0), False))
+        masses, whole = self._masses.get(key := _key(law, away), (np.empty(0), False))
         if len(masses) < cells and not whole:
             masses, whole = self._joined(law, cells, away) if away else self._split(law, cells)
-            self._masses[id(law), id(away)] = masses, whole
+            self._masses[key] = masses, whole
         return masses
 
-    def added(self, left: Floats, law: Law, size: int, away: Interruptions | None) -> Floats:
-        """Up to `size` probabilities of the sum of `left`, a service and any interruption."""
+    def added(self, left: Floats, law: Law, size: int, away: TimeAway) -> Floats:
+        """Up to `size` probabilities of the sum of `left`, a service and any pauses."""
         masses = self.masses(law, size, away)
-        key = id(law), id(away), len(masses)
+        key = *_key(law, away), len(masses)
         if len(self._spectra) < _MOST_KEPT:
             self._spectra.setdefault(key, {})
         return convolve(left, masses, size, self._spectra.get(key))
@@ -118,11 +119,16 @@ class Split:
             beyond = np.append(beyond, beyond[-1] * shares)
         return beyond[:-1] - beyond[1:], len(ends) > 0
 
-    def _joined(self, law: Law, cells: int, away: Interruptions) -> tuple[Floats, bool]:
-        """The same as `_split`, for a service that an interruption may follow."""
-        service, absence = self.masses(law, cells), self.masses(away.duration, cells)
-        whole = self._masses[id(law), id(None)][1] and self._masses[id(away.duration), id(None)][1]
-        whole &= len(service) + len(absence) <= cells
-        masses = away.probability * convolve(service, absence, cells)
-        masses[: len(service)] += (1 - away.probability) * service[: len(masses)]
+    def _joined(self, law: Law, cells: int, away: TimeAway) -> tuple[Floats, bool]:
+        """The same as `_split`, for a service that pauses may follow."""
+        earlier, pause = away[:-1], away[-1]
+        work, absence = self.masses(law, cells, earlier), self.masses(pause.duration, cells)
+        whole = self._masses[_key(law, earlier)][1] and self._masses[_key(pause.duration)][1]
+        whole &= len(work) + len(absence) <= cells
+        masses = pause.probability * convolve(work, absence, cells)
+        masses[: len(work)] += (1 - pause.probability) * work[: len(masses)]
         return masses, whole
+
+
+def _key(law: Law, away: TimeAway = ()) -> tuple[int, ...]:
+    return id(law), *map(id, away)

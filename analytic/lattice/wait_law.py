@@ -9,6 +9,7 @@ lattice, and interpolates only what remains.
 W, Y and the gap are as in `kernels`.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,8 +24,9 @@ from analytic.lattice.recursion import Lattice
 from analytic.lattice.split import convolve
 from analytic.line import Delays
 from analytic.solution import Tail
-from showup_model import Interruptions, Law
+from showup_model import Law
 from showup_model.arrays import Floats
+from showup_model.noise import TimeAway
 
 _MAX_SUMS = 200_000
 _MAX_EXACT_ATOMS = 32
@@ -216,11 +218,11 @@ class _Known(NamedTuple):
 
 
 class _Visit(NamedTuple):
-    """A row's probability of showing, its law, and any interruption that follows its service."""
+    """A row's probability of showing, its law, and any pauses that follow its service."""
 
     show: float
     law: Law
-    away: Interruptions | None = None
+    away: TimeAway = ()
 
 
 def wait_laws(
@@ -273,10 +275,10 @@ def _read(
     `known` describes the previous wait, and `masses` are Y's probabilities on the lattice.
     """
     (show, law, away), atoms, size = visit, known.atoms, lattice.step
-    top = law.highest + (away.duration.highest if away else 0.0)
+    top = law.highest + sum(pause.duration.highest for pause in away)
     image, longest = known.image[: len(masses)], max(known.longest + (show and top) - gap, 0)
-    # Only services with no interruption after them are tracked exactly.
-    plain = 1 - away.probability if away else 1.0
+    # Only services with no pause after them are tracked exactly.
+    plain = math.prod(1 - pause.probability for pause in away)
     # If the point masses are too many to list, and do not lie on the lattice, treat them as a
     # density. Each of them is then small.
     listed = law.atoms
@@ -287,7 +289,7 @@ def _read(
         fresh = _FreshWork(atoms.values, show * plain * atoms.chances, law)
     if listed or fresh:
         served = plain * convolve(image, lattice.split.masses(law, len(masses)), len(masses))
-    if listed and lattice.aligned and away and away.duration.atoms:
+    if listed and lattice.aligned and away and all(pause.duration.atoms for pause in away):
         served = convolve(image, lattice.split.masses(law, len(masses), away), len(masses))
     joined, after, *_ = step_forward(
         image,

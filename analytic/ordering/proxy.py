@@ -77,9 +77,7 @@ class Proxy:
         sessions = Sessions.of(request, latest, first_moves=bool(day.noise.late_start))
         self._sessions = sessions.on_slots(latest) if request.slot else sessions
         self._works = day.show_rates * day.mean_services * (all_work(day) / day.expected_work)
-        means, variances = np.array(
-            [work_moments(law, day.noise.interruptions) for law in day.laws]
-        ).T
+        means, variances = np.array([work_moments(law, day.noise.time_away) for law in day.laws]).T
         self._spreads = work_spreads(day.show_rates, means, np.minimum(variances**0.5, 2 * means))
 
     @property

@@ -15,7 +15,7 @@ from analytic.day import Day
 from analytic.request import Holds, Request
 from analytic.search.objective import delay_rate
 from analytic.totals import day_totals, solved
-from showup_model import Break, Costs, Law, Noise, Scenario
+from showup_model import Break, Costs, Law, Scenario
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS, Deadline
 from showup_model.laws.remainder import remainder
@@ -99,7 +99,7 @@ class RestOfDay:
     ) -> Self | None:
         """The rest of the day, or None if nothing that has a cost is left.
 
-        The scenario must have one server, and no noise but a late start and interruptions.
+        The scenario must have one server, and no noise but a late start and pauses.
         """
         now, booked, slot = situation.now, situation.times, freedom.slot
         origin = now if slot is None else min(slot * math.floor(now / slot), now)
@@ -130,7 +130,7 @@ class RestOfDay:
             [1.0] * len(here) + scenario.show_rates[future].tolist(),
             laws[0] if all(law is laws[0] for law in laws) else laws,
             close=None if scenario.close is None else max(scenario.close, now) - origin,
-            noise=Noise(late_start=opening, interruptions=scenario.noise.interruptions),
+            noise=scenario.noise.changed(late_start=opening),
             breaks=breaks,
             last_booking=None if wall == math.inf else wall - origin,
         )

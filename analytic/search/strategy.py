@@ -99,7 +99,7 @@ def _two_moment_guess(request: Request) -> Floats:
     )
     weights, gap_cost, _ = _newton_weights(scenario, linear)
     slack = (newton.first_guess(scenario.show_rates, weights, gap_cost) - shows) * unit
-    means, spreads = np.array([work_moments(law, noise.interruptions) for law in scenario.laws]).T
+    means, spreads = np.array([work_moments(law, noise.time_away) for law in scenario.laws]).T
     variances = np.minimum(spreads, 4 * means**2)[:-1] + (1 - shows) * means[:-1] ** 2
     gaps = (shows * means[:-1] + slack * np.sqrt(variances / (2 - shows)) / unit).clip(0)
     return np.append(first, gaps * (noise.pace.mean if noise.pace else 1))

@@ -21,9 +21,10 @@ from analytic.line import work_moments
 from analytic.solution import TooLargeError
 from analytic.stepping import kernels
 from analytic.stepping.kernels import MOMENTS, Spectrum
-from showup_model import Interruptions, Law, Scenario
+from showup_model import Law, Scenario
 from showup_model.arrays import Floats
 from showup_model.deadline import NEVER, Deadline
+from showup_model.noise import TimeAway
 
 # A Fourier transform is periodic, so work that is longer than its length wraps around to 0. The
 # damping shrinks the probability that wraps by this factor. Undoing it magnifies rounding errors
@@ -60,9 +61,9 @@ class Circle:
         self.one_later = self._spectrum(np.array([0.0, 1.0]), step, 0.0) - self.nothing
         self._known: dict[tuple[Law, bool], Spectrum] = {}
 
-    def of(self, law: Law, away: Interruptions | None = None) -> Spectrum:
-        """The spectrum of a service and any interruption. An infinite variance is taken as 0."""
-        if (key := (law, away is None)) not in self._known:
+    def of(self, law: Law, away: TimeAway = ()) -> Spectrum:
+        """The spectrum of a service and any pauses. An infinite variance is taken as 0."""
+        if (key := (law, not away)) not in self._known:
             mean, variance = work_moments(law, away)
             masses = self._split.masses(law, self.cells, away)
             self._known[key] = self._spectrum(masses, mean, variance if variance < np.inf else 0)

@@ -182,7 +182,7 @@ class _Sets:
     """
 
     def __init__(self, day: Day, circle: Circle, start: kernels.Spectrum, width: int) -> None:
-        scenario, away = day.scenario, day.scenario.noise.interruptions
+        scenario, away = day.scenario, day.scenario.noise.time_away
         self._circle, self._width, self._absences = circle, width, 1 - scenario.show_rates
         works = zip(scenario.show_rates, scenario.laws, strict=True)
         self._works = [circle.perhaps(show, circle.of(law, away)) for show, law in works]

@@ -67,12 +67,12 @@ class _Queues:
 
     def __init__(self, day: Day, circle: Circle) -> None:
         scenario, self._circle = day.scenario, circle
-        self._away, self.queueing = scenario.noise.interruptions, 0.0
+        self._away, self.queueing = scenario.noise.time_away, 0.0
         # A walk-in takes the law of a random booked customer.
         shares = {law: scenario.laws.count(law) / len(day.times) for law in scenario.distinct_laws}
         self._service, self._work = (
             np.sum([share * circle.of(law, away) for law, share in shares.items()], axis=0)
-            for away in (None, self._away)
+            for away in ((), self._away)
         )
         start = circle.at_the_start(scenario)
         self.committed = np.zeros((len(_poisson(scenario.noise.walk_ins)) + 1, *start.shape))

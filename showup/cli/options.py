@@ -104,6 +104,13 @@ class ModelOptions:
     walk_ins: Annotated[
         float | None, _noise(help="The expected number of unbooked customers a day.")
     ] = None
+    walk_ins_until: Annotated[
+        Text,
+        _noise(metavar="WHEN", help="Until close (the default) or last_appointment."),
+    ] = None
+    turnover: Annotated[
+        Text, _noise(metavar="LAW", help="The time that a server needs after each service.")
+    ] = None
     interruptions: Annotated[
         Text, _noise(metavar="P,LAW", help="The chance of one after each service, and its length.")
     ] = None

@@ -224,7 +224,7 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
     scenario = Scenario(
         **{
             key: settings[key]
-            for key in ("customers", "show", "service", "servers", "queue")
+            for key in ("customers", "show", "service", "servers", "queue", "walk_ins_until")
             if key in settings
         },
         close=from_opening("close", settings.get("close"), start),

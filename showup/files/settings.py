@@ -17,7 +17,17 @@ Settings: TypeAlias = dict[str, Any]
 # Lifts a setting that a file or a default would give, since TOML and flags have no null.
 NONE = "none"
 
-SCENARIO = ("customers", "show", "service", "close", "breaks", "last_booking", "servers", "queue")
+SCENARIO = (
+    "customers",
+    "show",
+    "service",
+    "close",
+    "breaks",
+    "last_booking",
+    "servers",
+    "queue",
+    "walk_ins_until",
+)
 DAY = (*SCENARIO, "start", "threshold")
 COSTS = {
     "waiting": "waiting_cost",

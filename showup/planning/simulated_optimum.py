@@ -31,7 +31,6 @@ from sim.reporting import simulation_fields
 from sim.run import run_days
 from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms, full_scoring
-from validation.lineup import window_notes
 from validation.models import without_engine
 
 # A short time limit also shortens the run that scores the result, but not below these.
@@ -171,14 +170,10 @@ def optimize_by_simulation(
     elif request.is_constrained:
         schedule, *_, timed_out = solve(request, [model])
     else:
-        latest = max(float(rival.times[-1]) for rival in rivals.values())
-        search = local_search(replace(model.days, latest_rival=latest))
+        search = local_search(model.days)
         schedule, timed_out = search.best(list(rivals.values())), search.timed_out
 
     arms = arms_of([scenario], [schedule, *rivals.values()])
-    # Walk-ins arrive over a period that can depend on the schedule, and paired runs share one
-    # period. Limits and regrets were judged with the schedule's own, so report with that too.
-    own_arm = Arm(scenario, schedule) if request.limits or hedge else arms[0]
     scoring = full_scoring([scenario], costs, request.threshold, engine, model.own)
     run: dict[str, Any] = {
         "days": model.replications,
@@ -187,7 +182,7 @@ def optimize_by_simulation(
         "sampling": model.sampling,
         "workers": workers,
     }
-    estimates = run_days([own_arm], partial(Estimates, own_arm, scoring), **run)
+    estimates = run_days(arms[:1], partial(Estimates, arms[0], scoring), **run)
     paired = run_paired(
         arms, Scoring(costs, request.threshold, [request.objective], scoring.own), **run
     )
@@ -195,10 +190,9 @@ def optimize_by_simulation(
     notes = [
         *after_hours_notes(scenario, schedule),
         *([f"The calm optimum is that of {calm_model}."] if calm_model else []),
-        *window_notes(arms),
     ]
     return SimulatedOptimum(
-        **simulation_fields(own_arm, estimates, seed, engine, model.sampling),
+        **simulation_fields(arms[0], estimates, seed, engine, model.sampling),
         spacing=request.spacing,
         slot=request.slot,
         timed_out=timed_out,

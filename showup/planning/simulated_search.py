@@ -56,8 +56,7 @@ class _Sums:
 class SearchDays:
     """The fixed simulated days on which a search tries all its schedules.
 
-    Their number is `share` times the usual one. `latest_rival` is the last appointment of any rival
-    schedule, so that walk-ins arrive over the same period for all.
+    Their number is `share` times the usual one.
     """
 
     request: Request
@@ -66,7 +65,6 @@ class SearchDays:
     workers: int | None
     share: float = 1.0
     sampling: Sampling = PLAIN
-    latest_rival: float = 0.0
 
     @property
     def count(self) -> int:
@@ -78,7 +76,7 @@ class SearchDays:
     ) -> list[dict[str, Any]]:
         """The means of these measures, which may include "waits", under each schedule."""
         request, used = self.request, {n: f for n, f in (own or {}).items() if n in measures}
-        arms = [Arm(request.scenario, Schedule(times), self.latest_rival) for times in schedules]
+        arms = [Arm(request.scenario, Schedule(times)) for times in schedules]
         scoring = Scoring(request.costs, request.threshold, dict.fromkeys(measures), used)
         deadline = request.deadline.shifted(GRACE_SECONDS)
         sums = run_days(

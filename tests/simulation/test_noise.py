@@ -44,9 +44,12 @@ def test_adding_a_source_leaves_the_other_draws_alone(source):
         draw(su.Scenario(5, 0.7, noise=noise), Streams(seed=1, block=0), days=100)
         for noise in (others, others | {source: SOURCES[source][-1]})
     )
-    moved = {"show_correlation": {"shows"}, "pace": {"services", "walk_in_services"}}.get(
-        source, ()
-    )
+    moved = {
+        "show_correlation": {"shows"},
+        "pace": {"services", "walk_in_services"},
+        "turnover": {"breaks", "walk_in_breaks"},
+        "interruptions": {"breaks", "walk_in_breaks"},
+    }.get(source, ())
     for name, drawn in vars(before).items():
         if drawn is not None and name not in moved:
             assert_array_equal(getattr(after, name), drawn)

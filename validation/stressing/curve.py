@@ -23,7 +23,7 @@ from sim.sampling import SamplingName, chosen_sampling, days_in_words
 from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms
 from sim.streams import RngLike, as_seed
-from validation.lineup import Schedules, line_up, window_notes
+from validation.lineup import Schedules, line_up
 from validation.quick_answers import quick_means
 from validation.stressing.disturbances import DIALS, MAX_DISTURBANCES, disturbed
 
@@ -175,7 +175,7 @@ def stress_curve(
     Parameters
     ----------
     scenario
-        The day before it is disturbed. The disturbance replaces any noise of the same source.
+        The day before it is disturbed. A disturbance comes on top of its own noise.
     schedules
         As for `compare`: times, policies, names of rules or optima. None means the usual rules, and
         a lone schedule is named "yours" and set beside them.
@@ -187,7 +187,8 @@ def stress_curve(
         - "late_start": the mean of an exponential late start.
         - "offset": the standard deviation of normal arrival times about the appointments.
         - "walk_ins": the mean number a day.
-        - "interruptions": the chance of one after each service.
+        - "turnover": a fixed time after each service.
+        - "interruptions": the chance of one after each service, as long as in `stress`.
         - "show_correlation": the correlation between any two customers' showing up.
         - "pace": the standard deviation of a daily factor on all service times.
         - "service_factor": a fixed factor on all service times.
@@ -286,7 +287,6 @@ def stress_curve(
         notes=(
             *lineup.notes,
             *sampled.notes(scenarios),
-            *window_notes(arms),
             *chosen.notes(paired.caveats),
             *paired.notes(),
         ),

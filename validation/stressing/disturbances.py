@@ -17,16 +17,8 @@ Disturbances: TypeAlias = Mapping[str, Disturbance] | Noise | None
 MAX_DISTURBANCES = 100
 TOGETHER = "all together"
 BAD_DAY = "a bad day"
-SETTINGS = (
-    *SOURCES,
-    "service",
-    "service_scv",
-    "service_factor",
-    "show",
-    "show_shift",
-    "servers",
-    "queue",
-)
+_OF_THE_SCENARIO = ("service", "show", "servers", "queue", "walk_ins_until")
+SETTINGS = (*SOURCES, *_OF_THE_SCENARIO, "service_scv", "service_factor", "show_shift")
 _LEAST_SHOW = 0.01
 # The default sizes are minutes, for a mean service of this many.
 _TYPICAL_SERVICE = 13
@@ -35,23 +27,38 @@ _TYPICAL_SERVICE = 13
 def disturbed(scenario: Scenario, disturbance: Disturbance) -> Scenario:
     """A scenario after some changes, after a `Noise`'s sources, or after a function."""
     if callable(disturbance):
-        changed = checks.instance("what a disturbance returns", disturbance(scenario), Scenario)
-        if changed.customers != scenario.customers:
-            raise InputError("a disturbance must keep the number of customers")
-        if changed.breaks != scenario.breaks:
-            raise InputError(
-                "a disturbance must keep the day's breaks; change the scenario that it is given "
-                "with dataclasses.replace"
-            )
-        return changed
+        return _keeping_its_hours(scenario, _by_function(scenario, disturbance))
     if not isinstance(disturbance, Mapping):
         disturbance = checks.instance("a disturbance", disturbance, Noise).sources()
     changes = {checks.choice("setting", key, SETTINGS): value for key, value in disturbance.items()}
-    noise = Noise(**vars(scenario.noise) | {key: changes[key] for key in SOURCES if key in changes})
-    direct = {
-        key: changes[key] for key in ("service", "show", "servers", "queue") if key in changes
-    }
-    scenario = replace(scenario, noise=noise, **direct)
+    changed = _by_changes(scenario, changes)
+    return changed if "walk_ins_until" in changes else _keeping_its_hours(scenario, changed)
+
+
+def _keeping_its_hours(calm: Scenario, changed: Scenario) -> Scenario:
+    """New walk-ins must not make the servers stay until closing, which would outweigh them."""
+    if changed.noise.walk_ins and not calm.noise.walk_ins:
+        return replace(changed, walk_ins_until="last_appointment")
+    return changed
+
+
+def _by_function(scenario: Scenario, change: Callable[[Scenario], Scenario]) -> Scenario:
+    changed = checks.instance("what a disturbance returns", change(scenario), Scenario)
+    if changed.customers != scenario.customers:
+        raise InputError("a disturbance must keep the number of customers")
+    if changed.breaks != scenario.breaks:
+        raise InputError(
+            "a disturbance must keep the day's breaks; change the scenario that it is given "
+            "with dataclasses.replace"
+        )
+    return changed
+
+
+def _by_changes(scenario: Scenario, changes: Changes) -> Scenario:
+    sources = {key: changes[key] for key in SOURCES if key in changes}
+    extra = sources.pop("extra", None)
+    direct = {key: changes[key] for key in _OF_THE_SCENARIO if key in changes}
+    scenario = replace(scenario, noise=scenario.noise.changed(**sources).plus(extra), **direct)
     if "service_scv" in changes:
         spread = math.sqrt(checks.positive("service_scv", changes["service_scv"]))
         laws = [
@@ -80,20 +87,24 @@ def default_disturbances(scenario: Scenario) -> dict[str, Changes]:
     return {
         "lognormal service, scv 0.22": {"service_scv": 0.22},
         "lognormal service, scv 0.5": {"service_scv": 0.5},
-        "pace varies by day": pace,
-        "early arrivals": early,
-        "very early arrivals": {"offset": Normal(-20 * minute, 18 * minute)},
-        "correlated no-shows": {"show_correlation": 0.1},
+        "pace varies by day": _on_top(**pace),
+        "early arrivals": _on_top(**early),
+        "very early arrivals": _on_top(offset=Normal(-20 * minute, 18 * minute)),
+        "correlated no-shows": _on_top(show_correlation=0.1),
         "service 10% longer": {"service_factor": 1.1},
         "service 10% shorter": {"service_factor": 0.9},
         "show rate +0.1": {"show_shift": 0.1},
         "show rate -0.1": {"show_shift": -0.1},
-        "late start": late_start,
-        "very late start": {"late_start": Exponential(15 * minute)},
-        "two walk-ins": walk_ins,
-        "interruptions": interruptions,
-        BAD_DAY: {**pace, **early, **late_start, **walk_ins, **interruptions},
+        "late start": _on_top(**late_start),
+        "very late start": _on_top(late_start=Exponential(15 * minute)),
+        "two walk-ins": _on_top(**walk_ins),
+        "interruptions": _on_top(**interruptions),
+        BAD_DAY: _on_top(**pace, **early, **late_start, **walk_ins, **interruptions),
     }
+
+
+def _on_top(**sources: Any) -> Changes:
+    return {"extra": Noise(**sources)}
 
 
 class Days(NamedTuple):
@@ -140,25 +151,25 @@ class Dial(NamedTuple):
 
 
 def _interrupted(chance: float, scenario: Scenario) -> Changes:
-    own = scenario.noise.interruptions
-    usual = Exponential(5 * scenario.mean_service / _TYPICAL_SERVICE)
-    return {"interruptions": (chance, own.duration if own else usual)}
+    length = Exponential(5 * scenario.mean_service / _TYPICAL_SERVICE)
+    return _on_top(interruptions=(chance, length))
 
 
 DIALS = {
     "late_start": Dial(
-        "mean late start", lambda x, _: {"late_start": x and Exponential(x)}, (0, 3), True
+        "mean late start", lambda x, _: _on_top(late_start=x and Exponential(x)), (0, 3), True
     ),
     "offset": Dial(
-        "sd of arrival offsets", lambda x, _: {"offset": x and Normal(0, x)}, (0, 2), True
+        "sd of arrival offsets", lambda x, _: _on_top(offset=x and Normal(0, x)), (0, 2), True
     ),
-    "walk_ins": Dial("walk-ins a day", lambda x, _: {"walk_ins": x}, (0, 6)),
+    "walk_ins": Dial("walk-ins a day", lambda x, _: _on_top(walk_ins=x), (0, 6)),
+    "turnover": Dial("turnover after a visit", lambda x, _: _on_top(turnover=x), (0, 0.6), True),
     "interruptions": Dial("chance of an interruption", _interrupted, (0, 0.6)),
     "show_correlation": Dial(
-        "correlation of show-ups", lambda x, _: {"show_correlation": x}, (0, 0.6)
+        "correlation of show-ups", lambda x, _: _on_top(show_correlation=x), (0, 0.6)
     ),
     "pace": Dial(
-        "sd of the day's pace", lambda x, _: {"pace": Lognormal(1, x) if x else 1}, (0, 0.36)
+        "sd of the day's pace", lambda x, _: _on_top(pace=Lognormal(1, x) if x else 1), (0, 0.36)
     ),
     "service_factor": Dial(
         "factor on service times", lambda x, _: {"service_factor": x}, (0.7, 1.3)

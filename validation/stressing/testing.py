@@ -15,7 +15,7 @@ from sim.sampling import SamplingName, chosen_sampling
 from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms, full_scoring
 from sim.streams import RngLike, as_seed
-from validation.lineup import Schedules, line_up, window_notes
+from validation.lineup import Schedules, line_up
 from validation.quick_answers import quick_means
 from validation.stressing.disturbances import Disturbances, disturbed_days
 from validation.stressing.result import MEASURES, Stress, StressedDay
@@ -49,19 +49,22 @@ def stress(
     Parameters
     ----------
     scenario
-        The calm day. It keeps any noise of its own, until a disturbance replaces that source.
+        The calm day. It keeps any noise of its own.
     schedules
         As for `compare`: times, policies, names of rules or optima. None means the usual rules, and
         a lone schedule is named "yours" and set beside them.
     costs
         The rates that make up the cost. None means `Costs()`.
     disturbances
-        A dict by name. Each is a `Noise`, a function from scenario to scenario, or a dict of
-        changes. That dict may set any source of `Noise`, "service", "show", "servers", "queue",
-        "service_factor" (which multiplies service times), "show_shift" (which is added to show
-        rates) and "service_scv" (lognormal service with this squared coefficient of variation). A
-        lone `Noise` makes a disturbance of each of its sources. Each is tried alone, and then all
-        together. None means a standard set, sized to the mean service.
+        None means a standard set, sized to the mean service, whose noise comes on top of the
+        scenario's own. Or give a dict by name. Each is a `Noise`, a function from scenario to
+        scenario, or a dict of changes. That dict may replace any source of `Noise`, "service",
+        "show", "servers", "queue" and "walk_ins_until". It may also hold "extra" (a `Noise` to put
+        on top), "service_factor" (which multiplies service times), "show_shift" (which is added to
+        show rates) and "service_scv" (lognormal service with this squared coefficient of
+        variation). A lone `Noise` makes a disturbance of each of its sources. Each is tried alone,
+        and then all together. Walk-ins on a day that had none stop at the last appointment, so
+        that they do not keep the servers until closing time.
     replications
         The number of days. None means 100,000, or 2,000 in SimPy.
     rng
@@ -146,10 +149,6 @@ def stress(
             ),
         )
 
-    if scenario.noise:
-        lineup.notes.append(
-            "The calm day keeps the scenario's own noise; a disturbance replaces only its source."
-        )
     lineup.notes.extend(sampled.notes(scenarios))
     return Stress(
         scenario=scenario,
@@ -165,7 +164,7 @@ def stress(
         days={name: stressed(index) for index, name in enumerate(days.scenarios, 1)},
         combined=days.combined,
         _searches=lineup.searches,
-        notes=(*lineup.notes, *window_notes(arms), *chosen.notes(paired.caveats), *paired.notes()),
+        notes=(*lineup.notes, *chosen.notes(paired.caveats), *paired.notes()),
     )
 
 
