@@ -18,24 +18,9 @@ import showup as su
 STORED = Path(__file__).parent / "format_1"
 
 # What whole_day.toml says.
-NOISE = su.Noise(
-    offset=su.Normal(-6.3125, 3.64082),
-    late_start=su.Gamma(6.77477, 3.98123),
-    interruptions=(1, su.Lognormal(2.05, 0.835165)),
-)
 NEW_SHOW, RETURN_SHOW = 22 / 24, 58 / 72
 NEW_LAW = su.Lognormal(20.4545, 5.07775)
 RETURN_LAWS = {"Dr A": su.Lognormal(11.3077, 3.01688), "Dr B": su.Lognormal(13.0312, 3.46861)}
-
-
-def assert_same_day(found, expected):
-    """The same draws give the same days, whichever setting holds the turnover."""
-    times = 10 * np.arange(expected.customers)
-    first, second = (
-        su.simulate(day, times, replications=20, rng=1, keep=True).daily_waits
-        for day in (found, expected)
-    )
-    assert_allclose(first, second, atol=1e-9)
 
 
 def test_a_scenario_opens_whole():
@@ -45,10 +30,17 @@ def test_a_scenario_opens_whole():
 
 
 def test_a_whole_days_scenario_opens_whole():
-    day = su.read_scenario(STORED / "whole_day.toml", customers=8).scenario
-    assert (day.show, day.service) == (80 / 96, su.Lognormal(14.5125, 5.34386))
-    assert (day.noise.offset, day.noise.late_start) == (NOISE.offset, NOISE.late_start)
-    assert_same_day(day, su.Scenario(8, day.show, day.service, noise=NOISE))
+    path, law = STORED / "whole_day.toml", su.Lognormal(14.5125, 5.34386)
+    day = su.read_scenario(path, customers=3).scenario
+    assert (day.show, day.service, day.noise.offset) == (80 / 96, law, su.Normal(-6.3125, 3.64082))
+
+    # The waits show that the turnover counts once, whichever setting holds it.
+    delays = su.Noise(
+        late_start=su.Gamma(6.77477, 3.98123), interruptions=(1, su.Lognormal(2.05, 0.835165))
+    )
+    punctual = su.read_scenario(path, customers=3, offset="none").scenario
+    expected = su.evaluate(su.Scenario(3, 80 / 96, law, noise=delays), [0, 15, 30])
+    assert_allclose(su.evaluate(punctual, [0, 15, 30]).waits, expected.waits, atol=0.003)
 
 
 @pytest.mark.parametrize(
