@@ -17,8 +17,6 @@ from validation import theory, trying
 from validation.cross_check import cross_check
 from validation.queues import count_queues
 
-from compatibility import surface
-from compatibility.test_released import RELEASED
 from oracles import lindley_waits
 from support import column, most_by_chance, one_day, withhold_theory
 
@@ -295,11 +293,6 @@ def test_what_was_a_cross_check_keeps_all_that_it_offered(name, engine):
     result = judged(DAYS[name], **options)
     assert isinstance(result, su.CrossCheck)
     assert isinstance(result, su.Validation)
-    old, new = RELEASED["results"]["validate under noise"], surface.offered_by(result)
-    assert set(old["attributes"].split()) <= set(new["attributes"].split())
-    of_any_day = {key for key in old["json"].split("|") if not key.startswith("/scenario/")}
-    assert of_any_day <= set(new["json"].split("|"))
-    assert new["columns"].startswith(old["columns"])
     assert {"verdict", "largest_difference", "over", "over_se"} <= set(result.summary())
 
     bare = cross_check(DAYS[name], su.Schedule(TIMES), 30, seed=0).to_dict()
