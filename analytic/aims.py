@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from showup_model.presentation.day import DayResult
+from showup_model.objectives import share_of_avoidable
+from showup_model.presentation.day import OF_AVOIDABLE, DayResult
 from showup_model.presentation.display import Block, Table, figure, percent
 from showup_model.presentation.result import result
 
@@ -38,8 +39,8 @@ class Aimed(DayResult):
     _internal: ClassVar[tuple[str, ...]] = (
         "aim_blocks",
         "aim_summary",
+        "insurance_share",
         "minimised",
-        "minimised_alone",
     )
 
     @property
@@ -75,18 +76,22 @@ class Aimed(DayResult):
             blocks.append(Table.of_rows(map(self._limit_row, self.limits)))
         if self.insurance is not None:
             days = sorted(self.regrets, key=self.regrets.__getitem__, reverse=True)
-            share = percent(self.insurance / (self.minimised_alone or np.nan))
             blocks += [
                 Table({"day": days, "regret": [self.regrets[day] for day in days]}),
                 f"A regret is what this schedule costs beyond that day's own best. On a calm day, "
-                f"this insurance costs {figure(self.insurance)} ({share}).",
+                f"this insurance costs {figure(self.insurance)} ({percent(self.insurance_share)}"
+                f"{OF_AVOIDABLE * (self.objective == 'cost')}).",
             ]
         return blocks
 
     @property
-    def minimised_alone(self) -> float:
-        """The objective of the calm day's own best schedule."""
-        return float(getattr(self, self.objective)) - (self.insurance or 0.0)
+    def insurance_share(self) -> float:
+        """The `insurance` as a share of what the calm day's own best schedule leaves to change."""
+        insurance = self.insurance or 0.0
+        alone = float(getattr(self, self.objective)) - insurance
+        if self.objective == "cost":
+            return share_of_avoidable(insurance, alone, self.scenario, self.costs)
+        return insurance / (alone or np.nan)
 
     def _limit_row(self, measure: str) -> dict[str, Any]:
         values = np.atleast_1d(getattr(self, measure))

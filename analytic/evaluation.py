@@ -18,7 +18,7 @@ from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.printed_chances import read_chances
 from analytic.solution import Solution, quantile, quantile_ceiling
 from analytic.solvability import require_exact, why_no_waits
-from analytic.totals import Answer, all_work, day_totals, solved
+from analytic.totals import Answer, day_totals, solved
 from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
 from showup_model.booking import book, booking_notes, costs_for, threshold_for
@@ -546,7 +546,7 @@ def evaluation_fields(
         "mean_from_arrival": total_from_arrival / scenario.attendance,
         "walk_in_wait": float(further["walk_in_wait"][0]) if scenario.noise.walk_ins else math.nan,
         "end": totals["end"],
-        "idle": max(scenario.servers * at_work - all_work(scenario), 0.0),
+        "idle": max(scenario.servers * at_work - scenario.total_work, 0.0),
         "overtime": totals["overtime"],
         "break_delay": totals["break_delay"],
         "cost": cost,

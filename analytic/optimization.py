@@ -20,8 +20,8 @@ from analytic.ordering.contest import Contest
 from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
 from analytic.search.staging import Candidate, Search
 from analytic.solvability import require_searchable, why_unproven
-from analytic.totals import all_work
 from showup_model import Costs, Scenario, checks
+from showup_model.objectives import avoidable
 from showup_model.schedule import ClockLike
 
 
@@ -116,8 +116,8 @@ def _unwalled(request: Request, tolerance: float) -> Optimum:
 
 
 def _avoidable(cost: float, request: Request) -> float:
-    """The cost less that of the time spent serving. No other schedule can save more than this."""
-    return max(cost - request.costs.server * all_work(request.scenario), 0.0)
+    """No other schedule can save more than this."""
+    return avoidable(cost, request.scenario, request.costs)
 
 
 def _optimum(

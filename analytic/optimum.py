@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, ClassVar
 
 from analytic.aims import Aimed
@@ -10,10 +9,11 @@ from analytic.evaluation import Evaluation
 from analytic.ordering.record import Ordering
 from showup_model import Scenario, Schedule
 from showup_model.booking import booking_notes
-from showup_model.presentation.display import Block, figure, percent, rounded_up
+from showup_model.objectives import avoidable
+from showup_model.presentation.display import Block, rounded_up
 from showup_model.presentation.result import result
 
-# An optimum counts as proven if its optimality gap is at most this share of its cost.
+# An optimum counts as proven if its optimality gap is at most this share of its avoidable cost.
 TIGHT = 1e-3
 
 
@@ -101,9 +101,14 @@ class Optimum(Aimed, Evaluation):
 
     @property
     def proven(self) -> bool:
-        """Whether `optimality_gap` is at most 0.1% of the cost, so that this counts as optimal."""
+        """Whether `optimality_gap` is at most 0.1% of the cost that a schedule can change.
+
+        That is the cost less the servers' pay for the time that they serve.
+        """
         gap = self.optimality_gap
-        return gap is not None and bool(gap <= TIGHT * abs(self.cost))
+        return gap is not None and bool(
+            gap <= TIGHT * avoidable(self.cost, self.scenario, self.costs)
+        )
 
     def summary(self) -> dict[str, Any]:
         """Give the day's measures and the optimality gap, in a dict by name.
@@ -155,8 +160,8 @@ class Optimum(Aimed, Evaluation):
         proof = f"{status}: no {kind} {better}{margin}."
         if self.slot_cost is None:
             return proof
-        share = percent(self.slot_cost / (self.cost - self.slot_cost or math.nan))
-        return f"{proof} The slots cost {figure(self.slot_cost)} ({share}) more than free times."
+        extra = self.wording.cost_change(self.slot_cost, self.cost - self.slot_cost, self.costs)
+        return f"{proof} The slots cost {extra} more than free times."
 
     def blocks(self) -> list[Block]:
         return [*super().blocks(), *self.aim_blocks(), self.proof()]

@@ -14,13 +14,11 @@ from analytic.solution import TooLargeError
 from analytic.stepping import offsets
 from showup_model import InputError, Scenario, checks
 from showup_model.booking import book
-from showup_model.measures import MEASURES
+from showup_model.measures import MEASURES, OF_THE_WORK
 from showup_model.schedule import ScheduleLike
 
 # The sources of noise that the exact methods allow for. A day with any other is simulated.
 _SOLVED_SOURCES = (*Line.SOURCES, "offset", "walk_ins", "show_correlation", "pace")
-# These depend on how much work there is, and not on who is served first.
-OF_THE_WORK = ("end", "idle", "overtime", "overtime_probability")
 # In the seconds of `analytic.effort`: for one answer, and for all that a search asks for.
 _SLOWEST_ANSWER, SLOWEST_SEARCH = 60.0, 15.0
 # A search costs about this many exact answers: in all with gradients, or per customer without.

@@ -10,7 +10,7 @@ from analytic.day import Day
 from analytic.methods import solve
 from analytic.solution import Solution
 from analytic.solvability import why_no_waits
-from showup_model import Costs, Scenario
+from showup_model import Costs
 from showup_model.deadline import NEVER, Deadline
 
 
@@ -53,11 +53,3 @@ def day_totals(day: Day, costs: Costs, answer: Answer) -> dict[str, float]:
     totals["paid"] = end - sum(delay.unpaid for delay in breaks)
     totals["cost"] = sum(rate * totals[name] for name, rate in costs.terms_for(scenario).items())
     return totals
-
-
-def all_work(scenario: Scenario) -> float:
-    """The mean time spent serving booked customers and walk-ins, allowing for the day's pace."""
-    noise, work = scenario.noise, scenario.expected_work
-    if noise.walk_ins:
-        work += noise.walk_ins * float(scenario.mean_services.mean())
-    return work * noise.pace.mean if noise.pace else work

@@ -32,6 +32,10 @@ class Costs(HidesInternals):
         On top of that, of time past closing and of time that a break is delayed.
     squared_wait
         A rate on the square of each wait, which makes one long wait dearer than two short ones.
+    lost
+        The price of each person who gives up, booked or not, which only a `Behaviour` or an engine
+        of your own can bring about. If anyone does and this is None, no schedule is named the
+        cheapest and no search is run, since driving people away would look like a saving.
 
     Notes
     -----
@@ -39,6 +43,7 @@ class Costs(HidesInternals):
 
         waiting · Σ Wᵢ + squared_wait · Σ Wᵢ²
             + servers · (server · end + overtime · max(0, end − close))
+            + lost · (the number who give up)
 
     where the sums run over the waits Wᵢ of the booked customers who show.
 
@@ -54,10 +59,12 @@ class Costs(HidesInternals):
     server: float = 1.0
     overtime: float = 0.0
     squared_wait: float = 0.0
+    lost: float | None = None
     _internal: ClassVar[tuple[str, ...]] = (
         "have_optimum",
         "mean_waiting",
         "prices_waits",
+        "require_a_price_on_losses",
         "terms",
         "terms_for",
         "waiting_rates",
@@ -69,12 +76,14 @@ class Costs(HidesInternals):
         server: float = 1.0,
         overtime: float = 0.0,
         squared_wait: float = 0.0,
+        lost: float | None = None,
     ) -> None:
         vars(self).update(
             waiting=_waiting_rates(waiting),
             server=_rate("server", server),
             overtime=_rate("overtime", overtime),
             squared_wait=_rate("squared_wait", squared_wait),
+            lost=None if lost is None else _rate("lost", lost),
         )
         if not (self.prices_waits or self.have_optimum):
             raise InputError("the waiting, server and overtime costs are all 0; raise one of them")
@@ -87,6 +96,14 @@ class Costs(HidesInternals):
     @property
     def prices_waits(self) -> bool:
         return bool(self.mean_waiting or self.squared_wait)
+
+    def require_a_price_on_losses(self) -> None:
+        """Refuse to search a day on which someone gave up, unless that has a price."""
+        if self.lost is None:
+            raise InputError(
+                "customers give up on this day, so a search would drive them away to cut the "
+                "waits; put a price on each with Costs(lost=)"
+            )
 
     def waiting_rates(self, scenario: Scenario) -> Floats:
         """Each customer's rate, in the order that the scenario now has them."""
@@ -170,15 +187,17 @@ class Costs(HidesInternals):
         texts = [
             f"{name} {rate.min():g}" + (f" to {rate.max():g}" if np.ptp(rate) else "")
             for name, rate in rates.items()
-            if rate.any()
+            if name != "lost" and rate.any()
         ]
-        return f"Costs per unit of time: {', '.join(texts)}."
+        lost = "" if self.lost is None else f" Each who gives up costs {self.lost:g}."
+        return f"Costs per unit of time: {', '.join(texts)}.{lost}"
 
     def to_dict(self) -> dict[str, Any]:
         """The arguments that rebuild these costs, in plain types."""
         waiting = self.waiting if isinstance(self.waiting, float) else list(self.waiting)
         form = {"waiting": waiting, "server": self.server, "overtime": self.overtime}
-        return form | ({"squared_wait": self.squared_wait} if self.squared_wait else {})
+        form |= {"squared_wait": self.squared_wait} if self.squared_wait else {}
+        return form | ({} if self.lost is None else {"lost": self.lost})
 
 
 def _rate(name: str, value: object) -> float:

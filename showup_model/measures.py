@@ -103,6 +103,8 @@ MEASURES = {
         Measure("omega", "omega", Kind.COST),
     )
 }
+# These depend on how much work there is, and not on who is served first.
+OF_THE_WORK = ("end", "idle", "overtime", "overtime_probability")
 
 
 def day_measures(*scenarios: Scenario, own_engine: bool = False, policy: bool = False) -> list[str]:

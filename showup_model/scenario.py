@@ -109,6 +109,7 @@ class Scenario(HidesInternals):
         "has_exponential_service",
         "has_walls",
         "latest_booking",
+        "total_work",
         "walk_in_window",
     )
 
@@ -192,6 +193,14 @@ class Scenario(HidesInternals):
     def expected_work(self) -> float:
         """The expected total service time of the booked customers, before any noise."""
         return self.attendance * self.mean_service
+
+    @property
+    def total_work(self) -> float:
+        """The expected time spent serving, with any walk-ins and at the mean of any pace."""
+        work = self.expected_work
+        if self.noise.walk_ins:
+            work += self.noise.walk_ins * float(self.mean_services.mean())
+        return work * math.prod(layer.pace.mean for layer in self.noise.layers if layer.pace)
 
     @property
     def complications(self) -> list[str]:

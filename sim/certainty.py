@@ -4,10 +4,13 @@ A simulation cannot show that, since the next day might differ. Intervals and cl
 proofs to treat such a figure as certain.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from showup_model import Noise, Policy, Scenario, Schedule
 from showup_model.arrays import Bools, Floats
+from sim.outcomes import Arm
 
 # The sources of noise whose worst case is allowed for here. With any other, nothing is certain.
 _BOUNDED = {"offset", "late_start", "turnover", "interruptions", "show_correlation", "pace"}
@@ -21,7 +24,10 @@ def never_waits(scenario: Scenario, schedule: Schedule) -> Bools:
     """True for each customer who cannot wait, even on the worst day. False means only unproven."""
     noise, times = scenario.noise, schedule.times
     if _is_unbounded(noise):
-        return np.zeros(len(times), bool)
+        # Those booked for the opening go before any walk-in.
+        only_walk_ins = not _is_unbounded(noise.changed(walk_ins=0)) and not noise.offset
+        calmer = replace(scenario, noise=noise.changed(walk_ins=0))
+        return (times == 0) & (only_walk_ins and never_waits(calmer, schedule))
     if isinstance(schedule, Policy):
         return never_waits(scenario, Schedule(times)) & _unmoved(scenario, schedule)
     opening = max(noise.late_start.highest, 0.0) if noise.late_start else 0.0
@@ -80,6 +86,24 @@ def is_fixed_day(scenario: Scenario) -> bool:
     return bool(_fixed_visits(scenario).all()) and not (
         _is_unbounded(noise) or any(law.sd for law in noise.laws())
     )
+
+
+def same_work(first: Arm, second: Arm) -> bool:
+    """Whether two arms differ only in the order of customers who are booked together.
+
+    One server who never pauses then has the same work left at every moment.
+    """
+    day = first.scenario.as_listed
+    pauses = any(layer.time_away for layer in day.noise.layers)
+    if day != second.scenario.as_listed or day.servers > 1 or pauses or day.breaks:
+        return False
+    return not (first.policy or second.policy) and _own_times(first) == _own_times(second)
+
+
+def _own_times(arm: Arm) -> dict[int, float]:
+    """Each customer's appointment."""
+    times = arm.schedule.times.tolist()
+    return dict(zip(arm.scenario.origins or range(len(times)), times, strict=True))
 
 
 def _fixed_visits(scenario: Scenario) -> Bools:

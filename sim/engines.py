@@ -3,14 +3,14 @@
 import difflib
 import enum
 import inspect
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
-from showup_model import InputError, Policy, Schedule, checks
+from showup_model import Costs, InputError, Policy, Schedule, checks
 from showup_model.policy import is_a_function
 from sim.behaviour import HOOKS, Behaviour
 from sim.break_times import serves_in_a_break
@@ -31,25 +31,36 @@ _MAX_SIMPY_VISITS, _MAX_VISITS = 2e9, 1e13
 class Caveat(enum.Flag):
     """Something that a user's engine did or left out on some day, which a result must allow for."""
 
-    ASSUMED_SERVICES = enum.auto()
-    ASSUMED_STARTS = enum.auto()
+    NO_SERVICES = enum.auto()
+    NO_STARTS = enum.auto()
     NO_WALK_INS = enum.auto()
     CHANGED_WORK = enum.auto()
+    MAY_GIVE_UP = enum.auto()
     GAVE_UP = enum.auto()
     IGNORED_BREAK = enum.auto()
 
 
 NO_CAVEAT = Caveat(0)
+# For each part of `Outcomes` that an engine may leave out, the measures that are then unknown.
+_LEFT_OUT = {
+    Caveat.NO_SERVICES: ("services", ("idle", "phi", "omega")),
+    Caveat.NO_STARTS: ("from_arrival", ("from_arrival", "mean_from_arrival")),
+    Caveat.NO_WALK_INS: ("walk_in_waits", ("idle", "walk_in_wait")),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class ChosenEngine:
-    """An engine with its name and rough speed. `own` marks a user's, which may model anything."""
+    """An engine with its name and rough speed. `own` marks a user's, which may model anything.
+
+    `serves_everyone` marks a behaviour that has no hook by which anyone could give up.
+    """
 
     name: str
     function: Engine
     speed: float
     own: bool = False
+    serves_everyone: bool = False
 
     @property
     def in_simpy(self) -> bool:
@@ -70,22 +81,14 @@ class ChosenEngine:
         return SIMPY if self.is_compiled and any(map(is_a_function, policies)) else self
 
     def run(self, arm: Arm, draws: Draws) -> tuple[Outcomes, Caveat]:
-        """The outcomes of these days. A user's are checked, and their missing parts are assumed."""
+        """The outcomes of these days. A user's are checked, and what they leave out is NaN."""
         if not self.own:
             return self.function(arm, draws), NO_CAVEAT
         copy = draws.copy()  # Other arms share the draws, and the engine may write to them.
         outcomes = checked_outcomes(self.name, arm, draws, self.function(arm, copy))
-        caveats = NO_CAVEAT
-        if outcomes.services is None:
-            outcomes = replace(outcomes, services=copy.everyones_services)
-            caveats |= Caveat.ASSUMED_SERVICES
-        if outcomes.from_arrival is None and draws.offsets is not None:
-            outcomes = replace(
-                outcomes, from_arrival=outcomes.waits + np.maximum(-draws.offsets, 0)
-            )
-            caveats |= Caveat.ASSUMED_STARTS
-        if outcomes.walk_in_waits is None and draws.walk_in_arrivals is not None:
-            caveats |= Caveat.NO_WALK_INS
+        outcomes, caveats = _with_unknowns(outcomes, draws)
+        if arm.scenario.breaks:  # When the servers left for them follows from all the visits.
+            self.require_known(None, caveats)
         visits = Visits(arm, draws, outcomes)
         groups = (visits, visits.walk_ins)
         if arm.scenario.breaks and serves_in_a_break(arm, groups, visits.break_delays):
@@ -93,26 +96,41 @@ class ChosenEngine:
         served = np.nan_to_num(visits.services)
         if not np.array_equal(served.T, draws.shows * draws.services):
             caveats |= Caveat.CHANGED_WORK
+        if outcomes.gave_up is not None and not self.serves_everyone:
+            caveats |= Caveat.MAY_GIVE_UP
         if outcomes.gave_up is not None and outcomes.gave_up.any():
             caveats |= Caveat.GAVE_UP
         return outcomes, caveats
 
-    def notes(self, caveats: Caveat) -> tuple[str, ...]:
+    def require_known(self, measures: Collection[str] | None, caveats: Caveat) -> None:
+        """Refuse a task that needs what the engine left out. None stands for planned breaks."""
+        for caveat, (part, unknown) in _LEFT_OUT.items():
+            needed = ["the breaks' delay"] if measures is None else set(unknown) & set(measures)
+            if caveat in caveats and needed:
+                raise InputError(
+                    f"the engine {self.name!r} gives no {part}, so {min(needed)} is unknown; "
+                    f"return Outcomes with {part}="
+                )
+
+    def notes(self, caveats: Caveat, costs: Costs | None = None) -> tuple[str, ...]:
         """The sentences that tell the user about these caveats."""
         notes = {
-            Caveat.ASSUMED_SERVICES: f"The engine {self.name!r} does not say what it served, so "
-            "idle time and departures assume the drawn service times. If it changes them, give "
-            "Outcomes its services.",
-            Caveat.ASSUMED_STARTS: f"The engine {self.name!r} gives no from_arrival, so starts and "
-            "times from arrival assume that nobody is served before their appointment.",
-            Caveat.NO_WALK_INS: f"The engine {self.name!r} gives no walk_in_waits, so it is taken "
-            "to serve no walk-ins. Any time spent on them counts as idle.",
+            Caveat.NO_SERVICES: f"The engine {self.name!r} does not say how long each service "
+            "took, so idle time and departures are unknown. Give Outcomes its services.",
+            Caveat.NO_STARTS: f"The engine {self.name!r} does not say who was served early, so "
+            "starts and times from arrival are unknown. Give Outcomes its from_arrival.",
+            Caveat.NO_WALK_INS: f"The engine {self.name!r} does not say what became of the "
+            "walk-ins, so their wait and the idle time are unknown. Give Outcomes its "
+            "walk_in_waits.",
             Caveat.IGNORED_BREAK: f"The engine {self.name!r} starts services during a planned "
             "break, so these figures are not those of a day that keeps it. Idle and paid time "
             "still take the break off. The breaks are in arm.scenario.breaks.",
-            Caveat.GAVE_UP: "Those who gave up count with the time that they waited. The cost "
-            "puts no further price on losing them.",
         }
+        if costs and has_unpriced_losses(caveats, costs):
+            notes[Caveat.GAVE_UP] = (
+                "Some give up, and the cost has only the time that they waited. It cannot rank "
+                "schedules until Costs(lost=) puts a price on each."
+            )
         return tuple(note for caveat, note in notes.items() if caveat in caveats)
 
     def seconds_for(self, days: float, arms: Sequence[Arm]) -> float:
@@ -132,6 +150,27 @@ class ChosenEngine:
         return checks.count("replications", days)
 
 
+def has_unpriced_losses(caveats: Caveat, costs: Costs) -> bool:
+    """Whether people gave up for free, so that the worst schedule may look the cheapest."""
+    return Caveat.GAVE_UP in caveats and costs.lost is None
+
+
+def _with_unknowns(outcomes: Outcomes, draws: Draws) -> tuple[Outcomes, Caveat]:
+    """The outcomes with NaN for what the day has and the engine left out."""
+    caveats = NO_CAVEAT
+    everyone = np.full(draws.everyones_services.shape, np.nan)
+    if outcomes.walk_in_waits is None and len(everyone) > len(outcomes.waits):
+        caveats |= Caveat.NO_WALK_INS
+    services = everyone[:0] if outcomes.services is None else outcomes.services
+    if len(services) < len(outcomes.waits if caveats else everyone):
+        outcomes = replace(outcomes, services=np.vstack((services, everyone[len(services) :])))
+        caveats |= Caveat.NO_SERVICES
+    if outcomes.from_arrival is None and draws.offsets is not None:
+        outcomes = replace(outcomes, from_arrival=np.nan * outcomes.waits)
+        caveats |= Caveat.NO_STARTS
+    return outcomes, caveats
+
+
 EngineLike: TypeAlias = str | Behaviour | type[Behaviour] | Engine | ChosenEngine
 
 SIMPY = ChosenEngine("simpy", simpy_engine, _SIMPY_SPEED)
@@ -148,7 +187,12 @@ def chosen_engine(engine: EngineLike) -> ChosenEngine:
     ):
         behaviour = _checked_behaviour(engine)
         model = partial(simpy_engine, behaviour=behaviour)
-        return ChosenEngine(type(behaviour).__name__, model, _SIMPY_SPEED, own=True)
+        serves_everyone = all(
+            getattr(getattr(behaviour, hook), "__func__", None) is getattr(Behaviour, hook)
+            for hook in ("joins", "gives_up_after")
+        )
+        name = type(behaviour).__name__
+        return ChosenEngine(name, model, _SIMPY_SPEED, own=True, serves_everyone=serves_everyone)
     if not callable(engine):
         return ENGINES[checks.choice("engine", engine, ENGINES)]
     name = getattr(engine, "__name__", "custom")

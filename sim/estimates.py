@@ -73,7 +73,7 @@ class Estimates:
         """What was seen of any mean or variance, of the day or of each customer."""
         if not is_per_customer(measure):
             found = self.scoring.linearised(measure, self.totals.means)
-            return self.scoring.sample(measure, found, self.totals, self._each_total)
+            return self.scoring.sample(measure, found, self.totals, self._each_total, self.caveats)
         rows = self.from_arrival if measure == "from_arrival" else self.waits
         if of_variances := measure == "wait_variance":
             seen = Sample(rows.variances, rows.variance_errors, rows.counts, rows.skewnesses)

@@ -20,16 +20,18 @@ from scipy.special import stdtrit
 
 from showup_model import checks
 from showup_model.arrays import Bools, Floats
-from showup_model.measures import MEASURES, Kind, is_per_customer, kind_of
-from sim.certainty import fixed_waits, is_fixed_day, never_waits
+from showup_model.measures import MEASURES, OF_THE_WORK, Kind, is_per_customer, kind_of
+from sim.certainty import fixed_waits, is_fixed_day, never_waits, same_work
 from sim.outcomes import Arm
-from sim.rare_delays import RareDelays, times_counted, with_infinite_variance
+from sim.rare_delays import RareDelays, cost_of_a_delay, times_counted, with_infinite_variance
 from sim.scoring import Sample, Scoring
 
 # A run is long enough with this many samples per unit of squared skewness. It is twice what
 # Cochran's rule asks for.
 _SAMPLES_PER_SKEW = 50
 _MOST_NAMED = 4
+# Rounding alone can move a figure by this share of the numbers that it was worked out from.
+ROUNDING_SHARE = 1e-12
 
 
 def critical_value(confidence: float, samples: ArrayLike) -> Floats:
@@ -87,7 +89,7 @@ class Allowance:
             return self._of_independent_days(measure, seen, longest_delay)
         days = seen._replace(se=seen.plain_se)
         plain = self._of_independent_days(measure, days, longest_delay)
-        steady, samples = ~(plain.se > 1e-12 * np.abs(seen.value)), np.maximum(seen.samples, 1)
+        steady, samples = self._is_steady(measure, days), np.maximum(seen.samples, 1)
         event = self._event_among_scrambles(measure, days, steady, longest_delay)
         one = np.where(steady, 0, event / samples)
         # As with a Poisson count, (se / one)² estimates the number of events by which the scrambles
@@ -99,15 +101,32 @@ class Allowance:
 
     def _of_independent_days(self, measure: str, seen: Sample, longest_delay: float) -> Uncertainty:
         samples = np.maximum(seen.samples, 1)
-        steady = ~(seen.se > 1e-12 * np.abs(seen.value))
-        certain = steady & self._cannot_vary(measure)
+        steady = self._is_steady(measure, seen)
+        certain = steady & (seen.certain | self._cannot_vary(measure))
         weight = _allowance_weight(self._samples_needed(measure, seen) / samples)
         weight = np.where(certain, 0.0, np.where(steady, 1.0, weight))
         unseen = np.zeros(np.shape(weight))
         if weight.any():
             event = np.where(weight > 0, self._event(measure, seen, steady, longest_delay), 0)
             unseen = weight * event / samples
-        return Uncertainty(np.where(certain, 0 * seen.se, seen.se), unseen, seen.samples)
+        return Uncertainty(np.where(steady, 0 * seen.se, seen.se), unseen, seen.samples)
+
+    def _is_steady(self, measure: str, seen: Sample) -> Bools:
+        """Whether the days differ by rounding at most. That may leave 0, or 1e-15."""
+        scenario, kind = self.arm.scenario, kind_of(measure)
+        in_a_time = ROUNDING_SHARE * (self.arm.earliest_end + scenario.total_work)
+        rounding = {Kind.DURATION: in_a_time, Kind.SPREAD: in_a_time**2}.get(kind, 0.0)
+        if kind is Kind.COST:
+            rounding = in_a_time * cost_of_a_delay(scenario, self._costs, measure)
+        own = ROUNDING_SHARE * np.maximum(np.abs(seen.value), seen.size)
+        return ~(seen.se > np.maximum(own, rounding))
+
+    def cannot_differ(self, measure: str, other: Arm) -> bool:
+        """Whether the measure is certain to be the same in the other arm, on every day."""
+        ours, theirs = self.arm, other
+        if ours.scenario == theirs.scenario and ours.schedule == theirs.schedule:
+            return True
+        return measure in OF_THE_WORK and not self._own_engine and same_work(ours, theirs)
 
     def notes(self, uncertainties: dict[str, Uncertainty]) -> tuple[str, ...]:
         """Why some of these intervals cannot be taken as usual."""
@@ -163,7 +182,8 @@ class Allowance:
         if kind is Kind.SPREAD:
             return self._delays.mean(1 / samples, power=2)
         if kind is Kind.COST:
-            return self._delays.cost(1 / samples, self._costs, measure, longest_delay)
+            loss = self._own_engine * (self._costs.lost or 0.0)
+            return self._delays.cost(1 / samples, self._costs, measure, longest_delay) + loss
         delay = np.minimum(self._delays.mean(1 / samples), longest_delay)
         return delay * times_counted(scenario, measure) * max(seen.per_unit, 1.0)
 
@@ -193,7 +213,6 @@ class Allowance:
             return self._fixed_waits
         absent = measure in MEASURES and (
             not MEASURES[measure].applies(scenario)
-            or (MEASURES[measure].needs_own_engine and not self._own_engine)
             or (MEASURES[measure].needs_policy and not self.arm.policy)
         )
         of_waits = measure in ("mean_wait", "long_wait_share") and self._nobody_waits

@@ -101,7 +101,9 @@ class JointMoments:
         """The standard error of a function of the means with this gradient (the delta method)."""
         if self.count < 2:
             return np.nan
-        variance = gradient @ self._products @ gradient / (self.count - 1)
+        used = np.flatnonzero(gradient)  # A row that is unknown must not spoil the others.
+        slopes = gradient[used]
+        variance = slopes @ self._products[np.ix_(used, used)] @ slopes / (self.count - 1)
         return float(np.sqrt(np.maximum(variance, 0.0) / self.count))
 
     def _absorb(self, count: int, means: Floats, products: Floats) -> None:

@@ -182,8 +182,8 @@ class Outcomes:
 
     Like the `Draws`, each array has a row for each person and a column for each day. Below, n is
     the number of booked customers and w the number of rows in `draws.walk_in_arrivals`. Only
-    `waits` and `ends` are required. What an engine of yours returns is checked, and a wrong shape
-    or a negative time raises `InputError`.
+    `waits` and `ends` are required, unless there are planned breaks. What an engine of yours
+    returns is checked, and a wrong shape or a negative time raises `InputError`.
 
     Parameters
     ----------
@@ -195,24 +195,24 @@ class Outcomes:
         left, and no earlier than `arm.earliest_end`.
     from_arrival
         Shape (n, days). The time from arrival until service starts. None will do if everyone is
-        punctual. Otherwise None is taken to mean that nobody is served before their appointment.
+        punctual. Otherwise None leaves starts and times from arrival unknown.
     walk_in_waits
-        Shape (w, days). Each walk-in's wait, with NaN where a day has fewer. None means that no
-        walk-in was served.
+        Shape (w, days). Each walk-in's wait, with NaN where a day has fewer. If walk-ins come,
+        None leaves their wait and the idle time unknown.
     services
-        Shape (n, days), or (n + w, days) with the walk-ins last. How long each service really took.
-        None means the drawn times.
+        Shape (n + w, days), with the walk-ins last. How long each service really took. None leaves
+        idle time and departures unknown.
     gave_up
-        Either shape of `services`. True for one who came but left unserved, whose wait is then the
-        time until they left. None means that nobody did.
+        Shape (n, days) or (n + w, days). True for one who came but left unserved, whose wait is
+        then the time until they left. None means that nobody did.
     away
-        Either shape of `services`. How long the server was away after each service. None means the
-        drawn turnover and interruptions.
+        Shape (n, days) or (n + w, days). How long the server was away after each service. None
+        means the drawn turnover and interruptions.
     servers
         Shape (n + w, days). Which server took each person, counted from 0. None means the one who
         had been free for longest.
     marks
-        Further arrays by name, in either shape of `services`, for `visits.mark(name)`.
+        Further arrays by name, in either shape of `away`, for `visits.mark(name)`.
     bookings
         What a policy did to the appointments. Only our own engines run policies.
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from showup_model.completion import HidesInternals
 from sim.engines import COMPILED, NO_CAVEAT, ChosenEngine
-from sim.intervals import Allowance, Uncertainty
+from sim.intervals import ROUNDING_SHARE, Allowance, Uncertainty
 from sim.moments import JointMoments, RowMoments
 from sim.outcomes import Arm
 from sim.rare_delays import lockout, with_infinite_variance
@@ -139,9 +139,10 @@ class PairedEstimates:
         if arm == baseline:
             return Estimate(0.0, 0.0, 0.0)
         seen, longest = self._sample(measure, {arm: 1, baseline: -1}), math.inf
+        is_nothing = abs(seen.value) <= ROUNDING_SHARE * seen.size
+        if is_nothing and self._arms[arm].cannot_differ(measure, second):
+            return Estimate(0.0, 0.0, 0.0)
         if first.scenario == second.scenario:
-            if first.schedule == second.schedule and not seen.value:
-                return Estimate(0.0, 0.0, 0.0)
             # A long visit delays both schedules alike. So an unseen one changes their difference
             # only by about as much as their times differ.
             shift = float(np.abs(first.schedule.times - second.schedule.times).max())
@@ -173,13 +174,14 @@ class PairedEstimates:
             if all(arm in group for arm in signs)
         )
         means = moments.means.reshape(len(group), -1)
-        value, gradient = 0.0, np.zeros_like(means)
+        value, size, gradient = 0.0, 0.0, np.zeros_like(means)
         for arm, sign in signs.items():
             part = self._scoring.linearised(measure, means[group.index(arm)])
-            value += sign * part.value
+            value, size = value + sign * part.value, size + abs(part.value)
             gradient[group.index(arm)] += sign * part.gradient
         rows = self._rows[tuple(sorted(signs))]
-        return self._scoring.sample(measure, Linearised(value, gradient), moments, rows)
+        found = Linearised(value, gradient)
+        return self._scoring.sample(measure, found, moments, rows, self.caveats)._replace(size=size)
 
 
 def run_paired(

@@ -60,7 +60,7 @@ def simulation_fields(
         "shows": waits.counts.astype(np.int64),
         "notes": (
             *booking_notes(arm.scenario, arm.schedule),
-            *engine.notes(estimates.caveats),
+            *engine.notes(estimates.caveats, scoring.costs),
             *sampling.notes([arm.scenario]),
             *notes,
         ),

@@ -7,6 +7,7 @@ import numpy as np
 
 from showup_model import Costs
 from showup_model.arrays import Floats
+from sim.engines import Caveat
 from sim.moments import JointMoments, RowMoments
 from sim.own_measures import OwnMeasures, measured
 from sim.totals import FORMULAS, DayTotals, Formula
@@ -25,7 +26,8 @@ class Sample(NamedTuple):
 
     `per_unit` is how much the estimate changes per unit of the daily total behind it. Under Sobol
     sampling, `se` comes from the `scrambles`, and `plain_se` is what as many independent days would
-    give.
+    give. `size` is that of the figures whose difference this is, which sets its rounding error. A
+    `certain` one is known to be the same on every day.
     """
 
     value: Floats
@@ -35,6 +37,8 @@ class Sample(NamedTuple):
     per_unit: float = 1.0
     scrambles: int = 0
     plain_se: Floats | None = None
+    size: float = 0.0
+    certain: bool = False
 
     def between(self, scrambles: int, se: Floats) -> Self:
         """The same with the standard error between scrambles, unless nothing varied at all."""
@@ -88,7 +92,12 @@ class Scoring:
         return [self.rows[total] for total in self._formulas[measure].added if total in self.rows]
 
     def sample(
-        self, measure: str, found: Linearised, joint: JointMoments, rows: RowMoments
+        self,
+        measure: str,
+        found: Linearised,
+        joint: JointMoments,
+        rows: RowMoments,
+        caveats: Caveat,
     ) -> Sample:
         """An estimate, with the skewness of the total that varies most among those behind it."""
         added = self.rows_added_in(measure)
@@ -97,6 +106,9 @@ class Scoring:
         gradient = found.gradient.ravel()
         se = np.array(joint.standard_error(gradient))
         seen = Sample(np.array(found.value), se, rows.counts[0], np.array(skewness), per_unit)
+        seen = seen._replace(
+            certain=measure == "gave_up_share" and Caveat.MAY_GIVE_UP not in caveats
+        )
         if joint.scrambles:
             return seen.between(len(joint.scrambles), joint.error_between_scrambles(gradient))
         return seen

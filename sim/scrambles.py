@@ -31,7 +31,7 @@ class ScrambleSums:
 
         The first axis of `gradient`, and of the sums, runs over the function's arguments.
         """
-        parts = (np.array(list(self._sums.values())) * gradient).sum(axis=1)
+        parts = np.where(gradient, np.array(list(self._sums.values())) * gradient, 0).sum(axis=1)
         if len(parts) < 2:
             return np.full(parts.shape[1:], np.nan)
         return np.sqrt(len(parts) * (parts - parts[0]).var(axis=0, ddof=1))

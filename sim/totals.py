@@ -61,7 +61,10 @@ class DayTotals:
     @property
     def cost(self) -> Floats:
         terms = self._costs.terms_for(self._scenario).items()
-        return reduce(add, [rate * getattr(self, total) for total, rate in terms])
+        cost = reduce(add, [rate * getattr(self, total) for total, rate in terms])
+        if self._costs.lost:
+            cost = cost + self._costs.lost * (self.gave_up + self._visits.walk_ins.gave_up.sum(1))
+        return cost
 
     @property
     def priced_wait(self) -> Floats:
@@ -96,7 +99,9 @@ class DayTotals:
             at_work = at_work - np.maximum(np.minimum(planned.end, self.end) - left, 0.0)
         idle = self._scenario.servers * at_work - self._work
         if self._scenario.noise.walk_ins:
-            idle -= np.nansum(self._visits.walk_ins.services, axis=1)
+            walk_ins = self._visits.walk_ins
+            idle -= np.where(walk_ins.served, walk_ins.services, 0.0).sum(axis=1)
+            idle += np.nan if self._visits.lacks_walk_ins else 0.0
         return np.maximum(idle, 0.0, out=idle)
 
     @property
@@ -110,8 +115,8 @@ class DayTotals:
 
     @property
     def total_earliness(self) -> Floats:
-        from_arrival = self._visits.from_arrival.T
-        return _sums(from_arrival, from_arrival, np.inf)[0] - self.total_wait
+        visits = self._visits
+        return _sums(visits.waits.T, visits.from_arrival.T, np.inf)[3] - self.total_wait
 
     @property
     def total_walk_in_wait(self) -> Floats:

@@ -240,6 +240,8 @@ class Visits(Visitors):
     ([[0.0, nan, 25.0]], [50.0])
     """
 
+    _internal: ClassVar[tuple[str, ...]] = ("lacks_walk_ins",)
+
     def __init__(self, arm: Arm, draws: Draws, outcomes: Outcomes) -> None:
         self.scenario: Scenario = arm.scenario
         self.schedule: Schedule = arm.schedule
@@ -301,6 +303,12 @@ class Visits(Visitors):
         return read_only(np.where(delays > self.arm.instant, delays, 0.0))
 
     @property
+    def lacks_walk_ins(self) -> bool:
+        """Whether walk-ins came, and the engine does not say what became of them."""
+        shares = self._draws.walk_in_arrivals
+        return self._outcomes.walk_in_waits is None and shares is not None and len(shares) > 0
+
+    @property
     def walk_ins(self) -> Visitors:
         """What happened to the walk-ins, with a column for each in order of arrival."""
         draws, booked = self._draws, self.scenario.customers
@@ -337,4 +345,5 @@ class Visits(Visitors):
         for visitor in np.lexsort((back > starts + instant, np.rint(starts / instant)), axis=1).T:
             taken = free_at.argmin(axis=1)
             servers[days, visitor], free_at[days, taken] = taken, back[days, visitor]
-        return np.where(np.isnan(starts), np.nan, servers)
+        unknown = (np.isnan(back) & ~np.isnan(starts)).any() and self.scenario.servers > 1
+        return np.where(np.isnan(starts) | unknown, np.nan, servers)

@@ -10,7 +10,7 @@ from analytic.solvability import why_unsearchable
 from showup_model import Costs, Scenario, checks
 from showup_model.presentation.display import sentence_case
 from showup_model.schedule import ClockLike
-from sim.engines import ChosenEngine, EngineLike, chosen_engine
+from sim.engines import ChosenEngine, EngineLike, chosen_engine, has_unpriced_losses
 from sim.outcomes import Arm, arm_of
 from sim.own_measures import OwnMeasures
 from sim.paired import run_paired
@@ -148,6 +148,8 @@ def compare(
     )
 
     notes += [*_method_notes(rows, exact, chosen), *sampled.notes(days.values())]
+    if unpriced := has_unpriced_losses(paired.caveats, costs):
+        best = None
     outside = _outside_the_search(rows, arms[-1], costs) if best else {}
     excess = {}
     if best and least is not None:
@@ -166,7 +168,7 @@ def compare(
             f"The excess is over {best.title}. It is simulated on the same days, so it can be "
             "negative."
         )
-    elif not several:
+    elif not (several or unpriced):
         notes.append("No schedule is optimal while the server's time is free.")
     notes += [
         f"{name!r} {how}. The search behind the excess allowed no such schedule, so its excess "
@@ -193,13 +195,14 @@ def compare(
         optimum_proven=bool(best and best.proven and not outside),
         optimum_cost=least,
         excess=excess,
-        notes=(*notes, *chosen.notes(paired.caveats), *paired.notes()),
+        notes=(*notes, *chosen.notes(paired.caveats, costs), *paired.notes()),
         _differences={
             (name, baseline, measure): paired.difference(measure, arm, earlier)
             for (earlier, baseline), (arm, name) in itertools.combinations(enumerate(days), 2)
             for measure in scoring.measures
         },
         _searches=searches,
+        _ranked=not unpriced,
     )
 
 

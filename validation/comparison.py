@@ -9,8 +9,11 @@ from analytic import Optimum
 from analytic.policies import PolicyEvaluation
 from showup_model import Scenario, checks
 from showup_model.measures import MEASURES
+from showup_model.objectives import avoidable
+from showup_model.presentation.day import OF_AVOIDABLE
 from showup_model.presentation.display import Block, Table, percent, with_margins
 from showup_model.presentation.result import result
+from sim.engines import ENGINES
 from sim.paired import Estimate
 from validation.lineup import LineupResult
 from validation.quick_answers import QuickEvaluation
@@ -51,8 +54,8 @@ class Comparison(LineupResult):
     simulated
         `simulated[name][measure]` is an `Estimate`.
     optimum
-        The `Optimum` that the rows are set against. It is None if scenarios were compared, or if
-        the server's time costs nothing.
+        The `Optimum` that the rows are set against. It is None if scenarios were compared, if
+        the server's time costs nothing, or if people give up and that has no price.
     optimum_proven
         Whether no row can beat `optimum`. If not, it is only the best found, or the best for a
         simpler model, in one order, with fixed times or up to the last booking. The notes say
@@ -83,11 +86,17 @@ class Comparison(LineupResult):
     optimum_cost: float | None
     excess: Mapping[str, float]
     _differences: Mapping[tuple[str, str, str], Estimate]
+    _ranked: bool
     _exported: ClassVar[tuple[str, ...]] = ("best", "differences")
 
     @property
-    def best(self) -> str:
-        """The name of the cheapest row. Exact costs decide only if every row has one."""
+    def best(self) -> str | None:
+        """The name of the cheapest row. Exact costs decide only if every row has one.
+
+        It is None if anyone gave up and the costs have no `lost` price.
+        """
+        if not self._ranked:
+            return None
         if self.is_exact("cost"):
             return min(self.schedules, key=lambda name: self.exact[name].cost)
         return min(self.schedules, key=lambda name: self.simulated[name]["cost"].value)
@@ -158,14 +167,14 @@ class Comparison(LineupResult):
         return Table.of_rows(map(self._row, self.schedules)).columns
 
     def blocks(self) -> list[Block]:
-        start = self.wording.start
+        start, cheapest = self.wording.start, f"Cheapest: {self.best}. " * self._ranked
         days = [f"{name}: {day.describe(start)}" for name, day in self.scenarios.items()]
         return [
             *([*days, self.costs.describe()] if days else [self.wording.heading(self.costs)]),
             *self.notes,
             self._measures_table(),
             self._differences_table(),
-            f"Cheapest: {self.best}. {self.basis()} Each ± is a 95% interval.",
+            f"{cheapest}{self.basis()} Each ± is a 95% interval.",
         ]
 
     @property
@@ -222,12 +231,13 @@ class Comparison(LineupResult):
             cells = with_margins((c.value for c in changes), (c.margin for c in changes))
             columns[f"{self.wording.label(measure)} - first's"] = ["-", *cells]
         if self.excess:
-            least = self.optimum_cost
+            least = self.optimum_cost or 0.0
             optimum = "the best found"
             if self.optimum and self.optimum.proven:
                 optimum = "the optimum" if self.optimum_proven else "that optimum"
             columns[f"excess over {optimum}"] = list(self.excess.values())
-            columns["as a share"] = [
-                percent(e / least) if least else None for e in self.excess.values()
-            ]
+            # A user's engine may change the time spent serving.
+            if self.engine in ENGINES and (whole := avoidable(least, self.scenario, self.costs)):
+                shares = [percent(excess / whole) for excess in self.excess.values()]
+                columns[f"as a share{OF_AVOIDABLE}"] = shares
         return Table(columns)

@@ -11,7 +11,6 @@ from analytic.breaks import Split
 from analytic.constrained.layout import Layout
 from analytic.limits import Limit
 from analytic.search.functional import Functional, Parts
-from analytic.totals import all_work
 from showup_model import Costs
 from showup_model.arrays import Floats
 from showup_model.measures import Kind, kind_of
@@ -115,7 +114,7 @@ class LineFigures:
                 _less, sooner, alone(Costs(0, 0, 1 / later), close=(scenario.close or 0) + later).at
             )
         if limit.measure == "idle":
-            return partial(_less, alone(Costs(0, 1)).at, partial(_fixed, all_work(scenario)))
+            return partial(_less, alone(Costs(0, 1)).at, partial(_fixed, scenario.total_work))
         if limit.measure == "break_delay":
             return partial(_less, Functional(parts, Costs(0, 0, 1)).at, alone(Costs(0, 0, 1)).at)
         means = {

@@ -3,7 +3,6 @@
 import math
 
 from analytic.request import Request
-from analytic.totals import all_work
 from showup_model.arrays import Floats
 
 # With no wall, the search looks as far as this many times the whole day's work.
@@ -25,7 +24,7 @@ class Horizon:
             wall = min(wall, scenario.close or 0.0)
         ends = [scenario.close or 0.0, *(planned.end for planned in scenario.breaks)]
         ends += [request.holds.earliest[-1]] if request.holds else []
-        work = max(all_work(scenario) / scenario.show_rates.min(), request.slot or 0.0)
+        work = max(scenario.total_work / scenario.show_rates.min(), request.slot or 0.0)
         delays = sum(abs(law.mean) for law in noise.laws() if law is not noise.pace)
         far = max(ends) + _DAYS_OF_WORK * (work + delays * scenario.customers)
         # With the server's time free, only a wall ends the day.

@@ -24,7 +24,7 @@ from analytic.request import Request
 from analytic.search import stand_ins, strategy
 from analytic.search.functional import Functional, Parts
 from analytic.search.objective import ExponentialQueue, Objective, Part, delay_rate
-from analytic.totals import all_work, day_totals, solved
+from analytic.totals import day_totals, solved
 from showup_model import Costs
 from showup_model.arrays import Floats, Ints
 from showup_model.deadline import NEVER
@@ -76,7 +76,7 @@ class Proxy:
         latest = day.latest_booking
         sessions = Sessions.of(request, latest, first_moves=bool(day.noise.late_start))
         self._sessions = sessions.on_slots(latest) if request.slot else sessions
-        self._works = day.show_rates * day.mean_services * (all_work(day) / day.expected_work)
+        self._works = day.show_rates * day.mean_services * (day.total_work / day.expected_work)
         means, variances = np.array([work_moments(law, day.noise.time_away) for law in day.laws]).T
         self._spreads = work_spreads(day.show_rates, means, np.minimum(variances**0.5, 2 * means))
 

@@ -11,7 +11,6 @@ from analytic.ordering.contest import Answer, Contest
 from analytic.ordering.exchange import first_search
 from analytic.ordering.orders import Pattern
 from analytic.ordering.proxy import Proxy, Trial
-from analytic.totals import all_work
 from showup_model.deadline import Deadline
 from showup_model.presentation import progress
 
@@ -51,7 +50,7 @@ class Sieve(Generic[Answer]):
         self._proxies: list[Proxy] = []
         self._trials: dict[Pattern, Trial] = {}
         self._floors: dict[Pattern, _Floor] = {}
-        self._of_the_work = self._request.costs.server * all_work(self._request.scenario)
+        self._of_the_work = self._request.costs.server * self._request.scenario.total_work
 
     def best(self, advance: progress.Advance) -> Answer:
         contest, orders = self._contest, self._orders

@@ -14,6 +14,7 @@ from analytic.policies.solving import solve
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.arrays import Floats
 from showup_model.booking import costs_for
+from showup_model.objectives import avoidable
 from showup_model.policy import GapTable, Policy
 from showup_model.presentation.display import Block, Table, figure, percent, rounded_up
 from showup_model.presentation.result import result
@@ -134,8 +135,8 @@ class BestPolicy(PolicyEvaluation):
 
         That is all of its cost except the time spent serving, which no schedule can change.
         """
-        avoidable = self.fixed.cost - self.costs.server * self.scenario.expected_work
-        return self.saving / avoidable if avoidable > 1e-9 * self.fixed.cost else 0.0
+        rest = avoidable(self.fixed.cost, self.scenario, self.costs)
+        return self.saving / rest if rest else 0.0
 
     @property
     def ages(self) -> tuple[float, ...]:

@@ -19,7 +19,6 @@ from analytic.rescheduling.unwalled import unwalled_times
 from analytic.search import stand_ins
 from analytic.search.objective import Objective, usual_rate
 from analytic.search.staging import MAX_DISCRETE_CUSTOMERS
-from analytic.totals import all_work
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS, NEVER
 
@@ -68,7 +67,7 @@ def best_rest(rest: RestOfDay, tolerance: float) -> Replanned:
         times, after = rest.times, before
     elif (abs(times - rest.times)[request.pinned :] < longest).any():
         times, after = _with_fewer_moves(rest, times, after, after.cost + noise, tolerance)
-    floor = max(floor, request.costs.server * all_work(request.scenario))
+    floor = max(floor, request.costs.server * request.scenario.total_work)
     return Replanned(
         rest.whole(times), before, after, float(max(after.cost - floor, 0.0)), timed_out
     )

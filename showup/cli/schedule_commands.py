@@ -233,6 +233,7 @@ def compare(
             engine=engine,
             **one.run.arguments(start=one.setup.start, threshold=one.setup.threshold),
         )
+        assert result.best is not None  # Nobody gives up in our own engines.
         best = result.schedules[result.best]
         return Outcome(result, written=best, proposed=best, search=result.standing(result.best))
 

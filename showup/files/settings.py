@@ -34,6 +34,7 @@ COSTS = {
     "server": "server_cost",
     "overtime": "overtime_cost",
     "squared_wait": "squared_wait",
+    "lost": "lost_cost",
     "gamma": "gamma",
 }
 NAMED_TABLES = ("schedules", "disturbances", "types", "lists")

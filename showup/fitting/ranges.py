@@ -18,6 +18,7 @@ from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.arrays import Floats
 from showup_model.booking import book_all, costs_for
 from showup_model.presentation import progress
+from showup_model.presentation.day import OF_AVOIDABLE
 from showup_model.presentation.display import Block, Table, percent
 from showup_model.presentation.result import result
 from showup_model.schedule import ScheduleLike
@@ -55,7 +56,8 @@ class Uncertainty(Result):
         The name of the schedule that is compared with the first. If there is only one schedule,
         this and the next three are None.
     saving
-        The share of the first schedule's cost that the proposed one saves.
+        What the proposed one saves, as a share of the first schedule's cost of waiting, idle time
+        and overtime. The rest of the cost is the pay for serving, which no schedule can change.
     saving_interval
         The range of that share.
     tells_apart
@@ -92,7 +94,8 @@ class Uncertainty(Result):
     by_day: bool
     proposed: str | None
     seed: int
-    # For each schedule, a row a measure. The estimate comes first, and then each resample's value.
+    # For each schedule, a row a measure and a last one for the avoidable cost. The estimate comes
+    # first, and then each resample's value.
     _values: Mapping[str, Floats]
     _attendance: float
 
@@ -136,9 +139,9 @@ class Uncertainty(Result):
         values = {}
         for name in lists[0]._values:
             if all(name in each._values for each in lists):
-                waits, ends, idle, costs = np.stack([each._values[name] for each in lists], axis=1)
+                waits, ends, *sums = np.stack([each._values[name] for each in lists], axis=1)
                 mean_wait = np.average(waits, axis=0, weights=weights)
-                values[name] = np.array([mean_wait, ends.max(axis=0), sum(idle), sum(costs)])
+                values[name] = np.array([mean_wait, ends.max(axis=0), *map(sum, sums)])
         return replace(lists[0], _values=values, _attendance=sum(weights))
 
     def conclusion(self) -> str:
@@ -160,8 +163,8 @@ class Uncertainty(Result):
         low, high = _interval(self._savings)
         said = (
             f"The mean wait is {_span(*self.interval(self.proposed))} min for {self.proposed}, and "
-            f"{_span(*self.interval(first))} for {first}. The saving in cost is {percent(low)} to "
-            f"{percent(high)}."
+            f"{_span(*self.interval(first))} for {first}. The saving is {percent(low)} to "
+            f"{percent(high)}{OF_AVOIDABLE}."
         )
         if self.tells_apart or low == high:
             return said
@@ -190,7 +193,7 @@ class Uncertainty(Result):
     @property
     def _savings(self) -> Floats:
         before, after = (
-            self._row(n, "cost") for n in (next(iter(self._values)), self.proposed or "")
+            self._values[n][-1] for n in (next(iter(self._values)), self.proposed or "")
         )
         return (before - after) / np.where(before > 0, before, np.maximum(after, 1e-300))
 
@@ -324,13 +327,16 @@ def _scores(
     streams: Streams,
     days: int,
 ) -> Floats:
-    """A row for each schedule and a column for each measure, all on the same days."""
+    """A row for each schedule, with its measures and then its avoidable cost, on the same days."""
     draws, rows = draw(scenario, streams, days), []
+    walk_ins = 0.0 if draws.walk_in_services is None else draws.walk_in_services.sum()
+    serving = scoring.costs.server * ((draws.shows * draws.services).sum() + walk_ins) / days
     for schedule in schedules.values():
         arm = Arm(scenario.in_order(schedule.order), schedule)
         own = draws if schedule.order is None else draws.of_customers(schedule.order)
         means = scoring.table(Visits(arm, own, run_compiled(arm, own))).mean(axis=1)
-        rows.append([scoring.linearised(measure, means).value for measure in MEASURES])
+        values = {measure: scoring.linearised(measure, means).value for measure in MEASURES}
+        rows.append([*values.values(), max(values["cost"] - serving, 0.0)])
     return np.nan_to_num(rows)
 
 

@@ -161,6 +161,9 @@ def _of_overbooking(found: Overbooking) -> Part:
     if found.optimum is None:
         return Part(DAY, {DAY: row}, {DAY: 0.0})
     row |= _of_day(found.optimum)
-    # The expected revenue is known, so a profit is as uncertain as its cost.
-    row["profit"] = Estimate(found.profit, row["cost"].se, row["cost"].margin)
+    # A profit is as uncertain as what its search minimised.
+    best, objective = found.optimum, found.optimum.objective
+    if isinstance(best, Simulation):
+        error, margin = getattr(best, f"{objective}_se"), float(best.margin(objective))
+        row["profit"] = Estimate(found.profit, error, margin)
     return _part(found.optimum, DAY, {DAY: row})

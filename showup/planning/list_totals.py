@@ -84,8 +84,9 @@ class ListTotals(Result):
 
     @property
     def best(self) -> str | None:
-        """The row that costs least over all lists, or None if they are not from `compare`."""
-        if not (self.totals and isinstance(next(iter(self.lists.values())), Comparison)):
+        """The row that costs least over all lists, or None unless `compare` ranked each list."""
+        ranked = all(isinstance(each, Comparison) and each.best for each in self.lists.values())
+        if not (self.totals and ranked):
             return None
         return min(self.totals, key=lambda row: self.totals[row]["cost"].value)
 

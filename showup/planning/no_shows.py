@@ -16,7 +16,7 @@ from showup.planning.scoring import Scorer
 from showup_model import Costs, Result, Scenario, Schedule
 from showup_model.booking import booking_notes, costs_for
 from showup_model.presentation.day import DayResult, Wording
-from showup_model.presentation.display import Block, Table, figure, percent
+from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import result
 from sim.streams import RngLike, as_seed
 
@@ -88,15 +88,15 @@ class NoShowCost(Result):
 
     def blocks(self) -> list[Block]:
         def extra(cost: float, base: Mapping[str, float]) -> str:
-            return f"{figure(cost)} a day ({percent(cost / (base['cost'] or math.nan))})"
+            return wording.cost_change(cost, base["cost"], self.costs)
 
         wording, columns = Wording(self.scenario, 0.0, None), self.columns()
         return [
             wording.heading(self.costs),
             *self.notes,
             Table({"day": columns["day"]} | {wording.label(m): columns[m] for m in _MEASURES}),
-            f"When planned for, no-shows add {extra(self.cost_of_no_shows, self.no_no_shows)}. "
-            f"Ignoring them adds {extra(self.cost_of_ignoring, self.planned)} more.",
+            f"When planned for, no-shows add {extra(self.cost_of_no_shows, self.no_no_shows)} a "
+            f"day. Ignoring them adds {extra(self.cost_of_ignoring, self.planned)} more.",
         ]
 
 

@@ -127,7 +127,9 @@ def optimize(
     ------
     InputError
         If no schedule is found within the `limits`. The error says which limit fails and by how
-        much, and its attribute `nearest` is the schedule that came closest.
+        much, and its attribute `nearest` is the schedule that came closest. Also if people give
+        up, and neither `Costs(lost=)`, a limit on "gave_up_share" nor your own objective counts
+        them.
 
     See Also
     --------

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -23,14 +24,17 @@ from showup_model.arrays import Floats
 from showup_model.deadline import Deadline
 from showup_model.presentation import progress
 from showup_model.schedule import ClockLike
+from sim import Visits
 from sim.engines import EngineLike, chosen_engine
 from sim.streams import RngLike, as_seed
+from sim.totals import DayTotals
 
 _NOBODY = Option(0, None, 0.0, 0.0, 0.0, 0.0, math.nan, 0.0, proven=True)
 # Limits that a long enough day must break, however it is spaced.
 _ENDING_LIMITS = ("end", "overtime", "overtime_probability")
 # The first guess fills this share of the day with work.
 _USUAL_LOAD = 0.85
+_NET_COST = "net_cost"
 
 
 def overbook(
@@ -50,7 +54,7 @@ def overbook(
 ) -> Overbooking:
     """Find how many customers to book, and when, for the most profit.
 
-    Profit is the revenue expected from those who are booked, less the day's expected cost. Each
+    Profit is the revenue expected from those who are served, less the day's expected cost. Each
     number that is tried gets its schedule from `optimize`. The answer can be proven on a day with
     one server and no noise, in the given order and without limits.
 
@@ -62,8 +66,8 @@ def overbook(
     costs
         The cost rates. None means `Costs()`, which counts waiting and the server's time alike.
     revenue
-        What an attended visit earns, in the unit of the costs: one value for all, or one per
-        customer. Walk-ins earn nothing.
+        What a visit earns if it is served, in the unit of the costs: one value for all, or one per
+        customer. A walk-in earns what a booked customer does on average.
     slot, spacing, order, start, threshold, rng, engine
         As for `optimize`.
     limits
@@ -237,14 +241,15 @@ class _Search:
         except LimitsNotKeptError:
             return Option(customers, None, takings, nan, nan, 0.0, nan, nan, proven=False)
         self.timed_out |= best.timed_out
-        is_exact = isinstance(best, Optimum)
+        if best.objective == _NET_COST:
+            takings = best.cost - best.minimised
         return Option(
             customers=customers,
             schedule=best.schedule,
             revenue=takings,
             cost=best.cost,
             profit=takings - best.cost,
-            margin=0.0 if is_exact else float(best.margin("cost")),  # type: ignore[union-attr]
+            margin=0.0 if isinstance(best, Optimum) else float(best.margin(best.objective)),
             mean_wait=best.mean_wait,
             overtime=best.overtime,
             proven=isinstance(best, Optimum) and best.proven,
@@ -254,10 +259,14 @@ class _Search:
         scenario, limits = self.business.scenario, dict(self.limits)
         if isinstance(limits.get("waits"), list):
             limits["waits"] = np.resize(_in_booking_order(limits["waits"], scenario), customers)
+        costs = resized_costs(self.business.costs, scenario, customers)
+        if chosen_engine(self.options["engine"]).own:  # The schedule may decide who is served.
+            net_cost = partial(_net_cost, costs, np.resize(self.business.revenues, customers))
+            changes |= {"objective": _NET_COST, "measures": {_NET_COST: net_cost}}
         # A search that cannot end with a proof may use all its time, so it is given less.
         best = optimize(
             resized(scenario, customers),
-            resized_costs(self.business.costs, scenario, customers),
+            costs,
             limits=limits or None,
             time_limit=self.deadline.seconds_left / (3 if self.is_bounded else 6),
             **self.options | changes,
@@ -269,6 +278,15 @@ class _Search:
     def _lower_ceilings(self, customers: int, least_cost: float) -> None:
         if self.is_bounded:
             self.ceilings = np.minimum(self.ceilings, self.business.ceilings(customers, least_cost))
+
+
+def _net_cost(costs: Costs, revenues: Floats, visits: Visits) -> Floats:
+    """Each day's cost, less the revenue from those who were served."""
+    walk_ins = visits.walk_ins
+    if visits.gave_up.any() or walk_ins.gave_up.any():
+        costs.require_a_price_on_losses()
+    earned = visits.served @ _in_booking_order(revenues, visits.scenario)
+    return DayTotals(visits, costs, 0.0).cost - earned - revenues.mean() * walk_ins.served.sum(1)
 
 
 def _rank(option: Option) -> tuple[float, int]:
@@ -294,8 +312,6 @@ def _notes(scenario: Scenario, best: Optimum | SimulatedOptimum | None) -> tuple
     notes = [*after_hours_notes(best.scenario, best.schedule), *best.notes] if best else []
     if isinstance(best, SimulatedOptimum):
         notes.append(f"The profit is simulated, with seed {best.seed}; ± gives a 95% interval.")
-    if getattr(best, "gave_up_share", None):
-        notes.append("Those who give up count as attended, and so earn their revenue.")
     if scenario.noise.walk_ins:
-        notes.append("Walk-ins earn no revenue here, and booking nobody means not opening.")
+        notes.append("Walk-ins earn revenue too, and booking nobody means not opening.")
     return tuple(dict.fromkeys(notes))

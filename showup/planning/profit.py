@@ -63,8 +63,8 @@ class Overbooking(Result):
         Its `margin` is half the width of a simulated profit's 95% interval, and otherwise 0.
         `to_frame` gives a row for each.
     proven
-        Whether it is proven that no other number or schedule earns more, to within 0.1% of its
-        cost.
+        Whether it is proven that no other number or schedule earns more, to within 0.1% of the
+        cost that its schedule can change.
     first_not_ruled_out
         The smallest number that was not tried and might earn more. It is None if a bound rules out
         every number that was not tried.

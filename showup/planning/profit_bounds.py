@@ -38,8 +38,10 @@ class Business:
 
     @cached_property
     def takings(self) -> Floats:
-        """The expected revenue, by the number booked."""
-        return _sums(self._each(self.revenues * self.scenario.show_rates))
+        """The expected revenue, by the number booked, if all who come are served."""
+        booked = _sums(self._each(self.revenues * self.scenario.show_rates))
+        average = _sums(self._each(self.revenues)) / np.arange(len(booked)).clip(1)
+        return booked + self.scenario.noise.walk_ins * average
 
     @property
     def _late_rate(self) -> float:

@@ -13,7 +13,7 @@ from analytic.optimum import TIGHT
 from showup_model import Costs, Result, Scenario, Schedule
 from showup_model.arrays import Floats
 from showup_model.clock import time_text
-from showup_model.presentation.day import Wording
+from showup_model.presentation.day import OF_AVOIDABLE, Wording
 from showup_model.presentation.display import Block, Table, figure, percent, rounded_up
 from showup_model.presentation.result import result
 
@@ -140,6 +140,7 @@ class Replan(Result):
     numerical_error: float
     timed_out: bool
     _movable: int
+    _service_cost: float
     _exported: ClassVar[tuple[str, ...]] = ("moves", "saving", "proven")
 
     @cached_property
@@ -158,8 +159,11 @@ class Replan(Result):
 
     @property
     def proven(self) -> bool:
-        """Whether `optimality_gap` is at most 0.1% of the cost, so that we call this optimal."""
-        return bool(self.optimality_gap <= TIGHT * self.cost)
+        """Whether `optimality_gap` is at most 0.1% of the cost that moves can change.
+
+        That is the cost less the server's pay for the serving that is still to be done.
+        """
+        return bool(self.optimality_gap <= TIGHT * max(self.cost - self._service_cost, 0.0))
 
     def columns(self) -> Mapping[str, Any]:
         schedule, previous = self.schedule, self.previous
@@ -187,8 +191,8 @@ class Replan(Result):
             self._moves_table(),
             self._measures_table(wording),
             f"Moving {len(self.moves)} saves {figure(self.saving)} "
-            f"({percent(self.saving / self.cost_before)}). The cost covers all waiting and the "
-            "server's time from now on.",
+            f"({percent(self.saving / (self.cost_before - self._service_cost))}{OF_AVOIDABLE}). "
+            "The cost covers all waiting and the server's time from now on.",
             self.proof(),
         ]
 

@@ -20,6 +20,7 @@ from showup.rule_names import takes_rule_names
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, booking_notes
 from showup_model.clock import time_text
+from showup_model.objectives import service_cost
 from showup_model.policy import as_schedule
 from showup_model.schedule import ClockLike, ScheduleLike
 
@@ -161,6 +162,7 @@ def reschedule(
         timed_out=timed_out,
         notes=(*notes, *booking_notes(scenario, moved)),
         _movable=movable,
+        _service_cost=service_cost(rest.request.scenario, rest.request.costs) if rest else 0.0,
     )
 
 

@@ -13,7 +13,7 @@ from showup_model import Schedule
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS, Deadline
 from sim import Arm
-from sim.engines import ChosenEngine
+from sim.engines import NO_CAVEAT, Caveat, ChosenEngine
 from sim.own_measures import OwnMeasures
 from sim.run import Chunk, run_days
 from sim.sampling import PLAIN, Sampling
@@ -37,7 +37,7 @@ class _Sums:
     ) -> None:
         self.totals, self._scoring = np.zeros((len(arms), len(scoring.rows))), scoring
         self.waits = np.zeros((len(arms), 2, arms[0].scenario.customers if waits else 0))
-        self._deadline = deadline
+        self._deadline, self.caveats = deadline, NO_CAVEAT
 
     def add(self, chunks: Iterator[Chunk]) -> None:
         for arm, chunk in enumerate(chunks):
@@ -45,11 +45,13 @@ class _Sums:
             if self.waits.size:
                 waits = chunk.outcomes.waits
                 self.waits[arm] += np.nansum(waits, axis=1), (waits == waits).sum(axis=1)
+            self.caveats |= chunk.caveats
             self._deadline.check()
 
     def merge(self, later: Self) -> None:
         self.totals += later.totals
         self.waits += later.waits
+        self.caveats |= later.caveats
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,11 @@ class SearchDays:
             sampling=self.sampling.for_means_alone,
             workers=self.workers,
         )
+        self.engine.require_known(measures, sums.caveats)
+        # A search may count the losses in a measure of its own, or limit them.
+        counted = request.objective in used or "gave_up_share" in measures
+        if Caveat.GAVE_UP in sums.caveats and not counted:
+            request.costs.require_a_price_on_losses()
         return [
             {name: scoring.linearised(name, totals / self.count).value for name in scoring.measures}
             | {"waits": waits / np.maximum(shows, 1)}

@@ -36,15 +36,20 @@ def draw_tornado(result: Stress, panel: Panel) -> None:
 
 
 def draw_standings(result: Stress, panel: Panel) -> None:
-    layer = panel.describe("Does the ranking hold?", "Cost above the cheapest schedule")
+    if ranked := bool(result.calm.ranking):
+        layer = panel.describe("Does the ranking hold?", "Cost above the cheapest schedule")
+    else:  # Losing people has no price, so show how many are lost.
+        layer = panel.describe("Who gives up?", "Share of those who come")
     days = {"calm": result.calm} | {n: result.days[n] for n in result.by_harm(result.focus)}
     for index, name in enumerate(result.schedules):
-        excess = [
+        values = [
             day.estimates[name]["cost"].value - day.estimates[day.ranking[0]]["cost"].value
+            if ranked
+            else day.estimates[name]["gave_up_share"].value
             for day in days.values()
         ]
         look = layer.series(index, ls="none", alpha=0.85)
-        layer.show(panel.ax.plot(excess, np.arange(len(days)), **look), name)
+        layer.show(panel.ax.plot(values, np.arange(len(days)), **look), name)
     panel.name_rows(days)
 
 

@@ -1,6 +1,5 @@
 """Words the answer on the manager's page: what to book, and what that changes."""
 
-import math
 from itertools import groupby
 
 import numpy as np
@@ -82,7 +81,7 @@ def _effects(clinic: Clinic) -> str:
         said += f", against {advice.text(TODAY, 'end')} today." if clinic.replaces_today else "."
     if not clinic.replaces_today:
         return said
-    said += " With waiting and staff time weighed as set out below, the day costs "
+    said += " Weighed as set out below, waiting, idle time and overtime together cost "
     said += more_or_less(clinic.cost_change)
     likely = ranges.saving_interval if ranges else None
     said += f" (likely {_saving_range(*likely)})." if likely else "."
@@ -130,7 +129,7 @@ def _aims(advice: Recommendation) -> list[str]:
             + (f" Today's template breaks the limit on: {missed}." if missed else "")
         )
     if aims.insurance is not None and aims.worst_regret is not None:
-        share, kinds = aims.insurance / (aims.minimised_alone or math.nan), len(aims.regrets) - 1
+        share, kinds = aims.insurance_share, len(aims.regrets) - 1
         regret = max(aims.worst_regret, 0)
         worst = (
             f"{regret / waiting_rate(advice):.3g} {cost_unit(advice)}"

@@ -18,6 +18,7 @@ from showup.reports.words import Words
 from showup_model import Costs, Scenario, Schedule
 from showup_model.arrays import Floats
 from showup_model.booking import threshold_for
+from showup_model.objectives import service_cost
 from sim import simulate
 from validation import Comparison, compare
 from validation.best_found import BestFound
@@ -239,10 +240,12 @@ class Recommendation:
         """A schedule's measure. It is exact only if every schedule has it exactly.
 
         Otherwise all are simulated, since errors on shared days largely cancel in a comparison.
+        A cost on the page leaves out the pay for serving, which no template can change.
         """
+        fixed = service_cost(self.scenario, self.costs) if measure == "cost" else 0.0
         if self.comparison.is_exact(measure):
-            return self.comparison.value(name, measure)
-        return self.comparison.simulated[name][measure].value
+            return self.comparison.value(name, measure) - fixed
+        return self.comparison.simulated[name][measure].value - fixed
 
     def text(self, name: str, measure: str) -> str:
         return self.words.measure(measure, self.value(name, measure))

@@ -1,6 +1,6 @@
 """How today's template and the proposal fare on disturbed days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from showup.reports.assumptions import longer_visits, noise_phrases, queue_order
 from showup.reports.recommendation import PROPOSED, TODAY, Recommendation, change_from
 from showup.reports.words import listed, more_or_less
 from showup_model import Result, Scenario
+from showup_model.objectives import avoidable
 from showup_model.presentation.display import Table, sentence_case
 from validation import Stress, stress
 from validation.stressing.disturbances import default_disturbances
@@ -84,16 +85,18 @@ class Stresses:
 
     def every_cost(self) -> Table:
         """Each disturbed day's cost, against that of the first schedule on an ordinary day."""
-        usual = self.test.calm.value(self.names[self.advice.distinct[0]], "cost")
+
+        def cost(day: StressedDay, shown: str) -> float:
+            return avoidable(day.value(self.names[shown], "cost"), day.scenario, self.test.costs)
+
+        usual, days = cost(self.test.calm, self.advice.distinct[0]), self.test.days
         return Table.of_rows(
             {"What goes wrong": sentence_case(self._title(name))}
             | {
-                shown.capitalize(): more_or_less(
-                    change_from(usual, self.test.days[name].value(self.names[shown], "cost"))
-                )
+                shown.capitalize(): more_or_less(change_from(usual, cost(days[name], shown)))
                 for shown in self.advice.distinct
             }
-            for name in self._by_harm
+            for name in sorted(days, key=lambda name: -cost(days[name], self.advice.advised))
         )
 
     @property
@@ -119,7 +122,12 @@ class Stresses:
 
     def _changes(self, day: Scenario) -> list[str]:
         calm, words = self.test.calm.scenario, self.advice.words
-        usual, now = noise_phrases(calm.noise, words), noise_phrases(day.noise, words)
+        usual = noise_phrases(replace(calm.noise, extra=None), words)
+        now: dict[str, str] = {}
+        for layer in day.noise.layers:  # A later layer is what the disturbance added.
+            further = "" if layer is day.noise else "on top of the usual, "
+            phrases = noise_phrases(replace(layer, extra=None), words)
+            now |= {source: further + phrase for source, phrase in phrases.items()}
         said = [phrase for source, phrase in now.items() if phrase != usual.get(source)]
         said += [
             f"it is no longer so that {usual[source]}" for source in usual if source not in now

@@ -5,6 +5,7 @@ from showup.reports.clinic import Clinic
 from showup.reports.recommendation import EQUAL, PROPOSED, TODAY, Recommendation, change_from
 from showup.reports.words import listed, more_or_less
 from showup_model import Result
+from showup_model.objectives import avoidable
 from showup_model.presentation.display import Block, Table, figure, percent
 from validation import Comparison, CrossCheck, Stress, Validation
 
@@ -64,7 +65,9 @@ def measures(advice: Recommendation) -> Table:
         if measure != "cost"
     ]
     costs = {n.capitalize(): figure(advice.value(n, "cost") / waiting_rate(advice)) for n in names}
-    return Table.of_rows([*rows, {"": f"Overall cost, in {cost_unit(advice)}"} | costs])
+    return Table.of_rows(
+        [*rows, {"": f"Cost of waiting, idle time and overtime, in {cost_unit(advice)}"} | costs]
+    )
 
 
 def limits(advice: Recommendation) -> Table:
@@ -94,7 +97,9 @@ def rivals(advice: Recommendation, result: Result) -> list[Block]:
             continue
         if not rows:
             first = name
-        change = change_from(value(first, "cost"), value(name, "cost"))
+        change = change_from(
+            *(avoidable(value(n, "cost"), advice.scenario, advice.costs) for n in (first, name))
+        )
         rows.append(
             {"Template": title}
             | {words.label(m): words.measure(m, value(name, m)) for m in ("mean_wait", "end")}

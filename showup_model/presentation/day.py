@@ -13,10 +13,14 @@ from showup_model.arrays import Floats
 from showup_model.clock import time_text
 from showup_model.costs import Costs
 from showup_model.measures import MEASURES, Kind, day_measures, kind_of
-from showup_model.presentation.display import Block, margin_text, with_margin
+from showup_model.objectives import share_of_avoidable
+from showup_model.presentation.display import Block, figure, margin_text, percent, with_margin
 from showup_model.presentation.result import Result, result
 from showup_model.scenario import Scenario
 from showup_model.schedule import Schedule
+
+# What follows a share of `objectives.avoidable`.
+OF_AVOIDABLE = " of the avoidable cost"
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,11 @@ class Wording:
                 f" ± {margin_text(margin, 100)}" if margin else ""
             )
         return with_margin(value, margin)
+
+    def cost_change(self, amount: float, cost: float, costs: Costs) -> str:
+        """An amount, with its share of the part of `cost` that a schedule can change."""
+        share = share_of_avoidable(amount, cost, self.scenario, costs)
+        return figure(amount) + ("" if math.isnan(share) else f" ({percent(share)}{OF_AVOIDABLE})")
 
     def heading(self, costs: Costs) -> str:
         minutes = "" if self.start is None else " Durations are minutes."

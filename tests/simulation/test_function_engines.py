@@ -27,8 +27,7 @@ def changed(**changes):
 
 def in_place(arm, draws):
     draws.services[:] /= 2
-    ours = su.compiled_engine(arm, draws)
-    return su.Outcomes(ours.waits, ours.ends)
+    return su.compiled_engine(arm, draws)
 
 
 def says_what_it_served(arm, draws):
@@ -48,20 +47,20 @@ def test_one_who_was_skipped_brings_no_work():
     def skips_the_second(arm, draws):
         shows = draws.shows & np.array([[True], [False], [True]])
         ours = su.compiled_engine(arm, dataclasses.replace(draws, shows=shows))
-        return su.Outcomes(ours.waits, ours.ends)
+        return su.Outcomes(ours.waits, ours.ends, services=draws.services)
 
     result, exact = simulate(skips_the_second), su.evaluate(DAY.select([0, 2]), [0, 30])
     assert within_chance(result.idle, result.idle_se, exact.idle)
 
 
 @pytest.mark.parametrize("task", [su.simulate, su.compare, su.stress, su.trace])
-def test_a_result_says_when_it_assumes_the_drawn_services(task):
+def test_a_result_says_why_it_has_no_idle_time(task):
     def notes(engine):
         days = {} if task is su.trace else {"replications": 10}
         return " ".join(task(DAY, TIMES, engine=engine, **days).notes)
 
-    assert "assume the drawn service times" in notes(changed(services=lambda _: None))
-    assert "assume" not in notes(halved)
+    assert "idle time and departures are unknown" in notes(changed(services=lambda _: None))
+    assert "unknown" not in notes(halved)
 
 
 def test_a_result_says_what_else_an_engine_left_out():
@@ -70,7 +69,7 @@ def test_a_result_says_what_else_an_engine_left_out():
     late = {"late": lambda visits: (visits.arrived > visits.due).mean(axis=1)}
     result = su.simulate(day, TIMES, engine=bare, measures=late, rng=0)
     assert within_chance(result.late, result.late_se, 0.5)
-    assert all(word in " ".join(result.notes) for word in ("no from_arrival", "no walk_in_waits"))
+    assert all(word in " ".join(result.notes) for word in ("its from_arrival", "its walk_in_waits"))
 
 
 def test_an_engine_that_writes_to_its_draws_or_reuses_its_arrays_spoils_nothing():
@@ -131,3 +130,53 @@ def test_a_function_can_say_who_gave_up():
 def test_bad_outcomes_are_refused(engine, message):
     with pytest.raises(su.InputError, match=message):
         simulate(engine)
+
+
+def reporting(*parts):
+    """An engine that halves the services, and gives its waits, its ends and these parts."""
+
+    def halving(arm, draws):
+        walk_ins = None if draws.walk_in_services is None else draws.walk_in_services / 2
+        quicker = dataclasses.replace(draws, services=draws.services / 2, walk_in_services=walk_ins)
+        whole = su.compiled_engine(arm, quicker)
+        return su.Outcomes(whole.waits, whole.ends, **{p: getattr(whole, p) for p in parts})
+
+    return halving
+
+
+@pytest.mark.parametrize("sampling", ["plain", "sobol"])
+@pytest.mark.parametrize(
+    ("left_out", "unknown"),
+    [
+        ("services", {"idle"}),
+        ("from_arrival", {"mean_from_arrival"}),
+        ("walk_in_waits", {"idle", "walk_in_wait"}),
+    ],
+)
+def test_a_figure_that_the_engine_does_not_give_is_unknown(left_out, unknown, sampling):
+    parts = {"services", "from_arrival", "walk_in_waits"}
+    day = su.Scenario(3, 0.8, noise={"offset": su.Normal(0, 1), "walk_ins": 1})
+    run = {"replications": 500, "rng": 1, "sampling": sampling}
+    whole, partial = (
+        su.simulate(day, [0, 1, 2], engine=reporting(*given), **run)
+        for given in (parts, parts - {left_out})
+    )
+    for measure in set(whole.measures) - {"phi", "omega"}:
+        expected = (getattr(whole, measure), whole.margin(measure))
+        expected = (np.nan, np.nan) if measure in unknown else expected
+        found = getattr(partial, measure), partial.margin(measure)
+        assert found == pytest.approx(expected, nan_ok=True), measure
+    assert any(left_out in note for note in partial.notes)
+
+
+def test_no_task_uses_an_unknown_idle_time():
+    day, run = su.Scenario(2), {"engine": reporting(), "replications": 100, "rng": 1}
+    alone = su.simulate(day, [0, 1], **run)
+    assert (alone.to_dict()["idle"], alone.phi, alone.omega) == (None, None, None)
+    both = su.compare(day, {"a": [0, 1], "b": [0, 2]}, **run)
+    assert np.isnan(both.value("a", "idle"))
+    assert both.difference("a", "b", "end").margin < 1
+    with pytest.raises(su.InputError, match="gives no services, so idle is unknown"):
+        su.optimize(day, limits={"idle": 1}, **run)
+    with pytest.raises(su.InputError, match="gives no services, so the breaks' delay is unknown"):
+        su.simulate(su.Scenario(2, breaks=[(1, 2)]), [0, 2], **run)

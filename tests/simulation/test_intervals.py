@@ -1,5 +1,6 @@
 """Intervals in the corners: rare events, quantiles, heavy tails and `precision=`."""
 
+import dataclasses
 import re
 
 import numpy as np
@@ -8,6 +9,10 @@ from scipy import stats
 
 import showup as su
 from showup.fitting.candidates import contradicts_exponential
+from sim.engines import ChosenEngine
+from sim.outcomes import arms_of
+from sim.paired import run_paired
+from sim.scoring import Scoring
 
 from support import most_by_chance
 
@@ -132,3 +137,46 @@ def test_the_test_of_exponential_service_holds_its_level_and_power_on_rounded_lo
 
     assert rejections(lambda: rng.exponential(13, 1000), 200) <= most_by_chance(200, 0.01)
     assert rejections(lambda: rng.gamma(4, 13 / 4, 300), 20) == 20
+
+
+@pytest.mark.parametrize("proven", [True, False])
+def test_a_difference_has_one_interval_whatever_rounding_leaves(proven):
+    """With all booked at 0 the order cannot move the end. Only our own engine proves that."""
+    day = su.Scenario(3, service=[su.Exponential(mean) for mean in (1, 2, 3)])
+    arms = arms_of([day], [su.Schedule([0] * 3), su.Schedule([0] * 3, order=[2, 0, 1])])
+
+    def margin(rounding):
+        def engine(arm, draws):
+            work = draws.of_customers(np.argsort(arm.schedule.order or range(3))).services
+            ends = work[0] + work[1] + work[2]
+            ends += rounding * bool(arm.schedule.order) * (np.arange(draws.days) % 3)
+            return dataclasses.replace(su.compiled_engine(arm, draws), ends=ends)
+
+        chosen = ChosenEngine("rounding", engine, 1e7, own=not proven)
+        scoring = Scoring(su.Costs(), measures=["end"])
+        found = run_paired(arms, scoring, days=500, seed=1, engine=chosen).difference("end", 1, 0)
+        assert not found.excludes_zero
+        return found.margin
+
+    assert margin(0) == pytest.approx(margin(1e-15))
+    assert (margin(0) == 0) == proven
+
+
+def test_the_first_customer_is_certain_not_to_wait_for_a_walk_in():
+    run = su.simulate(su.Scenario(2, noise={"walk_ins": 2}), [0, 3], replications=200, rng=1)
+    assert (run.waits[0], run.margin("waits")[0]) == (0, 0)
+
+
+class Brisk(su.Behaviour):
+    def service_time(self, visitor):
+        return visitor.service / 2
+
+
+@pytest.mark.parametrize("engine", [lambda arm, draws: su.compiled_engine(arm, draws), Brisk])
+def test_an_engine_that_cannot_lose_anyone_is_certain_of_it(engine):
+    day, run = su.Scenario(2), {"engine": engine, "replications": 2_000, "rng": 1}
+    alone = su.simulate(day, [0, 0], **run)
+    assert alone.interval("gave_up_share") == (0, 0)
+    both = su.compare(day, {"a": [0, 0], "b": [0, 0.1]}, **run)
+    assert both.difference("a", "b", "gave_up_share").margin == 0
+    assert not any("gave_up" in note for note in (*alone.notes, *both.notes))

@@ -16,7 +16,7 @@ from showup_model.arrays import Floats
 from showup_model.presentation.display import Block, Table, figure
 from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike
-from sim.engines import EngineLike, chosen_engine
+from sim.engines import EngineLike, chosen_engine, has_unpriced_losses
 from sim.outcomes import arms_of
 from sim.paired import Estimate, run_paired
 from sim.sampling import SamplingName, chosen_sampling, days_in_words
@@ -26,6 +26,8 @@ from sim.streams import RngLike, as_seed
 from validation.lineup import Schedules, line_up
 from validation.quick_answers import quick_means
 from validation.stressing.disturbances import DIALS, MAX_DISTURBANCES, disturbed
+
+_NO_CROSSING = "No two schedules cross in this range."
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ class StressCurve(Result):
     crossings
         Each place where two schedules' costs cross, in order of size. It has the interpolated
         `size`, the names `cheaper_below` and `cheaper_above`, and in `between` the nearest sizes on
-        either side at which the order is beyond chance.
+        either side at which the order is beyond chance. It is empty if people give up and the costs
+        have no `lost` price.
 
     Examples
     --------
@@ -101,6 +104,7 @@ class StressCurve(Result):
     differences: Mapping[str, tuple[Estimate, ...]]
     crossings: tuple[Crossing, ...]
     exact: Mapping[str, tuple[float, ...]]
+    _ranked: bool
 
     @property
     def label(self) -> str:
@@ -146,7 +150,7 @@ class StressCurve(Result):
             f"{self.scenario.describe(start)} {self.costs.describe()}",
             *self.notes,
             Table({self.label: self.sizes, **costs}),
-            Table.of_rows(crossings) if crossings else "No two schedules cross in this range.",
+            *[Table.of_rows(crossings) if crossings else _NO_CROSSING] * self._ranked,
             f"Costs are simulated on the same {days_in_words(self.replications, self.sampling)} "
             f"of the {self.engine} engine, seed {self.seed}.",
             *exact,
@@ -260,10 +264,12 @@ def stress_curve(
     def differences(a: int, b: int) -> tuple[Estimate, ...]:
         return tuple(paired.difference("cost", group[a], group[b]) for group in groups)
 
+    ranked = not has_unpriced_losses(paired.caveats, lineup.costs)
     crossings = [
         crossing
         for a, b in itertools.combinations(range(len(names)), 2)
         for crossing in _crossings(steps, differences(a, b), names[a], names[b])
+        if ranked
     ]
     return StressCurve(
         scenario=scenario,
@@ -284,10 +290,11 @@ def stress_curve(
             name: tuple(day[k].get("cost", math.nan) for day in exact)
             for k, name in enumerate(names)
         },
+        _ranked=ranked,
         notes=(
             *lineup.notes,
             *sampled.notes(scenarios),
-            *chosen.notes(paired.caveats),
+            *chosen.notes(paired.caveats, lineup.costs),
             *paired.notes(),
         ),
     )

@@ -16,6 +16,8 @@ from sim.paired import Estimate
 from validation.lineup import LineupResult
 from validation.quick_answers import MEANS
 
+_AND_THE_WORST = ", and the single disturbance that hurts it most"
+_AND_THE_CHEAPEST = ", and the schedule that is then cheapest"
 # Every measure that is one number a day. The cost leads, because it ranks the schedules.
 MEASURES = sorted(
     (name for name in measures.MEASURES if not measures.is_per_customer(name)),
@@ -37,7 +39,8 @@ class StressedDay:
         By schedule and then by measure, this day's estimate minus the calm day's. Both use the
         same random numbers, so the interval is that of a paired difference.
     ranking : tuple of str
-        The schedules, from the lowest simulated cost to the highest.
+        The schedules, from the lowest simulated cost to the highest. It is empty if people give up
+        and the costs have no ``lost`` price.
     overtakes : tuple of (str, str)
         Each pair of schedules whose order by cost is the reverse of the calm day's, by more than
         chance explains. The one that is now cheaper comes first.
@@ -150,7 +153,8 @@ class Stress(LineupResult):
         Returns
         -------
         dict
-            A disturbance's name for each schedule's name, or None if no disturbance raises it.
+            A disturbance's name for each schedule's name, or None if no disturbance raises it, or
+            if people give up and that has no price.
 
         Examples
         --------
@@ -159,6 +163,8 @@ class Stress(LineupResult):
         >>> su.stress(day, {"a": [0], "b": [5]}, disturbances=late, replications=10).worst
         {'a': 'late', 'b': None}
         """
+        if not self.calm.ranking:
+            return dict.fromkeys(self.schedules)
         tops = {name: self.by_harm(name, singly=True)[0] for name in self.schedules}
         return {n: top if self.change(top, n).value > 0 else None for n, top in tops.items()}
 
@@ -197,9 +203,8 @@ class Stress(LineupResult):
         >>> su.stress(su.Scenario(2), schedules, disturbances=late, replications=10).focus
         'mine'
         """
-        return next(
-            (name for name in self.schedules if name not in self.rules), self.calm.ranking[0]
-        )
+        own = [name for name in self.schedules if name not in self.rules]
+        return next(iter(own or self.calm.ranking or self.schedules))
 
     def change(self, disturbance: str, schedule: str, measure: str = "cost") -> Estimate:
         """Estimate how much a disturbance changes one measure of one schedule.
@@ -262,10 +267,10 @@ class Stress(LineupResult):
         rows = []
         for disturbance, day in [("calm", self.calm), *self.days.items()]:
             for name, estimates in day.estimates.items():
-                row = {
+                row: dict[str, Any] = {
                     "disturbance": disturbance,
                     "schedule": name,
-                    "rank": day.ranking.index(name) + 1,
+                    "rank": day.ranking.index(name) + 1 if day.ranking else None,
                 }
                 for measure, estimate in estimates.items():
                     change = day.changes[name][measure]
@@ -285,20 +290,22 @@ class Stress(LineupResult):
     def blocks(self) -> list[Block]:
         changed, days = len(self.ranking_changes), [self.calm, *self.days.values()]
         solved = any("cost" in exact for day in days for exact in day.exact.values())
+        ranked = bool(self.calm.ranking)
+        holds = ranked * (
+            f"The ranking of the schedules changes beyond chance under {changed} of "
+            f"{len(self.days)} disturbances. "
+        )
         return [
             self.wording.heading(self.costs),
             *self.notes,
-            "Each schedule on the calm day, and the single disturbance that hurts it most:",
+            f"Each schedule on the calm day{_AND_THE_WORST * ranked}:",
             Table.of_rows(map(self._schedule_row, self.schedules)),
-            f"Each disturbance, on {self.focus!r}, and the schedule that is then cheapest:",
+            f"Each disturbance, on {self.focus!r}{_AND_THE_CHEAPEST * ranked}:",
             Table.of_rows(map(self._disturbance_row, self.by_harm(self.focus))),
             "Simulated cost, and mean wait in brackets"
             + (". The exact figures follow where they are cheap to get:" if solved else ":"),
             self._grid(),
-            f"The ranking of the schedules changes beyond chance under {changed} of "
-            f"{len(self.days)} "
-            f"disturbances. {self.basis()} "
-            "Each ± is a 95% interval, paired for changes.",
+            f"{holds}{self.basis()} Each ± is a 95% interval, paired for changes.",
         ]
 
     @property
@@ -314,17 +321,18 @@ class Stress(LineupResult):
 
     def _schedule_row(self, name: str) -> dict[str, Any]:
         calm, worst = self.calm.estimates[name], self.worst[name]
+        adds = worst and _text(self.change(worst, name), calm["cost"].value)
         return {
             "schedule": name,
             "cost": _text(calm["cost"]),
             "mean wait": _text(calm["mean_wait"]),
             **{measure: _text(calm[measure]) for measure in self._further_measures},
-            "hurts most": worst,
-            "adds to cost": worst and _text(self.change(worst, name), calm["cost"].value),
+            **({"hurts most": worst, "adds to cost": adds} if self.calm.ranking else {}),
         }
 
     def _disturbance_row(self, name: str) -> dict[str, Any]:
         day, calm = self.days[name], self.calm.estimates[self.focus]
+        holds = "changes" if day.overtakes else "holds"
         return {
             "disturbance": name,
             "change in cost": _text(self.change(name, self.focus), calm["cost"].value),
@@ -335,8 +343,7 @@ class Stress(LineupResult):
                 f"in {measure}": _text(self.change(name, self.focus, measure), calm[measure].value)
                 for measure in self._further_measures
             },
-            "cheapest": day.ranking[0],
-            "ranking": "changes" if day.overtakes else "holds",
+            **({"cheapest": day.ranking[0], "ranking": holds} if day.ranking else {}),
         }
 
     def _grid(self) -> Table:

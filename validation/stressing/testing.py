@@ -7,7 +7,7 @@ import math
 
 from showup_model import Costs, Scenario
 from showup_model.schedule import ClockLike
-from sim.engines import EngineLike, chosen_engine
+from sim.engines import EngineLike, chosen_engine, has_unpriced_losses
 from sim.outcomes import arms_of
 from sim.own_measures import OwnMeasures
 from sim.paired import PairedEstimates, run_paired
@@ -128,6 +128,8 @@ def stress(
     confidence = 1 - _SWAP_RISK / (len(scenarios) * math.comb(size, 2))
     exact = quick_means([[arms[k] for k in group] for group in same_day], lineup.costs, chosen)
 
+    ranked = [] if has_unpriced_losses(paired.caveats, lineup.costs) else names
+
     def stressed(index: int) -> StressedDay:
         arm = dict(zip(names, same_day[index], strict=True))
         calm = dict(zip(names, same_day[0], strict=True))
@@ -140,10 +142,10 @@ def stress(
                 n: {m: paired.difference(m, arm[n], calm[n]) for m in scoring.measures}
                 for n in names
             },
-            ranking=tuple(sorted(names, key=lambda name: estimates[name]["cost"].value)),
+            ranking=tuple(sorted(ranked, key=lambda name: estimates[name]["cost"].value)),
             overtakes=tuple(
                 (a, b)
-                for a, b in itertools.permutations(names, 2)
+                for a, b in itertools.permutations(ranked, 2)
                 if _cheaper(paired, arm[a], arm[b], confidence)
                 and _cheaper(paired, calm[b], calm[a], confidence)
             ),
@@ -164,7 +166,7 @@ def stress(
         days={name: stressed(index) for index, name in enumerate(days.scenarios, 1)},
         combined=days.combined,
         _searches=lineup.searches,
-        notes=(*lineup.notes, *chosen.notes(paired.caveats), *paired.notes()),
+        notes=(*lineup.notes, *chosen.notes(paired.caveats, lineup.costs), *paired.notes()),
     )
 
 
