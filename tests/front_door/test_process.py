@@ -1,5 +1,6 @@
 """Behaviour that shows only in a process of its own."""
 
+import errno
 import gc
 import importlib.util
 import os
@@ -72,8 +73,11 @@ def test_kernels_compile_where_no_cache_can_be_written():
     assert kernel(namespace["double"])(2.0) == 4
 
 
-def test_compiling_is_announced_once_and_loading_is_not(tmp_path, monkeypatch, caplog):
-    def as_in_a_new_process():
+@pytest.fixture
+def as_in_a_new_process(tmp_path, monkeypatch, caplog):
+    """Load a module with a kernel afresh and call it. Return what was announced."""
+
+    def run():
         monkeypatch.setattr("showup_model.jit._COMPILING._announced", False)
         spec = importlib.util.spec_from_file_location("ours", tmp_path / "ours.py")
         module = importlib.util.module_from_spec(spec)
@@ -85,11 +89,39 @@ def test_compiling_is_announced_once_and_loading_is_not(tmp_path, monkeypatch, c
         return caplog.messages
 
     monkeypatch.delenv("SHOWUP_QUIET_COMPILE")
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     (tmp_path / "ours.py").write_text(
         "from showup_model.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
     )
+    return run
+
+
+def test_compiling_is_announced_once_and_loading_is_not(as_in_a_new_process):
     assert as_in_a_new_process() == ["Compiling for first use, which takes some seconds."]
     assert as_in_a_new_process() == []
+
+
+@pytest.mark.parametrize("kept", [0, 0.5])
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_file_is_made_again(as_in_a_new_process, tmp_path, suffix, kept):
+    as_in_a_new_process()
+    for path in tmp_path.rglob(f"*.{suffix}"):
+        os.truncate(path, int(kept * path.stat().st_size))
+    assert len(as_in_a_new_process()) == 1
+    assert as_in_a_new_process() == []
+
+
+def test_a_full_disk_leaves_no_older_code_in_the_cache(as_in_a_new_process, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    as_in_a_new_process()
+    source = tmp_path / "ours.py"
+    source.write_text(source.read_text().replace("2 * x", "x + x + 0"))
+    with monkeypatch.context() as patch:
+        patch.setattr("numba.core.caching.IndexDataCacheFile._save_data", full)
+        as_in_a_new_process()
+    assert len(as_in_a_new_process()) == 1
 
 
 @pytest.mark.parametrize("collecting", [False, True])
