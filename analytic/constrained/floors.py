@@ -14,6 +14,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from analytic.constrained.goal import Goal, Tangents
 from analytic.constrained.layout import Layout
 from showup_model.arrays import Floats
+from showup_model.presentation.chatter import quiet_highs
 
 _INFEASIBLE = 2  # scipy's status
 _MOST_NODES, _LEAST_SECONDS = 500, 0.1
@@ -58,13 +59,14 @@ def floor_of(
         rows.append(np.column_stack((miss_slopes * unit, np.zeros(len(misses)))))
         tops += [(slopes @ steps - regrets) / goal.worth, miss_slopes @ steps - misses + allowance]
     seconds = min(max(goal.deadline.seconds_left, _LEAST_SECONDS), 1e6)
-    answer = milp(
-        np.eye(size + 1)[-1],
-        constraints=LinearConstraint(np.vstack(rows), ub=np.concatenate(tops)),
-        integrality=np.append(np.full(size, bool(slot)), False),
-        bounds=Bounds(np.append(np.zeros(size), -np.inf)),
-        options={"node_limit": _MOST_NODES, "mip_rel_gap": 1e-7, "time_limit": seconds},
-    )
+    with quiet_highs:
+        answer = milp(
+            np.eye(size + 1)[-1],
+            constraints=LinearConstraint(np.vstack(rows), ub=np.concatenate(tops)),
+            integrality=np.append(np.full(size, bool(slot)), False),
+            bounds=Bounds(np.append(np.zeros(size), -np.inf)),
+            options={"node_limit": _MOST_NODES, "mip_rel_gap": 1e-7, "time_limit": seconds},
+        )
     if answer.x is None or not (slot or answer.success):
         return Floor(math.inf if answer.status == _INFEASIBLE else -math.inf)
     least = answer.fun if answer.mip_dual_bound is None or not slot else answer.mip_dual_bound

@@ -1,8 +1,9 @@
 """The `showup` command and its subcommands. Each one's docstring is its `--help`."""
 
+import functools
 import inspect
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -46,6 +47,19 @@ def _help(command: Callable[..., object]) -> str:
     return "\n\n".join(p if p.startswith("Example:") else p.replace("\n", " ") for p in paragraphs)
 
 
+def _without_chatter(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The command, with nothing but its result on standard output."""
+
+    @functools.wraps(command)
+    def run(**values: Any) -> Any:
+        from showup_model.presentation import chatter  # It loads numpy, which `--help` must not.
+
+        with chatter.on_stderr():
+            return command(**values)
+
+    return run
+
+
 for _command in (
     schedule_commands.validate,
     schedule_commands.evaluate,
@@ -64,4 +78,4 @@ for _command in (
     research_commands.reproduce,
     research_commands.sweep,
 ):
-    app.command(help=_help(_command))(with_option_groups(_command))
+    app.command(help=_help(_command))(_without_chatter(with_option_groups(_command)))

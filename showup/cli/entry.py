@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TextIO
 
 import typer
@@ -22,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     inconclusive, 70 for a fault of ours and 130 for an interrupt.
     """
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if sys.stderr is None:  # Or `print` would send our messages to standard output.
+        sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
     if sys.stdout is None:
         return _end("cannot write the output: it is closed", BAD_INPUT)
     try:
