@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, InvalidStateError
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
 
 from showup_model import InputError, checks
+
+_SECONDS_BETWEEN_CHECKS = 0.25
 
 
 @contextmanager
@@ -22,7 +29,8 @@ def dask_executor(address: str, *, timeout: float = 10) -> Iterator[Executor]:
         The scheduler's address, such as "tcp://127.0.0.1:8786". Whoever can reach a scheduler can
         run code on its workers, so keep it on a network that you trust.
     timeout
-        Seconds to wait for the scheduler to answer.
+        Seconds to wait for the scheduler to answer, and for a worker whenever the cluster has none.
+        Raise it for a cluster that starts its workers on demand.
 
     Yields
     ------
@@ -32,7 +40,8 @@ def dask_executor(address: str, *, timeout: float = 10) -> Iterator[Executor]:
     Raises
     ------
     InputError
-        If Dask is not installed, no scheduler answers, or a task keeps killing its workers.
+        If Dask is not installed, no scheduler answers, the scheduler or every worker is lost, or a
+        task keeps killing its workers.
 
     Examples
     --------
@@ -47,8 +56,9 @@ def dask_executor(address: str, *, timeout: float = 10) -> Iterator[Executor]:
     >>> [round(times[1], 4) for times in frame.times]  # ln 1.44 and ln 2
     [0.3646, 0.6931]
     """
+    timeout = checks.positive("timeout", timeout)
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
     except ImportError:
         raise InputError(
             'a scheduler needs the dask extra: pip install ".[dask]" in the clone'
@@ -57,8 +67,94 @@ def dask_executor(address: str, *, timeout: float = 10) -> Iterator[Executor]:
         client = Client(address, timeout=timeout, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"no Dask scheduler answers at {checks.shown(address)}") from None
-    with client:
+    with (
+        _quiet_once_lost(client),
+        client,
+        _Cluster(client, checks.shown(address), timeout) as cluster,
+    ):
+        yield cluster
+
+
+@contextmanager
+def _quiet_once_lost(client: Any) -> Iterator[None]:
+    """A client that has lost its scheduler logs tracebacks, which add nothing to our one line."""
+
+    def is_connected(record: logging.LogRecord) -> bool:
+        return client.status == "running"
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_connected)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_connected)
+
+
+class _Cluster(Executor):
+    """Dask's executor, except that tasks fail if the cluster is lost. Dask's would wait forever."""
+
+    def __init__(self, client: Any, address: str, timeout: float) -> None:
+        self._client, self._timeout = client, timeout
+        self._executor = client.get_executor(pure=False)  # Or Dask would run equal calls only once.
+        self._no_scheduler = f"the Dask scheduler at {address} was lost; start it again"
+        self._no_workers = (
+            f"the Dask cluster at {address} has had no worker for {timeout:g} s; start some"
+        )
+        self._pending: set[Future[Any]] = set()
+        self._closed = threading.Event()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        if self._closed.is_set():
+            raise InputError("this executor is closed; use it inside its `with` block")
+        if self._client.status != "running":
+            raise InputError(self._no_scheduler)
+        task = self._executor.submit(fn, *args, **kwargs)
+        future: Future[Any] = Future()
+        self._pending.add(future)
+        future.add_done_callback(partial(self._release, task))
+        task.add_done_callback(partial(self._relay, future))
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._closed.set()
+        for future in self._pending.copy():
+            future.cancel()
+
+    def _release(self, task: Future[Any], future: Future[Any]) -> None:
+        self._pending.discard(future)
+        if future.cancelled():
+            future.set_running_or_notify_cancel()  # This wakes `concurrent.futures.wait`.
+        if self._client.status == "running":
+            task.cancel()
+
+    def _relay(self, future: Future[Any], task: Future[Any]) -> None:
+        from distributed import KilledWorker
+
+        with suppress(InvalidStateError):  # It was cancelled, or has failed already.
+            if task.cancelled():
+                future.set_exception(InputError(self._no_scheduler))
+            elif (error := task.exception()) is None:
+                future.set_result(task.result())
+            elif isinstance(error, KilledWorker):
+                why = "one task keeps killing its workers, perhaps out of memory"
+                future.set_exception(InputError(why))
+            else:
+                future.set_exception(error)
+
+    def _watch(self) -> None:
+        last_well = time.monotonic()
+        while not self._closed.wait(_SECONDS_BETWEEN_CHECKS):
+            if not (self._pending and (trouble := self._trouble())):
+                last_well = time.monotonic()
+            elif self._client.status != "running" or time.monotonic() - last_well >= self._timeout:
+                for future in self._pending.copy():
+                    with suppress(InvalidStateError):
+                        future.set_exception(InputError(trouble))
+
+    def _trouble(self) -> str | None:
         try:
-            yield client.get_executor(pure=False)  # Or Dask would run equal calls only once.
-        except KilledWorker:
-            raise InputError("one task keeps killing its workers, perhaps out of memory") from None
+            workers = self._client.nthreads(callback_timeout=self._timeout)
+        except Exception:  # Which error it is depends on how far the client has closed.
+            return self._no_scheduler
+        return None if workers else self._no_workers
