@@ -1,8 +1,5 @@
 """Sweeps with the user's own function, engine, measures and claims, and on the same days."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,29 +10,6 @@ import showup as su
 from support import halved, longest_wait
 
 SHOWS = {"show": [0.8, 0.801, 0.802, 0.803]}
-SCRIPT = """
-import numpy as np
-import showup as su
-
-FACTOR = {factor}
-
-def slower(time):
-    return FACTOR * time
-
-class Mine(su.Behaviour):
-    def __init__(self, extra):
-        self.extra = extra
-
-    def service_time(self, visitor):
-        return slower(visitor.service) + self.extra if visitor.customer in {{0, 1, "x"}} else 1
-
-measures = {{"longest": lambda visits: np.nanmax(visits.waits, axis=1, initial=0)}}
-try:
-    grid = {{"engine": [Mine({extra})]}}
-    su.sweep("simulate", grid, customers=2, measures=measures, replications=9, out="out")
-except su.InputError as error:
-    print(error)
-"""
 
 
 class Patient(su.Behaviour):
@@ -44,16 +18,6 @@ class Patient(su.Behaviour):
 
     def gives_up_after(self, visitor):
         return self.patience
-
-
-class Slotted:
-    __slots__ = ("factor",)
-
-    def __init__(self, factor):
-        self.factor = factor
-
-    def __getitem__(self, _):
-        return self.factor
 
 
 def test_on_the_same_days_neighbours_differ_by_their_settings_alone():
@@ -139,51 +103,6 @@ def test_a_bad_answer_fails_its_cell(function, error):
 def test_a_function_that_does_not_fit_its_settings_is_refused(task, settings, message):
     with pytest.raises(su.InputError, match=message):
         su.sweep(task, {"x": [0]}, **settings)
-
-
-def test_a_saved_function_resumes_and_another_is_refused(tmp_path):
-    calls = []
-
-    def square(x):
-        calls.append(x)
-        return x * x
-
-    first = su.sweep(square, {"x": [2, 3]}, out=tmp_path)
-    assert_frame_equal(su.sweep(square, {"x": [2, 3]}, out=tmp_path), first)
-    assert_frame_equal(su.read_sweep(tmp_path), first)
-    assert calls == [2, 3]
-
-    def square(x):
-        return x + x
-
-    with pytest.raises(su.InputError, match="other code"):
-        su.sweep(square, {"x": [2, 3]}, out=tmp_path)
-
-
-@pytest.mark.parametrize("holder", [lambda k: [k], np.atleast_1d, lambda k: {0: k}, Slotted])
-def test_a_changed_value_that_the_function_reads_is_a_changed_experiment(tmp_path, holder):
-    def times(x):
-        return x * factors[0]
-
-    for _ in range(2):
-        factors = holder(1)
-        assert su.sweep(times, {"x": [3]}, out=tmp_path).value[0] == 3
-    factors = holder(5)
-    with pytest.raises(su.InputError, match="other code"):
-        su.sweep(times, {"x": [3]}, out=tmp_path)
-
-
-def test_a_folder_knows_its_code_again_in_another_process(tmp_path):
-    def run(factor=2, extra=0):
-        (tmp_path / "study.py").write_text(SCRIPT.format(factor=factor, extra=extra))
-        command = [sys.executable, "study.py"]
-        return subprocess.run(
-            command, cwd=tmp_path, capture_output=True, text=True, check=True
-        ).stdout
-
-    assert run() == run() == ""
-    assert "other grid" in run(factor=3)
-    assert "other grid" in run(extra=1)
 
 
 def test_engines_measures_and_claims_go_into_every_task():

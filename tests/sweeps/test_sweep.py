@@ -133,7 +133,8 @@ def test_an_unfinished_sweep_does_not_go_on_under_other_versions(tmp_path):
     manifest = tmp_path / "experiment.json"
     manifest.write_text(manifest.read_text().replace('"numpy": "', '"numpy": "0.'))
     assert len(simulated(out=tmp_path)) == 6
-    (tmp_path / "results.jsonl").write_text("")
+    results = tmp_path / "results.jsonl"
+    results.write_text(results.read_text().splitlines(keepends=True)[0])
     with pytest.raises(su.InputError, match="other versions"):
         simulated(out=tmp_path)
 

@@ -1,6 +1,5 @@
 """Breaks, orders, limits, disturbances and overbooking as settings and axes of a sweep."""
 
-import json
 from pathlib import Path
 
 import pandas as pd
@@ -75,15 +74,3 @@ def test_overbook_is_a_task():
 def test_a_setting_with_no_effect_is_refused(task, grid, settings, words):
     with pytest.raises(su.InputError, match=words):
         su.sweep(task, grid, **settings)
-
-
-def test_a_schedule_file_is_recorded_as_in_format_1(showup):
-    """Otherwise a folder that an earlier release began would not resume."""
-    Path("today.csv").write_text("time\n0\n1\n", "utf-8")
-    su.sweep("evaluate", {"show": [1]}, schedule="today.csv", out="saved")
-    manifest = json.loads(Path("saved/experiment.json").read_text("utf-8"))
-    assert manifest["format_version"] == 1
-    assert manifest["settings"]["schedules"]["today.csv"] == {
-        "times": [0, 1],
-        **dict.fromkeys(["start", "show", "mean_service", "types"]),
-    }

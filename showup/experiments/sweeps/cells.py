@@ -10,6 +10,7 @@ import orjson
 from analytic import Evaluation, evaluate
 from showup.experiments.sweeps.experiment import ONE_LIMIT, SEARCHES, Experiment
 from showup.experiments.sweeps.own_code import is_code, name_of
+from showup.experiments.sweeps.rows import rows_of
 from showup.files.plans import improving, in_todays_order, search_options
 from showup.files.scenarios import Setup, build_setup
 from showup.files.settings import PLAN
@@ -42,30 +43,38 @@ _NO_TIME_LIMIT = 1e9
 
 
 class Batch(NamedTuple):
-    """The rows of several cells, cell by cell, and the seconds that they took together."""
+    """The rows of several cells, cell by cell, and the seconds that they took together.
+
+    The cells in `to_retry` failed for want of memory or of a file, which another run may have.
+    """
 
     cells: list[list[Row]]
+    to_retry: set[int]
     seconds: float
 
 
 def run_batch(experiment: Experiment, cells: Sequence[int]) -> Batch:
-    started = time.perf_counter()
+    started, rows, to_retry = time.perf_counter(), [], set()
+    answers_of = _own_answers if experiment.own else _answers
     with progress.watched_by(None), noting_interrupts():
-        return Batch([_rows(experiment, cell) for cell in cells], time.perf_counter() - started)
+        for cell in cells:
+            point = experiment.point(cell)
+            labels = _labels(cell, point)
+            try:
+                answers, error = answers_of(experiment, cell, point), None
+            except Exception as failure:  # One bad cell must not stop the others.
+                if was_interrupted() or stems_from_interrupt(failure):
+                    raise KeyboardInterrupt from None
+                if isinstance(failure, MemoryError | OSError):
+                    to_retry.add(cell)
+                kind = "" if isinstance(failure, InputError) else f"{type(failure).__name__}: "
+                answers, error = [{}], printable(f"{kind}{failure}")
+            rows.append([{**labels, **plain(each), **labels, "error": error} for each in answers])
+    return Batch(rows, to_retry, time.perf_counter() - started)
 
 
-def _rows(experiment: Experiment, cell: int) -> list[Row]:
-    point = experiment.point(cell)
-    labels = {"cell": cell} | {key: _label(value) for key, value in point.items()}
-    try:
-        answer = _own_answers if experiment.own else _answers
-        answers, error = answer(experiment, cell, point), None
-    except Exception as failure:  # One bad cell must not stop the others.
-        if was_interrupted() or stems_from_interrupt(failure):
-            raise KeyboardInterrupt from None
-        kind = "" if isinstance(failure, InputError) else f"{type(failure).__name__}: "
-        answers, error = [{}], printable(f"{kind}{failure}")
-    return [{**labels, **plain(answer), **labels, "error": error} for answer in answers]
+def _labels(cell: int, point: dict[str, Any]) -> Row:
+    return {"cell": cell} | {key: _label(value) for key, value in point.items()}
 
 
 def _seed(experiment: Experiment, cell: int) -> int:
@@ -86,8 +95,7 @@ def _own_answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> li
     seeded: Row = {}
     if "rng" in own.parameters:
         arguments["rng"] = seeded["seed"] = _seed(experiment, cell)
-    labels = {"cell": cell} | {key: _label(value) for key, value in point.items()}
-    return [_noted(row | seeded, notes) for row in own.rows(arguments, labels)]
+    return [_noted(row | seeded, notes) for row in own.rows(arguments, _labels(cell, point))]
 
 
 def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[Row]:
@@ -114,23 +122,21 @@ def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[R
         done: Any = stress(
             scenario, setup.schedules, costs, disturbances=setup.disturbances, **options
         )
-        columns = {
-            "candidate" if name == "schedule" else name: c for name, c in done.columns().items()
-        }
         rows = [
-            dict(zip(columns, row, strict=True)) | seeded
-            for row in zip(*columns.values(), strict=True)
+            {"candidate" if name == "schedule" else name: value for name, value in row.items()}
+            | seeded
+            for row in rows_of(done)
         ]
         for name in done.rules:
             if not engine.own and (standing := done.standing(name)):  # Else all notes are kept.
                 notes += caveats(f"the schedule {name!r}", [standing])
     elif task in SEARCHES:
         done, found = _search(task, setup, options)
-        rows = [done.summary() | seeded | found]
+        rows = [rows_of(done)[0] | seeded | found]
     else:
         schedule, notes = _schedule(setup, engine)
         done = _ON_ONE_SCHEDULE[task](scenario, schedule, costs, **options)
-        rows = [done.summary() | seeded]
+        rows = [rows_of(done)[0] | seeded]
     # A row keeps every note about a user's engine or missing figures, and otherwise only warnings
     # about standard errors and late bookings.
     keep_all = engine.own or (isinstance(done, Evaluation) and not done.has_waits)

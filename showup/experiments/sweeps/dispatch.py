@@ -6,14 +6,15 @@ import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
+from functools import partial
+from typing import Any
 
 from showup.experiments.sweeps.cells import Batch, run_batch
 from showup.experiments.sweeps.experiment import Experiment
-from showup_model import InputError
 from showup_model.presentation import progress
-from sim.workers import worker_count
+from sim.workers import NotPortableError, Remote, worker_count
 
 # Long enough to outweigh sending and saving a batch, and short enough that a kill loses little.
 _BATCH_SECONDS = 0.1
@@ -32,6 +33,10 @@ class _Backlog:
     @property
     def seconds_left(self) -> float:
         return self._seconds_each * len(self.cells)
+
+    @property
+    def is_worth_a_pool(self) -> bool:
+        return self.settled and self.seconds_left > _WORTH_A_POOL_SECONDS
 
     def take(self) -> list[int]:
         return [self.cells.popleft() for _ in range(min(self._size, len(self.cells)))]
@@ -59,39 +64,62 @@ def finished_batches(
         in_flight = _IN_FLIGHT_ON_AN_EXECUTOR if workers is None else 2 * cores
         yield from _on_executor(experiment, backlog, executor, in_flight)
         return
-    while backlog.cells and (cores == 1 or workers is None):
-        yield backlog.timed(run_batch(experiment, backlog.take()))
-        if cores > 1 and backlog.settled and backlog.seconds_left > _WORTH_A_POOL_SECONDS:
-            break
-    if backlog.cells:
+    if workers is None or cores == 1:
+        yield from _here(experiment, backlog, until_worth_a_pool=cores > 1)
+    if not backlog.cells:
+        return
+    try:
         with _local_pool(min(cores, len(backlog.cells))) as pool:
             yield from _on_executor(experiment, backlog, pool, 2 * cores)
+    except NotPortableError as error:
+        if workers is not None:
+            raise
+        progress.announce(f"The sweep stays on one core, since {error.reason}.")
+        yield from _here(experiment, backlog, until_worth_a_pool=False)
+
+
+def _here(
+    experiment: Experiment, backlog: _Backlog, *, until_worth_a_pool: bool
+) -> Iterator[Batch]:
+    while backlog.cells and not (until_worth_a_pool and backlog.is_worth_a_pool):
+        yield backlog.timed(run_batch(experiment, backlog.take()))
 
 
 def _on_executor(
     experiment: Experiment, backlog: _Backlog, executor: Executor, in_flight: int
 ) -> Iterator[Batch]:
-    pending: set[Future[Batch]] = set()
+    """Run the backlog. If that fails, the cells that did not finish go back to it."""
+    remote = Remote(executor, partial(run_batch, experiment))
+    pending: dict[Future[Any], list[int]] = {}
     try:
         while backlog.cells or pending:
             while backlog.cells and len(pending) < in_flight:
-                pending.add(executor.submit(run_batch, experiment, backlog.take()))
-            done, pending = wait(pending, return_when=FIRST_COMPLETED)
-            for future in sorted(done, key=lambda future: future.exception() is not None):
-                yield backlog.timed(future.result())
-    except BrokenExecutor:
-        raise InputError(
-            "a worker process died, perhaps out of memory; run again to resume"
-        ) from None
+                cells = backlog.take()
+                pending[remote.submit(cells)] = cells
+            done, _ = wait(pending, return_when=FIRST_COMPLETED)
+            for future in sorted(done, key=_failed):  # What has finished is saved first.
+                batch = remote.answer(future)
+                del pending[future]
+                yield backlog.timed(batch)
     finally:
-        for future in pending:
+        for future, cells in pending.items():
             future.cancel()
+            backlog.cells.extend(cells)
+
+
+def _failed(future: Future[Any]) -> bool:
+    return future.cancelled() or future.exception() is not None
 
 
 @contextmanager
 def _local_pool(processes: int) -> Iterator[Executor]:
     # Unlike the standard pool, loky needs neither fork nor a `__main__` guard in users' scripts.
     import loky
+
+    try:  # Without it, loky stops its workers through `pgrep`, and hangs where that is missing.
+        import psutil  # noqa: F401
+    except ImportError:
+        raise NotPortableError("worker processes need psutil", "pip install psutil") from None
 
     pool = loky.ProcessPoolExecutor(processes, initializer=_follow_parent, initargs=(os.getpid(),))
     try:

@@ -8,20 +8,16 @@ from pathlib import Path
 from typing import Any, Self
 
 from showup.experiments.sweeps.grid import checked_axes
-from showup.experiments.sweeps.own_code import with_code_recorded
 from showup.experiments.sweeps.own_task import BUILT, OwnTask
 from showup.experiments.sweeps.templates import counted_in, with_files_read
-from showup.files.lists import Lists
 from showup.files.plans import DEFAULT_SET
 from showup.files.scenarios import file_settings
 from showup.files.schedule_entries import rule_or_file
 from showup.files.settings import COSTS, NONE, READING, SETTINGS, Settings, flattened
-from showup.files.template import Template
 from showup_model import Costs, InputError, Noise, Scenario, checks
 from showup_model.laws.base import NAMED_LAWS
 from showup_model.noise import LAW_SOURCES
 from showup_model.policy import held_by
-from showup_model.presentation.result import plain
 from sim.own_measures import checked_measures
 
 SEARCHES = ("optimize", "overbook")
@@ -151,36 +147,10 @@ class Experiment:
             values[key] = axis[place]
         return dict(reversed(values.items()))
 
-    def to_dict(self) -> dict[str, Any]:
-        settings: Settings = (
-            self.settings | self.arguments | ({"same_days": True} if self.same_days else {})
-        )
-        if "schedules" in self.settings:
-            settings["schedules"] = {
-                name: _recorded(entry) for name, entry in settings["schedules"].items()
-            }
-        asked = {"task": self.task, "settings": settings, "grid": list(self.grid.items())}
-        return plain(with_code_recorded(asked | ({"code": self.own.function} if self.own else {})))
-
 
 def _varies_list(axes: Mapping[str, Any], own: OwnTask | None) -> bool:
     """Whether `list` in the grid picks a doctor's list, and is no argument of a user's function."""
     return "list" in axes and not (own and own.takes("list"))
-
-
-def _recorded(entry: Any) -> Any:
-    """A schedule as the sweep's folder records it.
-
-    A single list with no order or breaks is recorded as earlier releases did, so that their folders
-    can still be resumed.
-    """
-    if isinstance(entry, Lists):
-        lists = {name: _recorded(template) for name, template in entry.items()}
-        return lists if len(lists) > 1 else next(iter(lists.values()))
-    if not isinstance(entry, Template):
-        return entry
-    fields = {k: v for k, v in vars(entry.schedule).items() if k != "order" or v is not None}
-    return fields | {"types": entry.types} | ({"breaks": entry.breaks} if entry.breaks else {})
 
 
 def _check_settings(task: str, axes: Mapping[str, Any], settings: Settings) -> None:

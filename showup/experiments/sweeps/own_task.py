@@ -11,6 +11,7 @@ import orjson
 import pandas as pd
 
 from showup.experiments.sweeps.own_code import name_of
+from showup.experiments.sweeps.rows import rows_of
 from showup_model import InputError, Result, checks
 from showup_model.presentation.result import plain
 
@@ -66,7 +67,7 @@ class OwnTask:
     def rows(self, arguments: Mapping[str, Any], labels: Mapping[str, Any]) -> list[dict[str, Any]]:
         returned = self.function(**arguments)
         if isinstance(returned, Result):
-            returned = returned.summary() if hasattr(returned, "summary") else returned.to_frame()
+            returned = rows_of(returned)
         if isinstance(returned, pd.DataFrame | pd.Series):
             returned = returned.to_dict("records") if returned.ndim == 2 else returned.to_dict()
         if isinstance(returned, Real | np.bool_):

@@ -13,6 +13,7 @@ from showup_model.presentation.result import result
 from validation.trial import overall_verdict
 
 _MEASURES = ("profit", "cost", "largest_relative_error", "largest_error", "largest_difference")
+_WITHIN_A_CELL = ("candidate", "schedule", "disturbance")
 
 
 @result
@@ -52,7 +53,9 @@ class Sweep(Result):
         if (measure := next((n for n in (*_MEASURES, *numbers) if n in numbers), None)) is not None:
             # For `plot`: the numeric setting with the most values goes on the x axis, and each
             # combination of the others gets a line.
-            keys = [*self.varied, *(name for name in ("candidate", "disturbance") if name in frame)]
+            keys = dict.fromkeys(
+                [*self.varied, *(name for name in _WITHIN_A_CELL if name in frame)]
+            )
             x = max(
                 self.varied,
                 key=lambda key: (frame[key].dtype.kind in "if", frame[key].map(str).nunique()),

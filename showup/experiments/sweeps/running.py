@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from showup.experiments.sweeps.store import (
     MANIFEST,
     RESULTS,
     TABLE,
+    Store,
     open_store,
     read_cells,
     read_manifest,
@@ -38,6 +39,7 @@ def sweep(
     grid: Mapping[str, Any] | None = None,
     *,
     out: PathLike | None = None,
+    resume: bool = False,
     rng: RngLike = None,
     same_days: bool = False,
     workers: int | None = None,
@@ -64,7 +66,12 @@ def sweep(
         Leave it as None with a TOML file, which has its own grid.
     out
         A folder in which to save cells as they finish. The same call then resumes an interrupted
-        sweep. None saves nothing.
+        sweep, unless it uses code of your own. None saves nothing.
+    resume
+        Reuse the folder's rows even though they depend on your own code: a function, engine,
+        behaviour, measure, objective, claim or law. It is your word that neither the code
+        nor anything that it reads has changed. By default such rows are moved to a subfolder, and
+        every cell is run again.
     rng
         The seed from which each cell's own seed is made. None takes that of the TOML file or of the
         folder, or else draws a new one.
@@ -118,19 +125,25 @@ def sweep(
     else:
         experiment = Experiment.from_file(Path(task))
     experiment = experiment.on_same_days(same_days)
-    return run_sweep(experiment, out=out, rng=rng, workers=workers, executor=executor).to_frame()
+    done = run_sweep(
+        experiment, out=out, resume=resume, rng=rng, workers=workers, executor=executor
+    )
+    return done.to_frame()
 
 
 def run_sweep(
     experiment: Experiment,
     *,
     out: PathLike | None,
+    resume: bool = False,
     rng: RngLike,
     workers: int | None,
     executor: Executor | None,
 ) -> Sweep:
     worker_count(workers)
     out = None if out is None else checks.path("out", out)
+    if checks.flag("resume", resume) and out is None:
+        raise InputError("resume needs out, the folder in which the sweep was saved")
     if executor is not None:
         checks.instance("executor", executor, Executor)
     if (seed := experiment.seed if rng is None else rng) is not None:
@@ -144,15 +157,16 @@ def run_sweep(
                 check_outputs(
                     [out / name for name in (MANIFEST, RESULTS, TABLE)], experiment.sources
                 )
-            store = stack.enter_context(open_store(out, experiment))
-            experiment, finished = store.experiment, store.finished
+            store = stack.enter_context(open_store(out, experiment, resume=resume))
+            experiment, finished = store.experiment, dict(store.reused)
+            stack.enter_context(_saying_how_to_go_on(store))
         to_do = [cell for cell in range(experiment.cells) if cell not in finished]
         advance = stack.enter_context(progress.task(f"Sweeping ({experiment.task})", len(to_do)))
         for batch in stack.enter_context(
             closing(finished_batches(experiment, to_do, executor, workers))
         ):
             if store:
-                store.save(batch.cells)
+                store.save([rows for rows in batch.cells if rows[0]["cell"] not in batch.to_retry])
             finished |= {rows[0]["cell"]: rows for rows in batch.cells}
             advance(len(batch.cells))
         done = _collected(
@@ -161,6 +175,14 @@ def run_sweep(
         if out is not None:
             write_csv(out / TABLE, done.columns())
     return done
+
+
+@contextmanager
+def _saying_how_to_go_on(store: Store) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error}. {store.how_to_go_on}") from None
 
 
 def read_sweep(folder: PathLike) -> pd.DataFrame:
