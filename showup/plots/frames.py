@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure, SubFigure
 
@@ -12,6 +13,7 @@ from showup.plots.layout import drawing, fit
 from showup.plots.panel import Layer, Panel
 from showup.plots.text import literal, short
 from showup_model import InputError, checks
+from sim.intervals import critical_value
 
 _SYMBOLS = {"customers": "n = ", "show": "p = ", "gamma": "γ = ", "customer": "customer "}
 _MOST_NAMED = 12
@@ -163,16 +165,51 @@ def _draw_lines(
     """A line for each value of `keys`. Each looks the same in every panel of the `whole` frame."""
     x = _chart_of(whole)["x"]
     xlabel, ylabel = (_axis_label(name, whole) for name in (x, y))
-    layer = panel.describe("", xlabel, ylabel, shared_title="")
+    title = "" if _interval(whole, y) is None else "With 95% intervals"
+    layer = panel.describe(title, xlabel, ylabel, shared_title="")
     styles, named = _line_styles(whole, keys, layer)
     for name, part in _groups(frame, keys).items():
         marks = {"marker": "none"} if len(part) > 20 else {"ms": style.marker_size(0.8)}
         part = part.sort_values(x)
         (line,) = panel.ax.plot(part[x], part[y], **styles[name] | marks)
+        if (ends := _interval(part, y)) is not None:
+            _draw_interval(part[x], *ends, line.get_color(), panel)
         if name in named:
             layer.show(line, name)
     if frame[x].dtype.kind == "i":
         scales.tick_whole_numbers(panel.ax.xaxis)
+
+
+def _interval(frame: pd.DataFrame, y: str) -> tuple[pd.Series, pd.Series] | None:
+    """The ends of each row's 95% interval, or None if no row has one. An exact row has no width.
+
+    They are the columns `_low` and `_high`, or else Student's from the column `_se`.
+    """
+    values = frame[y]
+    if {f"{y}_low", f"{y}_high"} <= set(frame):
+        low, high = (_numbers(frame[f"{y}_{end}"]) for end in ("low", "high"))
+    elif f"{y}_se" in frame:
+        days = _numbers(frame["replications"]).fillna(np.inf) if "replications" in frame else np.inf
+        margin = critical_value(0.95, days) * _numbers(frame[f"{y}_se"])
+        low, high = values - margin, values + margin
+    else:
+        return None
+    return (low.fillna(values), high.fillna(values)) if (low < high).any() else None
+
+
+def _numbers(column: pd.Series) -> pd.Series:
+    return pd.to_numeric(column, errors="coerce")
+
+
+def _draw_interval(x: pd.Series, low: pd.Series, high: pd.Series, color: Any, panel: Panel) -> None:
+    """A band along numbers. Words and lone points have nothing between them, and get bars."""
+    known = low.notna()
+    alone = known & ~known.shift(1, fill_value=False) & ~known.shift(-1, fill_value=False)
+    if x.dtype.kind in "if":
+        panel.ax.fill_between(x, low, high, **style.shade(color))
+    if (barred := alone if x.dtype.kind in "if" else known).any():
+        look = style.shade(color, 0.35, lw=style.line_width(4))
+        panel.ax.vlines(x[barred], low[barred], high[barred], **look)
 
 
 def _axis_label(column: str, frame: pd.DataFrame) -> str:
