@@ -2,17 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from showup_model import checks
-from showup_model.clock import time_text
+from showup_model.clock import as_clock, clock_text, time_text
 from showup_model.costs import Costs
 from showup_model.errors import InputError
 from showup_model.laws import Constant
 from showup_model.policy import Policy, as_schedule, held_by, refuse_a_policy
 from showup_model.scenario import UNSTATED_SERVICE, Scenario
-from showup_model.schedule import Schedule, ScheduleLike
+from showup_model.schedule import ClockLike, Schedule, ScheduleLike
 
 _DEFAULT_COSTS = Costs()
 
@@ -75,18 +75,39 @@ def book(
     return scenario, replace(schedule, show=None, mean_service=None)
 
 
+def opening_of(schedules: Iterable[object], start: ClockLike | None) -> float | None:
+    """The clock time at which a day opens: `start`, or else the one that the schedules agree on.
+
+    To take the earliest would make a schedule's figures depend on its rivals.
+    """
+    if start is not None:
+        return as_clock("start", start)
+    known = (each for each in map(held_by, schedules) if isinstance(each, Schedule))
+    starts = sorted({each.start for each in known if each.start is not None})
+    if len(starts) > 1:
+        first, last = clock_text(starts[0]), clock_text(starts[-1])
+        raise InputError(
+            f"one schedule opens at {first} and another at {last}; say when the day opens, such as "
+            f"with --start {first} (start= in Python)"
+        )
+    return starts[0] if starts else None
+
+
 def book_all(
-    scenario: Scenario, schedules: Mapping[str, ScheduleLike], *, policies: bool = False
+    scenario: Scenario,
+    schedules: Mapping[str, ScheduleLike],
+    start: ClockLike | None = None,
+    *,
+    policies: bool = False,
 ) -> tuple[Scenario, dict[str, Schedule]]:
-    """`book` several schedules for one day, which opens with the earliest of them.
+    """`book` several schedules for one day, whose opening `opening_of` gives.
 
     The scenario comes back `as_listed`. Schedules whose columns list the same customers in another
     order get that `order`.
     """
     booked: dict[str, Schedule] = {}
     origins, lead = checks.instance("scenario", scenario, Scenario).origins, None
-    known = map(held_by, schedules.values())
-    starts = [s.start for s in known if isinstance(s, Schedule) and s.start is not None]
+    opening = opening_of(schedules.values(), start)
     for name, given in schedules.items():
         try:
             schedule = as_schedule(given)
@@ -96,7 +117,7 @@ def book_all(
                 schedule = _with_order_of(lead := lead or schedule, schedule)
             ordered, booked[name] = book(
                 scenario.as_listed,
-                schedule.opening_at(min(starts, default=None)),
+                schedule.opening_at(opening),
                 policies=policies,
             )
             scenario = ordered.as_listed

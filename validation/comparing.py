@@ -70,8 +70,8 @@ def compare(
     rng
         The seed, as for `simulate`. None picks one, which the result records.
     start
-        The clock time of the opening, such as "8:30". None means the earliest opening of the
-        schedules that have clock times.
+        The clock time of the opening, such as "8:30". None means that of the schedules that have
+        clock times, which must then agree.
     threshold
         The wait above which a wait counts as long. None means the first scenario's mean service.
     engine, sampling, measures, workers

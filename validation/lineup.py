@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import ClassVar, NamedTuple, TypeAlias
 
 from analytic import rule
 from analytic.rules import rule_name, unfit_rules, usual_rules
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
-from showup_model.booking import book_all, booking_notes, costs_for, require_minutes
-from showup_model.clock import as_clock
+from showup_model.booking import book_all, booking_notes, costs_for, opening_of, require_minutes
 from showup_model.policy import held_by
 from showup_model.presentation.day import Wording
 from showup_model.presentation.result import result
@@ -92,9 +90,9 @@ def line_up(
     costs, entries = costs_for(scenario, costs), _named(schedules)
     checks.count("the number of schedules", len(entries), least=0, most=MAX_SCHEDULES)
     unasked, order = beside_rules and not entries, scenario.origins
-    scenario, given = _booked(
-        scenario, {n: entry for n, entry in entries.items() if not isinstance(entry, str)}, start
-    )
+    opening = opening_of(entries.values(), start)
+    times = {name: entry for name, entry in entries.items() if not isinstance(entry, str)}
+    scenario, given = book_all(scenario, times, opening, policies=True)
     ordered, left_out = scenario.in_order(order), []
     if beside_rules and len(entries) <= 1:
         asked = {rule_name(entry) for entry in entries.values() if isinstance(entry, str)}
@@ -108,9 +106,6 @@ def line_up(
             raise InputError(f"no schedule was given, and no usual rule fits; {left_out[0]}")
 
     rules = {name: entry for name, entry in entries.items() if isinstance(entry, str)}
-    opening = (
-        next((s.start for s in given.values()), None) if start is None else as_clock("start", start)
-    )
     require_minutes(scenario, opening)
     known = {name: rule_name(entry) or entry for name, entry in rules.items()}
     found = {r: BestFound.by_rule(r, ordered, costs, engine) for r in dict.fromkeys(known.values())}
@@ -132,20 +127,6 @@ def line_up(
         for note in booking_notes(scenario, schedule)
     ]
     return Lineup(scenario, costs, lineup, tuple(rules), late + notes, searches)
-
-
-def _booked(
-    scenario: Scenario, schedules: Mapping[str, ScheduleLike], start: ClockLike | None
-) -> tuple[Scenario, dict[str, Schedule]]:
-    """Like `book_all`, but move the opening to `start` before checking against the breaks.
-
-    Breaks count from the opening, so the order matters.
-    """
-    if start is None or not scenario.breaks:
-        return book_all(scenario, schedules, policies=True)
-    unbroken, booked = book_all(replace(scenario, breaks=()), schedules, policies=True)
-    moved = {name: schedule.opening_at(start) for name, schedule in booked.items()}
-    return book_all(replace(unbroken, breaks=scenario.breaks), moved, policies=True)
 
 
 def line_up_scenarios(
@@ -173,9 +154,7 @@ def line_up_scenarios(
             for entry in entries
         ]
     checks.count("the number of scenarios and schedules", len(rows), most=MAX_SCHEDULES)
-    if start is None:
-        starts = [e.start for e in map(held_by, entries.values()) if isinstance(e, Schedule)]
-        start = min((opening for opening in starts if opening is not None), default=None)
+    start = opening_of(entries.values(), start)
     lineups = {}
     for name, day, entry in rows:
         try:

@@ -32,8 +32,7 @@ from showup.files.table import PathLike
 from showup.files.template import Template
 from showup.files.visit_types import BY_TYPE, apply_types, listed_types, matched_by_type, uses_types
 from showup_model import Costs, InputError, Scenario, checks
-from showup_model.booking import book, book_all, costs_for, require_minutes
-from showup_model.clock import as_clock
+from showup_model.booking import book, book_all, costs_for, opening_of, require_minutes
 from showup_model.noise import SOURCES
 
 
@@ -218,8 +217,7 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
     if base and "show" not in settings and not any(schedule.show for schedule in own.values()):
         notes.append("No show rate was given, so everyone is taken to show.")
 
-    start = min((s.start for s in own.values() if s.start is not None), default=None)
-    start = as_clock("start", str(settings["start"])) if "start" in settings else start
+    start = opening_of(own.values(), str(settings["start"]) if "start" in settings else None)
     breaks, of_breaks = day_breaks(settings.get("breaks"), templates, start, shared=named)
     scenario = Scenario(
         **{
@@ -239,7 +237,7 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
         scenario, only = book(scenario, only.opening_at(start))
         own = dict.fromkeys(own, only)
     elif own:
-        scenario, own = book_all(scenario, {n: s.opening_at(start) for n, s in own.items()})
+        scenario, own = book_all(scenario, own, start)
     require_minutes(scenario, start)
     rates = {name: settings[key] for name, key in COSTS.items() if key in settings}
     return Setup(

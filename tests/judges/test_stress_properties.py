@@ -153,3 +153,13 @@ def test_a_rival_does_not_lengthen_the_time_for_walk_ins():
     alone = su.simulate(day, plans[13], COSTS, replications=2_000, rng=1)
     assert both.simulated["13"]["cost"].value == pytest.approx(alone.cost)
     assert both.best == "13"
+
+
+def test_a_rival_does_not_decide_when_the_day_opens():
+    day = DAYS["closing late"]
+    plans = {start: su.Schedule(TIGHT, start=start) for start in ("8:30", "8:00")}
+    with pytest.raises(su.InputError, match="opens at 08:00 and another at 08:30"):
+        su.compare(day, plans)
+    both = su.compare(day, plans, COSTS, start="8:00", replications=10)
+    alone = su.evaluate(day, plans["8:30"].opening_at("8:00"), COSTS)
+    assert both.value("8:30", "cost") == pytest.approx(alone.cost)
