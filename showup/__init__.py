@@ -25,7 +25,7 @@ import lazy_loader
 
 from showup.shadowing import refuse_shadowed_packages
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The public names are listed in __init__.pyi. Each loads on first use, so that `import showup` and
 # `showup --help` need no numerical library.
