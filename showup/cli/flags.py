@@ -33,6 +33,11 @@ def setting_of(flag: str, text: str) -> dict[str, Any]:
         return {name.replace("-", "_"): value}
 
 
+def versus_file(text: str) -> Path | None:
+    """The scenario file that a value of --versus names, unless it changes one setting."""
+    return Path(text) if text.lower().endswith(".toml") else None
+
+
 def flag_settings(day: DayOptions, booking: ScheduleOptions) -> dict[str, Any]:
     flags = {name: value for name, value in vars(day).items() if name not in {"scenario", "log"}}
     if day.show is not None:

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analytic.rules import BEST_POLICY, rule_name
-from showup.cli.flags import flag_settings, limits_of, read_options
+from showup.cli.flags import flag_settings, limits_of, read_options, versus_file
 from showup.cli.list_job import Asked, ListJob, Outcome, comparison_note
 from showup.cli.options import DayOptions, OutputOptions, ReplanOptions, RunOptions, ScheduleOptions
 from showup.cli.output import check_destinations, deliver
 from showup.files.atomic import check_suffix
 from showup.files.lists import ONE_QUEUE, described, naming_the_list
 from showup.files.scenarios import build_setups, file_settings
-from showup.files.schedule_output import check_schedule_name, write_lists
+from showup.files.schedule_output import check_schedule_destination, write_lists
 from showup.files.settings import NONE, Settings, read_toml
 from showup_model import InputError, Result
 from sim.streams import as_seed, child_seed
@@ -31,7 +31,7 @@ class Job:
     `plan` has the value of the flag for each search setting that the command takes, such as `slot`.
     `proposes` says that the command improves on the first schedule given, as a report also does.
     `stresses` says that it uses the disturbances, and `any_number` that it chooses how many to
-    book. `inputs` are further files that no output may overwrite.
+    book. `inputs` are further files that no output may overwrite, as are those behind `versus`.
     """
 
     def __init__(
@@ -44,6 +44,7 @@ class Job:
         out: Path | None = None,
         report: Path | None = None,
         inputs: Iterable[Path | None] = (),
+        versus: Sequence[str] | None = None,
         disturbances: dict[str, Any] | None = None,
         stresses: bool = False,
         plan: Mapping[str, Any] | None = None,
@@ -60,12 +61,13 @@ class Job:
         files = [entry for entry in entries if isinstance(entry, Path)]
         replan = replan or ReplanOptions()
         _check_policies(replan, entries, writes=bool(out or report))
-        self._evidence = _evidence(day, run, base, flags)
-        logs = self._evidence.origin.files if self._evidence else ()
-        check_destinations(output, [out, report], [day.scenario, *files, *logs, *inputs])
+        scenarios = [day.scenario, *map(versus_file, versus or ())]
+        read = [*scenarios, *files, *map(Path, day.log or ()), *inputs]
+        check_destinations(output, [out, report], read, scenarios=scenarios)
         if out:
-            check_schedule_name(out)
+            check_schedule_destination(out)
         check_suffix(report, ".html", ".htm")
+        self._evidence = _evidence(day, run, base, flags)
         self._output, self._out, self._report = output, out, report
 
         asked = Asked(

@@ -7,7 +7,7 @@ from typing import Any
 
 from analytic import Optimum, replanning, rule
 from analytic.rules import rule_name
-from showup.cli.flags import number_list, setting_of
+from showup.cli.flags import number_list, setting_of, versus_file
 from showup.cli.options import ReplanOptions, RunOptions
 from showup.files.lists import reading_options
 from showup.files.plans import free_delay_notes, improving, search_options
@@ -153,9 +153,9 @@ class ListJob:
     def variant(self, text: str) -> Scenario:
         """The scenario with one setting changed, or with another scenario file as its base."""
         base, flags = self._asked.base, self._asked.flags
-        if text.lower().endswith(".toml"):
+        if file := versus_file(text):
             kept = {key: base[key] for key in ("schedules", *READING) if key in base}
-            base = kept | file_settings(Path(text))
+            base = kept | file_settings(file)
         else:
             ((name, value),) = setting_of("--versus", text).items()
             name = "breaks" if name == "break" else name

@@ -114,7 +114,7 @@ def fit(
     from showup.cli.output import check_destinations, deliver
     from showup.files.atomic import check_suffix
 
-    check_destinations(output, [out], log)
+    check_destinations(output, [out], log, scenarios=[out])
     check_suffix(out, ".toml")
     result = su.fit(log, law=law, **how.arguments())
     if out:
@@ -154,7 +154,7 @@ def backtest(
     from showup.cli.flags import flag_settings
     from showup.cli.output import check_destinations, deliver
 
-    check_destinations(output, [], [*log, model.scenario])
+    check_destinations(output, [], [*log, model.scenario], scenarios=[model.scenario])
     flags = flag_settings(DayOptions(**vars(model)), ScheduleOptions())
     result = su.backtest(
         log,

@@ -9,15 +9,25 @@ from typing import Any
 
 from showup.cli.options import OutputOptions
 from showup.files.atomic import check_outputs
+from showup.files.scenarios import files_named_by
 from showup_model import Result
 from showup_model.presentation.result import plain
 
 
 def check_destinations(
-    output: OutputOptions, others: Iterable[Path | None], inputs: Iterable[Path | None]
+    output: OutputOptions,
+    others: Iterable[Path | None],
+    inputs: Iterable[Path | None],
+    *,
+    scenarios: Iterable[Path | None] = (),
+    reserved: Iterable[Path] = (),
 ) -> None:
-    """Refuse a bad destination before the work starts."""
-    check_outputs([output.plot, *others], inputs)
+    """Refuse a bad destination before the work starts.
+
+    No output may be one of the `inputs`, or a file that one of the `scenarios` names.
+    """
+    named = [file for scenario in scenarios for file in files_named_by(scenario)]
+    check_outputs([output.plot, *others], [*inputs, *named], reserved)
     if output.plot:
         from showup.plots.figures import image_format
 

@@ -70,9 +70,11 @@ def sweep(
     from showup.cli.output import check_destinations, deliver
     from showup.experiments.sweeps.experiment import Experiment
     from showup.experiments.sweeps.running import run_sweep
+    from showup.experiments.sweeps.store import MANIFEST, RESULTS, TABLE
 
     experiment = Experiment.from_file(file).on_same_days(same_days)
-    check_destinations(output, [], experiment.sources)
+    folder = [out, *(out / name for name in (MANIFEST, RESULTS, TABLE))] if out else []
+    check_destinations(output, [], experiment.sources, scenarios=[file], reserved=folder)
     with su.dask_executor(scheduler) if scheduler else nullcontext() as executor:
         result = run_sweep(experiment, out=out, rng=seed, workers=workers, executor=executor)
     if len(result.failures) == len(result.rows):

@@ -237,9 +237,18 @@ def compare(
         best = result.schedules[result.best]
         return Outcome(result, written=best, proposed=best, search=result.standing(result.best))
 
-    Job(day, booking, output, run, replan=replan, out=out, report=report, proposes=bool(out)).do(
-        compared
+    job = Job(
+        day,
+        booking,
+        output,
+        run,
+        replan=replan,
+        out=out,
+        report=report,
+        versus=versus,
+        proposes=bool(out),
     )
+    job.do(compared)
 
 
 def stress(

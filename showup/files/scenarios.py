@@ -6,6 +6,7 @@ Throughout, `base` holds a scenario file's settings, and `overrides` those from 
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from showup.files.read_options import ReadOptions
 from showup.files.schedule_entries import rule_or_file
 from showup.files.settings import (
     COSTS,
+    LOG,
     NONE,
     PLAN,
     READING,
@@ -149,6 +151,25 @@ def file_settings(path: Path, more_keys: tuple[str, ...] = ()) -> Settings:
         if isinstance(entry, str):
             settings["schedules"][name] = rule_or_file(entry, path.parent)
     return settings
+
+
+def files_named_by(path: Path | None) -> list[Path]:
+    """The schedules and logs that a scenario file names, whether or not a command reads them.
+
+    A file that is missing or broken names none. It is for its reader to refuse it.
+    """
+    if path is None or not os.path.isfile(path):  # noqa: PTH113 (never raises)
+        return []
+    try:
+        document = read_toml(path)
+    except InputError:
+        return []
+    schedules, log = (
+        table if isinstance(table := document.get(key), dict) else {} for key in ("schedules", LOG)
+    )
+    logs = log.get("files", [])
+    names = [*schedules.values(), *(logs if isinstance(logs, list) else [logs])]
+    return [path.parent / name for name in names if isinstance(name, str)]
 
 
 def build_setups(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import datetime
+import os
+import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,19 +19,28 @@ from showup.rule_names import named_schedule, takes_rule_names
 from showup_model import Break, InputError, Scenario, Schedule, checks
 from showup_model.booking import book
 from showup_model.breaks import as_breaks
-from showup_model.clock import clock_minutes, clock_text
+from showup_model.clock import MINUTES_A_DAY, clock_minutes, clock_text
 from showup_model.policy import as_schedule, held_by, refuse_a_policy
 from showup_model.presentation.display import printable
 from showup_model.schedule import HasSchedule, ScheduleLike
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 _WIDEST_COLUMN = 40
+_LONGEST_CELL = 32_767
 
 _Row: TypeAlias = dict[str, Any]
 
 
-def check_schedule_name(path: Path) -> None:
+def check_schedule_destination(path: Path) -> None:
+    """Refuse a format that we cannot write, and a workbook whose other sheets would be lost."""
     check_suffix(path, *_SEPARATORS, ".xlsx")
+    if os.path.isfile(path) and zipfile.is_zipfile(path):  # noqa: PTH113 (never raises)
+        from showup.files.workbook import count_sheets
+
+        if (sheets := count_sheets(path)) > 1:
+            raise InputError(
+                f"{path} has {sheets} sheets, which a schedule would replace; choose another name"
+            )
 
 
 @takes_rule_names
@@ -53,7 +63,8 @@ def write_schedule(
         A list of times, a `Schedule`, or a result that holds one, such as an `Optimum`. The name
         of a `rule` is accepted too, if you give the ``scenario``.
     path
-        The file, whose name ends in ".csv", ".tsv" or ".xlsx". An existing file is replaced.
+        The file, whose name ends in ".csv", ".tsv" or ".xlsx". An existing file is replaced,
+        unless it is a workbook with several sheets.
     types
         Each customer's visit type, in booking order. By default there is no column of types.
     scenario
@@ -107,7 +118,8 @@ def write_lists(
     Parameters
     ----------
     path
-        The file, whose name ends in ".csv", ".tsv" or ".xlsx". An existing file is replaced.
+        The file, whose name ends in ".csv", ".tsv" or ".xlsx". An existing file is replaced,
+        unless it is a workbook with several sheets.
     lists
         Each list by its name: a `Template`, a `Schedule`, or a result that holds a schedule, such
         as an `Optimum`. With `scenarios`, the name of a rule will do. If there is only one list,
@@ -134,7 +146,7 @@ def write_lists(
     {'Dr A': ['08:30', '08:50'], 'Dr B': ['09:00']}
     """
     path = checks.path("path", path)
-    check_schedule_name(path)
+    check_schedule_destination(path)
     days = {} if scenarios is None else _mapping("scenarios", scenarios)
     templates = _templates(lists, days)
     for name in days:
@@ -156,9 +168,8 @@ def write_lists(
     }
     if path.suffix.lower() in _SEPARATORS:
         write_csv(path, columns, _SEPARATORS[path.suffix.lower()])
-        return
-    with replacing(path) as file:
-        _workbook(columns).save(file)
+    else:
+        _write_workbook(path, columns)
 
 
 def _mapping(name: str, value: object) -> Mapping[str, Any]:
@@ -243,21 +254,29 @@ def _with_columns(scenario: Scenario, schedule: Schedule) -> Schedule:
     )
 
 
-def _workbook(columns: Mapping[str, list[Any]]) -> Any:
-    import openpyxl
+def _write_workbook(path: Path, columns: Mapping[str, list[Any]]) -> None:
+    import xlsxwriter
 
-    book = openpyxl.Workbook()
-    sheet = book.active
-    sheet.title, sheet.freeze_panes = "Schedule", "A2"
-    for column, (heading, values) in enumerate(columns.items(), 1):
-        for row, value in enumerate([heading, *values], 1):
-            cell = sheet.cell(row, column, None if value == "" else value)
-            if heading == ours.TIME and row > 1:
-                cell.value = datetime.timedelta(seconds=round(60 * (clock_minutes(value) or 0)))
-                cell.number_format = "[hh]:mm:ss" if value.count(":") == 2 else "[hh]:mm"
-            elif value and isinstance(value, str):
-                cell.data_type, cell.quotePrefix = "s", True  # Text, even if it begins with "=".
-        widest = max(len(text) for text in (heading, *values) if isinstance(text, str))
-        width = min(max(widest + 3, 11), _WIDEST_COLUMN)
-        sheet.column_dimensions[cell.column_letter].width = width
-    return book
+    with replacing(path) as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        sheet = book.add_worksheet("Schedule")
+        sheet.freeze_panes(1, 0)
+        text = book.add_format({"quote_prefix": True})  # Stays text when edited, even after "=".
+        minutes, seconds = (book.add_format({"num_format": f}) for f in ("[hh]:mm", "[hh]:mm:ss"))
+        for column, (heading, values) in enumerate(columns.items()):
+            widest = max(len(cell) for cell in (heading, *values) if isinstance(cell, str))
+            if widest > _LONGEST_CELL:
+                raise InputError(
+                    f"cannot write {path}: a cell under {checks.shown(heading)} passes a "
+                    f"workbook's limit of {_LONGEST_CELL:,} characters; write a .csv file"
+                )
+            sheet.set_column(column, column, min(max(widest + 3, 11), _WIDEST_COLUMN))
+            for row, value in enumerate([heading, *values]):
+                if heading == ours.TIME and row:
+                    days = (clock_minutes(value) or 0) / MINUTES_A_DAY
+                    sheet.write_number(
+                        row, column, days, seconds if value.count(":") == 2 else minutes
+                    )
+                elif not isinstance(value, str):
+                    sheet.write_number(row, column, value)
+                elif value:
+                    sheet.write_string(row, column, value, text)

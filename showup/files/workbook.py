@@ -13,6 +13,7 @@ from typing import Any
 import openpyxl
 
 from showup.files.sheet_marks import Place, SheetMarks, read_marks
+from showup.files.text import read_bytes
 from showup_model import InputError, checks
 
 MAX_UNPACKED_BYTES = 768 * 2**20
@@ -31,6 +32,12 @@ def read_sheet(
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         sheet = _chosen_sheet(book, archive, path, name)
         return _rows(sheet, path), _marks(sheet, archive)
+
+
+def count_sheets(path: Path) -> int:
+    """How many sheets a workbook has, with the hidden ones and those that hold a chart."""
+    with _reading(path):
+        return len(openpyxl.load_workbook(io.BytesIO(read_bytes(path)), read_only=True).sheetnames)
 
 
 @contextmanager
