@@ -91,7 +91,8 @@ def fit(
     output: OutputOptions,
     how: ReadingOptions,
     out: Annotated[
-        Path | None, option(metavar="FILE.toml", help="Write the scenario file.")
+        Path | None,
+        option(metavar="FILE.toml", help="Write the scenario file, or update its estimates."),
     ] = None,
     law: Annotated[
         Text,
@@ -113,16 +114,17 @@ def fit(
     """
     from showup.cli.output import check_destinations, deliver
     from showup.files.atomic import check_suffix
+    from showup.fitting.scenario_file import existing_text, save
 
     check_destinations(output, [out], log, scenarios=[out])
     check_suffix(out, ".toml")
-    result = su.fit(log, law=law, **how.arguments())
     if out:
-        result.write(out)
-    deliver(
-        result.noting(f"Wrote {out}." if out else "Add --out FILE.toml to save this scenario."),
-        output,
-    )
+        existing_text(out)  # Refuses a file of another kind.
+    result = su.fit(log, law=law, **how.arguments())
+    notes = ["Add --out FILE.toml to save this scenario."]
+    if out:
+        notes = [f"Wrote {out.name}.", *save(result, out)]
+    deliver(result.noting(*notes), output)
 
 
 def backtest(

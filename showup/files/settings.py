@@ -58,9 +58,13 @@ def is_none(value: object) -> bool:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(decode(read_bytes(path), path), path)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
     """A TOML document of a format version that this release knows."""
     try:
-        document = tomllib.loads(decode(read_bytes(path), path))
+        document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
     return check_format_version(document, path)

@@ -7,14 +7,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
+from showup.files.moments import is_date
 from showup.files.settings import read_toml
 from showup.files.table import PathLike
 from showup.files.wording import several
 from showup.fitting.log import Log, LogOptions
+from showup.fitting.log.digests import without_cell_text
 from showup_model import InputError, checks
 
 _OPTIONS = {field.name: field.default for field in dataclasses.fields(LogOptions)}
-_CONTENTS = ("bookings", "days", "first_day", "last_day")
+_DAYS = ("first_day", "last_day")
+_CONTENTS = ("bookings", "days", *_DAYS)
+# The key under which the table records the estimates that were written beside it.
+ESTIMATES = "estimates"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Origin:
             return None
         try:
             for key in checks.instance("it", table, dict):
-                checks.choice("key", key, ["files", *_CONTENTS, *_OPTIONS])
+                checks.choice("key", key, ["files", ESTIMATES, *_CONTENTS, *_OPTIONS])
             files = [path.parent / name for name in log_paths(table.get("files", ()))]
             options = {name: table[name] for name in _OPTIONS if name in table}
             LogOptions.from_keywords(options)
@@ -51,23 +56,37 @@ class Origin:
     def table(self, folder: Path) -> dict[str, Any]:
         """The [log] table for a file in this folder. Paths are relative, so both can be moved."""
         files = [_seen_from(folder, file) for file in self.files]
-        return {"files": files, **self.contents, **self.options}
+        return {"files": files, **self._without_labels, **without_cell_text(self.options)}
 
     def is_like(self, other: "Origin") -> bool:
         """Whether the other log has the size and dates that were recorded for this one."""
         return all(other.contents.get(key) == value for key, value in self.contents.items())
 
+    @property
+    def names(self) -> str:
+        return " and ".join(file.name for file in self.files)
+
     def describe(self) -> str:
         """Such as "visits.csv (320 bookings on 20 days, from 2026-03-02 to 2026-03-27)"."""
-        names, held = " and ".join(file.name for file in self.files), self.contents
+        names, held = self.names, self._without_labels
         if "bookings" not in held:
             return names
         size = several(held["bookings"], "booking")
-        if held.get("days", 0) > 1:
+        if "days" not in held:
+            size += ", with no dates"
+        elif "first_day" not in held:
+            size += f" on {several(held['days'], 'day')}"
+        elif held["days"] > 1:
             size += f" on {held['days']:,} days, from {held['first_day']} to {held['last_day']}"
         else:
-            size += f" on {held['first_day']}" if "first_day" in held else ", with no dates"
+            size += f" on {held['first_day']}"
         return f"{names} ({size})"
+
+    @property
+    def _without_labels(self) -> dict[str, Any]:
+        """The contents that may be passed on. A day that has no date is named by a cell's text."""
+        dated = all(is_date(str(self.contents.get(key))) for key in _DAYS)
+        return {key: value for key, value in self.contents.items() if dated or key not in _DAYS}
 
 
 def log_paths(given: PathLike | Sequence[PathLike]) -> list[Path]:

@@ -8,18 +8,16 @@ from dataclasses import field
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
-from showup.files.atomic import write_text
 from showup.files.table import PathLike
 from showup.fitting.log import LeftOut
 from showup.fitting.origin import Origin
-from showup.fitting.visits import Visits, written
+from showup.fitting.scenario_file import save, updated
+from showup.fitting.visits import Visits
 from showup.fitting.whole_day import Effect, WholeDay
 from showup_model import InputError, Law, Normal, Scenario, checks
 from showup_model.arrays import Floats
 from showup_model.presentation.display import Block, Table, figure
-from showup_model.presentation.result import FORMAT_VERSION, result
+from showup_model.presentation.result import result
 
 _MAX_REASONS, _MAX_LINES, _MAX_LISTS = 15, 8, 20
 # A list gets its own estimate only with this much data. With less, that of all lists together is
@@ -212,8 +210,8 @@ class Fit(Visits):
         return self.estimates(pace_sd) | self.noise | stated
 
     def to_toml(self) -> str:
-        """Return the text that `write` would save in the current folder."""
-        return self._toml(Path())
+        """Return the text that `write` would save as a new file in the current folder."""
+        return updated("", self, Path())[0]
 
     def write(self, path: PathLike) -> None:
         """Save the estimates as a scenario file, for `read_scenario` and the commands.
@@ -223,10 +221,15 @@ class Fit(Visits):
         Parameters
         ----------
         path
-            The TOML file. An existing file is replaced.
+            The TOML file. If it exists, only its estimates are replaced. All else in it stays,
+            such as costs, schedules and comments.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or exists and is not a scenario file.
         """
-        path = checks.path("path", path)
-        write_text(path, self._toml(path.parent))
+        save(self, checks.path("path", path))
 
     def blocks(self) -> list[Block]:
         unit = "bookings" if "count" in self.whole_day.log.columns else "rows"
@@ -261,25 +264,6 @@ class Fit(Visits):
     @property
     def _pace_sd(self) -> float:
         return self.pace.value if self.pace and self.pace.matters else 0.0
-
-    def _toml(self, folder: Path) -> str:
-        settings = written(self.day_settings())
-        noise = {source: settings.pop(source) for source in self.noise}
-        tables = {"noise": noise} if noise else {}
-        document = {"format_version": FORMAT_VERSION, **tables, **settings}
-        remarks = [f"Fitted to {self.rows:,} rows of a visit log. Durations are minutes."]
-        if self.show is None:
-            remarks.append("The log gives no show rate. Add one, such as: show = 0.85")
-        if self.service is None:
-            remarks.append(
-                'It gives no service law. Add one, such as: service = "gamma:mean=12,sd=5"'
-            )
-        if "interruptions" in noise:
-            remarks.append("The interruptions are the turnover between visits.")
-        if "pace" in noise:
-            remarks.append("The pace makes part of the visits' spread, so each law has less.")
-        body = tomli_w.dumps(document | {"log": self._origin.table(folder)})
-        return "".join(f"# {remark}\n" for remark in remarks) + body
 
     def _whole_day_blocks(self) -> list[Block]:
         rows = [

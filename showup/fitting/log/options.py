@@ -7,7 +7,7 @@ from showup.files.read_options import FileOptions
 from showup.files.statuses import Status
 from showup_model import InputError, checks
 
-_MEANINGS = {"attended": Status.ATTENDED, "no_show": Status.NO_SHOW, "cancelled": Status.CANCELLED}
+MEANINGS = {"attended": Status.ATTENDED, "no_show": Status.NO_SHOW, "cancelled": Status.CANCELLED}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -45,7 +45,7 @@ class LogOptions(FileOptions):
     def meanings(self) -> dict[str, Status]:
         """The statuses that the options name."""
         stated: dict[str, Status] = {}
-        for name, meaning in _MEANINGS.items():
+        for name, meaning in MEANINGS.items():
             for word in getattr(self, name):
                 if stated.setdefault(word, meaning) is not meaning:
                     raise InputError(f"the status {checks.shown(word)} is given two meanings")

@@ -10,6 +10,7 @@ from showup.files.statuses import Status, read_statuses
 from showup.files.table import PathLike, read_table
 from showup.fitting.log import headings, visit_types
 from showup.fitting.log.combined_tables import key_of, matched, stacked
+from showup.fitting.log.digests import with_cell_text
 from showup.fitting.log.one_table import read_one_table
 from showup.fitting.log.options import LogOptions
 from showup.fitting.log.record import Log
@@ -28,7 +29,7 @@ def read_log(paths: Sequence[PathLike], options: LogOptions) -> Log:
     sources, of which one may give the show rate and another the durations.
     """
     layouts, notes = _by_layout(paths, options)
-    log = _read_layouts(layouts, options)
+    log = _read_layouts(layouts, with_cell_text(options, layouts))
     return dataclasses.replace(log, notes=(*notes, *log.notes))
 
 
