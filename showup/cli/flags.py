@@ -106,11 +106,13 @@ def _schedules(booking: ScheduleOptions) -> dict[str, Any]:
         named.append(
             (name or ("yours" if booking.times == [text] else f"schedule {number}"), values)
         )
-    for text in booking.schedule or []:
+    for number, text in enumerate(booking.schedule or [], len(named) + 1):
         name, _, source = ("", "", text) if os.path.exists(text) else text.rpartition("=")  # noqa: PTH110 (never raises)
         entry = rule_or_file(source)
         stem = entry.stem if isinstance(entry, Path) else source
-        named.append((name or (source if stem in dict(named) else stem), entry))
+        if isinstance(entry, Path) and stem in dict(named):  # A name gets passed on, so no folder.
+            stem = f"{stem} {number}" if entry.name in dict(named) else entry.name
+        named.append((name or stem, entry))
     names = [name for name, _ in named]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(

@@ -138,10 +138,11 @@ class Job:
         for name, outcome in outcomes.items():
             one = self.lists[name]
             with naming_the_list(name, len(self.lists)):
-                lists[name] = (
-                    replace(recommendation(one, outcome), evidence=self._evidence),
-                    one.noted(outcome.result),
-                )
+                advice = recommendation(one, outcome)
+            private = one.setup.possible_names
+            types = advice.types and tuple("" if t in private else t for t in advice.types)
+            advice = replace(advice, evidence=self._evidence, types=types)
+            lists[name] = advice, one.noted(outcome.result)
         write_report(path, lists)
 
     def _result(self, outcomes: Mapping[str, Outcome]) -> Result:

@@ -177,7 +177,8 @@ class ListJob:
                     f"--versus {text} differs in its {shared}, which the scenarios must share"
                 )
         if unused := [key for key in other.plan if other.plan[key] != self.setup.plan.get(key)]:
-            self.notes.append(f"This command does not use {', '.join(unused)} from {text}.")
+            source = file.name if file else text
+            self.notes.append(f"This command does not use {', '.join(unused)} from {source}.")
         return other.scenario
 
     def note_unused_costs(self) -> None:
@@ -197,7 +198,7 @@ class ListJob:
         if (schedule := outcome.written) is None:
             if out:
                 fate = "has no rows for this list" if self.name else "was not written"
-                self.notes.append(f"Nobody is booked, so {out} {fate}.")
+                self.notes.append(f"Nobody is booked, so {out.name} {fate}.")
             return
         if schedule.start is not None and schedule.times[0] > 0:
             opening = clock_text(schedule.start)
@@ -207,12 +208,12 @@ class ListJob:
             )
         pooled = reading_options(self._asked.reading, self._asked.base).pool
         if out and pooled and (servers := self.scenario.servers) > 1:
-            self.notes.append(f"{out} holds one queue, so read it with --servers {servers}.")
+            self.notes.append(f"{out.name} holds one queue, so read it with --servers {servers}.")
         kept = self.setup.as_template(schedule, resized=outcome.resized).own_columns
         if out and self.setup.own_columns and not kept:
             self.notes.append(
-                f"Another number is booked than in the template, so {out} leaves out your own "
-                "columns for these bookings."
+                f"Another number is booked than in the template, so {out.name} leaves out your "
+                "own columns for these bookings."
             )
 
     def noted(self, result: Result, said: Collection[str] = ()) -> Result:

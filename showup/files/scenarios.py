@@ -8,6 +8,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ from showup.files.setup import Setup as Setup
 from showup.files.table import PathLike
 from showup.files.template import Template
 from showup.files.visit_types import BY_TYPE, apply_types, listed_types, matched_by_type, uses_types
+from showup.files.written_columns import PATIENT
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, book_all, costs_for, opening_of, require_minutes
 from showup_model.noise import SOURCES
@@ -231,6 +233,9 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
     if "customers" not in settings:
         raise InputError("say how many are booked with --customers, or give a schedule")
     types = {name: template.types for name, template in templates.items() if template.types}
+    people = {name for each in templates.values() for name in each.own_columns.get(PATIENT, ())}
+    # Where the settings go by type, a type that they do not know is refused.
+    names = set() if uses_types(settings) else people & set(chain(*types.values()))
     if uses_types(settings):
         own = matched_by_type(own, types) if types else own
         listed = next((listed_types(own[name], kinds) for name, kinds in types.items()), None)
@@ -275,4 +280,5 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
         own_columns={n: each.own_columns for n, each in templates.items() if each.own_columns},
         counted=counted,
         stated=base,
+        possible_names=frozenset(names),
     )

@@ -49,6 +49,8 @@ class Setup:
         The file's settings for this list, as written and without any overrides.
     states_last_booking
         Whether a last booking time was set, even to "none". If not, a command may choose one.
+    possible_names
+        Those of the `types` that could be a person's name, which the manager's page leaves out.
 
     Examples
     --------
@@ -79,6 +81,7 @@ class Setup:
     own_columns: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
     counted: tuple[str, ...] = ()
     stated: Mapping[str, Any] = field(default_factory=dict)
+    possible_names: frozenset[str] = frozenset()
 
     def types_of(self, schedule: ScheduleLike, *, resized: bool = False) -> tuple[str, ...] | None:
         """Give the visit type of each booking in a schedule for this list.

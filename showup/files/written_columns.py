@@ -19,6 +19,8 @@ SHOW = "show rate"
 MEAN = "mean duration (min)"
 BREAK_LENGTH = "break (min)"
 BREAK_DIGITS = 10
+# The names from a file that has no single column of them.
+PATIENT = "Patient"
 # A break's row has this in the CUSTOMER column.
 BREAK = "break"
 

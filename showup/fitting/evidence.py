@@ -25,7 +25,7 @@ class Evidence:
     """A scenario's log, with the backtest and the ranges that it gives.
 
     `base` and `overrides` are the settings in use, which the backtest checks. The log is read on
-    first use. If it cannot be read, the command still gives its advice, and `warnings` says why.
+    first use. If it cannot be read, the command still gives its advice, and `warnings` says so.
     """
 
     origin: Origin
@@ -54,8 +54,8 @@ class Evidence:
         if origin is None:
             return None
         evidence = cls(origin, seed, base, overrides)
-        if files and isinstance(evidence._fitted, str):
-            raise InputError(evidence._fitted)
+        if files and isinstance(evidence._fitted, InputError):
+            raise evidence._fitted
         return evidence
 
     @property
@@ -74,8 +74,9 @@ class Evidence:
         """The warnings that can be given without running the backtest."""
         if self.fit is None:
             return [
-                "The log behind the scenario cannot be read, so the figures have no range and no "
-                f"check against real days ({self._fitted}). Name it with --log FILE."
+                f"The log behind the scenario, {self.origin.names}, cannot be read, so the figures "
+                "have no range and no check against real days. Name it with --log FILE, which "
+                "also says what is wrong with it."
             ]
         said = [*self.fit.whole_day.log.warnings, *self.fit.whole_day.warnings]
         if not self.origin.is_like(self.fit.origin):
@@ -124,18 +125,18 @@ class Evidence:
         )
 
     @cached_property
-    def _fitted(self) -> Fit | str:
-        """The fit, or the message of the error that prevented it."""
+    def _fitted(self) -> Fit | InputError:
+        """The fit, or the error that prevented it. That may quote a cell or a folder."""
         try:
             return fit_files(self.origin.files, LogOptions.from_keywords(self.origin.options))
         except InputError as error:
-            return str(error)
+            return error
 
     @cached_property
     def _checked(self) -> Backtest | str:
         """The backtest, or the message of the error that prevented it."""
         if self.fit is None:
-            return str(self._fitted)
+            return "the log cannot be read"
         try:
             fitted = bool(self.origin.contents) and self.origin.is_like(self.fit.origin)
             return check_fit(self.fit, self.base, self.overrides, fitted=fitted, seed=self.seed)

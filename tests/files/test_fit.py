@@ -56,9 +56,9 @@ def test_every_row_left_out_has_its_line_and_reason(fitted):
     assert [(row.line, row.reason) for row in result.left_out] == [
         (3, "cancelled"),
         (4, "no duration"),
-        (5, "unreadable duration 'ten'"),
+        (5, "unreadable duration"),
         (6, "duration is not positive"),
-        (7, "unknown status 'Pending'"),
+        (7, "no outcome yet"),
     ]
     assert (result.show, result.mean_service) == (5 / 6, 12)
 

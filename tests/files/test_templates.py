@@ -202,9 +202,9 @@ def test_the_account_covers_every_row_and_names_no_patient():
     )
     assert template.notes[1:] == (
         "Left out: cancelled (line 7), banner (line 2).",
-        "Free slots: empty (line 4), 'Hold' (line 5).",
+        "Free slots: empty (line 4), marked so (line 5).",
         "Several people share a cell: line 3.",
-        "Breaks: 'Admin' 09:15 to 09:30 (line 6).",
+        "Breaks: 09:15 to 09:30 (line 6).",
     )
 
 

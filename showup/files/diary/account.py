@@ -1,4 +1,7 @@
-"""The notes that say how a template was read. They give line numbers, never a patient's name."""
+"""The notes that say how a template was read.
+
+They get passed on in pages and JSON. So they give lines and headings, and never a cell's text.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -58,13 +61,24 @@ def rows_left_out(sheet: Sheet, slots: list[Slot], other_days: int) -> list[str]
     return _sentence("Left out", parts)
 
 
+def lists_unbooked(sheet: Sheet, slots: list[Slot], booked: list[str]) -> list[str]:
+    """A note on the lists with no booking. Only a heading is named, as a cell may be a remark."""
+    first = {slot.list_name: slot.row for slot in reversed(slots) if slot.list_name}
+    parts = [
+        checks.shown(name) if name in sheet.columns.headings else f"that of {_lines(sheet, [row])}"
+        for name, row in reversed(first.items())
+        if name not in booked
+    ]
+    return _sentence("Lists on which nobody is booked", parts)
+
+
 def slots_read(sheet: Sheet, slots: list[Slot], whose: str) -> list[str]:
     """Notes on one list's free slots, and on its cells that are not exactly one booking."""
     free = defaultdict(list)
     in_use = {slot.row for slot in slots if slot.entry is not Entry.FREE}
     for slot in slots:
         if slot.entry is Entry.FREE and slot.row not in in_use:
-            free[checks.shown(slot.label) if slot.label else "empty"].append(slot.row)
+            free["marked so" if slot.label else "empty"].append(slot.row)
     notes = _sentence(f"Free slots{whose}", [f"{k} ({_lines(sheet, v)})" for k, v in free.items()])
     if shared := [slot.row for slot in slots if sum(map(bool, slot.people)) > 1]:
         notes.append(f"Several people share a cell{whose}: {_lines(sheet, shared)}.")
@@ -89,13 +103,11 @@ def breaks_read(
     """Notes on one list's breaks. `clock` is the clock time that they count from, if any."""
     timed, timeless = [], []
     for slot, span in placed:
-        label, line = checks.shown(slot.label), _lines(sheet, [slot.row])
+        line = _lines(sheet, [slot.row])
         if span is None:
-            timeless.append(f"{label} ({line})")
+            timeless.append(line)
         else:
-            timed.append(
-                f"{label} {time_text(span[0], clock)} to {time_text(span[1], clock)} ({line})"
-            )
+            timed.append(f"{time_text(span[0], clock)} to {time_text(span[1], clock)} ({line})")
     return [
         *_sentence(f"Breaks{whose}", timed),
         *_sentence(f"No break is made{whose} where the bookings leave no time", timeless),

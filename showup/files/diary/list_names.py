@@ -54,8 +54,6 @@ def sort_into_lists(
     with_bookings = {slot.list_name for slot in slots if _may_book(slot)}
     named = list(dict.fromkeys(slot.list_name for slot in slots if slot.list_name))
     kept = [name for name in named if name in with_bookings]
-    if idle := [name for name in named if name not in kept]:
-        notes.append(f"Nobody is booked for {quoted(idle)}.")
     if None in with_bookings and (len(kept) > 1 or sheet.lists) and kept and not options.pool:
         row = next(slot.row for slot in slots if _may_book(slot) and slot.list_name is None)
         raise sheet.columns.table.error(

@@ -11,7 +11,7 @@ from showup.files.diary.slots import Slot
 from showup.files.headings import heading
 from showup.files.moments import is_date, parse_moment
 
-_PATIENT, _BOOKED_WITH = "Patient", "Booked with"
+_BOOKED_WITH = "Booked with"
 
 
 def own_headings(sheet: Sheet, taken: set[int], booked: list[int]) -> dict[int, str]:
@@ -48,7 +48,7 @@ def own_cells(
         first = seating.seats[0]
         lone = len(seating.seats) == 1 and first.list_name is None
         is_day = sheet.columns.matching(heading("weekday"), [first.column])
-        label = sheet.columns.label(first.column) if lone and not is_day else _PATIENT
+        label = sheet.columns.label(first.column) if lone and not is_day else ours.PATIENT
         by_column[first.column] = label, tuple(map(_text, names))
     lists = tuple(slot.list_name or "" for slot in slots for _ in slot.people)
     if len(set(lists)) > 1 and lists not in (cells for _, cells in by_column.values()):

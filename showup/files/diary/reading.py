@@ -65,6 +65,7 @@ def templates_of(table: RawTable, options: ReadOptions) -> dict[str, Template]:
         *([] if sheet.is_ours else account.columns_unused(sheet, unused)),
         *states.notes,
         *listed.notes,
+        *account.lists_unbooked(sheet, listed.slots, listed.names),
         *account.rows_left_out(sheet, slots, other_days),
     )
     counted = _counted(sheet, listed, slots, templates, other_days)

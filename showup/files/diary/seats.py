@@ -10,6 +10,7 @@ from collections import Counter
 from itertools import accumulate, combinations, pairwise
 from typing import NamedTuple
 
+from showup.files.cells import restored
 from showup.files.columns import Columns, is_value, words_of
 from showup.files.diary.people import people_in
 from showup.files.diary.roles import Roles, holds_numbers, is_tick, open_columns
@@ -43,11 +44,14 @@ class Seating(NamedTuple):
         Columns that say more of the person in a lone seat, such as a record number.
     hold_types
         Whether the seats hold visit types and not names.
+    possible_names
+        The cells among those types that could be a person's name all the same.
     """
 
     seats: tuple[Seat, ...] = ()
     details: tuple[int, ...] = ()
     hold_types: bool = False
+    possible_names: frozenset[str] = frozenset()
 
     def taken(self) -> set[int]:
         """The seats and their types' columns. They are not kept as the user's own columns."""
@@ -74,7 +78,7 @@ def find_seats(sheet: Sheet, roles: Roles, options: ReadOptions) -> Seating:
     if grid := _grid(sheet, free, people, options):
         seats = _with_types(sheet, roles, grid, options)
         typed = options.type_column is None and roles.visit_types is None
-        return Seating(seats, (), typed and _hold_types(columns, list(grid)))
+        return _of_types_or_names(columns, seats) if typed else Seating(seats)
 
     overbooked = [] if options.overbook_column else columns.matching(heading("overbook"), free)
     details = [*people, *columns.matching(heading("identity"), free)]
@@ -223,13 +227,17 @@ def _with_types(
     return tuple(map(Seat, names, types, names.values()))
 
 
-def _hold_types(columns: Columns, grid: list[int]) -> bool:
-    """Whether a grid's cells are visit types and not names. Types repeat, and names seldom do."""
-    cells = [cell for column in grid for cell in columns.sample(column)]
+def _of_types_or_names(columns: Columns, seats: tuple[Seat, ...]) -> Seating:
+    """Decide whether a grid's cells are visit types or names. Types repeat, and names seldom do."""
+    cells = [cell for seat in seats for cell in columns.sample(seat.column)]
     uses = Counter(
         c for c in cells if len(c) > 1 and c[0].isalpha() and entry_of(c) is Entry.BOOKING
     )
-    return 2 * sum(n for cell, n in uses.items() if n > 2 or names_a_visit(cell)) > uses.total()
+    types = {cell for cell, n in uses.items() if n > 2 or names_a_visit(cell)}
+    if 2 * sum(uses[cell] for cell in types) <= uses.total():
+        return Seating(seats)
+    others = {restored(cell) for seat in seats for cell in columns.cells(seat.column)} - types
+    return Seating(seats, (), True, frozenset(cell for cell in others if not cell.isdecimal()))
 
 
 def _ask_about_empty_cells(sheet: Sheet, roles: Roles, free: list[int]) -> None:

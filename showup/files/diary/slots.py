@@ -229,7 +229,8 @@ class SlotReader:
             )
         people = [cell] if people is None else people
         if self.seating.hold_types:
-            visit_type, people = "" if cell.isdecimal() else cell, [""] * len(people)
+            name = cell if cell in self.seating.possible_names else ""
+            visit_type, people = "" if cell.isdecimal() else cell, [name] * len(people)
         slot = Slot(row, Entry.BOOKING if people else Entry.FREE, "", tuple(people), visit_type)
         return self._counted(slot, seat)
 

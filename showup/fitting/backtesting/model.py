@@ -136,7 +136,7 @@ def _kinds(
                 if len(session.rows) != len(settings[key]):
                     raise InputError(
                         f"the scenario has a {key} for each of {len(settings[key])} customers, but "
-                        f"{log.day_names[session.day]} has {len(session.rows)} bookings; give one "
+                        f"a day of the log has {len(session.rows)} bookings; give one "
                         "for all, or one for each visit type"
                     )
                 kinds[session.rows] = np.arange(len(session.rows))

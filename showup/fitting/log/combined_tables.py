@@ -41,8 +41,9 @@ def files_of_rows(columns: Columns) -> Labels | None:
     if not isinstance(table, CombinedTable):
         return None
     names = [path.stem for path in table.paths]
-    distinct = names if len(set(names)) == len(names) else map(str, table.paths)
-    return Labels(table.origins, tuple(distinct)).of_rows(np.array(columns.rows))
+    if len(set(names)) < len(names):
+        names = [f"{name} {number}" for number, name in enumerate(names, 1)]
+    return Labels(table.origins, tuple(names)).of_rows(np.array(columns.rows))
 
 
 def with_files(table: RawTable, reasons: dict[int, str]) -> dict[int, str]:

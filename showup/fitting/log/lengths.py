@@ -14,7 +14,7 @@ from showup.fitting.log.options import LogOptions
 from showup.fitting.log.remarks import Remarks
 from showup.fitting.log.roles import Roles
 from showup.fitting.log.times import LONGEST_OVERNIGHT, Times
-from showup_model import InputError, checks
+from showup_model import InputError
 from showup_model.arrays import Bools, Floats, Ints
 from showup_model.clock import MINUTES_A_DAY
 
@@ -112,7 +112,7 @@ class LengthReader:
         if minutes == np.inf:
             return "ends on a later day" if len(cells) == 2 else "last visit of its list and day"
         if np.isnan(minutes):
-            return f"unreadable duration {checks.shown(' to '.join(cells))}"
+            return "unreadable duration"
         backwards = minutes < 0 and len(cells) == 2
         return "ends before it starts" if backwards else "duration is not positive"
 

@@ -17,7 +17,6 @@ from showup.fitting.log.record import LeftOut, Log
 from showup.fitting.log.remarks import Remarks
 from showup.fitting.log.roles import find_roles
 from showup.fitting.log.times import read_times
-from showup_model import checks
 from showup_model.arrays import Bools, Floats, Ints
 
 _MOST_UNKNOWN = 0.25
@@ -154,11 +153,8 @@ class _Reading:
         statuses, bookings = self.statuses, self.bookings
         self._leave_out(bookings & (statuses == Status.CANCELLED), "cancelled")
         self._leave_out(bookings & (statuses == Status.LEFT_UNSEEN), "left without being seen")
-        unknown = np.flatnonzero(bookings & np.isin(statuses, (Status.UNKNOWN, Status.PENDING)))
-        if unknown.size:
-            codes, cells = self.columns.coded(self.roles["status"])
-            reasons = [f"unknown status {checks.shown(cell)}" for cell in cells]
-            self.reasons |= {i: reasons[codes[i]] for i in unknown.tolist()}
+        self._leave_out(bookings & (statuses == Status.PENDING), "no outcome yet")
+        self._leave_out(bookings & (statuses == Status.UNKNOWN), "unknown status")
         if (pending := self._share(Status.PENDING)) > _MOST_UNKNOWN:
             if not (bookings & (statuses <= Status.NO_SHOW)).any():
                 raise self.columns.error(
