@@ -26,8 +26,7 @@ class Clinic:
     def settings(self):
         """The same day as a scenario file has it, for a doctor of speed 1."""
         noise = {
-            "interruptions": self.turnover
-            and f"1,gamma:mean={self.turnover},sd={self.turnover / 2}",
+            "turnover": self.turnover and f"gamma:mean={self.turnover},sd={self.turnover / 2}",
             "late_start": self.late_start
             and f"gamma:mean={self.late_start},sd={self.late_start / 2}",
             "pace": self.pace_sd and f"lognormal:mean=1,sd={self.pace_sd}",

@@ -154,10 +154,11 @@ class Resamples:
         offsets = self._offsets()
         for number in range(len(self.weights)):
             sources: dict[str, Any] = noise.sources()
-            if (away := noise.interruptions) and "turnover" in delays:
-                factor = delays["turnover"][number][0]
-                length = away.duration.scaled(factor)
-                sources["interruptions"] = Interruptions(away.probability, length)
+            # A log shows only the gap between two visits, whichever of these two makes it.
+            for name in ("turnover", "interruptions"):
+                if (away := sources.get(name)) and "turnover" in delays:
+                    length = away.duration.scaled(delays["turnover"][number][0])
+                    sources[name] = Interruptions(away.probability, length)
             if noise.late_start and "late_start" in delays:
                 sources["late_start"] = _moved(noise.late_start, delays["late_start"][number])
             if noise.pace:

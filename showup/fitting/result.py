@@ -161,10 +161,7 @@ class Fit(Visits):
 
     @property
     def noise(self) -> dict[str, Any]:
-        """The sources of noise that go into the scenario, as keywords of `Noise`.
-
-        The turnover is among them as "interruptions".
-        """
+        """The sources of noise that go into the scenario, as keywords of `Noise`."""
         return ({"offset": self.offset} if self.offset else {}) | self._day.noise
 
     def scenario(self, customers: int, **settings: Any) -> Scenario:

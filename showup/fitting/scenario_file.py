@@ -17,12 +17,12 @@ from tomlkit.items import InlineTable
 
 from showup.files.atomic import check_outputs, write_text
 from showup.files.list_settings import own_settings, same_name
-from showup.files.settings import LOG, flattened, parse_toml
+from showup.files.settings import LOG, NONE, flattened, is_none, parse_toml
 from showup.files.text import decode, read_bytes
 from showup.fitting.log.digests import digest
 from showup.fitting.origin import ESTIMATES
 from showup.fitting.visits import written
-from showup_model import InputError, checks
+from showup_model import InputError, Noise, checks
 from showup_model.noise import SOURCES
 from showup_model.presentation.result import FORMAT_VERSION
 
@@ -38,7 +38,9 @@ _FITTED_TO = "# Fitted to {} rows of a visit log. Durations are minutes."
 _NO_SHOW_RATE = "# The log gives no show rate. Add one, such as: show = 0.85"
 _NO_LAW = '# It gives no service law. Add one, such as: service = "gamma:mean=12,sd=5"'
 _PACE = "# The pace makes part of the visits' spread, so each law has less."
-_REMARKS = (_FITTED_TO, _NO_SHOW_RATE, _NO_LAW, _PACE)
+# Files from release 0.1 have this, and no digests.
+_AS_INTERRUPTIONS = "# The interruptions are the turnover between visits."
+_REMARKS = (_FITTED_TO, _NO_SHOW_RATE, _NO_LAW, _PACE, _AS_INTERRUPTIONS)
 
 
 def save(fit: Fit, path: Path) -> list[str]:
@@ -80,7 +82,10 @@ def updated(text: str, fit: Fit, folder: Path) -> tuple[str, list[str]]:
     }
     others = [place for place in before if place not in estimates]
     outdated = [place for place in others if place in earlier and _can_estimate(fit, place[-1])]
-    for place in outdated:
+    displaced = []
+    if "turnover" in fit.noise and _has_turnover_as_interruptions(before, document.get(LOG, {})):
+        displaced = [("interruptions",)]
+    for place in (*outdated, *displaced):
         _remove(document, place)
     digests = " ".join(_digest(place, value) for place, value in estimates.items())
     log, record = editor.table([LOG]), fit.origin.table(folder) | {ESTIMATES: digests}
@@ -90,8 +95,8 @@ def updated(text: str, fit: Fit, folder: Path) -> tuple[str, list[str]]:
 
     own = [p for p in estimates if p in before and p not in earlier and before[p] != estimates[p]]
     said = {
-        "The new estimates replace what the file had for": own,
-        "The file keeps what it had for": [place for place in others if place not in outdated],
+        "The new estimates replace what the file had for": [*own, *displaced],
+        "The file keeps what it had for": [p for p in others if p not in (*outdated, *displaced)],
     }
     notes = [f"{lead}: {', '.join(map('.'.join, at))}." for lead, at in said.items() if at]
     text = editor.text()
@@ -117,6 +122,20 @@ def _digest(place: _Place, value: Any) -> str:
 def _can_estimate(fit: Fit, setting: str) -> bool:
     """Whether this log says anything about a setting, if only that it is too small to matter."""
     return getattr(fit, setting, None) is not None
+
+
+def _has_turnover_as_interruptions(settings: Mapping[_Place, Any], log: Mapping[str, Any]) -> bool:
+    """Whether a file's interruptions stand for the turnover, which would then count twice.
+
+    They do if they follow every visit, or if a fit of release 0.1 wrote the file.
+    """
+    given = settings.get(("interruptions",), NONE)
+    if ("turnover",) in settings or is_none(given):
+        return False
+    away = Noise(interruptions=given).interruptions
+    return away is not None and (
+        away.probability == 1 or ("bookings" in log and ESTIMATES not in log)
+    )
 
 
 class _Editor:

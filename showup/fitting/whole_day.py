@@ -84,7 +84,7 @@ class WholeDay:
             chance, (_, mean, sd) = self._chances["turnover"], self.delays["turnover"].moments()
             spread = math.sqrt(max((sd**2 + mean**2) / chance - (mean / chance) ** 2, 0))
             length = two_moment_law(Lognormal, mean / chance, spread)
-            noise["interruptions"] = Interruptions(round(chance, 6), length)
+            noise["turnover"] = Interruptions(round(chance, 6), length)
         if "late_start" in values:
             noise["late_start"] = two_moment_law(Gamma, *self.delays["late_start"].moments()[1:])
         if "pace" in values:
@@ -145,7 +145,7 @@ class WholeDay:
             self.warnings.append(
                 f"Usually {usual:.3g} minutes pass between visits, and the log cannot tell idle "
                 "time from turnover. If it is turnover, the scenario's waits are too short: add it "
-                f"with --interruptions 1,{usual:.3g} when you plan."
+                f"with --turnover {usual:.3g} when you plan."
             )
 
     def _relative_durations(self) -> Floats:

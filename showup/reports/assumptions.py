@@ -8,7 +8,7 @@ import numpy as np
 from showup.fitting.ranges import RESAMPLES
 from showup.reports.recommendation import Recommendation
 from showup.reports.words import Words, listed
-from showup_model import Noise, Result, Scenario
+from showup_model import Interruptions, Noise, Result, Scenario
 from showup_model.presentation.display import printable
 
 # The measures that the page sets side by side, as a sentence names them.
@@ -25,6 +25,7 @@ _SOURCE_NAMES = {
     "offset": "early and late arrivals",
     "late_start": "the late start",
     "walk_ins": "walk-ins",
+    "turnover": "the turnover between visits",
     "interruptions": "time lost between visits",
     "show_correlation": "no-shows that cluster",
     "pace": "fast and slow days",
@@ -114,18 +115,28 @@ def noise_phrases(noise: Noise, words: Words) -> dict[str, str]:
         said["walk_ins"] = (
             f"{count:.3g} {'person walks' if count == 1 else 'people walk'} in unbooked"
         )
+    if away := noise.turnover:
+        said["turnover"] = f"turnover takes {_pause(away, words)}"
     if away := noise.interruptions:
-        visits = "each visit" if away.probability == 1 else f"{away.probability:.0%} of visits"
-        lost = words.duration(away.duration.mean) + (" on average" if away.duration.sd else "")
-        said["interruptions"] = f"staff lose {lost} after {visits}"
+        said["interruptions"] = f"staff lose {_pause(away, words)}"
     if correlation := noise.show_correlation:
         said["show_correlation"] = f"no-shows cluster on some days (correlation {correlation:.2g})"
     if law := noise.pace:
         parts = [longer_visits(law.mean)] if round(law.mean, 2) != 1 else []
         parts += [f"whole days run fast or slow, by about {law.sd / law.mean:.0%}"] * bool(law.sd)
         said["pace"] = " and ".join(parts) or "visits take about as long as stated"
+    if noise.extra:
+        said["extra"] = (
+            f"on top of the usual, {listed([*noise_phrases(noise.extra, words).values()])}"
+        )
     unworded = {name: source for name, source in noise.sources().items() if name not in said}
     return said | {name: f"there is {name} ({source})" for name, source in unworded.items()}
+
+
+def _pause(away: Interruptions, words: Words) -> str:
+    visits = "each visit" if away.probability == 1 else f"{away.probability:.0%} of visits"
+    length = words.duration(away.duration.mean) + (" on average" if away.duration.sd else "")
+    return f"{length} after {visits}"
 
 
 def longer_visits(factor: float) -> str:

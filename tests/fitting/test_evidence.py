@@ -7,6 +7,7 @@ import pytest
 from made_up_logs import Clinic
 
 import showup as su
+from showup.fitting.resampling import Resamples
 
 DAY = "--scenario day.toml --times 0,10,20,30"
 
@@ -47,12 +48,22 @@ def test_another_number_of_bookings_gets_a_range_too(showup, log):
 
 def test_a_scenario_that_the_log_contradicts_is_warned_of(showup, log):
     for options in (
-        f"{DAY} --interruptions none",
+        f"{DAY} --turnover none",
         "--times 0,10 --service constant:13 --log log.csv",
     ):
         done = showup(f"evaluate {options} --json")
         assert done.json["backtest"]["verdict"] == "disagree"
         assert "Warning: this scenario does not match log.csv" in said(done)
+
+
+@pytest.mark.parametrize("setting", ["turnover", "interruptions"])
+def test_the_turnover_varies_and_is_blamed_whichever_setting_holds_it(log, setting):
+    fitted = su.fit(log)
+    day = fitted.scenario(2, noise={setting: (1, 9)})
+    resampled = Resamples(fitted, 20, seed=1).scenarios(day, None, None)
+    assert len({getattr(each.noise, setting).duration.mean for each in resampled}) == 20
+    cause = su.backtest(log, day, rng=1).causes[0]
+    assert (cause.name, cause.description.endswith("the scenario has 9")) == ("turnover", True)
 
 
 def test_the_scenario_and_its_log_can_move_together(showup, log):

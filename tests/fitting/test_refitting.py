@@ -107,6 +107,25 @@ def test_what_a_log_cannot_estimate_stays():
     assert day.noise.late_start.mean == pytest.approx(first.late_start.value, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("text", "kept"),
+    [
+        (
+            '[noise]\ninterruptions = "0.96,constant:2"\n[log]\nfiles = ["a.csv"]\nbookings = 9',
+            False,
+        ),
+        ('interruptions = "1,3"', False),
+        ('interruptions = "0.1,constant:9"', True),
+    ],
+)
+def test_the_turnover_does_not_count_twice(text, kept):
+    DAY.write_text(text)
+    fit(turnover=3).write(DAY)
+    noise = su.read_scenario(DAY, customers=2).scenario.noise
+    assert noise.turnover
+    assert bool(noise.interruptions) == kept
+
+
 @pytest.mark.parametrize("text", ['[project]\nname = "mine"', "Dear all,", "types.New = 3"])
 def test_a_file_of_another_kind_is_refused(showup, text):
     DAY.write_text(text)

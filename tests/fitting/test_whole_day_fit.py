@@ -58,7 +58,7 @@ def test_the_written_day_keeps_the_visits_own_mean_and_sd(long_log, tmp_path):
     fitted = su.fit(long_log)
     fitted.write(tmp_path / "day.toml")
     day = su.read_scenario(tmp_path / "day.toml", customers=3).scenario
-    assert set(day.noise.sources()) == {"interruptions", "late_start", "pace", "show_correlation"}
+    assert set(day.noise.sources()) == {"turnover", "late_start", "pace", "show_correlation"}
     law, pace = day.service, day.noise.pace
     second_moment = (law.mean**2 + law.sd**2) * (1 + pace.sd**2)
     assert law.mean == pytest.approx(fitted.mean_service, rel=1e-5)
@@ -99,7 +99,7 @@ def test_two_doctors_without_a_column_are_not_taken_for_one(tmp_path):
 def test_gaps_with_no_appointment_times_are_pointed_out(tmp_path):
     log = Clinic(times=(540,) * 10, turnover=4).write(tmp_path / "log.csv", 5, seed=1)
     fitted = su.fit(log, appointment_column="none")
-    assert any("--interruptions 1," in warning for warning in fitted.warnings)
+    assert any("--turnover " in warning for warning in fitted.warnings)
 
 
 def test_a_log_of_attendance_alone_gives_no_law(tmp_path):

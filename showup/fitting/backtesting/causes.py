@@ -231,13 +231,19 @@ def _noise_suspects(logged: LoggedDays, stated: Noise, fit: Fit) -> Iterator[_Su
         if value != getattr(stated, source):
             in_scenario = f"{given:.3g}" if getattr(stated, source) else "none"
             description = f"{what.format(f'{found:.3g}')}, where the scenario has {in_scenario}"
-            yield _Suspect(name, description, partial(_with_noise, source, value))
+            yield _Suspect(name, description, partial(_with_noise, {source: value}))
 
-    away, late, pace, offset = stated.interruptions, stated.late_start, stated.pace, stated.offset
-    if fit.turnover:
-        given = away.probability * away.duration.mean if away else 0
-        what = "turnover between visits, of {} min in the log"
-        yield from suspect("turnover", what, "interruptions", fit.turnover.value, given)
+    late, pace, offset = stated.late_start, stated.pace, stated.offset
+    # The log's turnover is the whole gap between two visits, with any interruptions in it.
+    gaps = {"turnover": fit.noise.get("turnover"), "interruptions": None}
+    if fit.turnover and Noise(**gaps).time_away != stated.time_away:
+        given = sum(away.probability * away.duration.mean for away in stated.time_away)
+        yield _Suspect(
+            "turnover",
+            f"turnover between visits, of {fit.turnover.value:.3g} min in the log, where the "
+            f"scenario has {f'{given:.3g}' if stated.time_away else 'none'}",
+            partial(_with_noise, gaps),
+        )
     if fit.late_start:
         given = float(late.excess(np.zeros(1))[0]) if late else 0
         what = "the late start, of {} min in the log"
@@ -258,8 +264,8 @@ def _noise_suspects(logged: LoggedDays, stated: Noise, fit: Fit) -> Iterator[_Su
     yield from suspect("walk-ins", what, "walk_ins", found, stated.walk_ins)
 
 
-def _with_noise(source: str, value: Any, model: Model) -> Model:
-    noise = Noise(**vars(model.day.noise) | {source: value})
+def _with_noise(sources: Mapping[str, Any], model: Model) -> Model:
+    noise = model.day.noise.changed(**sources)
     return replace(model, day=replace(model.day, noise=noise))
 
 
