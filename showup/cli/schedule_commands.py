@@ -242,10 +242,10 @@ def compare(
         booking,
         output,
         run,
-        replan=replan,
         out=out,
         report=report,
         versus=versus,
+        replan=replan,
         proposes=bool(out),
     )
     job.do(compared)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import tomlkit
-from tomlkit.items import InlineTable
+from tomlkit.items import Comment, InlineTable, Table, Whitespace
 
 from showup.files.atomic import check_outputs, write_text
 from showup.files.list_settings import own_settings, same_name
@@ -91,7 +91,7 @@ def updated(text: str, fit: Fit, folder: Path) -> tuple[str, list[str]]:
     log, record = editor.table([LOG]), fit.origin.table(folder) | {ESTIMATES: digests}
     for key in log.keys() - record.keys():
         del log[key]
-    log.update(record)
+    _update(log, record)
 
     own = [p for p in estimates if p in before and p not in earlier and before[p] != estimates[p]]
     said = {
@@ -162,7 +162,7 @@ class _Editor:
         holder = _holder(table, key)
         if holder is None:
             holder = self.table([*names, "noise"] if key in SOURCES else names)
-        holder[key] = _inline(value) if isinstance(value, dict) else value
+        _update(holder, {key: _inline(value) if isinstance(value, dict) else value})
         return (*names, key)
 
     def table(self, names: Sequence[str]) -> Any:
@@ -187,6 +187,15 @@ class _Editor:
 def _holder(table: Any, key: str) -> Any:
     """The table that has this setting: the one given, its [scenario] or its [noise]. Or None."""
     return next((t for t in (table, *(table.get(g, {}) for g in _GROUPS)) if key in t), None)
+
+
+def _update(table: Any, values: Mapping[str, Any]) -> None:
+    """Set values above a table's closing comments, which are about the table that follows."""
+    body, closing = table.value.body if isinstance(table, Table) else [], []
+    while body and isinstance(body[-1][1], Comment | Whitespace):
+        closing.append(body.pop())
+    table.update(values)
+    body.extend(reversed(closing))
 
 
 def _inline(law: Mapping[str, Any]) -> Any:

@@ -39,7 +39,7 @@ def test_the_command_keeps_what_the_user_added(showup):
     remarked = DAY.read_text().replace("\nservice", "  # too low?\nservice")
     DAY.write_text(top + remarked + OWN)
     later = fit(seed=2, days=4)
-    assert showup("fit log.csv --out day.toml").status == 0
+    assert showup("fit log.csv --cancelled Off --out day.toml").status == 0
     assert top in DAY.read_text()
     assert f"show = {later.show}  # too low?" in DAY.read_text()
     assert OWN in DAY.read_text()

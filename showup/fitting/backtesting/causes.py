@@ -235,7 +235,7 @@ def _noise_suspects(logged: LoggedDays, stated: Noise, fit: Fit) -> Iterator[_Su
 
     late, pace, offset = stated.late_start, stated.pace, stated.offset
     # The log's turnover is the whole gap between two visits, with any interruptions in it.
-    gaps = {"turnover": fit.noise.get("turnover"), "interruptions": None}
+    gaps: dict[str, Any] = {"turnover": fit.noise.get("turnover"), "interruptions": None}
     if fit.turnover and Noise(**gaps).time_away != stated.time_away:
         given = sum(away.probability * away.duration.mean for away in stated.time_away)
         yield _Suspect(
