@@ -218,6 +218,7 @@ def compare(
       showup compare --times today=0,15,30,45 --show 0.8 \\
         --service lognormal:mean=13,sd=6 --seed 1
     """
+    from showup.cli.flags import versus_file
     from showup.cli.job import Job
     from showup.cli.list_job import ListJob, Outcome
 
@@ -225,7 +226,10 @@ def compare(
         raise su.InputError("--report and --out are about one scenario, so go without --versus")
 
     def compared(one: ListJob) -> Outcome:
-        days = {"as given": one.scenario} | {text: one.variant(text) for text in versus or []}
+        days = {"as given": one.scenario}
+        for number, text in enumerate(versus or [], 1):
+            name = file.name if (file := versus_file(text)) else text
+            days[f"{name} {number}" if name in days else name] = one.variant(text)
         result = su.compare(
             days if versus else one.scenario,
             one.lineup() or None,

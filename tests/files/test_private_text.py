@@ -93,11 +93,13 @@ def test_a_template_gives_lines_and_its_name(showup, folder, name):
     "line",
     [
         "compare --schedule ~/template.csv --schedule ~/other/template.csv --plot ~/plot.svg",
+        "compare --times 0,10 --versus ~/two.toml --plot ~/plot.svg",
         "capacity --schedule ~/template.csv --close 12:00 --max-wait 9 --out ~/more.csv "
         "--max-overtime-probability 0.5",
     ],
 )
 def test_other_commands_name_no_folder(showup, folder, line):
+    (folder / "two.toml").write_text("servers = 2")
     (folder / "other").symlink_to("Qzxv too")
     passed_on(showup, folder, f"{line} {QUICKLY.removesuffix(' --days 100')}", *MEANINGS)
 
