@@ -125,6 +125,10 @@ class Behaviour:
     `service_time` and `after_service`. Any hook can read `waiting`, `in_service`, `env`, `scenario`
     and `schedule`, and should draw its random numbers from `rng`.
 
+    Within one instant, everyone who arrives or ends `before_queue` then is in the queue before a
+    free server chooses. A hook that takes no time changes nothing in that order, whether it returns
+    0 or yields events of no length.
+
     Each day runs on a copy of your instance, with fresh lists, dicts, sets and arrays. So what a
     hook stores in those, or on `self`, does not reach the next day. Other objects are shared
     between days, so make them in `begin_day`.

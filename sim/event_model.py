@@ -1,7 +1,6 @@
 """One day as a SimPy model: each server is a process that calls visitors from a waiting room.
 
-SimPy fires simultaneous events in the order in which they were created. All arrivals are created
-first, so everyone who arrives at an instant is in the room before a server chooses.
+Everyone who arrives at an instant is in the room before a server chooses: see `sim.event_order`.
 """
 
 import copy
@@ -17,29 +16,16 @@ from typing import Any
 import numpy as np
 import simpy
 from simpy.core import EmptySchedule
-from simpy.events import NORMAL, EventPriority
 
 from showup_model import InputError, checks
 from sim.behaviour import Activity, Behaviour, Visitor
 from sim.event_breaks import BreakKeeper
+from sim.event_order import ARRIVAL, CHOICE, END_OF_SERVICE, GIVING_UP, Step
 from sim.event_policy import Desk
 from sim.outcomes import Arm
 
 _Process = Generator[simpy.Event, Any, None]
 _CONTAINERS = (list, dict, set, deque, np.ndarray)
-
-
-class _Deadline(simpy.Event):
-    """The end of a visitor's patience.
-
-    It fires after every other event at its instant, so a server who comes free just then still
-    serves them.
-    """
-
-    def __init__(self, env: simpy.Environment, delay: float, visitor: Visitor) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, visitor
-        env.schedule(self, EventPriority(NORMAL + 1), delay)
 
 
 class Day:
@@ -56,7 +42,7 @@ class Day:
         self.in_service: list[Visitor] = []
         self.called = [math.nan] * len(ranks)
         self.services, self.away = [0.0] * len(ranks), [0.0] * len(ranks)
-        self._free_servers: deque[simpy.Event] = deque()
+        self._free_servers: deque[Step] = deque()
         self._keeper = BreakKeeper(self.env, arm) if arm.scenario.breaks else None
         self._ranks, self._seed, self._yet_to_leave = ranks, seed, 0
         self._instant, self._admitted = arm.instant, 0
@@ -79,7 +65,7 @@ class Day:
         env, self._yet_to_leave = self.env, len(visitors) + bool(desk)
         for visitor in visitors:
             # Whoever comes before time 0 is let in then, in the order that they came.
-            arrival = simpy.Timeout(env, max(visitor.arrived, 0.0), visitor)
+            arrival = Step(env).after(max(visitor.arrived, 0.0), ARRIVAL, visitor)
             arrival.callbacks.append(self._arrive)
         for planned in self.scenario.breaks:
             simpy.Timeout(env, planned.end).callbacks.append(self._resume)
@@ -153,15 +139,15 @@ class Day:
         patience = self._hooks.gives_up_after(visitor)
         if not (isinstance(patience, float) and patience == math.inf):
             deadline = max(visitor.arrived, visitor.due) + _time("gives_up_after", patience)
-            event = _Deadline(self.env, max(deadline - self.env.now, 0.0), visitor)
+            event = Step(self.env).after(max(deadline - self.env.now, 0.0), GIVING_UP, visitor)
             event.callbacks.append(self._lose_patience)
         insort(self.waiting, visitor, key=self._rank)
         if self._free_servers and (not self._keeper or self._keeper.admitted([visitor])):
-            self._free_servers.popleft().succeed()
+            self._free_servers.popleft().after(0.0, CHOICE)
 
     def _resume(self, _end_of_break: simpy.Event) -> None:
         for _ in range(min(len(self._free_servers), len(self.waiting))):
-            self._free_servers.popleft().succeed()
+            self._free_servers.popleft().after(0.0, CHOICE)
 
     def _rank(self, visitor: Visitor) -> int:
         return self._ranks[visitor.customer]
@@ -186,15 +172,17 @@ class Day:
         if opening:
             yield simpy.Timeout(env, opening)
         while True:
+            if env.peek() == env.now:  # Let all else happen at this instant first.
+                yield Step(env).after(0.0, CHOICE)
             while not (ready := keeper.admitted(self.waiting) if keeper else self.waiting):
-                self._free_servers.append(simpy.Event(env))
+                self._free_servers.append(Step(env))
                 yield self._free_servers[-1]
             visitor = self._call_next(ready)
             visitor.server, row = server, visitor.customer
             self.called[row] = env.now
             self.in_service.append(visitor)
             self.services[row] = _time("service_time", hooks.service_time(visitor))
-            yield simpy.Timeout(env, self.services[row])
+            yield Step(env).after(self.services[row], END_OF_SERVICE)
             self.in_service.remove(visitor)
             self._leave(visitor)
 
@@ -203,7 +191,7 @@ class Day:
                 left, self.away[row] = env.now, math.inf  # The day may end before the return.
                 yield from self._doing("after_service", activity)
                 self.away[row] = env.now - left
-            elif away := _time("after_service", activity):
+            elif away := _pause("after_service", activity):
                 self.away[row] = away
                 yield simpy.Timeout(env, away)
 
@@ -216,13 +204,16 @@ class Day:
         return visitor
 
     def _doing(self, hook: str, activity: Activity) -> _Process:
-        """Spend the time that a hook returned, or run the events that it yields."""
-        if not isinstance(activity, GeneratorType):
-            yield simpy.Timeout(self.env, _time(hook, activity))
-            return
-        yield simpy.Process(self.env, activity)
-        if not self.env.now <= checks.LARGEST:  # SimPy accepts a timeout of NaN.
-            raise InputError(f"{hook} took the clock to {self.env.now}; its delays must be finite")
+        """Run any events that a hook yields, and spend any time that it returns."""
+        if isinstance(activity, GeneratorType):
+            returned = yield simpy.Process(self.env, activity)
+            if not self.env.now <= checks.LARGEST:  # SimPy accepts a timeout of NaN.
+                raise InputError(
+                    f"{hook} took the clock to {self.env.now}; its delays must be finite"
+                )
+            activity = 0.0 if returned is None else returned
+        if pause := _pause(hook, activity):
+            yield simpy.Timeout(self.env, pause)
 
 
 @lru_cache(maxsize=32)
@@ -246,6 +237,11 @@ def _fresh(value: Any) -> Any:
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             fresh[key] = _fresh(item)  # type: ignore[index]
     return fresh
+
+
+def _pause(hook: str, value: object) -> float:
+    """The length of an activity. False is none, as in `return visitor.walk_in and 5`."""
+    return 0.0 if value is False or value is np.False_ else _time(hook, value)
 
 
 def _time(hook: str, value: object) -> float:

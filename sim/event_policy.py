@@ -1,17 +1,18 @@
 """The front desk of the SimPy model: it lets a policy move appointments, and lets people in."""
 
 import math
-from typing import Protocol
+from collections.abc import Generator
+from typing import Any, Protocol
 
 import numpy as np
 import simpy
-from simpy.events import URGENT
 
 from showup_model import InputError, checks
 from showup_model.arrays import Floats, read_only
 from showup_model.policy import Policy
 from showup_model.situation import Situation
 from sim.behaviour import Visitor
+from sim.event_order import DESK, Step
 from sim.outcomes import Arm
 
 # A function that is still putting people off after this many calls would do so for ever.
@@ -26,19 +27,6 @@ class Room(Protocol):
     def admit(self, visitor: Visitor) -> None: ...
     def seen_at(self, now: float) -> tuple[list[int], float | None, int]: ...
     def release(self) -> None: ...
-
-
-class _Wake(simpy.Event):
-    """A timer for the desk.
-
-    It fires before every other event at its instant, so whoever arrives then is in the queue before
-    a server chooses.
-    """
-
-    def __init__(self, env: simpy.Environment, time: float) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, time
-        env.schedule(self, URGENT, max(time - env.now, 0.0))
 
 
 class Desk:
@@ -67,31 +55,35 @@ class Desk:
 
     def open(self, room: Room) -> None:
         self._room = room
-        _Wake(room.env, 0.0).callbacks.append(self._wake)
+        simpy.Process(room.env, self._work())
 
-    def _wake(self, event: simpy.Event) -> None:
-        now: float = event.value  # type: ignore[assignment]
-        self._let_in(now)
-        while self._is_time_to_ask(now):
-            self._move(now, self._ask(now))
-            self._let_in(now)
+    def _work(self) -> Generator[simpy.Event, Any, None]:
+        env, now = self._room.env, 0.0
+        while now < math.inf:
+            yield Step(env).after(max(now - env.now, 0.0), DESK)
+            yield from self._let_in(now)
+            while self._is_time_to_ask(now):
+                self._move(now, self._ask(now))
+                yield from self._let_in(now)
+            now = self._next_waking()
+        self._room.release()
+
+    def _next_waking(self) -> float:
         waking = [self.arrivals[self._expected].min(initial=math.inf)]
         if self._reached < len(self.times):
             waking.append(self.times[self._reached])
         if self._policy.every and self._settled < len(self.times):
             waking.append(self._calls * self._policy.every)
-        if min(waking) == math.inf:
-            self._room.release()
-        else:
-            _Wake(self._room.env, float(min(waking))).callbacks.append(self._wake)
+        return float(min(waking))
 
-    def _let_in(self, now: float) -> None:
+    def _let_in(self, now: float) -> Generator[simpy.Event, Any, None]:
         coming = np.flatnonzero(self._expected & (self.arrivals <= now))
         for row in sorted(coming.tolist(), key=self.arrivals.__getitem__):
             due, arrived = float(self.times[row]), float(self.arrivals[row])
             self.visitors.append(Visitor(row, False, due, arrived, *self._facts[row, 1:].tolist()))
             self._expected[row], self._settled = False, max(self._settled, row + 1)
             self._room.admit(self.visitors[-1])
+            yield Step(self._room.env).after(0.0, DESK)  # By then they may have reached the queue.
 
     def _is_time_to_ask(self, now: float) -> bool:
         before, self._reached = self._reached, int(self.times.searchsorted(now, side="right"))
