@@ -60,10 +60,16 @@ def _tail_errors(expected: Expectation, evidence: Evidence) -> Floats:
     return excess - (expected.means - expected.capped_means)
 
 
+def mean_intervals(expected: Expectation, evidence: Evidence, risk: float) -> Floats:
+    """The least and the greatest true mean of each row that the test of means lets pass."""
+    centres = evidence.moments.means - _tail_errors(expected, evidence)
+    reaches = half_widths(expected, evidence, risk) + expected.mean_slack
+    return np.array([centres - reaches, centres + reaches])
+
+
 def _means(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Rejection]:
-    wanted = expected.means
-    errors = evidence.moments.means - wanted - _tail_errors(expected, evidence)
-    rejected = np.abs(errors) > half_widths(expected, evidence, risk) + expected.mean_slack
+    wanted, (low, high) = expected.means, mean_intervals(expected, evidence, risk)
+    rejected = (wanted < low) | (wanted > high)
     return rejections("mean", expected.labels, rejected, evidence.moments.means, wanted)
 
 

@@ -14,6 +14,7 @@ from showup_model.arrays import Floats
 from showup_model.presentation.display import Block, Table, figure, with_margin, with_margins
 from showup_model.presentation.result import result
 from validation.claims.judging import rejections_among
+from validation.claims.margins import EQUAL, EXACT_PRECISION, SIMULATED_PRECISION
 from validation.claims.verdicts import ClaimCheck
 from validation.convergence import Convergence
 from validation.judgement import Judgement
@@ -43,7 +44,7 @@ class Validation(Judgement):
     alpha
         The largest chance of a false alarm, over all the checks.
     rtol
-        The margin within which a claim had to be confirmed, as a share; None without claims.
+        The share of a claim within which the true value had to lie; None if none was given.
     seed
         The seed that replays the runs; None if only observed waits were tested, against theory.
     exact
@@ -158,23 +159,28 @@ class Validation(Judgement):
         """The verdict and its main figures as a flat dict, such as the largest error in a wait."""
         # Prefer the last trial of an engine or of observed waits. The trial of the claims, if there
         # is one, comes after those.
-        for_claims = any(check.method == "simulated" for check in self.claims)
-        trial = self.trials[-2 if for_claims and len(self.trials) > 1 else -1]
-        expected = next(iter(self.references.values()), trial.waits)
+        trials = self.trials[:-1] if self._simulates_claims else self.trials
+        trial = next(reversed(trials or self.trials), None)
+        mean_wait, largest_error = self.exact.mean_wait if self.exact else np.nan, None
+        if trial and np.isnan(mean_wait):
+            mean_wait = float(np.nansum(trial.waits * trial.shows) / (trial.shows.sum() or np.nan))
+        if trial and self.references:
+            expected = next(iter(self.references.values()))
+            largest_error = float(np.fmax.reduce(np.abs(trial.waits - expected)))
         errors = [abs(check.relative_error) for check in self.claims]
         return {
             "verdict": self.verdict,
-            "mean_wait": self.exact.mean_wait
-            if self.exact and self.exact.has_waits
-            else float(np.nansum(trial.waits * trial.shows) / (trial.shows.sum() or np.nan)),
-            "largest_error": float(np.fmax.reduce(np.abs(trial.waits - expected)))
-            if self.references
-            else None,
-            "replications": trial.days,
+            "mean_wait": mean_wait,
+            "largest_error": largest_error,
+            "replications": trial.days if trial else 0,
             "alpha": self.alpha,
             **({"largest_relative_error": float(np.fmax.reduce(errors))} if errors else {}),
             **super().summary(),
         }
+
+    @property
+    def _simulates_claims(self) -> bool:
+        return any(check.method == "simulated" for check in self.claims)
 
     def columns(self) -> Mapping[str, Any]:
         columns = self._customer_columns() | self.references
@@ -202,7 +208,7 @@ class Validation(Judgement):
             *self._wait_blocks(),
             *self._measure_blocks(),
             *self._claim_blocks(),
-            Table.of_rows(trials),
+            *([Table.of_rows(trials)] if self.trials else []),
             *self._rejection_blocks(),
             self.conclusion() + ("" if self.seed is None else f" Seed {self.seed}."),
         ]
@@ -210,7 +216,7 @@ class Validation(Judgement):
     def conclusion(self) -> str:
         """The sentences that give the verdict and what it rests on."""
         risk = f"The chance of a false alarm over all checks is at most {self.alpha:g}."
-        if any(check.method == "simulated" for check in self.claims):
+        if self._simulates_claims:
             risk = f"The chance of a false alarm over all checks is held to {self.alpha:g}."
         if self.verdict == "agree":
             means = "every mean wait is"
@@ -218,7 +224,7 @@ class Validation(Judgement):
                 closes = self.scenario.close is not None
                 means = "the mean end and overtime are" if closes else "the mean end of the day is"
             confirmed = [f"{means} confirmed to the tolerance"] * bool(self.convergence)
-            confirmed += [f"every claim holds to {100 * self.rtol:g}%"] if self.rtol else []
+            confirmed += [self._how_the_claims_hold()] if self.claims else []
             reason = f"No check rejects, and {' and '.join(confirmed)}. {risk}"
         elif self.verdict == "disagree":
             failed = ", ".join(dict.fromkeys(rejection.check for rejection in self.rejections))
@@ -227,17 +233,26 @@ class Validation(Judgement):
             reason = f"No check rejects, but {' and '.join(self._shortfalls())}."
         return f"Verdict: {self.verdict}. {reason}"
 
+    def _how_the_claims_hold(self) -> str:
+        if self.rtol:
+            return f"every claim holds to {100 * self.rtol:g}%"
+        exactly = "equals the exact value, to its digits and our numerical error"
+        roughly = f"holds to {SIMULATED_PRECISION:.0%} on simulated days"
+        if all(check.method == "simulated" for check in self.claims):
+            return f"every claim {roughly}"
+        return f"every claim {exactly}" + f", or else {roughly}" * self._simulates_claims
+
     def _shortfalls(self) -> list[str]:
-        unseen = [c for c in self.claims if c.verdict == "inconclusive" and not c.days_needed]
         reasons = []
         if self.days_needed:
             reasons.append(f"the tolerance needs about {self.days_needed:,} days")
-        if unseen:
-            more = f" and {len(unseen) - 1} more" if len(unseen) > 1 else ""
-            reasons.append(
-                f"too few non-zero days were seen to judge {unseen[0].measure} of "
-                f"{unseen[0].subject}{more}"
-            )
+        stuck = [c for c in self.claims if c.verdict == "inconclusive" and not c.days_needed]
+        if unseen := [c for c in stuck if not np.isfinite(c.high - c.low)]:
+            reasons.append(f"too few non-zero days were seen to judge {_named(unseen)}")
+        if rough := [c for c in stuck if np.isfinite(c.high - c.low)]:
+            share = f"{100 * (self.rtol or EXACT_PRECISION):g}%"
+            advice = "" if self.rtol else "; give rtol to claim closeness instead of equality"
+            reasons.append(f"we cannot find {_named(rough)} to within {share}{advice}")
         return reasons or ["the figures are too coarse for the tolerance"]
 
     def _wait_blocks(self) -> list[Block]:
@@ -277,8 +292,8 @@ class Validation(Judgement):
             {
                 "claim": check.measure,
                 "of": check.subject,
-                "claimed": figure(check.claimed),
-                "found": figure(check.found),
+                "claimed": _to_tell_apart(check, check.claimed),
+                "found": _to_tell_apart(check, check.found),
                 "error": _share(check.relative_error, "+"),
                 "precision": _share(check.precision),
                 "method": check.method,
@@ -305,7 +320,20 @@ class Validation(Judgement):
         return [Table.of_rows(rows[:_MAX_LISTED]), *more] if rows else []
 
 
+def _named(checks: list[ClaimCheck]) -> str:
+    more = f" and {len(checks) - 1} more" if len(checks) > 1 else ""
+    return f"{checks[0].measure} of {checks[0].subject}{more}"
+
+
+def _to_tell_apart(check: ClaimCheck, value: float) -> str:
+    """A check's claimed or found value, with enough digits to show why they disagree."""
+    looks_equal = abs(check.claimed - check.found) < 0.01 * abs(check.found)
+    return f"{value:,.7g}" if check.verdict == "disagree" and looks_equal else figure(value)
+
+
 def _share(value: float, sign: str = "") -> str:
     if not np.isfinite(value):
         return "-"
-    return f"{value:{sign}z,.2%}" if sign or not 0 < value < 1e-4 else f"{100 * value:.1g}%"
+    if EQUAL <= abs(value) < 1e-4 or (not sign and 0 < value < EQUAL):
+        return f"{100 * value:{sign}.1g}%"
+    return f"{value:{sign}z,.2%}"

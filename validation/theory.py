@@ -1,11 +1,14 @@
 """Find the most accurate exact answer that `validate` can afford to test against."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 from analytic import Evaluation, evaluate, why_inexact
 from analytic.day import Day
+from analytic.evaluation import ever_finer
+from analytic.lattice.solution import is_smooth
+from analytic.line import Line
 from analytic.methods import DEFAULT_TOLERANCE
 from analytic.policies import PolicyEvaluation, evaluate_policy
 from analytic.solution import TooLargeError
@@ -20,6 +23,8 @@ _QUICK_SECONDS = 0.5
 # The largest numerical error that we accept, in mean services. It is still well inside 0.005, the
 # default margin of the compiled engine's verdict.
 _LOOSEST = 1e-3
+# The smallest that we ask for.
+TIGHTEST = 1e-6
 
 _Result = TypeVar("_Result")
 
@@ -40,6 +45,7 @@ def by_best_theory(
     threshold: float,
     accuracy: float,
     only_waits: bool,
+    has_claims: bool,
 ) -> _Result:
     """Call `judged` with the most accurate exact answer that can be had, or with none.
 
@@ -62,7 +68,7 @@ def by_best_theory(
         return judged(Theory(found, None if found else reason or NO_CLOCK))
     if not scenario.complications or engine.own:
         return judged(theory_at(accuracy))
-    if reason := why_unconfirmable(scenario):
+    if not has_claims and (reason := why_unconfirmable(scenario)):
         return judged(Theory(None, reason))
     day, reason = Day.of(scenario, schedule.times), "the exact answer would be too large"
     for error in sorted({accuracy, DEFAULT_TOLERANCE, _LOOSEST}):
@@ -75,3 +81,23 @@ def by_best_theory(
         with suppress(TooLargeError):
             return judged(theory)
     return judged(Theory(None, reason))
+
+
+def ever_tighter(exact: Evaluation | PolicyEvaluation) -> Iterator[Evaluation | PolicyEvaluation]:
+    """Yield an answer, then ones with smaller numerical errors for as long as those are quick."""
+    if not isinstance(exact, Evaluation):
+        yield exact
+        return
+    for finest in ever_finer(exact):
+        yield finest
+    # An average over a source of noise has no lattice to refine, so it must be solved anew. Where
+    # a law has jumps, each further digit is far slower.
+    scenario, schedule = exact.scenario, exact.schedule
+    smooth = is_smooth(Line.of(scenario).all_laws, scenario.mean_service)
+    error = TIGHTEST if smooth else 10 * TIGHTEST
+    rough = finest is exact and exact.numerical_error > error * scenario.mean_service
+    if rough and is_cheap(Day.of(scenario, schedule.times), _QUICK_SECONDS):
+        with suppress(TooLargeError):
+            yield evaluate(
+                scenario, schedule, exact.costs, threshold=exact.threshold, tolerance=error
+            )

@@ -40,7 +40,10 @@ class Trial:
         For each customer: the days on which they showed, their mean wait and its standard error.
     half_widths
         How far chance can move each mean wait; NaN where it was not tested.
-    day_means, day_half_widths
+    intervals
+        The least and the greatest true mean wait that the test lets pass, of shape (2, customers).
+        They also allow for rounding, and for the values above the cap.
+    day_means, day_half_widths, day_intervals
         The same for an engine's "end", "overtime", "break_delay_1" and so on.
     """
 
@@ -54,9 +57,11 @@ class Trial:
     waits: Floats
     waits_se: Floats
     half_widths: Floats
+    intervals: Floats
     rejections: tuple[Rejection, ...]
     day_means: Mapping[str, float] = field(default_factory=dict)
     day_half_widths: Mapping[str, float] = field(default_factory=dict)
+    day_intervals: Mapping[str, Floats] = field(default_factory=dict)
 
 
 def overall_verdict(verdicts: Iterable[object]) -> Verdict:
@@ -98,6 +103,7 @@ def judge(
     rejections = checks.all_rejections(expected, evidence, risk)
     counts, means = evidence.moments.counts, evidence.moments.means
     half_widths = checks.half_widths(expected, evidence, risk)
+    intervals = checks.mean_intervals(expected, evidence, risk)
     allowed = _allowed_errors(expected, tolerance)
     errors = (np.abs(means - expected.means) + half_widths)[rows]
     resolvable = bool((expected.mean_slack < allowed).all())
@@ -123,9 +129,11 @@ def judge(
         waits=read_only(means[:n]),
         waits_se=read_only(evidence.moments.standard_errors[:n]),
         half_widths=read_only(half_widths[:n]),
+        intervals=read_only(intervals[:, :n]),
         rejections=tuple(rejections),
         day_means={row.name: float(means[k] + row.origin) for k, row in enumerate(day, n)},
         day_half_widths={row.name: float(half_widths[k]) for k, row in enumerate(day, n)},
+        day_intervals={row.name: intervals[:, k] + row.origin for k, row in enumerate(day, n)},
     )
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from analytic import Evaluation
+from analytic.methods import DEFAULT_TOLERANCE as DEFAULT_ACCURACY
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, booking_notes, costs_for
 from showup_model.policy import is_a_function
@@ -22,15 +22,15 @@ from sim.scoring import Scoring
 from sim.simulation import full_scoring
 from sim.streams import RngLike, as_seed
 from sim.workers import worker_count
-from validation.claims.judging import SimulatedClaims, exact_checks, left_open
+from validation.claims.judging import SimulatedClaims, exact_checks
 from validation.claims.reading import Claim, Claimed, read_claims
-from validation.claims.verdicts import DEFAULT_RTOL
 from validation.cross_check import DEFAULT_DAYS, CrossCheck, cross_check
+from validation.models import why_unconfirmable
 from validation.noisy_result import CrossCheckedValidation
 from validation.own_estimates import own_estimates, run_for_measures
 from validation.result import Validation
 from validation.runs import typical_waits
-from validation.theory import Theory, by_best_theory
+from validation.theory import TIGHTEST, Theory, by_best_theory
 from validation.trying import Standard, Tried
 
 DEFAULT_TOLERANCE = 0.1
@@ -103,8 +103,9 @@ def validate(
         dict by wait. Any other value, or the whole, may be a function of the scenario and the
         schedule.
     rtol
-        The margin of "agree" for a claim: the true value must be shown to lie within this share of
-        the claimed one. None means 0.01.
+        Makes each claim one of closeness: it agrees if the true value is shown to lie within this
+        share of it, and disagrees if that is shown to lie beyond. None makes it one of equality, up
+        to 10⁻⁶ of its value and the rounding of its last digit: see `ClaimCheck`.
     measures, threshold
         As for `simulate`. Your own measures can be claimed too.
     sampling
@@ -123,8 +124,9 @@ def validate(
 
     Notes
     -----
-    The verdict is "disagree" if any check rejects, however small the error. It is "agree" if none
-    does, every customer showed on at least 1,000 days, and for each mean wait::
+    For an engine or observed waits, the verdict is "disagree" if any check rejects, however small
+    the error. It is "agree" if none does, every customer showed on at least 1,000 days, and for
+    each mean wait::
 
         |simulated − exact| + half-width ≤ tolerance × max(exact, mean service)
 
@@ -172,7 +174,7 @@ def validate(
         raise InputError("observed waits bring their own days; leave out engine and replications")
     if claimed is None and rtol is not None:
         raise InputError("rtol is for claims; give claimed, or use tolerance for an engine")
-    rtol = DEFAULT_RTOL if rtol is None else checks.risk("rtol", rtol)
+    rtol = None if rtol is None else checks.risk("rtol", rtol)
     days = None if replications is None else checks.count("replications", replications)
     chosen = None if engine is None else chosen_engine(engine)
     tolerances = _tolerances(chosen, tolerance, days)
@@ -209,8 +211,9 @@ def validate(
         source if claims else COMPILED,
         threshold=scoring.threshold,
         # The numerical error of the exact answer must be small beside the verdict's margins.
-        accuracy=min(max(min(request.loosest / 1000, rtol / 100), 1e-6), 1e-4),
+        accuracy=max(min(request.loosest / 1000, (rtol or 1) / 100, DEFAULT_ACCURACY), TIGHTEST),
         only_waits=observed is not None and not claims,
+        has_claims=bool(claims),
     )
     return replace(judged, notes=(*booking_notes(scenario, schedule), *judged.notes))
 
@@ -230,7 +233,7 @@ class _Request:
     observed: ArrayLike | None
     tolerances: dict[ChosenEngine, float]
     tolerance: float | None
-    rtol: float
+    rtol: float | None
     alpha: float
     days: int | None
     seed: int
@@ -243,9 +246,13 @@ class _Request:
     def judged(self, theory: Theory) -> Validation | CrossCheck:
         scenario, schedule, source = self.arm.scenario, self.arm.schedule, self.source
         on_trial = self.observed is None and bool(theory.exact or (source.own and not self.claims))
+        notes = []
+        if on_trial and self.claims and (reason := why_unconfirmable(scenario)):
+            on_trial = False
+            notes.append(f"{sentence_case(reason)}, so only the claims are tested.")
         tries = on_trial or self.observed is not None
-        unused = self.tolerance is not None and not tries
-        notes = ["A tolerance plays no part in this check."] if unused else []
+        if self.tolerance is not None and not tries:
+            notes.append("A tolerance plays no part in this check.")
         if not (tries or self.claims):
             own, more = own_estimates(self.arm, self._run_for_measures(), source)
             checked = cross_check(scenario, schedule, self.days, self.seed)
@@ -264,8 +271,7 @@ class _Request:
     def _validation(self, theory: Theory, *, tries: bool) -> Validation:
         arm, scoring, source, claims = self.arm, self.scoring, self.source, self.claims
         exact, seed, workers = theory.exact, self.seed, self.workers
-        checked = exact_checks(claims, exact, self.rtol) if isinstance(exact, Evaluation) else {}
-        unsettled = left_open(claims, checked)
+        checked, unsettled = exact_checks(claims, exact, self.rtol)
         share = self.alpha / 2 if unsettled and tries else self.alpha
 
         standard = Standard(arm, scoring.costs, theory, scoring.own, share, seed, workers)
@@ -300,7 +306,7 @@ class _Request:
             scenario=arm.scenario,
             schedule=arm.schedule,
             alpha=self.alpha,
-            rtol=self.rtol if claims else None,
+            rtol=self.rtol,
             seed=seed if draws else None,
             exact=exact,
             reference=tried.reference,

@@ -56,7 +56,11 @@ def validate(
         ),
     ] = None,
     rtol: Annotated[
-        float | None, option(help="Confirm each claim to this share of itself. Default 0.01.")
+        float | None,
+        option(
+            help="Let each claim be off by this share of itself. By default it must be right to "
+            "its last digit."
+        ),
     ] = None,
     report: ReportOption = None,
 ) -> int:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import re
+import tomllib
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,10 +20,11 @@ from showup.files.numerals import (
     parse_number,
     parse_ungrouped,
 )
-from showup.files.settings import check_format_version, read_toml
+from showup.files.settings import check_format_version
 from showup.files.table import PathLike, RawTable, read_table
 from showup.files.text import decode, read_bytes
 from showup_model import InputError, checks
+from showup_model.digits import Written
 from showup_model.measures import MEASURES, is_per_customer
 
 _ALIASES = {"wait": "waits", "claim": "measure", "claimed": "value"}
@@ -64,7 +67,8 @@ def read_claims(
     -------
     dict
         What `validate` takes as ``claimed``: the claimed values by measure. A measure of each
-        customer has a list, with NaN (or None, from JSON) where nothing is claimed.
+        customer has a list, with NaN (or None, from JSON) where nothing is claimed. The numbers
+        keep the digits that they were written with, so 0.4750 is held to four decimals.
 
     Raises
     ------
@@ -83,7 +87,7 @@ def read_claims(
     if path.suffix.lower() not in (".toml", ".json"):
         customers = checks.count("customers", customers, most=checks.MAX_CUSTOMERS)
         return _from_table(read_table(path, sheet), customers, decimal)
-    claims = read_toml(path) if path.suffix.lower() == ".toml" else _read_json(path)
+    claims = _read_document(path)
     if isinstance(points := claims.get("wait_cdf"), dict):  # In both formats a key is always text.
         if any(isinstance(values, dict) for values in points.values()):
             raise InputError(f'{path}: put a wait with a decimal point in quotes, as "1.5"')
@@ -93,16 +97,20 @@ def read_claims(
     return claims
 
 
-def _read_json(path: Path) -> dict[str, Any]:
+def _read_document(path: Path) -> dict[str, Any]:
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(pairs)) < len(pairs):
             raise InputError(f"{path} has a key twice: {checks.shown([key for key, _ in pairs])}")
         return dict(pairs)
 
+    text, language = decode(read_bytes(path), path), path.suffix[1:].upper()
     try:
-        document = json.loads(decode(read_bytes(path), path), object_pairs_hook=once_each)
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}") from None
+        if language == "TOML":
+            document = tomllib.loads(text, parse_float=Written)
+        else:
+            document = json.loads(text, parse_float=Written, object_pairs_hook=once_each)
+    except (tomllib.TOMLDecodeError, json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid {language}: {error}") from None
     return check_format_version(
         document if isinstance(document, dict) else {"waits": document}, path
     )
@@ -201,11 +209,13 @@ def _position(measure: str, customer: str, customers: int) -> int | None:
     return checks.count("the customer", number, most=customers) - 1
 
 
-def _number(text: str, mark: str) -> float:
-    number = parse_number(text.removesuffix("%").strip(), mark)
-    if number is None:
+def _number(text: str, mark: str) -> Written:
+    if parse_number(text.removesuffix("%").strip(), mark) is None:
         raise InputError(f"{checks.shown(text)} is not a number")
-    return number / 100 if text.endswith("%") else number
+    plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
+    written = re.sub(rf"[^\d{mark}e+-]", "", plain).replace(",", ".")
+    digits, _, exponent = written.partition("e")
+    return Written(f"{digits}e{int(exponent or 0) - 2}" if text.endswith("%") else written)
 
 
 def _wait(text: str, where: str) -> float:

@@ -46,7 +46,7 @@ def test_an_exact_answer_settles_a_claim_directly(name):
     def judged(factor):
         return su.validate(CALM, TIMES, claimed=claim(EXACT, name, factor), **QUICK)
 
-    assert (judged(1.0009).verdict, judged(1.0011).verdict) == ("agree", "disagree")
+    assert (judged(1 + 5e-7).verdict, judged(1 + 5e-6).verdict) == ("agree", "disagree")
     assert {check.method for check in judged(1).claims} == {"exact"}
 
 
@@ -263,8 +263,7 @@ def test_the_binomial_interval_is_clopper_and_pearsons():
         assert ours == pytest.approx(tuple(stats.binomtest(successes, 50).proportion_ci(0.99)))
 
 
-def test_an_infinite_variance_allows_claims_on_chances_alone(monkeypatch):
-    monkeypatch.undo()
+def test_with_an_infinite_variance_days_can_judge_chances_alone():
     day = su.Scenario(1, noise={"late_start": stats.pareto(1.5)})
     with pytest.raises(su.InputError, match="infinite variance"):
         su.validate(day, [0], claimed=[3])

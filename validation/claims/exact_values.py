@@ -4,7 +4,8 @@ from itertools import islice
 
 import numpy as np
 
-from analytic import Evaluation
+from analytic import Evaluation, why_inexact
+from analytic.policies import PolicyEvaluation
 from showup_model.arrays import Floats
 from showup_model.measures import Kind, kind_of
 from sim.rare_delays import cost_of_a_delay
@@ -16,14 +17,24 @@ from validation.claims.verdicts import Found
 _VARIANCE_CAUTION = 10
 
 
-def exactly(claim: Claim, exact: Evaluation) -> Found:
+def is_given_by(exact: Evaluation | PolicyEvaluation, measure: str) -> bool:
+    """Whether the answer has this measure, with a known numerical error."""
+    if isinstance(exact, Evaluation):
+        return not why_inexact(exact.scenario, measure, exact.schedule)
+    if kind_of(measure) is Kind.SPREAD:  # A programme on a grid of ages gives it only roughly.
+        return not exact.numerical_error
+    return measure == "waits" or exact.quick(measure) is not None
+
+
+def exactly(claim: Claim, exact: Evaluation | PolicyEvaluation) -> Found:
     if claim.points is None:
         return exact_range(exact, claim.measure)
+    assert isinstance(exact, Evaluation)
     beyond = _chances_beyond(exact, claim.points, exact.scenario.customers)
     return Found(1 - beyond.value, 1 - beyond.high, 1 - beyond.low)
 
 
-def exact_range(exact: Evaluation, measure: str) -> Found:
+def exact_range(exact: Evaluation | PolicyEvaluation, measure: str) -> Found:
     """A measure and the ends of its numerical error, with a row per customer or one for the day."""
     scenario, error, kind = exact.scenario, exact.numerical_error, kind_of(measure)
     value = np.reshape(getattr(exact, measure), (-1, 1))
@@ -34,19 +45,25 @@ def exact_range(exact: Evaluation, measure: str) -> Found:
         variances = Found.around(exact.wait_variance[:, None], error_of_variance[:, None])
         power = 0.5 if measure == "wait_sd" else 1
         return Found(*(np.maximum(part, 0) ** power for part in variances))
-    if kind is Kind.QUANTILE:
-        return _quantile(exact, value)
-    if kind is Kind.SHARE:
-        beyond = _chances_beyond(exact, np.array([exact.threshold]), scenario.customers)
-        weights = scenario.show_rates[None] / scenario.attendance
-        return Found(value, weights @ beyond.low, weights @ beyond.high)
-    if kind is Kind.CHANCE:
-        overtime = _chances_beyond(exact, np.zeros(1), len(exact.solution.means))
-        return Found.around(value, overtime.half_width[-1])
+    if kind in (Kind.QUANTILE, Kind.SHARE, Kind.CHANCE):
+        assert isinstance(exact, Evaluation)
+        return _from_distributions(exact, kind, value)
     if kind is Kind.COST:
         error *= cost_of_a_delay(exact.scenario, exact.costs, measure)
         error += exact.costs.squared_wait * float(scenario.show_rates @ error_of_variance)
     return Found.around(value, error)
+
+
+def _from_distributions(exact: Evaluation, kind: Kind, value: Floats) -> Found:
+    if kind is Kind.QUANTILE:
+        return _quantile(exact, value)
+    if kind is Kind.SHARE:
+        scenario = exact.scenario
+        beyond = _chances_beyond(exact, np.array([exact.threshold]), scenario.customers)
+        weights = scenario.show_rates[None] / scenario.attendance
+        return Found(value, weights @ beyond.low, weights @ beyond.high)
+    overtime = _chances_beyond(exact, np.zeros(1), len(exact.solution.means))
+    return Found.around(value, overtime.half_width[-1])
 
 
 def _chances_beyond(exact: Evaluation, points: Floats, rows: int) -> Found:

@@ -20,9 +20,10 @@ from sim.outcomes import ROUNDING
 from sim.rare_delays import RareDelays, times_counted
 from validation import bounds
 from validation.claims.evidence import ClaimEvidence
+from validation.claims.margins import negligible
 from validation.claims.reading import Claim
 from validation.claims.unseen import effects_of_a_delay
-from validation.claims.verdicts import Found, negligible
+from validation.claims.verdicts import Found
 
 MIN_NON_ZERO = 100
 # If a user's measure nearly always has one value, we allow that it may be this many times as large
@@ -30,9 +31,9 @@ MIN_NON_ZERO = 100
 _UNSEEN_MULTIPLE = 100
 
 
-def quantile_points(claim: Claim, unit: float, rtol: float) -> Floats:
+def quantile_points(claim: Claim, unit: float, precision: float) -> Floats:
     """Waits that lie densely around each claimed quantile, and thinly far from it."""
-    near = np.arange(-200, 201) * math.log1p(min(rtol, 0.05) / 10)
+    near = np.arange(-200, 201) * math.log1p(min(precision, 0.05) / 10)
     factors = np.exp(np.unique(np.concatenate((near, np.arange(-12, 12, 0.25)))))
     return np.where(claim.values > 0, claim.values, unit) * np.append(0.0, factors)
 

@@ -1,15 +1,17 @@
 """Judge claims: by the exact answer where that settles them, and on simulated days elsewhere."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from analytic import Evaluation, why_inexact
-from analytic.evaluation import ever_finer
+from analytic import Evaluation
+from analytic.policies import PolicyEvaluation
 from analytic.solution import TooLargeError
+from showup_model import Scenario
 from showup_model.arrays import Bools, Floats, read_only
 from showup_model.measures import Kind
 from sim import Arm
@@ -20,13 +22,15 @@ from sim.run import run_days
 from sim.scoring import Scoring
 from sim.streams import child_seed
 from validation.claims.evidence import ClaimEvidence
-from validation.claims.exact_values import exactly
+from validation.claims.exact_values import exactly, is_given_by
 from validation.claims.intervals import Intervals, quantile_points
+from validation.claims.margins import EQUAL, SIMULATED_PRECISION, margins_for
 from validation.claims.reading import Claim
 from validation.claims.verdicts import ClaimCheck, Found, judge_claim, with_certain_zeros
 from validation.models import require_finite_variance
 from validation.rejection import Rejection
 from validation.runs import CLAIMS_PILOT, affordable_days, pilot_days
+from validation.theory import ever_tighter
 from validation.trial import MIN_SHOWS, Trial, days_for_shows, overall_verdict
 
 Checks = dict[tuple[str, int, int], ClaimCheck]
@@ -35,37 +39,71 @@ _MOST_DAYS = 1e12
 _BOUNDED = (Kind.CHANCE, Kind.SHARE, Kind.DISTRIBUTION, Kind.QUANTILE)
 
 
-def exact_checks(claims: list[Claim], exact: Evaluation, rtol: float) -> Checks:
-    """The checks that the exact answer settles. Its numerical error may leave some open."""
+def exact_checks(
+    claims: list[Claim], exact: Evaluation | PolicyEvaluation | None, rtol: float | None
+) -> tuple[Checks, list[Claim]]:
+    """The checks that the exact answer makes, and what is left of the claims for simulated days."""
+    if exact is None:
+        return {}, claims
+    values = _exact_values([c for c in claims if is_given_by(exact, c.measure)], exact, rtol)
     checks: Checks = {}
-    scenario = exact.scenario
-    certain = never_waits(scenario, exact.schedule), fixed_waits(scenario, exact.schedule)
-    claims = [claim for claim in claims if not why_inexact(scenario, claim.measure, exact.schedule)]
-    for answer in ever_finer(exact):
-        for claim in claims:
-            try:
-                found = with_certain_zeros(claim, exactly(claim, answer), *certain)
-            except TooLargeError:  # A point lies too far out in the tail.
-                continue
-            for cell, check in judge_claim(claim, found, scenario, rtol, "exact").items():
-                if check.verdict != "inconclusive":
-                    checks[claim.measure, *cell] = check
-        if not (claims := left_open(claims, checks)):
-            break
-    return checks
-
-
-def left_open(claims: list[Claim], settled: Checks) -> list[Claim]:
-    """The claims with NaN for each value that is settled, and without those that have none left."""
     remaining = []
     for claim in claims:
-        values = claim.values.copy()
-        for measure, row, column in settled:
-            if measure == claim.measure:
-                values[row, slice(None) if claim.whole else column] = np.nan
-        if not np.isnan(values).all():
-            remaining.append(replace(claim, values=values))
-    return remaining
+        if claim.measure not in values:
+            remaining.append(claim)
+            continue
+        known, unsettled = replace(claim, has_exact_value=True), claim.values.copy()
+        judged = judge_claim(known, values[claim.measure], exact.scenario, rtol, "exact")
+        for (row, column), check in judged.items():
+            # Days cannot confirm an equality, but may refute one if the exact value is very rough.
+            days_may_help = rtol is not None or check.precision > SIMULATED_PRECISION
+            if check.verdict != "inconclusive" or not days_may_help:
+                checks[claim.measure, row, column] = check
+                unsettled[row, slice(None) if claim.whole else column] = np.nan
+        if not np.isnan(unsettled).all():
+            remaining.append(replace(known, values=unsettled))
+    return checks, remaining
+
+
+def _exact_values(
+    claims: list[Claim], exact: Evaluation | PolicyEvaluation, rtol: float | None
+) -> dict[str, Found]:
+    """Each claim's exact values, with as small an error as it needs, as far as that is quick."""
+    scenario = exact.scenario
+    certain = never_waits(scenario, exact.schedule), fixed_waits(scenario, exact.schedule)
+    first: dict[str, Floats] = {}
+    best: dict[str, Found] = {}
+    for answer in ever_tighter(exact):
+        for claim in claims:
+            with suppress(TooLargeError):  # A point lies too far out in the tail.
+                best[claim.measure] = with_certain_zeros(claim, exactly(claim, answer), *certain)
+                first.setdefault(claim.measure, best[claim.measure].value)
+        claims = [
+            claim
+            for claim in claims
+            if claim.measure in best and _is_too_rough(best[claim.measure], claim, scenario, rtol)
+        ]
+        if not claims:
+            break
+    if rtol is not None:
+        return best
+    # Our numerical error includes that of the first answer, which is what `evaluate` tells users.
+    return {
+        name: Found(value, np.minimum(low, first[name]), np.maximum(high, first[name]))
+        for name, (value, low, high) in best.items()
+    }
+
+
+def _is_too_rough(found: Found, claim: Claim, scenario: Scenario, rtol: float | None) -> bool:
+    """Whether a smaller numerical error could change a verdict."""
+    allowed = margins_for(claim, scenario, rtol).allowed
+    refuted = found.nearest_to(claim.values) > allowed
+    if claim.whole:
+        refuted |= refuted.any(axis=1, keepdims=True)
+    unsure = ~refuted & (found.furthest_from(claim.values) > allowed)
+    if rtol is None:
+        unsure &= found.half_width > EQUAL * claim.size
+    return bool(unsure.any())
 
 
 def rejections_among(checks: list[ClaimCheck]) -> tuple[Rejection, ...]:
@@ -92,7 +130,7 @@ class SimulatedClaims:
     arm: Arm
     scoring: Scoring
     engine: ChosenEngine
-    rtol: float
+    rtol: float | None
     alpha: float
     seed: int
     workers: int | None
@@ -108,10 +146,17 @@ class SimulatedClaims:
             # advise four times as many.
             needed = self._days_needed(claim, intervals)
             needed = np.where(needed > 1.2 * evidence.days, needed, 4 * evidence.days)
+            if claim.has_exact_value and self.rtol is None:
+                needed[:] = np.inf
             found = self._found(claim, intervals)
             judged = judge_claim(claim, found, self.arm.scenario, self.rtol, "simulated", needed)
             checks |= {(claim.measure, *cell): check for cell, check in judged.items()}
         return JudgedClaims(checks, self._trial(list(checks.values()), intervals), evidence)
+
+    @property
+    def _precision(self) -> float:
+        """The share of a claim within which the days are to confirm it."""
+        return SIMULATED_PRECISION if self.rtol is None else self.rtol
 
     @cached_property
     def _tests(self) -> int:
@@ -132,7 +177,8 @@ class SimulatedClaims:
             if claim.points is not None:
                 points[claim.measure] = np.tile(claim.points, (scenario.customers, 1))
             elif claim.kind is Kind.QUANTILE:
-                points[claim.measure] = quantile_points(claim, scenario.mean_service, self.rtol)
+                unit = scenario.mean_service
+                points[claim.measure] = quantile_points(claim, unit, self._precision)
         new_tally = partial(ClaimEvidence, self.arm, self.scoring, points)
         evidence = run_days(
             [self.arm], new_tally, days=days, seed=seed, engine=self.engine, workers=self.workers
@@ -163,8 +209,8 @@ class SimulatedClaims:
         needed = np.concatenate(
             [self._days_needed(claim, pilot)[~np.isnan(claim.values)] for claim in self.claims]
         )
-        # Run up to the budget if that is a quarter or more of the days needed, since it still
-        # catches an error of twice `rtol`. Otherwise run a tenth of the budget, which catches gross
+        # Run up to the budget if that is a quarter or more of the days needed, since the interval
+        # is then only twice as wide. Otherwise run a tenth of the budget, which catches gross
         # errors; the rest would add little.
         most = affordable_days(scenario, self.engine)
         wanted = np.where(needed <= 4 * most, np.minimum(needed, most), most / 10)
@@ -172,9 +218,9 @@ class SimulatedClaims:
         return math.ceil(max(wanted.max(), min(least, most)))
 
     def _days_needed(self, claim: Claim, intervals: Intervals) -> Floats:
-        """The days that bring each interval to ± half of `rtol`, by bisection; inf if none do."""
+        """The days that bring each interval to ± half of the precision; inf if none do."""
         found, evidence = self._found(claim, intervals), intervals.evidence
-        target = self.rtol / 2 * np.fmax(claim.scale(claim.values), claim.scale(found.value))
+        target = self._precision / 2 * np.fmax(claim.scale(claim.values), claim.scale(found.value))
 
         def suffices(stretch: Floats) -> Bools:
             return self._found(claim, intervals, stretch).half_width <= target
@@ -192,17 +238,20 @@ class SimulatedClaims:
         evidence = intervals.evidence
         waits = evidence.estimates.waits
         every_wait = Claim("waits", waits.means[:, None])
-        widths = self._found(every_wait, intervals).half_width[:, 0]
+        found = self._found(every_wait, intervals)
+        widths = found.half_width[:, 0]
+        ends = np.where(np.isfinite(widths), [found.low[:, 0], found.high[:, 0]], np.nan)
         return Trial(
             source=self.engine.name,
             verdict=overall_verdict(check.verdict for check in checks),
             days=evidence.days,
             days_needed=max((c.days_needed for c in checks if c.days_needed), default=None),
-            tolerance=self.rtol,
+            tolerance=self._precision,
             tests=self._tests,
             shows=read_only(waits.counts.astype(np.int64)),
             waits=read_only(waits.means),
             waits_se=read_only(waits.standard_errors),
             half_widths=read_only(np.where(np.isfinite(widths), widths, np.nan)),
+            intervals=read_only(ends),
             rejections=rejections_among(checks),
         )

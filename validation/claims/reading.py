@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from showup_model import InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
+from showup_model.digits import half_unit
 from showup_model.measures import MEASURES, Kind, is_per_customer, kind_of
 from showup_model.objectives import objectives
 from sim.scoring import Scoring
@@ -26,16 +27,26 @@ class Claim:
     There is a row per customer, or one for the day, and one column. A claim on `wait_cdf` has a
     column for each wait in `points`. It is `whole` if the user gave a function, which claims the
     whole distribution and gets one verdict for each customer.
+
+    `rounding` is half a unit in the last digit of each value. `has_exact_value` is set once theory
+    has given one, however roughly.
     """
 
     measure: str
     values: Floats
     points: Floats | None = None
     whole: bool = False
+    rounding: Floats | float = 0.0
+    has_exact_value: bool = False
 
     @property
     def kind(self) -> Kind:
         return kind_of(self.measure)
+
+    @property
+    def size(self) -> Floats:
+        """What the margins of a claim of equality are shares of."""
+        return self.scale(self.values) if self.whole else np.abs(self.values)
 
     def scale(self, values: Floats) -> Floats:
         """The size against which an error in these values is measured. Usually it is their own.
@@ -73,7 +84,8 @@ def read_claims(
         if callable(value):
             value = checks.called(f"claimed {name}", value, scenario, schedule)
         rows = scenario.customers if is_per_customer(name) else None
-        claims.append(Claim(name, read_only(_column(name, value, rows)[:, None])))
+        values = read_only(_column(name, value, rows)[:, None])
+        claims.append(Claim(name, values, rounding=_rounding(value)[:, None]))
     claims = [claim for claim in claims if not np.isnan(claim.values).all()]
     if not claims:
         raise InputError("claimed holds no number, so there is nothing to judge")
@@ -109,6 +121,14 @@ def _column(name: str, value: object, customers: int | None) -> Floats:
     return values
 
 
+def _rounding(given: Any) -> Floats:
+    """Half a unit in each last digit. One array of them all would lose how each was given."""
+    listed = (
+        given if isinstance(given, list | tuple) else np.ravel(given) if np.ndim(given) else [given]
+    )
+    return np.array([half_unit(number) for number in listed])
+
+
 def _distribution(given: object, customers: int, typical_waits: Callable[[], Floats]) -> Claim:
     if callable(given):
         table = {y: checks.called("claimed wait_cdf", given, y) for y in typical_waits().tolist()}
@@ -122,4 +142,7 @@ def _distribution(given: object, customers: int, typical_waits: Callable[[], Flo
         )
     points = sorted(table)
     values = np.array([_column(f"wait_cdf({y:g})", table[y], customers) for y in points]).T
-    return Claim("wait_cdf", values, np.array(points), whole=callable(given))
+    rounding = np.array([_rounding(table[y]) for y in points]).T
+    # A plain 1 or 1.0 says that nobody ever waits longer, so it is as exact as a claim of 0.
+    rounding[(values == 1) & (rounding >= half_unit(1.0))] = 0.0
+    return Claim("wait_cdf", values, np.array(points), callable(given), rounding)

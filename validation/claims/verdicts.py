@@ -10,15 +10,9 @@ import numpy as np
 from showup_model import Scenario
 from showup_model.arrays import Bools, Floats
 from showup_model.measures import Kind, is_per_customer
+from validation.claims.margins import margins_for, negligible
 from validation.claims.reading import Claim
 from validation.trial import Verdict
-
-DEFAULT_RTOL = 0.01
-# A claim that misses by less than this share of itself is not wrong, so it may be rounded to four
-# digits.
-_ROUNDED = 0.001
-# A chance below this, or a time below this many mean services, is rounding and counts as 0.
-_NEGLIGIBLE = 1e-13
 
 
 class Found(NamedTuple):
@@ -38,7 +32,15 @@ class Found(NamedTuple):
 
     @property
     def half_width(self) -> Floats:
-        return np.maximum(self.high - self.value, self.value - self.low)
+        with np.errstate(invalid="ignore"):  # An exact variance can be infinite.
+            return self.furthest_from(self.value)
+
+    def nearest_to(self, values: Floats) -> Floats:
+        """How far each value lies outside its interval. It is negative inside."""
+        return np.maximum(self.low - values, values - self.high)
+
+    def furthest_from(self, values: Floats) -> Floats:
+        return np.maximum(self.high - values, values - self.low)
 
 
 @dataclass(frozen=True)
@@ -63,21 +65,26 @@ class ClaimCheck:
         The exact or simulated value.
     low, high
         The ends of the interval.
+    margin
+        How far the claim may lie from the true value. With `rtol`, it is that share of the claim.
+        Without, it is 10⁻⁶ of the claim plus half a unit in its last digit, up to 0.1%.
     relative_error
-        Claimed minus found, as a share of what was found. For a point of "wait_cdf" it is a share
-        of the smaller of that chance and its complement, and for a whole distribution, of the
-        chance of waiting at all.
+        Claimed minus found, as a share of `scale`.
+    scale
+        The size of what was found. For a point of "wait_cdf" it is the smaller of that chance and
+        its complement, and for a whole distribution, the chance of waiting at all.
     precision
         How far the interval reaches from `found`, as a like share of the claimed value.
     method
         "exact" or "simulated": where the interval came from.
     verdict
-        "disagree" if the claim lies outside the interval by more than 0.1% of itself, or by a
-        quarter of `rtol` if that is less. "agree" if the whole interval lies within `rtol` of the
-        claim. Otherwise "inconclusive".
+        "disagree" if the claim lies outside the interval by more than `margin`. Otherwise "agree"
+        if the whole interval is close to the claim, and "inconclusive" if not. With `rtol`, close
+        means within `margin`. Without, it means within `margin` plus 0.01% where the measure has an
+        exact value, and within 1% where it has none.
     days_needed
         The number of days that would settle an inconclusive verdict. It is None for any other, or
-        if too little was seen to tell.
+        if more days are not known to help.
 
     Examples
     --------
@@ -97,7 +104,9 @@ class ClaimCheck:
     found: float
     low: float
     high: float
+    margin: float
     relative_error: float
+    scale: float
     precision: float
     method: str
     verdict: Verdict
@@ -110,28 +119,21 @@ class ClaimCheck:
         return who if self.at is None else f"{who}, at {self.at:.4g}"
 
 
-def negligible(kind: Kind, scenario: Scenario) -> float:
-    if kind in (Kind.CHANCE, Kind.SHARE, Kind.DISTRIBUTION):
-        return _NEGLIGIBLE
-    return _NEGLIGIBLE * scenario.mean_service if kind in (Kind.DURATION, Kind.MOMENT) else 0.0
-
-
 def judge_claim(
     claim: Claim,
     found: Found,
     scenario: Scenario,
-    rtol: float,
+    rtol: float | None,
     method: str,
     days_needed: Floats | None = None,
 ) -> dict[tuple[int, int], ClaimCheck]:
     """The checks, by their row and column in the claim. A whole distribution has one a row."""
     claimed, scale = claim.values, claim.scale(claim.values)
     floor = negligible(claim.kind, scenario)
-    slack = np.minimum(_ROUNDED * (scale if claim.whole else np.abs(claimed)), rtol * scale / 4)
-    miss = np.maximum(found.low - claimed, claimed - found.high)
-    furthest = np.maximum(found.high - claimed, claimed - found.low)
+    allowed, confirming = margins_for(claim, scenario, rtol)
+    furthest = found.furthest_from(claimed)
     # 2 disagrees, 1 is inconclusive and 0 agrees. NaN, where nothing was seen, is inconclusive.
-    grades = np.where(miss > slack + floor, 2, ~(furthest <= rtol * scale + floor))
+    grades = np.where(found.nearest_to(claimed) > allowed, 2, ~(furthest <= confirming))
     with np.errstate(divide="ignore", invalid="ignore"):
         true_scale = claim.scale(found.value)
         # A difference of rounding alone is no error, even where the true scale is 0.
@@ -157,7 +159,9 @@ def judge_claim(
                 found=float(found.value[cell]),
                 low=float(found.low[cell]),
                 high=float(found.high[cell]),
+                margin=float(allowed[cell]),
                 relative_error=float(errors[cell]),
+                scale=float(true_scale[cell]),
                 precision=float(precisions[cell]),
                 method=method,
                 verdict=verdicts[grades[cell]],
