@@ -27,24 +27,27 @@ from showup.plots.style import (
 from showup_model import Scenario, Schedule
 from showup_model.arrays import Floats
 from validation import Convergence, CrossCheck, Validation
+from validation.claims.margins import EQUAL
 from validation.claims.verdicts import ClaimCheck
 
 _MAX_CLAIMS = 32
+_MAX_CHECKS_NAMED = 3
 _VERDICT_LOOKS = {"disagree": (BAD, "s"), "inconclusive": (WARNING, "^"), "agree": (MAIN, "o")}
 
 
 def draw_ends(result: Validation, panel: Panel) -> None:
     xlabel = f"Simulated minus exact mean ({_unit(result)})"
-    ax, layer = panel.ax, panel.describe(f"Verdict: {result.verdict}", xlabel)
+    ax, layer = panel.ax, panel.describe(_verdict(result), xlabel)
     trials = [trial for trial in result.trials if trial.day_means]
     names = list(trials[0].day_means)
     exact = np.array([getattr(result.exact, name) for name in names])
     ax.axvline(0, label="exact", **thin(ink()))
     for index, trial in enumerate(trials):
+        means = np.array(list(trial.day_means.values()))
         errors = ax.errorbar(
-            np.array(list(trial.day_means.values())) - exact,
+            means - exact,
             np.arange(len(names)) + 0.2 * (index - (len(trials) - 1) / 2),
-            xerr=list(trial.day_half_widths.values()),
+            xerr=_bars(means, np.transpose(list(trial.day_intervals.values()))),
             **series(index, ls="none"),
         )
         layer.show(errors, f"{trial.source}, {trial.days:,} days")
@@ -52,9 +55,7 @@ def draw_ends(result: Validation, panel: Panel) -> None:
 
 
 def draw_waits(result: Validation, panel: Panel) -> None:
-    title = (
-        "The waits have no exact answer" if result.only_the_end else f"Verdict: {result.verdict}"
-    )
+    title = "The waits have no exact answer" if result.only_the_end else _verdict(result)
     layer = panel.describe(title, scales.CUSTOMER, f"Mean wait, given a show ({_unit(result)})")
     ax, customers = panel.ax, np.arange(1, result.scenario.customers + 1)
     for name, waits in result.references.items():
@@ -64,9 +65,24 @@ def draw_waits(result: Validation, panel: Panel) -> None:
         look = series(index, ls="none")
         if index < len(result.trials) - 1:
             look |= {"mfc": paper(), "ms": marker_size(1.6)}
-        means = ax.errorbar(customers, trial.waits, trial.half_widths, **look)
+        means = ax.errorbar(customers, trial.waits, _bars(trial.waits, trial.intervals), **look)
         layer.show(means, f"{trial.source}, {trial.days:,} days")
+    if wrong := [c for c in result.claims if (c.measure, c.verdict) == ("waits", "disagree")]:
+        places = np.transpose([(check.customer, check.claimed) for check in wrong])
+        look = points(colour(BAD), "X", 2, zorder=3)
+        ax.plot(*places, label="claim that disagrees", **look)
     scales.tick_whole_numbers(ax.xaxis)
+
+
+def _verdict(result: Validation) -> str:
+    """A title that names the checks that reject, since the bars show only the check of means."""
+    failed = list(dict.fromkeys(rejection.check for rejection in result.rejections))
+    named = ", ".join([*failed[:_MAX_CHECKS_NAMED], *["…"] * (len(failed) > _MAX_CHECKS_NAMED)])
+    return f"Verdict: {result.verdict}" + f" (by {named})" * bool(failed)
+
+
+def _bars(means: Floats, intervals: Floats) -> Floats:
+    return np.maximum([means - intervals[0], intervals[1] - means], 0)
 
 
 def draw_claims(result: Validation, panel: Panel) -> None:
@@ -76,21 +92,34 @@ def draw_claims(result: Validation, panel: Panel) -> None:
         checks = [check for check in checks if check in worst]
     shown = f" (the worst {len(checks)})" if len(checks) < len(result.claims) else ""
     panel.describe(f"Claims{shown}: {result.verdict}", "Claimed minus found (%)")
-    band = 100 * (result.rtol or 0)
-    ax.axvspan(-band, band, label=f"within {band:g}%", **shade(grey()))
+    errors, lows, highs = 100 * np.transpose([_error_and_band(check) for check in checks])
+    sizes = np.abs([errors, lows, highs])
+    edge = 1.2 * sizes[np.isfinite(sizes)].max(initial=100 * EQUAL)
+    # A band with no known end runs off the plot.
+    lows, highs = np.fmax(lows, -2 * edge), np.fmin(highs, 2 * edge)
+    ax.barh(range(len(checks)), highs - lows, 0.7, lows, label="not rejected", **shade(grey(), 0.4))
     ax.axvline(0, **thin(ink()))
-    errors, widths = 100 * np.array([(c.relative_error, c.precision) for c in checks]).T
-    # An infinite error is drawn at the edge, so that it is seen.
-    edge = max(2 * band, 1.1 * np.abs(errors[np.isfinite(errors)]).max(initial=0))
-    errors, widths = errors.clip(-edge, edge), np.nan_to_num(widths, posinf=2 * edge)
     for verdict, (place, marker) in _VERDICT_LOOKS.items():
         if rows := [row for row, check in enumerate(checks) if check.verdict == verdict]:
-            look = points(colour(place), marker)
-            ax.errorbar(errors[rows], rows, xerr=widths[rows], label=verdict, **look)
+            ax.plot(errors[rows], rows, label=verdict, **points(colour(place), marker))
+    widths = (highs - lows)[highs - lows >= 100 * EQUAL]
+    if (narrowest := widths.min(initial=edge)) < edge / 10:  # A linear scale would hide that band.
+        linear = 10 ** np.floor(np.log10(narrowest))
+        ax.set_xscale("symlog", linthresh=linear)
+        ax.locator_params("x", numticks=7)
+        ax.xaxis.set_major_formatter("{x:g}")
     ax.set_xlim(-1.2 * edge, 1.2 * edge)
     panel.name_rows(
         c.measure if c.customer is None else f"{c.measure}, {c.subject}" for c in checks
     )
+
+
+def _error_and_band(check: ClaimCheck) -> Floats:
+    """A claim's relative error, and the least and the greatest that would not be rejected."""
+    if np.isinf(check.found):
+        return np.array([-1.0, 0, 0])
+    places = np.array([check.claimed, check.low - check.margin, check.high + check.margin])
+    return (places - check.found) / (check.scale or abs(check.claimed) or 1)
 
 
 def _badness(check: ClaimCheck) -> tuple[int, float]:
@@ -118,8 +147,6 @@ def draw_convergence(result: Validation | Convergence, panel: Panel) -> None:
     ax, days, expected, look = panel.ax, run.days, run.expected_error, layer.series()
     layer.show(ax.plot(days, run.error, **look), "found")
     layer.show(ax.plot(days, expected, **thin(look["color"], "--")), "expected: 1/√days")
-    band = shade(look["color"], 0.12)
-    ax.fill_between(days, expected / 2, 2 * expected, label="half to twice expected", **band)
     ax.set_xscale("log")
     if (expected > 0).all():
         ax.set_yscale("log")

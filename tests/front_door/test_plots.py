@@ -280,7 +280,8 @@ def test_each_engines_waits_stand_beside_the_exact_ones(draw, validation):
     assert len(ax.containers) == len(validation.trials) == 2
     for trial in validation.trials:
         drawn = labelled(ax.containers, f"{trial.source}, {trial.days:,} days")
-        assert_estimates(drawn, CUSTOMERS, trial.waits, up=trial.half_widths)
+        assert_line(drawn.lines[0], CUSTOMERS, trial.waits)
+        assert_allclose(np.array(drawn.lines[2][0].get_segments())[..., 1].T, trial.intervals)
     assert ax.get_title("left") == f"Verdict: {validation.verdict}"
 
 
@@ -299,8 +300,10 @@ def test_where_only_the_end_is_exact_each_engines_error_in_it_is_drawn(draw):
     ax, (trial,) = draw(result), result.trials
     assert rows_from_the_top(ax) == ["end", "overtime"]
     errors = [mean - getattr(result.exact, name) for name, mean in trial.day_means.items()]
-    widths = list(trial.day_half_widths.values())
-    assert_estimates(labelled(ax.containers, "compiled, 400 days"), errors, [0, 1], across=widths)
+    drawn = labelled(ax.containers, "compiled, 400 days")
+    assert_line(drawn.lines[0], errors, [0, 1])
+    bars = [ends - getattr(result.exact, name) for name, ends in trial.day_intervals.items()]
+    assert_allclose(np.array(drawn.lines[2][0].get_segments())[..., 0], bars)
     assert su.plot(result, kind="waits").get_title("left") == "The waits have no exact answer"
 
 
@@ -312,15 +315,15 @@ def test_each_claims_error_is_on_its_row_under_its_verdict(draw):
     names = rows_from_the_top(ax)
     drawn = {
         names[int(row)]: (verdict.get_label(), error)
-        for verdict in ax.containers
-        for error, row in verdict.lines[0].get_xydata()
+        for verdict in ax.lines[1:]
+        for error, row in verdict.get_xydata()
     }
     assert drawn == {
         "end": ("disagree", pytest.approx(30)),
         "idle": ("agree", pytest.approx(0, abs=1e-9)),
         "cost": ("disagree", pytest.approx(-20)),
     }
-    band = labelled(ax.patches, "within 5%")
+    band = labelled(ax.containers, "not rejected")[names.index("idle")]
     assert (band.get_x(), band.get_width()) == pytest.approx((-5, 10))
 
 
@@ -330,8 +333,11 @@ def test_simulated_claims_carry_their_precision(draw):
     result = su.validate(NOISY, TIMES, claimed=claimed, replications=5000, rng=1)
     ax = draw(result)
     assert rows_from_the_top(ax) == ["waits, customer 2", "waits, customer 4", "end"]
-    errors, widths = 100 * np.array([(c.relative_error, c.precision) for c in result.claims]).T
-    assert_estimates(labelled(ax.containers, "disagree"), errors, range(3), across=widths)
+    assert_line(
+        labelled(ax.lines, "disagree"), [100 * c.relative_error for c in result.claims], range(3)
+    )
+    widths = [100 * (c.high - c.low + 2 * c.margin) / c.found for c in result.claims]
+    assert_allclose([band.get_width() for band in labelled(ax.containers, "not rejected")], widths)
 
 
 @covers("claims", su.Validation)
@@ -340,7 +346,7 @@ def test_the_one_wrong_claim_among_too_many_is_shown(draw):
     claimed = su.evaluate(day, times).waits * np.where(times == 39, 1.5, 1)
     ax = draw(su.validate(day, times, claimed={"waits": claimed}, replications=50, rng=1))
     assert rows_from_the_top(ax) == [f"waits, customer {k}" for k in (*range(1, 32), 40)]
-    assert_line(labelled(ax.containers, "disagree").lines[0], [50], [31])
+    assert_line(labelled(ax.lines, "disagree"), [50], [31])
 
 
 @covers("convergence", su.Validation, Convergence)
@@ -350,8 +356,6 @@ def test_convergence(draw, validation):
     for ax in draw(validation), draw(run):
         assert_line(labelled(ax.lines, "found"), run.days, run.error)
         assert_line(labelled(ax.lines, "expected: 1/√days"), run.days, run.expected_error)
-        (band,) = ax.collections
-        assert_band(band, run.days, run.expected_error / 2, run.expected_error * 2)
 
 
 @covers("waits", su.CrossCheck)
