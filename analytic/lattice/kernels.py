@@ -22,7 +22,7 @@ from numpy import uint64
 from showup_model.arrays import Floats, Ints
 from showup_model.jit import kernel, subroutine, summing_kernel, summing_subroutine
 
-_NEGLIGIBLE_MASS = 1e-14
+NEGLIGIBLE_MASS = 1e-14
 
 
 @subroutine
@@ -108,9 +108,18 @@ def step_forward(
             for k in range(max(length, 0), len(joined)):
                 after[uint64(k - length)] += chance * joined[uint64(k)]
     size, dropped = len(after), 0.0
-    while size > 1 and (dropped := dropped + abs(after[size - 1])) < _NEGLIGIBLE_MASS:
+    while size > 1 and (dropped := dropped + abs(after[size - 1])) < NEGLIGIBLE_MASS:
         size -= 1
     return joined, after[:size], idle, idle_squared
+
+
+@kernel
+def negligible_head(masses: Floats) -> int:
+    """How many of the first cells hold next to no probability. The last is never counted."""
+    count, dropped = 0, 0.0
+    while count < len(masses) - 1 and (dropped := dropped + abs(masses[count])) < NEGLIGIBLE_MASS:
+        count += 1
+    return count
 
 
 @summing_kernel

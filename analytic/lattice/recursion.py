@@ -14,11 +14,12 @@ from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from analytic.lattice import kernels
+from analytic.lattice import kernels, window
 from analytic.lattice.split import (
     DIRECT_PRODUCTS,
     MAX_CELLS,
     MAX_CELLS_IN_ALL,
+    MOST_WORK,
     NEGLIGIBLE_TAIL,
     LatticeTooFineError,
     Split,
@@ -32,6 +33,7 @@ _NOTHING = np.empty(0)
 # `_is_small` assumes at least this many rows, so that it does not tabulate long laws only to find
 # them too long.
 _FEWEST_ROWS = 200
+_TRIMMED = 10 * kernels.NEGLIGIBLE_MASS  # The most that a step loses to trimming and rounding.
 
 _Moments: TypeAlias = tuple[float, float]  # A mean and a variance.
 
@@ -55,7 +57,8 @@ class Step(NamedTuple):
 
     `waiting` is the law of their wait, and `joined` that of the work present just after their
     appointment. `empty` is the probability that nobody was present and nobody came, which `joined`
-    leaves out. The last two are the mean and the mean square of the idle time in the gap.
+    leaves out. `idle` and `idle_squared` are the mean and the mean square of the idle time in the
+    gap. Both laws begin at the cell `low`.
     """
 
     waiting: Floats
@@ -63,6 +66,7 @@ class Step(NamedTuple):
     empty: float
     idle: float
     idle_squared: float
+    low: int
 
 
 class Lattice:
@@ -120,25 +124,38 @@ class Lattice:
         """The law of a row's work if they show, for at least `cells` cells or until it ends."""
         return self.split.masses(self.line.laws[row], cells, self.line.away(row))
 
-    def steps(self, gaps: Floats, reach: float = 0.0, *, blur_ties: bool = False) -> Iterator[Step]:
+    def steps(
+        self, gaps: Floats, reach: float = 0.0, *, for_search: bool = False
+    ) -> Iterator[Step]:
         """Yield a `Step` for each gap. The laws are complete up to `reach` past the last row.
 
-        A gap of 0 is kept exact, unless `blur_ties` asks to spread it like any other. A search
-        needs that for its cost to be smooth.
+        A gap of 0 is kept exact, and a long day keeps to a `window`. `for_search` undoes both. It
+        spreads a gap of 0 like any other, so that the cost is smooth, and begins every law at 0.
         """
         lengths, limits = gaps / self.step, self.limits(gaps, reach)
-        waiting, cells_in_all = np.ones(1), 0
+        waiting, low, cells_in_all = np.ones(1), 0, 0
+        windowed = len(gaps) > window.LONG_DAY and not for_search
+        # The estimate that admits a long day is rough, so allow for more than it does.
+        most = 2 * MOST_WORK if windowed else MAX_CELLS_IN_ALL
         rows = zip(lengths.tolist(), limits.tolist(), self.line.shows.tolist(), strict=False)
         for row, (length, limit, show) in enumerate(rows):
             self.deadline.check()
-            waiting = waiting[:limit]
-            served = self._with_work(waiting, row, limit)
+            waiting = waiting[: limit - low]
+            if windowed:
+                waiting, low = window.following(waiting, low, length)
+            served = self._with_work(waiting, row, limit - low)
             cells_in_all += len(served)
-            if len(served) > MAX_CELLS or cells_in_all > MAX_CELLS_IN_ALL:
-                raise LatticeTooFineError
-            degree = self.degree if blur_ties or length > 0 else 0
-            joined, after, *idle = kernels.step_forward(waiting, served, show, length, degree)
-            yield Step(waiting, joined, (1 - show) * waiting[0], *idle)
+            if len(served) > MAX_CELLS or cells_in_all > most:
+                raise LatticeTooFineError(most)
+            degree = self.degree if for_search or length > 0 else 0
+            joined, after, idle, squared = kernels.step_forward(
+                waiting, served, show, length, degree
+            )
+            yield Step(waiting, joined, (1 - show) * waiting[0], idle, squared, low)
+            # What is cut off as negligible would be missing from every later idle time, so its
+            # effect on the means would grow with the square of the number of rows.
+            if windowed and len(served) < limit - low and 1 - (kept := after.sum()) < _TRIMMED:
+                after /= kept
             waiting = after
 
     def moments(self, gaps: Floats) -> tuple[Floats, Floats]:
@@ -179,7 +196,7 @@ class Lattice:
     def chances_beyond(self, gaps: Floats, wait: float) -> Floats:
         """Pr(W > wait) for the row after each gap, as a smooth function of the gaps."""
         chances = np.empty(len(gaps))
-        for i, step in enumerate(self.steps(gaps, wait, blur_ties=True)):
+        for i, step in enumerate(self.steps(gaps, wait, for_search=True)):
             cells = (gaps[i] + wait) / self.step
             room = np.arange(int(cells) + 3, -1, -1.0)  # Pr(Y ≤ z) is the slope of E(z − Y)⁺ in z.
             within = kernels.idle_after_one(step.joined, room, cells, 2, 0.0, _NOTHING)[1]
@@ -210,7 +227,7 @@ class Lattice:
 
     def _left_of(self, law: Law, step: Step, wait: _Moments, gap: float) -> _Moments:
         """The mean and variance of what is left of a row's service, `gap` after its appointment."""
-        length, degree = gap / self.step, self.degree if gap > 0 else 0
+        length, degree = max(gap / self.step - step.low, 0.0), self.degree if gap > 0 else 0
         cells = len(step.waiting) + len(self.split.masses(law, int(length) + 3))
         if cells + 2 < length and _is_whole(step.waiting):
             return 0.0, 0.0
@@ -318,7 +335,7 @@ class Lattice:
             np.zeros(len(gaps)),
             np.zeros((len(rates), 3)),
         )
-        for i, step in enumerate(self.steps(gaps, blur_ties=True)):
+        for i, step in enumerate(self.steps(gaps, for_search=True)):
             idles[i], at_the_end = (step.idle, step.idle_squared), _NOTHING
             if delays and delays.last_chances[i]:
                 lengths, at_the_end = distances[i] / self.step, np.zeros(len(step.waiting))

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from analytic.lattice.split import LatticeTooFineError
+from analytic.lattice.split import MOST_WORK, LatticeTooFineError
 from analytic.lattice.wait_law import BlurredWait, ExtrapolatedWait, Reading
 from analytic.solution import Solution, WaitLaw
 from showup_model.arrays import Floats
@@ -22,8 +22,9 @@ from showup_model.deadline import NEVER, Deadline
 # almost nothing. `finer` stops at the second.
 _CHEAP_CELLS = 50_000
 _QUICK_CELLS = 2_000_000
-_MOST_CELLS = 2e9  # Over a minute's work.
-_MOST_PROBES = 40_000
+_GRACE = 1.2  # A forecast of the error may be this many times too high.
+# The most probes for one row, and for a whole day.
+_MOST_PROBES, _MOST_PROBES_IN_ALL = 40_000, 4_000_000
 
 
 class Level(NamedTuple):
@@ -57,6 +58,8 @@ class Plan(NamedTuple):
         How many steps the lattice may move a point mass of a wait.
     floor
         The error that remains however fine the lattice is.
+    finest_read
+        The distributions are read from lattices with at least this step, and the means from any.
     """
 
     level: Callable[[float, Deadline], Level]
@@ -66,6 +69,7 @@ class Plan(NamedTuple):
     smooth: bool
     blur: float
     floor: float
+    finest_read: float = 0.0
 
     def cells(self, step: float) -> float:
         """The effort of solving the day at this step."""
@@ -92,6 +96,8 @@ class RefinedSolution(Solution):
                 or self.error > max(allowed, 2 * plan.floor)
                 or (self.error > bonus and plan.cells(self._step / 2) < _CHEAP_CELLS)
             ):
+                if deadline is NEVER:
+                    self._require_within_reach(max(allowed, 2 * plan.floor))
                 self._halve_the_step(deadline)
         except TimeoutError:
             self.hurried = True
@@ -105,14 +111,14 @@ class RefinedSolution(Solution):
 
     def probes(self, reach: float) -> Floats:
         # The error at a point covers two steps to either side, so this spacing misses nothing.
-        dense = min(reach, _MOST_PROBES * self._step)
-        points = np.arange(0, dense + 4 * self._step, 2 * self._step)
-        return np.union1d(
-            points, np.geomspace(points[-1], max(reach, points[-1]), _MOST_PROBES // 20)
-        )
+        most = min(_MOST_PROBES, _MOST_PROBES_IN_ALL // len(self.means))
+        step = self._read[-1].step
+        points = np.arange(0, min(reach, most * step) + 4 * step, 2 * step)
+        sparse = min(most // 2, _MOST_PROBES // 20)
+        return np.union1d(points, np.geomspace(points[-1], max(reach, points[-1]), sparse))
 
     def laws(self, reach: float) -> Iterator[WaitLaw]:
-        coarse, fine = (level.laws for level in self._levels[-2:])
+        coarse, fine = (level.laws for level in self._read)
         if not self.blur:
             return map(ExtrapolatedWait, coarse(self.means, reach), fine(self.means, reach))
         return map(partial(BlurredWait, blur=self.blur / 2), fine(self.means, reach))
@@ -120,6 +126,19 @@ class RefinedSolution(Solution):
     @property
     def _step(self) -> float:
         return self._levels[-1].step
+
+    def _require_within_reach(self, allowed: float) -> None:
+        """Refuse at once, and not after ever slower lattices, if even the finest will not do."""
+        plan = self._plan
+        if self._step > plan.usual_step:  # Until then, the error says little about the next.
+            return
+        step, halvings = self._step, 0
+        # A halving divides the error by about 4, or by 16 at best if it is smooth.
+        while self.error / (16 if plan.smooth else 4) ** halvings > _GRACE * allowed:
+            if plan.cells(step := step / 2) > MOST_WORK:
+                factor = math.ceil(2 * self.error / 4**halvings / allowed)
+                raise LatticeTooFineError(MOST_WORK, f"{factor:,} times the tolerance")
+            halvings += 1
 
     def _halve_the_step(self, deadline: Deadline = NEVER) -> None:
         plan, coarse = self._plan, self._levels[-1]
@@ -132,12 +151,13 @@ class RefinedSolution(Solution):
         self.means = _extrapolated(coarse.means, fine.means)
         self.variances = _extrapolated(coarse.variances, fine.variances)
         self.further = {n: _extrapolated(coarse.further[n], m) for n, m in fine.further.items()}
-        self.blur = plan.blur * fine.step
+        if fine.step >= plan.finest_read:
+            self._read, self.blur = (coarse, fine), plan.blur * fine.step
 
 
 def _level(plan: Plan, step: float, deadline: Deadline) -> Level:
-    if plan.cells(min(step, plan.usual_step)) > _MOST_CELLS:
-        raise LatticeTooFineError
+    if plan.cells(min(step, plan.usual_step)) > MOST_WORK:
+        raise LatticeTooFineError(MOST_WORK)
     return plan.level(step, deadline)
 
 

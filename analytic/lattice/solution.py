@@ -12,7 +12,9 @@ import numpy as np
 
 from analytic.lattice.recursion import Lattice
 from analytic.lattice.refinement import Level, Plan
+from analytic.lattice.split import MOST_WORK, LatticeTooFineError
 from analytic.lattice.wait_law import wait_laws
+from analytic.lattice.window import LONG_DAY, full_width, total_width
 from analytic.line import Line
 from analytic.solution import Solution, WaitLaw
 from showup_model import Law
@@ -24,8 +26,10 @@ from showup_model.grid import common_step
 _NARROWEST = 1 / 64
 # More probability than this within a millionth of the mean counts as a point mass or a pole.
 _SPIKE = 5e-5
-# Under a deadline, a day with more rows than this starts so many halvings coarser.
-_MANY_ROWS, _COARSER = 300, 3
+# A long day starts up to so many halvings coarser, if it has a deadline or over so many cells.
+_COARSER, _MANY_CELLS = 3, 3e7
+# Distributions are read several times, and have an error of their own, so they get fewer cells.
+_MOST_READ = 1e8
 # A late start or an interruption affects fewer waits than a service does, so its law can do with a
 # step this many times as long.
 _COARSER_FOR_DELAYS = 3
@@ -89,6 +93,9 @@ class GridSolution(Solution):
     """Discrete laws whose values and gaps all lie on one lattice, which then has no error."""
 
     def __init__(self, line: Line, gaps: Floats, step: float) -> None:
+        unit = max(law.mean for law in line.services)
+        if len(gaps) > LONG_DAY and total_width(line, gaps, unit) / step > MOST_WORK:
+            raise LatticeTooFineError(MOST_WORK)
         self._gaps, self._lattice = gaps, Lattice.of(line, step, aligned=True)
         self.means, self.variances = np.maximum(self._lattice.moments(gaps), 0)
 
@@ -110,21 +117,30 @@ def plan_for(
     if rough:
         widths = [law.sd / 4 for law in laws if law.atoms is None]
         step = max(min([unit / 256, *widths]), unit / 2048) * (8 if thrifty else 1)
+    long, width, finest_read = len(gaps) > LONG_DAY, full_width(gaps, unit), 0.0
+    coarser = _COARSER if long else 0
+    if long:
+        windows = total_width(line, gaps, unit)
+        # The usual step is often finer than the tolerance needs, which is costly on such a day.
+        while coarser and windows / (step / 4) > _MANY_CELLS:
+            step, coarser = 2 * step, coarser - 1
+        width, finest_read = min(width, windows), windows / _MOST_READ
     # If possible, choose a step that puts all point masses exactly on the lattice.
     grid = shared_grid(laws, gaps, step / 2) if rough else None
     if grid:
         step = grid / math.ceil(grid / step)
 
-    # A long day starts on coarser lattices, so that there is an answer in time.
-    coarser = _COARSER if in_a_hurry and len(gaps) > _MANY_ROWS and not grid else 0
+    # In a hurry, start as coarse as is allowed, so that there is an answer in time.
+    coarser = coarser if in_a_hurry and not grid else 0
     return Plan(
         partial(_level, line, gaps, bool(grid), smooth),
-        work=(0.0, len(gaps) * float(gaps.sum() + unit)),
+        work=(0.0, width),
         first_step=step * 2**coarser,
         usual_step=step / 4,
         smooth=smooth,
         blur=blur_in_steps(len(gaps)) if rough else 0.0,
-        floor=(1e-12 if smooth else 1e-11) * unit,
+        floor=(1e-12 if smooth else 1e-11) * unit * (len(gaps) if long else 1),
+        finest_read=min(finest_read, step / 4),
     )
 
 

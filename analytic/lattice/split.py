@@ -11,9 +11,10 @@ from showup_model import Law
 from showup_model.arrays import Floats
 from showup_model.noise import TimeAway
 
-# The largest lattice for one customer, and for a whole day.
+# The largest lattice for one customer, and for a whole day that does not keep to a window.
 MAX_CELLS = 2**22
 MAX_CELLS_IN_ALL = 2e8
+MOST_WORK = 2e9  # The most cells that any day may be expected to need: over a minute's work.
 # Up to this many multiplications, a direct convolution is used in place of the FFT.
 DIRECT_PRODUCTS = 1_000_000
 NEGLIGIBLE_TAIL = 1e-15
@@ -22,12 +23,10 @@ _LONGEST_KEPT, _MOST_KEPT = 2**16, 16
 
 
 class LatticeTooFineError(TooLargeError):
-    def __init__(self) -> None:
+    def __init__(self, most: float = MAX_CELLS_IN_ALL, looser: str = "a looser tolerance") -> None:
         super().__init__(
             f"this service law and schedule would need too fine a lattice (over {MAX_CELLS:,} "
-            "cells "
-            f"a customer, or {MAX_CELLS_IN_ALL:.0e} in all); ask for a looser tolerance, or "
-            "simulate"
+            f"cells a customer, or {most:.0e} in all); ask for {looser}, or simulate"
         )
 
 
@@ -107,7 +106,7 @@ class Split:
         reaches = (law.mean + self._step) * 1.25 ** np.arange(tries)
         ends = reaches[law.survival(reaches) <= self._tail] if tries else reaches
         size = math.ceil(ends[0] / self._step) + 2 if len(ends) else 2 * cells
-        if min(size, cells) > MAX_CELLS or min(size, cells) * self._rows > 2 * MAX_CELLS_IN_ALL:
+        if min(size, cells) > MAX_CELLS or min(size, cells) * self._rows > MOST_WORK:
             raise LatticeTooFineError
         excess = law.excess(self._step * np.arange(size + 1, dtype=float))
         beyond = np.empty(size + 1)

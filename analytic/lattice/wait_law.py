@@ -20,8 +20,9 @@ import numpy as np
 
 from analytic.enumeration import ListedWait
 from analytic.lattice.kernels import step_forward
-from analytic.lattice.recursion import Lattice
+from analytic.lattice.recursion import Lattice, Step
 from analytic.lattice.split import convolve
+from analytic.lattice.window import moved
 from analytic.line import Delays
 from analytic.solution import Tail
 from showup_model import Law
@@ -85,6 +86,7 @@ class LatticeWait(Reading):
 
     `atoms` lists the point masses of Y. `image` is the part of `masses` that comes from those and
     from any `fresh` work, and is subtracted before interpolating. No wait is longer than `longest`.
+    Both arrays begin at the cell `low`.
     """
 
     def __init__(
@@ -97,15 +99,20 @@ class LatticeWait(Reading):
         mean: float,
         fresh: _FreshWork | None = None,
         longest: float = np.inf,
+        low: int = 0,
     ) -> None:
         self.step, self._atoms, self._gap, self.mean = step, atoms, gap, mean
-        self._fresh, self._longest = fresh, longest
+        self._fresh, self._longest, self._masses, self._low = fresh, longest, masses, low
         self._spread = masses.copy()
         self._spread[: len(image)] -= image[: len(masses)]
-        self._cell_edges = np.append(0.0, np.arange(len(masses)) + 0.5)
+        self._cell_edges = np.arange(low - 0.5, low + len(masses))
+        self._cell_edges[0] = low
         self._spread_up_to = np.append(0.0, self._spread.cumsum())
         self._atoms_up_to = np.append(0.0, atoms.chances.cumsum())
-        self._shortfalls = np.append(0.0, masses.cumsum().cumsum())
+
+    @cached_property
+    def _shortfalls(self) -> Floats:
+        return np.append(0.0, self._masses.cumsum().cumsum())
 
     def spread_at_most(self, points: Floats) -> Floats:
         """The part of Pr(W ≤ y) that comes from Y's density."""
@@ -129,11 +136,12 @@ class LatticeWait(Reading):
 
     def capped_mean(self, points: Floats) -> Floats:
         # It is the integral of Pr(Y > z) from gap to gap + y.
-        cells = (np.append(points, 0.0) + self._gap) / self.step
+        cells = (np.append(points, 0.0) + self._gap) / self.step - self._low
         cells = np.minimum(cells, len(self._shortfalls) - 1)
-        whole = np.minimum(cells.astype(int), len(self._shortfalls) - 2)
+        inside = np.maximum(cells, 0)
+        whole = np.minimum(inside.astype(int), len(self._shortfalls) - 2)
         below, above = self._shortfalls[whole], self._shortfalls[whole + 1]
-        capped = self.step * (cells - below - (cells - whole) * (above - below))
+        capped = self.step * (cells - below - (inside - whole) * (above - below))
         return capped[:-1] - capped[-1]
 
 
@@ -209,12 +217,13 @@ class _Known(NamedTuple):
     """What is known exactly about a wait.
 
     That is its point masses, the part of its lattice probabilities that comes from them (their
-    `image`), and its largest possible value.
+    `image`), and its largest possible value. The image begins at the cell `low`.
     """
 
     atoms: ListedWait
     image: Floats
     longest: float
+    low: int = 0
 
 
 class _Visit(NamedTuple):
@@ -235,13 +244,14 @@ def wait_laws(
     line, size, image = lattice.line, lattice.step, np.ones(1)
     atoms = ListedWait(np.zeros(1), image, 1e-9 * size + 1e-14 * float(gaps.sum()))
     known, rows = _Known(atoms, image, 0.0), len(line.shows) - 1
-    lasts: list[tuple[int, Floats, _Known]] = []
+    lasts: list[tuple[int, Step, _Known]] = []
 
     def last_services(delays: Delays, row: int, mean: float) -> Iterator[tuple[float, LatticeWait]]:
         limits = lattice.limits(gaps, reach)
-        for k, waiting, before in lasts:
+        for k, last, before in lasts:
             law, gap = delays.services[k], float(gaps[k:row].sum())
-            masses = convolve(waiting, lattice.split.masses(law, limits[k]), limits[k])
+            cells = limits[k] - last.low
+            masses = convolve(last.waiting, lattice.split.masses(law, cells), cells)
             left, _ = _read(lattice, before, masses, _Visit(1.0, law), gap, mean, smooth)
             yield delays.last_chances[k], left
 
@@ -249,8 +259,10 @@ def wait_laws(
         yield LatticeWait(image, atoms, image, size, 0.0, 0.0)
     for i, step in enumerate(lattice.steps(gaps, reach)):
         mean = means[i + 1 - line.lead]
+        if step.low != known.low:
+            known = known._replace(image=moved(known.image, step.low - known.low), low=step.low)
         if line.delays and line.delays.last_chances[i]:
-            lasts.append((i, step.waiting, known))
+            lasts.append((i, step, known))
         if line.delays and i + 1 >= rows:
             yield _OneOf(last_services(line.delays, i + 1, mean), size, mean)
             continue
@@ -301,7 +313,7 @@ def _read(
     joined[0] += (1 - show) * image[0]
     if lattice.aligned:
         held = np.flatnonzero(np.append(1, joined[1:]))
-        atoms = ListedWait(size * held.astype(float), joined[held], atoms.rounding)
+        atoms = ListedWait(size * (held + float(known.low)), joined[held], atoms.rounding)
     else:
         values, chances = listed or _NO_ATOMS
         atoms = atoms.joined(show, values, plain * chances)
@@ -309,7 +321,7 @@ def _read(
     if fresh:
         accounted = show * served
         accounted[: len(joined)] += joined
-    wait = LatticeWait(masses, atoms, accounted, size, gap, mean, fresh, longest)
+    wait = LatticeWait(masses, atoms, accounted, size, gap, mean, fresh, longest, known.low)
     emptied = float(wait.spread_at_most(np.zeros(1))[0])
     after[0] += emptied
-    return wait, _Known(atoms.drained(gap, emptied), after, longest)
+    return wait, _Known(atoms.drained(gap, emptied), after, longest, known.low)
