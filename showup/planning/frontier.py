@@ -2,46 +2,37 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from analytic.request import Spacing
+from showup.planning.frontier_points import Frontier, Point
 from showup.planning.scoring import Scorer
-from showup_model import Costs, Result, Scenario, Schedule
+from showup_model import Result, Scenario, checks
 from showup_model.presentation import progress
-from showup_model.presentation.day import DayResult
-from showup_model.presentation.display import Block, Table, figure
+from showup_model.presentation.display import Block, Table, figure, percent
 from showup_model.presentation.result import result
 from sim.streams import RngLike, as_seed
-from validation.best_found import BestFound, caveats
+from validation.best_found import caveats
 from validation.lineup import Schedules, line_up
 
 # What a unit of the server's time is worth, in units of one customer's wait.
 _RATIOS = 2.0 ** np.arange(-6, 7.5, 0.5)
-# Time budgets for each search and each score, in the estimated seconds of `analytic.effort`.
-_SEARCH_SECONDS, _SCORE_SECONDS = 1.5, 0.6
+# The time budget for each score, in the estimated seconds of `analytic.effort`.
+_SCORE_SECONDS = 0.6
+# A schedule that is beaten by a smaller share than this is on the curve, as near as it is solved.
+_ON_THE_CURVE = 1e-3
 _BREAKS = (
     "Delaying a break costs only the server's time here. The curve jumps where a customer moves "
-    "across a break, so no schedule need lie on the line between two of its points."
+    "across a break, so no schedule need lie on the line between two of its points. Any gain over "
+    "your schedules is the best found."
 )
 _ONE_ORDER = (
     "The curve has the customers in the scenario's order, so a schedule with another may beat it."
 )
-
-
-@dataclass(frozen=True)
-class Point:
-    """A schedule that is the best found at `gamma`, or one of the user's, with no `gamma`."""
-
-    schedule: Schedule
-    gamma: float | None
-    mean_wait: float
-    idle: float
-    end: float
-    break_delay: float = 0.0
 
 
 @result
@@ -58,6 +49,9 @@ class Tradeoff(Result):
         `mean_wait`, `idle`, `end` and `break_delay`.
     marked
         A point for each of your own schedules, by name. Its `gamma` is None.
+    less_waiting, less_idle
+        For each of your schedules, by name, the point that waits least with no more idle time, and
+        the one that idles least with no more waiting. Each is None if none was found.
     proven
         Whether every schedule on the curve is proven optimal for its costs. If not, they are the
         best found, and the notes say why.
@@ -82,10 +76,13 @@ class Tradeoff(Result):
     scenario: Scenario
     curve: tuple[Point, ...]
     marked: Mapping[str, Point]
+    less_waiting: Mapping[str, Point | None]
+    less_idle: Mapping[str, Point | None]
     proven: bool
+    _frontier: Frontier
 
     def wait_at(self, idle: float) -> float:
-        """The least mean wait that is possible with this much idle time, read off the curve.
+        """Search for the least mean wait that is possible with this much idle time.
 
         Parameters
         ----------
@@ -95,13 +92,13 @@ class Tradeoff(Result):
         Returns
         -------
         float
-            The mean wait, interpolated between the curve's points. It is NaN if every point has
-            more idle time.
+            The mean wait of the best schedule found, or NaN if none idles so little.
         """
-        return _between(self.curve, "idle", idle, "mean_wait")
+        best = self._frontier.best_within(self.curve, "idle", checks.non_negative("idle", idle))
+        return best.mean_wait if best else math.nan
 
     def idle_at(self, mean_wait: float) -> float:
-        """The least idle time that is possible with this mean wait, read off the curve.
+        """Search for the least idle time that is possible with this mean wait.
 
         Parameters
         ----------
@@ -111,10 +108,11 @@ class Tradeoff(Result):
         Returns
         -------
         float
-            The idle time, interpolated between the curve's points. It is NaN if every point has a
-            longer wait.
+            The idle time of the best schedule found, or NaN if none waits so little.
         """
-        return _between(self.curve, "mean_wait", mean_wait, "idle")
+        bound = checks.non_negative("mean_wait", mean_wait)
+        best = self._frontier.best_within(self.curve, "mean_wait", bound)
+        return best.idle if best else math.nan
 
     def columns(self) -> Mapping[str, Any]:
         label = "optimal" if self.proven else "best found"
@@ -142,18 +140,23 @@ class Tradeoff(Result):
         ]
 
     def _remark(self, name: str, point: Point) -> str:
-        wait, idle = self.wait_at(point.idle), self.idle_at(point.mean_wait)
-        remark = (
+        def gain(before: float, after: float) -> str:
+            return f"{figure(after)}, which is {percent(1 - after / before)} less."
+
+        remarks = [
             f"{name!r} has a mean wait of {figure(point.mean_wait)} and {figure(point.idle)} "
             "of idle time."
-        )
-        if wait < point.mean_wait * (1 - 1e-6) and idle < point.idle:
-            return (
-                f"{remark} With no more idle time, the curve has a wait of about "
-                f"{figure(wait)}, or "
-                f"with no more waiting, about {figure(idle)} idle."
-            )
-        return f"{remark} The curve has nothing better on both counts."
+        ]
+        most = 1 - _ON_THE_CURVE
+        if (best := self.less_waiting[name]) and best.mean_wait < most * point.mean_wait:
+            wait = gain(point.mean_wait, best.mean_wait)
+            remarks.append(f"With no more idle time, the mean wait can be {wait}")
+        if (best := self.less_idle[name]) and best.idle < most * point.idle:
+            idle = gain(point.idle, best.idle)
+            remarks.append(f"With no more waiting, the idle time can be {idle}")
+        if len(remarks) == 1:
+            remarks.append("Nothing better on both counts was found.")
+        return " ".join(remarks)
 
 
 def tradeoff(
@@ -167,8 +170,8 @@ def tradeoff(
 
     Use this before you can say what waiting costs. Each point of the curve is the best schedule for
     one ratio of the server's cost to the waiting cost, for 27 ratios from 1/64 to 128. A schedule's
-    distance from the curve is what better times can gain. Its place along the curve is a matter of
-    policy.
+    distance from the curve is what better times can gain, and is found by searching at its own idle
+    time and at its own wait. Its place along the curve is a matter of policy.
 
     Parameters
     ----------
@@ -214,36 +217,26 @@ def tradeoff(
     start = next((schedule.start for schedule in own.values()), None)
 
     scorer = Scorer(seed, _SCORE_SECONDS)
-
-    def point(day: DayResult, gamma: float | None) -> Point:
-        delay = day.summary().get("break_delay", 0.0)
-        return Point(day.schedule, gamma, day.mean_wait, day.idle, day.end, delay)
-
-    curve, searches = [], []
-    options: dict[str, Any] = {"spacing": spacing, "start": start, "tolerance": 1e-3}
-    with progress.task("Tracing the trade-off", len(_RATIOS)) as advance:
+    frontier = Frontier(scenario, spacing, start, scorer)
+    marked = {str(name): Point.of(scorer.score(listed, s)) for name, s in own.items()}
+    curve, less_waiting, less_idle = [], {}, {}
+    with progress.task("Tracing the trade-off", len(_RATIOS) + len(marked)) as advance:
         for ratio in _RATIOS:
-            costs = Costs(server=ratio)
-            best = BestFound.of(scenario, costs, seconds=_SEARCH_SECONDS, **options)
-            day: DayResult = best.optimum
-            # Under noise, keep the search's own figures, since more exact ones would double the
-            # time.
-            if best.model or not scenario.complications:
-                day = scorer.score(scenario, day.schedule)
-            searches.append(best.standing)
-            curve.append(point(day, costs.gamma))
+            curve.append(frontier.at_ratio(ratio))
             advance(1)
-    marked = {str(name): point(scorer.score(listed, s), None) for name, s in own.items()}
+        searches = list(frontier.standings)
+        for name, point in marked.items():
+            less_waiting[name] = frontier.best_within(curve, "idle", point.idle)
+            less_idle[name] = frontier.best_within(curve, "mean_wait", point.mean_wait)
+            advance(1)
+    doubts = caveats("the curve", searches) or caveats("the gains", frontier.standings)
     return Tradeoff(
         scenario=scenario,
         curve=tuple(curve),
         marked=marked,
+        less_waiting=less_waiting,
+        less_idle=less_idle,
         proven=all(search.proven for search in searches),
-        notes=(*notes, *scorer.notes(), *caveats("the curve", searches), *lineup.notes),
+        notes=(*notes, *scorer.notes(), *doubts, *lineup.notes),
+        _frontier=frontier,
     )
-
-
-def _between(curve: tuple[Point, ...], known: str, value: float, wanted: str) -> float:
-    pairs = sorted((getattr(point, known), getattr(point, wanted)) for point in curve)
-    knowns, wanteds = np.array(pairs).T
-    return float(np.interp(value, knowns, wanteds, left=np.nan))

@@ -27,11 +27,30 @@ def test_a_schedule_past_the_curves_ends_is_still_beaten():
     ).replace("\n", " ")
 
 
-def test_an_optimum_lies_on_the_curve():
-    result = su.tradeoff(CLINIC, su.optimize(CLINIC).schedule)
-    assert result.wait_at(result.marked["yours"].idle) == pytest.approx(
-        result.marked["yours"].mean_wait, rel=1e-3
-    )
+def test_an_optimum_between_two_points_lies_on_the_curve():
+    result = su.tradeoff(CLINIC, su.optimize(CLINIC, su.Costs(server=1.2)).schedule)
+    yours = result.marked["yours"]
+    assert result.wait_at(yours.idle) == pytest.approx(yours.mean_wait, rel=1e-4)
+    assert result.idle_at(yours.mean_wait) == pytest.approx(yours.idle, rel=1e-4)
+    assert "Nothing better on both counts" in str(result).replace("\n", " ")
+
+
+def test_the_gain_over_bailey_welch_is_solved_at_its_idle_time():
+    day = su.Scenario(20, 0.9, su.Uniform(1 - 0.75**0.5, 1 + 0.75**0.5))
+    result = su.tradeoff(day, {"rule": "bailey-welch"})
+    rule, better = result.marked["rule"], su.evaluate(day, result.less_waiting["rule"].schedule)
+    assert better.idle <= rule.idle + 1e-5
+    assert 1 - better.mean_wait / rule.mean_wait == pytest.approx(0.034, abs=2e-4)
+    assert "which is 3.4% less" in str(result).replace("\n", " ")
+
+
+@pytest.mark.parametrize("gap", [0.001, 0.3, 2, 7])
+def test_the_trade_off_of_two_customers_has_a_closed_form(gap):
+    """The first and last gaps lie past the ends of the curve."""
+    result = su.tradeoff(su.Scenario(2))
+    wait, idle = np.exp(-gap) / 2, gap - 1 + np.exp(-gap)
+    assert result.wait_at(idle) == pytest.approx(wait, rel=2e-3 if gap < 0.01 else 1e-4)
+    assert result.idle_at(wait) == pytest.approx(idle, rel=1e-3, abs=1e-6)
 
 
 @pytest.mark.parametrize(("close", "customers"), [(9, 0), (10, 1), (65, 6)])
