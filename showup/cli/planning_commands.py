@@ -128,7 +128,8 @@ def capacity(
     output: OutputOptions,
     max_wait: Annotated[float, option(help="The longest acceptable mean wait.")],
     max_overtime_probability: Annotated[
-        float, option(help="The largest acceptable chance of running past --close.")
+        float,
+        option(help="The largest acceptable chance of running past --close, or into each break."),
     ],
     slot: SlotOption = None,
     out: ScheduleOutOption = None,

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, TypeAlias
+from functools import cache, partial
+from itertools import accumulate
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from analytic.patterns import fitting_patterns
 from analytic.request import Request
+from showup.planning.break_overruns import break_overruns
 from showup.planning.resizing import resized, room_for
 from showup.planning.scoring import Scorer
+from showup.planning.sessions import Session, sessions_of, shared_out
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.arrays import Floats
 from showup_model.booking import booking_notes
@@ -31,12 +33,11 @@ _NO_WAIT, _NO_CHANCE = 1e-6, 1e-3
 # many searches and scores in a bisection. The last is for the score that decides whether a number
 # of customers fits.
 _SEARCH_SECONDS, _GUIDE_SECONDS, _VERDICT_SECONDS = 0.5, 0.02, 0.6
-# Rounding down to a slot forgives a shortfall of this share of a slot.
-_ON_SLOT = 1e-9
 
-# A family maps a tightness, from 0 (spread out) to 1 (packed together), to a schedule. It gives
-# None if that schedule would book in a break or after the last booking time.
-_Family: TypeAlias = Callable[[float], Schedule | None]
+# A family gives a session's times for some of the day's customers and a tightness, from 0 (spread
+# out) to 1 (packed together).
+_Family: TypeAlias = Callable[[Session, range, float], Floats]
+_Counts: TypeAlias = tuple[int, ...]  # How many customers are booked in each session.
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,17 @@ class Attempt:
     overtime_probability: float
     fits: bool
     break_delay: float = 0.0
+    break_overrun_probabilities: tuple[float, ...] = ()
+
+    @property
+    def break_overrun_probability(self) -> float:
+        """The largest chance, for any one break, that work runs past its start."""
+        return max(self.break_overrun_probabilities, default=0.0)
+
+    @property
+    def worst_chance(self) -> float:
+        """The largest chance of running over, at closing time or at any one break."""
+        return max(self.overtime_probability, self.break_overrun_probability)
 
 
 @result
@@ -65,14 +77,15 @@ class Capacity(Result):
         Their appointments, or None if nobody fits.
     attempts
         A record for each number that was tried, in rising order. It has `customers`, `schedule`,
-        `mean_wait`, `overtime_probability`, `break_delay`, and whether that schedule `fits`.
-        `to_frame` gives a row for each.
+        `mean_wait`, `overtime_probability`, `break_delay`, and whether that schedule `fits`. Its
+        `break_overrun_probabilities` are the chances that work runs past the start of each break.
+        `to_frame` gives a row for each, with the largest of those as `break_overrun_probability`.
     scenario
         The day with that many customers, or with one if nobody fits.
     max_wait
         The limit on the mean wait.
     max_overtime_probability
-        The limit on the chance of running over.
+        The limit on the chance of running over, at closing time and at each break.
     slot
         The slot length that was asked for, or None.
 
@@ -98,17 +111,21 @@ class Capacity(Result):
     attempts: tuple[Attempt, ...]
 
     def columns(self) -> Mapping[str, Any]:
-        delay = ["break_delay"] if self.scenario.breaks else []
-        names = ("customers", "mean_wait", "overtime_probability", *delay, "fits")
+        breaks = ["break_overrun_probability", "break_delay"] if self.scenario.breaks else []
+        names = ("customers", "mean_wait", "overtime_probability", *breaks, "fits")
         return {name: [getattr(attempt, name) for attempt in self.attempts] for name in names}
 
     def blocks(self) -> list[Block]:
+        def breaks(a: Attempt) -> dict[str, Any]:
+            chances = ", ".join(map(percent, a.break_overrun_probabilities))
+            return {"runs into a break": chances, "break delayed by": a.break_delay}
+
         attempts = (
             {
                 "customers": a.customers,
                 "mean wait": a.mean_wait,
                 "runs over": percent(a.overtime_probability),
-                **({"break delayed by": a.break_delay} if self.scenario.breaks else {}),
+                **(breaks(a) if self.scenario.breaks else {}),
                 "fits": a.fits,
             }
             for a in self.attempts
@@ -117,6 +134,7 @@ class Capacity(Result):
             f"a mean wait of at most {self.max_wait:g} and a chance of running over of at most "
             f"{percent(self.max_overtime_probability)}"
         )
+        limits += ", at the close and at each break" if self.scenario.breaks else ""
         on_slots = "" if self.slot is None else f" on slots of {self.slot:g}"
         start = self.attempts[0].schedule.start
         blocks: list[Block] = [self.scenario.describe(start), *self.notes, Table.of_rows(attempts)]
@@ -155,8 +173,9 @@ def capacity(
     max_wait
         The longest acceptable mean wait of those who show, in the scenario's unit of time.
     max_overtime_probability
-        The largest acceptable chance that the day ends after `close`. A limit below 0.001 is read
-        as 0.001.
+        The largest acceptable chance that the day ends after `close`. It also holds, for each
+        break, for the chance that work runs past the break's start. A limit below 0.001 is read as
+        0.001.
     slot
         Book only at multiples of this time. None allows any time.
     start
@@ -178,8 +197,9 @@ def capacity(
     -----
     The number is found by bisection. For each number, the search tries equal gaps of various
     lengths, and then the optimal schedules for a range of overtime costs. Under a late start, the
-    equal gaps may also begin after the opening. Where figures are simulated, a limit must hold at
-    the top of the figure's 95% interval.
+    equal gaps may also begin after the opening. With breaks, each session between them gets times
+    of its own, and one more customer is then tried in each session in turn. Where figures are
+    simulated, a limit must hold at the top of the figure's 95% interval.
 
     Examples
     --------
@@ -189,7 +209,7 @@ def capacity(
     >>> found.customers, found.schedule.clock
     (4, ['09:00', '09:10', '09:20', '09:30'])
     """
-    if checks.instance("scenario", scenario, Scenario).close is None:
+    if (close := checks.instance("scenario", scenario, Scenario).close) is None:
         raise InputError("the chance of running over needs a closing time; give close")
     request = Request.checked(scenario, None, "free", slot, start, None, 0.0)
     seed = as_seed(rng)
@@ -197,6 +217,7 @@ def capacity(
         scenario,
         checks.non_negative("max_wait", max_wait),
         checks.fraction("max_overtime_probability", max_overtime_probability, zero=True),
+        sessions_of(scenario, close, request.slot),
         request.slot,
         request.start,
         Scorer(seed, _GUIDE_SECONDS),
@@ -207,9 +228,15 @@ def capacity(
     fits, too_many, guess = 0, checks.MAX_CUSTOMERS + 1, max(1, math.floor(room_for(scenario)))
     with progress.task("Trying numbers of customers") as advance:
         while too_many - fits > 1:
-            attempts[guess] = search.attempt(guess)
+            attempts[guess] = search.attempt(shared_out(guess, search.sessions))
             fits, too_many = (guess, too_many) if attempts[guess].fits else (fits, guess)
             guess = min(2 * fits + 1, (fits + too_many) // 2) if fits else too_many // 2
+            advance(1)
+        while fits < checks.MAX_CUSTOMERS:
+            attempts[fits + 1] = search.one_more(attempts.get(fits))
+            if not attempts[fits + 1].fits:
+                break
+            fits += 1
             advance(1)
     late = booking_notes(scenario, attempts[fits].schedule) if fits else ()
     return Capacity(
@@ -224,22 +251,33 @@ def capacity(
     )
 
 
+class _Checked(NamedTuple):
+    """An attempt, and whether it keeps the limit on waiting, and that at each break and the end."""
+
+    attempt: Attempt
+    keeps_wait: bool
+    keeps_times: list[bool]
+
+
 @dataclass(frozen=True)
 class _Search:
     """Looks for a schedule that keeps both limits, for one number of customers at a time.
 
     The quick `guide` scores the schedules of a bisection, and the more careful `judge` scores the
-    one that it ends on. `models` collects the simpler models that had to stand in for the day.
+    one that it ends on. `models` collects the simpler models that had to stand in for the day, and
+    `tried` the attempt for each way of sharing customers among the sessions.
     """
 
     scenario: Scenario
     max_wait: float
     max_chance: float
+    sessions: list[Session]
     slot: float | None
     start: float | None
     guide: Scorer
     judge: Scorer
     models: dict[str, None] = field(default_factory=dict)
+    tried: dict[_Counts, Attempt] = field(default_factory=dict)
 
     def notes(self) -> list[str]:
         notes = self.judge.notes()
@@ -252,52 +290,56 @@ class _Search:
             f"Some schedules tried were optimised for {model}." for model in self.models
         ]
 
-    def attempt(self, customers: int) -> Attempt:
-        scenario = resized(self.scenario, customers)
+    def attempt(self, counts: _Counts) -> Attempt:
+        """A schedule with so many customers in each session, within the limits if one is found."""
+        if counts not in self.tried:
+            self.tried[counts] = self._searched(counts)
+        return self.tried[counts]
 
-        def optimal(tightness: float) -> Schedule:
+    def one_more(self, found: Attempt | None) -> Attempt:
+        """The best attempt with one more customer, in any session, than `found` has."""
+        nobody = (0,) * len(self.sessions)
+        counts = next((counts for counts, each in self.tried.items() if each is found), nobody)
+        grown = (tuple(n + (i == k) for i, n in enumerate(counts)) for k in range(len(counts)))
+        return min(map(self.attempt, grown), key=self._shortfall)
+
+    def _searched(self, counts: _Counts) -> Attempt:
+        scenario = resized(self.scenario, sum(counts))
+        booked = [
+            (session, range(stop - count, stop))
+            for session, count, stop in zip(self.sessions, counts, accumulate(counts), strict=True)
+            if count
+        ]
+
+        def equal(first: float, session: Session, customers: range, tightness: float) -> Floats:
+            return session.equal_gaps(len(customers), tightness, first)
+
+        @cache
+        def optimal(session: Session, customers: range, tightness: float) -> Floats:
+            alone = session.alone(scenario.select(customers))
             costs = Costs(server=0, overtime=2.0 ** (18 * tightness - 7))
             best = BestFound.of(
-                scenario, costs, seconds=_SEARCH_SECONDS, slot=self.slot, tolerance=0.1
+                alone, costs, seconds=_SEARCH_SECONDS, slot=self.slot, tolerance=0.1
             )
             if best.model:
                 self.models[best.model] = None
-            return best.optimum.schedule
-
-        def shortfall(a: Attempt) -> tuple[bool, float, float]:
-            return not a.fits, max(a.mean_wait, self.max_wait), a.overtime_probability
+            return session.opens + best.optimum.schedule.times
 
         families: list[tuple[_Family, int]] = [
-            (partial(self._equal, customers, first), 18) for first in self._first_times()
+            (partial(equal, first), 18) for first in self._first_times()
         ]
-        if scenario.breaks and self.slot is None:  # Constant services may just fill a session.
-            families.append((lambda _: fitting_patterns(scenario).get("equal"), 1))
+        families.append((optimal, 9))
         misses = []
-        for family, halvings in [*families, (optimal, 9)]:
-            if (found := self._balanced(scenario, family, halvings)) is None:
+        for family, halvings in families:
+            if (found := self._balanced(scenario, booked, family, halvings)) is None:
                 continue
             if found.fits and (found := self._judged(scenario, found)).fits:
                 return found
             misses.append(found)
-        return self._judged(scenario, min(reversed(misses), key=shortfall))
+        return self._judged(scenario, min(reversed(misses), key=self._shortfall))
 
-    def _equal(self, customers: int, first: float, tightness: float) -> Schedule | None:
-        """Equal gaps, as near as slots allow, that begin anew after each break."""
-        day, slot = self.scenario, self.slot
-        last = (1 - tightness) * min(day.close or 0, day.latest_booking + (slot or 0))
-        last -= sum(max(min(each.end, last) - each.start, 0.0) for each in day.breaks)
-        ideal = np.linspace(min(first, last), last, customers)
-
-        def booked() -> Floats:
-            return ideal if slot is None else np.floor(ideal / slot + _ON_SLOT) * slot
-
-        for planned in day.breaks:
-            if (after := int(booked().searchsorted(planned.start))) < customers:
-                resume = planned.end if slot is None else math.ceil(planned.end / slot) * slot
-                ideal[after:] = resume + (ideal[after:] - ideal[after])
-        times = booked()
-        inside = any(((each.start <= times) & (times < each.end)).any() for each in day.breaks)
-        return None if inside or times[-1] > day.latest_booking else Schedule(times)
+    def _shortfall(self, a: Attempt) -> tuple[bool, float, float]:
+        return not a.fits, max(a.mean_wait, self.max_wait), a.worst_chance
 
     def _first_times(self) -> list[float]:
         """Where equal spacings begin: at the opening, or else about when a late server starts."""
@@ -305,35 +347,61 @@ class _Search:
         later = [late.mean, late.mean + late.sd] if late else []
         return [0.0, *sorted({time for time in later if 0 < time < (self.scenario.close or 0)})]
 
-    def _balanced(self, scenario: Scenario, family: _Family, halvings: int) -> Attempt | None:
-        """Tighter schedules wait more and run over less, so bisect between the two limits."""
-        loose, tight, found = 0.0, 1.0, None
-        for _ in range(halvings):
-            tightness = (loose + tight) / 2
-            if (schedule := family(tightness)) is None:
-                loose = tightness
-                continue
-            schedule = schedule.opening_at(self.start)
-            found, keeps_wait, keeps_time = self._checked(scenario, schedule, self.guide)
-            if keeps_wait == keeps_time:  # Both are kept, or no tightness can keep both.
-                break
-            loose, tight = (tightness, tight) if keeps_wait else (loose, tightness)
-        return found
+    def _balanced(
+        self,
+        scenario: Scenario,
+        booked: Sequence[tuple[Session, range]],
+        family: _Family,
+        halvings: int,
+    ) -> Attempt | None:
+        """Tighter times wait more and run over less, so bisect each session between the limits.
+
+        While the wait is too long, the sessions that end in time are loosened. While it is not, the
+        others are tightened.
+        """
+        # A session answers for every break, and the close, up to the next session with bookings.
+        firsts = [0, *(session.number for session, _ in booked[1:])]
+        loose, tight, found = np.zeros(len(booked)), np.ones(len(booked)), None
+        while True:
+            undecided = tight - loose > 2.0**-halvings
+            tightness = np.where(undecided, (loose + tight) / 2, tight)
+            times = [family(*part, t) for part, t in zip(booked, tightness.tolist(), strict=True)]
+            too_loose = ~np.array(
+                [session.allows(t[-1]) for (session, _), t in zip(booked, times, strict=True)]
+            )
+            too_tight = np.zeros_like(too_loose)
+            if not too_loose.any():
+                schedule = Schedule(np.concatenate(times), start=self.start)
+                found, keeps_wait, keeps_times = self._checked(scenario, schedule, self.guide)
+                in_time = np.logical_and.reduceat(keeps_times, firsts)
+                too_loose, too_tight = ~in_time & keeps_wait, in_time & (not keeps_wait)
+            # If nothing is left to move, both limits are kept, or no tightness can keep both.
+            if not (undecided & (too_loose | too_tight)).any():
+                return found
+            loose, tight = (
+                np.where(too_loose, tightness, loose),
+                np.where(too_tight, tightness, tight),
+            )
 
     def _judged(self, scenario: Scenario, found: Attempt) -> Attempt:
         """Score the attempt again with more time, since the guide may have had to simulate."""
-        return self._checked(scenario, found.schedule, self.judge)[0]
+        return self._checked(scenario, found.schedule, self.judge).attempt
 
-    def _checked(
-        self, scenario: Scenario, schedule: Schedule, scorer: Scorer
-    ) -> tuple[Attempt, bool, bool]:
-        """An attempt, and whether it keeps the limit on waiting and that on running over."""
+    def _checked(self, scenario: Scenario, schedule: Schedule, scorer: Scorer) -> _Checked:
         day = scorer.score(scenario, schedule, needs="overtime_probability")
-        wait, chance = day.mean_wait, day.overtime_probability
+        wait, chance, breaks = day.mean_wait, day.overtime_probability, break_overruns(day)
         if isinstance(day, Simulation):  # The limits must hold at the top of the intervals.
             wait, chance = (day.interval(m)[1] for m in ("mean_wait", "overtime_probability"))
         keeps_wait = bool(wait <= max(self.max_wait, _NO_WAIT * scenario.mean_service))
-        keeps_time = bool(chance <= max(self.max_chance, _NO_CHANCE))
-        figures = day.mean_wait, day.overtime_probability, keeps_wait and keeps_time
-        delay = day.break_delay if scenario.breaks else 0.0
-        return Attempt(scenario.customers, schedule, *figures, delay), keeps_wait, keeps_time
+        tops = [*(each.top for each in breaks), chance]
+        keeps_times = [bool(top <= max(self.max_chance, _NO_CHANCE)) for top in tops]
+        attempt = Attempt(
+            customers=scenario.customers,
+            schedule=schedule,
+            mean_wait=day.mean_wait,
+            overtime_probability=day.overtime_probability,
+            fits=keeps_wait and all(keeps_times),
+            break_delay=day.break_delay if scenario.breaks else 0.0,
+            break_overrun_probabilities=tuple(each.value for each in breaks),
+        )
+        return _Checked(attempt, keeps_wait, keeps_times)

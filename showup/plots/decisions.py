@@ -50,14 +50,14 @@ def draw_capacity(result: Capacity, panel: Panel) -> None:
     layer = panel.describe(
         f"{result.customers} fit, with a mean wait of at most {result.max_wait:g}",
         "Customers booked",
-        "Chance of running over (%)",
+        f"Chance of running over{', breaks too' if result.scenario.breaks else ''} (%)",
         shared_title="How many fit",
     )
     ax, look = panel.ax, layer.series()
     for fits, part in (True, "within both limits"), (False, "not within"):
         tried = [attempt for attempt in result.attempts if attempt.fits == fits]
         numbers = [attempt.customers for attempt in tried]
-        chances = [100 * attempt.overtime_probability for attempt in tried]
+        chances = [100 * attempt.worst_chance for attempt in tried]
         mark = points(look["color"], look["marker"] if fits else "x", 1.5)
         layer.show(ax.plot(numbers, chances, **mark), part)
     panel.level(100 * result.max_overtime_probability, "limit")

@@ -1,0 +1,43 @@
+"""The chance that work runs past the start of each break, on exact or simulated days."""
+
+from collections import deque
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic import Evaluation
+from analytic.solution import Solution
+from showup_model.arrays import Bools
+from sim import Simulation, Visits, simulate
+
+
+class Chance(NamedTuple):
+    """A probability, and the top of its 95% interval. The two are equal if it is exact."""
+
+    value: float
+    top: float
+
+
+def break_overruns(day: Evaluation | Simulation) -> list[Chance]:
+    """A chance for each break. A simulation's days are run again, since it does not keep these."""
+    if isinstance(day, Evaluation):
+        return [Chance(chance, chance) for chance in map(_of_a_morning, day.break_solutions)]
+    if not day.scenario.breaks:
+        return []
+    late = {f"break {k}": partial(_starts_late, k) for k in range(len(day.scenario.breaks))}
+    run = simulate(
+        day.scenario, day.schedule, replications=day.replications, rng=day.seed, measures=late
+    )
+    return [Chance(getattr(run, name), float(run.interval(name)[1])) for name in late]
+
+
+def _of_a_morning(solution: Solution | None) -> float:
+    if solution is None:
+        return 0.0
+    (delay,) = deque(solution.laws(0.0), maxlen=1)
+    return float(delay.beyond(np.zeros(1))[0])
+
+
+def _starts_late(number: int, visits: Visits) -> Bools:
+    return visits.break_delays[:, number] > visits.arm.instant
