@@ -13,9 +13,9 @@ from showup_model import InputError, checks
 from showup_model.clock import clock_minutes
 
 
-def number_list(flag: str, text: str) -> list[float]:
+def number_list(flag: str, text: str, kind: type[float] = float) -> list[float]:
     try:
-        return [float(item) for item in text.strip("[], ").split(",")]
+        return [kind(item) for item in text.strip("[], ").split(",")]
     except ValueError:
         raise InputError(
             f"{flag} must be numbers separated by commas, got {checks.shown(text)}"

@@ -80,6 +80,7 @@ def validate(
     from showup.cli.list_job import ListJob, Outcome
     from showup.files.observed import read_observed
     from showup_model import checks
+    from showup_model.digits import Written
 
     is_list = claimed is None or re.fullmatch(r"[\s\[\]\d.,eE+-]*", claimed.replace("nan", ""))
     claims_file = None if is_list else Path(str(claimed))
@@ -98,7 +99,7 @@ def validate(
         if claims_file:
             claims = su.read_claims(claims_file, one.scenario.customers, **reading)
         elif claimed is not None:
-            claims = number_list("--claimed", claimed)
+            claims = number_list("--claimed", claimed, Written)
         result = su.validate(
             one.scenario,
             one.schedule(),

@@ -57,14 +57,14 @@ def is_none(value: object) -> bool:
     return isinstance(value, str) and value == NONE
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    return parse_toml(decode(read_bytes(path), path), path)
+def read_toml(path: Path, parse_float: type[float] = float) -> dict[str, Any]:
+    return parse_toml(decode(read_bytes(path), path), path, parse_float)
 
 
-def parse_toml(text: str, path: Path) -> dict[str, Any]:
+def parse_toml(text: str, path: Path, parse_float: type[float] = float) -> dict[str, Any]:
     """A TOML document of a format version that this release knows."""
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text, parse_float=parse_float)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
     return check_format_version(document, path)

@@ -78,3 +78,14 @@ def test_the_exit_status_tells_the_verdict_on_the_claims(showup, tmp_path, monke
 def test_a_broken_file_is_refused(showup, tmp_path, name, text, words):
     (tmp_path / name).write_text(text)
     assert showup(f"validate --times 0,1,2 --claimed {name}").refused(words)
+
+
+@pytest.mark.parametrize(("wait", "status"), [("0.475", 0), ("0.4750", 1)])
+def test_a_flag_and_a_sweep_file_keep_their_digits(showup, tmp_path, wait, status):
+    day = "--times 0,0 --service exponential:mean=0.4752 --engine compiled --tolerance 1 --seed 0"
+    assert showup(f"validate {day} --claimed 0,{wait}").status == status
+    (tmp_path / "sweep.toml").write_text(
+        f'task = "validate"\nclaimed = [0, {wait}]\nschedule = [0, 0]\nengine = "compiled"\n'
+        'service = "exponential:mean=0.4752"\ntolerance = 1\nseed = 0\n[grid]\nshow = [1]'
+    )
+    assert showup("sweep sweep.toml --out saved").status == status

@@ -13,8 +13,9 @@ from showup.experiments.sweeps.templates import counted_in, with_files_read
 from showup.files.plans import DEFAULT_SET
 from showup.files.scenarios import file_settings
 from showup.files.schedule_entries import rule_or_file
-from showup.files.settings import COSTS, NONE, READING, SETTINGS, Settings, flattened
+from showup.files.settings import COSTS, NONE, READING, SETTINGS, Settings, flattened, read_toml
 from showup_model import Costs, InputError, Noise, Scenario, checks
+from showup_model.digits import Written
 from showup_model.laws.base import NAMED_LAWS
 from showup_model.noise import LAW_SOURCES
 from showup_model.policy import held_by
@@ -74,6 +75,8 @@ class Experiment:
     @classmethod
     def from_file(cls, path: Path) -> Self:
         settings = file_settings(path, ("task", "grid", "seed", "same_days", *_OPTIONS))
+        if "claimed" in settings:  # A claim is held to the digits that it was written with.
+            settings["claimed"] = read_toml(path, Written)["claimed"]
         task, grid, seed = (settings.pop(key, None) for key in ("task", "grid", "seed"))
         same_days = settings.pop("same_days", False)
         try:
