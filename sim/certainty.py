@@ -24,10 +24,11 @@ def never_waits(scenario: Scenario, schedule: Schedule) -> Bools:
     """True for each customer who cannot wait, even on the worst day. False means only unproven."""
     noise, times = scenario.noise, schedule.times
     if _is_unbounded(noise):
+        if noise.offset or noise.sources().keys() - _BOUNDED != {"walk_ins"}:
+            return np.zeros(len(times), bool)
         # Those booked for the opening go before any walk-in.
-        only_walk_ins = not _is_unbounded(noise.changed(walk_ins=0)) and not noise.offset
         calmer = replace(scenario, noise=noise.changed(walk_ins=0))
-        return (times == 0) & (only_walk_ins and never_waits(calmer, schedule))
+        return (times == 0) & never_waits(calmer, schedule)
     if isinstance(schedule, Policy):
         return never_waits(scenario, Schedule(times)) & _unmoved(scenario, schedule)
     opening = max(noise.late_start.highest, 0.0) if noise.late_start else 0.0
