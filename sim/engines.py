@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -153,6 +153,14 @@ class ChosenEngine:
 def has_unpriced_losses(caveats: Caveat, costs: Costs) -> bool:
     """Whether people gave up for free, so that the worst schedule may look the cheapest."""
     return Caveat.GAVE_UP in caveats and costs.lost is None
+
+
+def without(outcomes: Outcomes, draws: Draws, caveats: Caveat) -> Outcomes:
+    """The outcomes as an engine with these caveats would have given them."""
+    parts: dict[str, Any] = {part: None for c, (part, _) in _LEFT_OUT.items() if c in caveats}
+    if Caveat.NO_SERVICES not in caveats and outcomes.services is None:
+        parts["services"] = draws.everyones_services
+    return _with_unknowns(replace(outcomes, **parts), draws)[0]
 
 
 def _with_unknowns(outcomes: Outcomes, draws: Draws) -> tuple[Outcomes, Caveat]:

@@ -18,6 +18,10 @@ from validation.evidence import Evidence, counts_beyond
 from validation.expectation import Expectation, day_rows
 from validation.rejection import Rejection
 
+# Chance leaves a fixed figure no room. So allow it this many mean services, since our numerical
+# error is only an estimate, and a simulator may work in single precision.
+_ROOM_IF_FIXED = 1e-4
+
 
 def all_rejections(expected: Expectation, evidence: Evidence, risk: float) -> list[Rejection]:
     """Run every check, each with a chance of at most `risk` of a false alarm."""
@@ -34,10 +38,13 @@ def all_rejections(expected: Expectation, evidence: Evidence, risk: float) -> li
 def half_widths(expected: Expectation, evidence: Evidence, risk: float) -> Floats:
     """How far chance can move each row's capped mean; NaN where there is nothing to judge."""
     samples = evidence.moments.counts * (expected.exact_rows | expected.judges_waits)
-    return (
-        bounds.mean_half_width(expected.variances, expected.reaches, samples, risk)
-        + expected.mean_errors
-    )
+    by_chance = bounds.mean_half_width(expected.variances, expected.reaches, samples, risk)
+    return by_chance * ~expected.fixed + expected.mean_errors
+
+
+def _slack(expected: Expectation) -> Floats:
+    """How far each row's mean may be off, other than by chance."""
+    return expected.mean_slack + _ROOM_IF_FIXED * expected.scenario.mean_service * expected.fixed
 
 
 def rejections(
@@ -63,7 +70,7 @@ def _tail_errors(expected: Expectation, evidence: Evidence) -> Floats:
 def mean_intervals(expected: Expectation, evidence: Evidence, risk: float) -> Floats:
     """The least and the greatest true mean of each row that the test of means lets pass."""
     centres = evidence.moments.means - _tail_errors(expected, evidence)
-    reaches = half_widths(expected, evidence, risk) + expected.mean_slack
+    reaches = half_widths(expected, evidence, risk) + _slack(expected)
     return np.array([centres - reaches, centres + reaches])
 
 
@@ -115,7 +122,7 @@ def _cost(expected: Expectation, evidence: Evidence, risk: float) -> Iterator[Re
     if not expected.whole_day or expected.exact is None or not expected.exact.has_waits:
         return
     exact, customers = expected.exact, expected.customers
-    allowed = np.nan_to_num(half_widths(expected, evidence, risk)) + expected.mean_slack
+    allowed = np.nan_to_num(half_widths(expected, evidence, risk)) + _slack(expected)
     allowed += np.abs(_tail_errors(expected, evidence))
     rates = evidence.moments.counts[:customers] / evidence.days
     scenario, costs = exact.scenario, exact.costs

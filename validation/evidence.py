@@ -7,6 +7,7 @@ import numpy as np
 
 from showup_model.arrays import Floats, Ints
 from showup_model.jit import summing_kernel
+from sim.engines import NO_CAVEAT, Caveat
 from sim.moments import RowMoments
 from sim.run import Chunk
 from sim.totals import DayTotals
@@ -24,7 +25,7 @@ class Evidence:
     """A tally with the same rows, cuts and caps as an `Expectation`.
 
     `bin_counts` counts each row's values between its cuts, and `excess_sums` adds up the amounts by
-    which they exceed its cap. `tests` is the number of tests that will be run on it.
+    which they exceed its cap. `tests` is the number of tests that are planned for it.
     """
 
     def __init__(self, expected: Expectation, pairing: Pairing | None = None) -> None:
@@ -40,9 +41,22 @@ class Evidence:
         self.queue_counts = np.zeros((expected.customers, lengths + 1), np.int64)
         self.cost = RowMoments(1)
         self.checkpoints = Checkpoints(expected)
+        self.caveats = NO_CAVEAT
+
+    @property
+    def tests_left_out(self) -> int:
+        """How many of the planned tests need something that the engine does not give."""
+        queues = self._expected.queue_tails is not None and not self._shows_queues
+        walk_ins = self.paired is not None and Caveat.NO_WALK_INS in self.caveats
+        return queues * self._expected.customers + walk_ins
+
+    @property
+    def _shows_queues(self) -> bool:
+        return not self.caveats & (Caveat.NO_SERVICES | Caveat.NO_WALK_INS)
 
     def add(self, chunks: Iterator[Chunk]) -> None:
         chunk = next(chunks)
+        self.caveats |= chunk.caveats
         visits = chunk.visits
         waits, _ = visits.waits_and_services()
         day = DayTotals(visits, self._expected.costs, threshold=0.0)
@@ -56,7 +70,8 @@ class Evidence:
         self.add_rows(
             chunk.first_day, np.vstack([waits, *rows]) if self._expected.whole_day else waits
         )
-        if self._expected.queue_tails is not None and chunk.first_day < _QUEUE_DAYS:
+        tests_queues = self._expected.queue_tails is not None and self._shows_queues
+        if tests_queues and chunk.first_day < _QUEUE_DAYS:
             count_queues(self.queue_counts, visits)
         if self.paired:
             self.paired.add(chunk)
@@ -73,6 +88,7 @@ class Evidence:
 
     def merge(self, later: Self) -> None:
         self.days += later.days
+        self.caveats |= later.caveats
         self.moments.merge(later.moments)
         self.excess_sums += later.excess_sums
         self.bin_counts += later.bin_counts

@@ -22,6 +22,7 @@ from analytic.solution import Solution, WaitLaw
 from showup_model import Costs, Scenario, Schedule
 from showup_model.arrays import Bools, Floats
 from sim import Arm
+from sim.certainty import fixed_waits, is_fixed_day
 
 CUTS = 64
 MAX_QUEUE_LENGTHS = 512
@@ -101,6 +102,10 @@ class Expectation:
         return (of_the_day & (self.exact is not None)) | self.has_exact_waits
 
     @property
+    def fixed(self) -> Bools:
+        return fixed_rows(self.scenario, self.schedule, len(self.labels))
+
+    @property
     def confirmed(self) -> slice:
         """The rows whose means must be within the tolerance for a verdict of "agree"."""
         return slice(self.customers) if self.judges_waits else slice(self.customers, None)
@@ -171,6 +176,12 @@ def day_rows(arm: Arm) -> list[DayRow]:
 def row_labels(arm: Arm, *, whole_day: bool) -> list[str]:
     labels = [f"customer {i}" for i in range(1, arm.scenario.customers + 1)]
     return labels + [row.label for row in day_rows(arm)] if whole_day else labels
+
+
+def fixed_rows(scenario: Scenario, schedule: Schedule, rows: int) -> Bools:
+    """True for each row that is proven to be the same on every day."""
+    of_the_day = np.full(rows - scenario.customers, is_fixed_day(scenario))
+    return np.append(fixed_waits(scenario, schedule), of_the_day)
 
 
 def exact_moments(exact: Evaluation) -> tuple[Floats, Floats]:

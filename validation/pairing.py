@@ -14,6 +14,7 @@ import numpy as np
 
 from showup_model.arrays import Floats
 from sim import Simulation, Visits, compiled_engine
+from sim.engines import without
 from sim.own_measures import OwnMeasures, measured
 from sim.run import Chunk
 from validation import bounds
@@ -67,9 +68,13 @@ class PairedDays:
         self._counts = np.zeros((3, *pairing.cuts.shape))
 
     def add(self, chunk: Chunk) -> None:
-        standard = Visits(chunk.arm, chunk.draws, compiled_engine(chunk.arm, chunk.draws))
+        arm, draws = chunk.arm, chunk.draws
+        # Hide from both what the user's engine leaves out, so that it cannot set them apart.
         # Servers who are free together may be numbered either way, so number both alike.
-        own = Visits(chunk.arm, chunk.draws, replace(chunk.outcomes, servers=None))
+        own, standard = (
+            Visits(arm, draws, without(replace(outcomes, servers=None), draws, chunk.caveats))
+            for outcomes in (chunk.outcomes, compiled_engine(arm, draws))
+        )
         theirs, ours = self._pairing.passes(own), self._pairing.passes(standard)
         self._counts += [np.count_nonzero(each, axis=2) for each in (theirs, ours, theirs & ours)]
         self._days += chunk.draws.days

@@ -12,7 +12,7 @@ import numpy as np
 from analytic.policies import PolicyEvaluation
 from showup_model import Schedule
 from sim import Arm, Draws, Outcomes, compiled_engine
-from validation.expectation import CUTS, Expectation, row_labels
+from validation.expectation import CUTS, Expectation, fixed_rows, row_labels
 
 # Capping the values may lower a mean by at most this share of the tolerance.
 _PAST_THE_CAP = 0.1
@@ -34,6 +34,7 @@ def expect_policy(exact: PolicyEvaluation, tolerance: float, *, whole_day: bool)
     variances = _ROOM_IN_A_VARIANCE * variances + exact.numerical_error * scenario.mean_service
     lost = _PAST_THE_CAP * tolerance * np.maximum(means, scenario.mean_service)
     caps = means + np.maximum(variances / (4 * lost), scenario.mean_service)
+    lost[fixed_rows(scenario, exact.schedule, len(labels))] = 0.0
     zero = 1e-9 * (scenario.mean_service + exact.end)
     return Expectation(
         scenario=scenario,

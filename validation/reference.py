@@ -92,6 +92,7 @@ def simulated_expectation(
     means, variances = np.nan_to_num(moments.means), np.nan_to_num(moments.variances)
     # Capping never raises a variance, so the plain one bounds that of the capped values.
     errors = bounds.empirical_half_width(variances, draft.caps, samples, risk)
+    errors[draft.fixed & (samples > 0)] = 0.0
     sds = np.sqrt(variances) + draft.caps * np.sqrt(2 * math.log(1 / risk) / (samples - 1).clip(1))
     beyond = counts_beyond(evidence.bin_counts)
     low, high = bounds.binomial_interval(beyond, samples[:, None], risk / (CUTS + 1))

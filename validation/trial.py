@@ -39,10 +39,12 @@ class Trial:
     shows, waits, waits_se
         For each customer: the days on which they showed, their mean wait and its standard error.
     half_widths
-        How far chance can move each mean wait; NaN where it was not tested.
+        How far chance can move each mean wait; 0 where it cannot vary, and NaN where it was not
+        tested.
     intervals
         The least and the greatest true mean wait that the test lets pass, of shape (2, customers).
-        They also allow for rounding, and for the values above the cap.
+        They also allow for rounding, and for the values above the cap. For a wait that cannot vary,
+        both are that wait.
     day_means, day_half_widths, day_intervals
         The same for an engine's "end", "overtime", "break_delay_1" and so on.
     """
@@ -103,7 +105,7 @@ def judge(
     rejections = checks.all_rejections(expected, evidence, risk)
     counts, means = evidence.moments.counts, evidence.moments.means
     half_widths = checks.half_widths(expected, evidence, risk)
-    intervals = checks.mean_intervals(expected, evidence, risk)
+    intervals = np.where(half_widths == 0, means, checks.mean_intervals(expected, evidence, risk))
     allowed = _allowed_errors(expected, tolerance)
     errors = (np.abs(means - expected.means) + half_widths)[rows]
     resolvable = bool((expected.mean_slack < allowed).all())
@@ -124,7 +126,7 @@ def judge(
         days=evidence.days,
         days_needed=days_needed if resolvable else None,
         tolerance=tolerance,
-        tests=evidence.tests,
+        tests=evidence.tests - evidence.tests_left_out,
         shows=read_only(counts[:n].astype(np.int64)),
         waits=read_only(means[:n]),
         waits_se=read_only(evidence.moments.standard_errors[:n]),

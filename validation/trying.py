@@ -103,6 +103,7 @@ class Standard:
                 workers=self.workers,
             )
             trials.append(judge(engine.name, expected, evidence, tolerances[engine], risk))
+            notes += engine.notes(evidence.caveats)
         return self._tried(trials, expected, evidence, notes)
 
     def try_observed(self, observed: ArrayLike, tolerance: float) -> Tried:

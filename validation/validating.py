@@ -315,7 +315,7 @@ class _Request:
             measures=own,
             trials=tuple(trials),
             convergence=tried.convergence,
-            notes=(*notes, *tried.notes, *more),
+            notes=tuple(dict.fromkeys((*notes, *tried.notes, *more))),
         )
 
     def _run_for_measures(self) -> Estimates | None:

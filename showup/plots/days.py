@@ -74,7 +74,7 @@ def draw_timeline(trace: Trace, panel: Panel) -> None:
     ax, scenario, start = panel.ax, trace.scenario, trace.schedule.start
     rows, came, booked = np.arange(1, len(trace.came) + 1), trace.came, scenario.customers
     panel.describe(
-        "One simulated day",
+        "One simulated day" + ", with unknown departures" * np.isnan(trace.left[came]).any().item(),
         scales.time_label(scenario, start),
         "Customer" if len(rows) == booked else f"Customer (walk-ins after {booked})",
     )
@@ -84,7 +84,7 @@ def draw_timeline(trace: Trace, panel: Panel) -> None:
         ("in service", trace.started, trace.left, MAIN, 0.6),
     )
     for label, begin, end, place, height in spans:
-        if (there := ~np.isnan(begin)).any():
+        if (there := ~np.isnan(end - begin)).any():
             lengths = (end - begin)[there]
             ax.barh(rows[there], lengths, height, begin[there], color=colour(place), label=label)
     marks = (

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import showup as su
 
@@ -132,16 +133,18 @@ def test_bad_outcomes_are_refused(engine, message):
         simulate(engine)
 
 
-def reporting(*parts):
-    """An engine that halves the services, and gives its waits, its ends and these parts."""
+def reporting(*parts, speed=2):
+    """An engine that speeds up the services, and gives its waits, its ends and these parts."""
 
-    def halving(arm, draws):
-        walk_ins = None if draws.walk_in_services is None else draws.walk_in_services / 2
-        quicker = dataclasses.replace(draws, services=draws.services / 2, walk_in_services=walk_ins)
+    def quickened(arm, draws):
+        walk_ins = None if draws.walk_in_services is None else draws.walk_in_services / speed
+        quicker = dataclasses.replace(
+            draws, services=draws.services / speed, walk_in_services=walk_ins
+        )
         whole = su.compiled_engine(arm, quicker)
         return su.Outcomes(whole.waits, whole.ends, **{p: getattr(whole, p) for p in parts})
 
-    return halving
+    return quickened
 
 
 @pytest.mark.parametrize("sampling", ["plain", "sobol"])
@@ -180,3 +183,44 @@ def test_no_task_uses_an_unknown_idle_time():
         su.optimize(day, limits={"idle": 1}, **run)
     with pytest.raises(su.InputError, match="gives no services, so the breaks' delay is unknown"):
         su.simulate(su.Scenario(2, breaks=[(1, 2)]), [0, 2], **run)
+
+
+LEFT_OUT = [
+    ({}, ("from_arrival", "walk_in_waits"), "idle"),
+    ({"offset": su.Uniform(-0.4, 0.4)}, ("services",), "mean_from_arrival"),
+    ({"walk_ins": 1}, ("services",), "walk_in_wait"),
+]
+
+
+@pytest.mark.parametrize(("noise", "given", "unknown"), LEFT_OUT)
+def test_validate_judges_only_what_an_engine_gives(noise, given, unknown):
+    """Each run has a chance of at most 0.001 of a false alarm."""
+    day, times = su.Scenario(3, 0.8, noise=noise), [0, 1, 2]
+    measures = {"last_left": lambda visits: visits.left[:, -1]}
+    run = {"engine": reporting(*given, speed=1), "replications": 20_000, "rng": 1}
+    partial = su.validate(day, times, tolerance=0.2, measures=measures, **run)
+    assert partial.verdict == "agree"
+    assert sum("does not say" in note for note in partial.notes) == 1
+    assert "nan" not in str(partial)
+    end = {"end": su.evaluate(day, times).end}
+    assert su.validate(day, times, claimed=end, rtol=0.1, **run).verdict == "agree"
+    with pytest.raises(su.InputError, match=f"so {unknown} is unknown"):
+        su.validate(day, times, claimed={unknown: 1.0}, **run)
+
+
+def test_an_engine_that_leaves_out_services_is_still_caught():
+    day, run = su.Scenario(3, 0.8), {"replications": 20_000, "rng": 1}
+    (found,) = su.validate(day, [0, 1, 2], engine=reporting(), **run).trials
+    (whole,) = su.validate(day, [0, 1, 2], engine="compiled", **run).trials
+    assert found.verdict == "disagree"
+    assert found.tests == whole.tests - 3  # No customer's queue can be counted.
+
+
+@pytest.mark.parametrize(("noise", "given", "unknown"), LEFT_OUT[:2])
+def test_a_trace_shows_no_unknown_departure(noise, given, unknown):
+    day = su.trace(su.Scenario(3, noise=noise), [0, 1, 2], engine=reporting(*given), rng=1)
+    assert np.isnan(day.left).all()
+    assert "nan" not in str(day)
+    ax = su.plot(day, Figure().subplots())
+    assert "in service" not in ax.get_legend_handles_labels()[1]
+    assert "unknown departures" in " ".join(map(ax.get_title, ("left", "center")))

@@ -95,7 +95,8 @@ class Intervals:
         value, gradient = scoring.linearised(measure, self._estimates.totals.means)
         variance = self._estimates.totals.standard_error(gradient) ** 2 * days
         rows, samples = scoring.rows_added_in(measure), days * stretch
-        seen = float(np.abs(gradient) @ totals.ranges)
+        used = gradient != 0  # Another total may be unknown.
+        seen = float(np.abs(gradient[used]) @ totals.ranges[used])
         if kind is Kind.SHARE:  # A share of the customers has a known range.
             reach = scenario.customers * float(np.abs(gradient[rows]).sum())
             return self._mean(value + 0 * stretch, variance, reach, samples)

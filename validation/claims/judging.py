@@ -13,9 +13,9 @@ from analytic.policies import PolicyEvaluation
 from analytic.solution import TooLargeError
 from showup_model import Scenario
 from showup_model.arrays import Bools, Floats, read_only
-from showup_model.measures import Kind
+from showup_model.measures import Kind, is_per_customer
 from sim import Arm
-from sim.certainty import fixed_waits, never_waits
+from sim.certainty import fixed_waits, is_fixed_day, never_waits
 from sim.engines import ChosenEngine
 from sim.outcomes import ROUNDING
 from sim.run import run_days
@@ -183,6 +183,8 @@ class SimulatedClaims:
         evidence = run_days(
             [self.arm], new_tally, days=days, seed=seed, engine=self.engine, workers=self.workers
         )
+        measures = [claim.measure for claim in self.claims]
+        self.engine.require_known(measures, evidence.estimates.caveats)
         return Intervals(evidence, self.alpha / self._tests, self.engine, seed)
 
     def _found(self, claim: Claim, intervals: Intervals, stretch: Floats | None = None) -> Found:
@@ -197,7 +199,15 @@ class SimulatedClaims:
             steady = waits.variances <= (ROUNDING * self.arm.scenario.mean_service) ** 2
             zeros = zeros & seen_often & (evidence.waits.non_zero == 0)
             fixed = fixed & seen_often & steady
-        return with_certain_zeros(claim, found, zeros, fixed)
+        return with_certain_zeros(claim, self._pinned(claim, found, fixed, evidence), zeros, fixed)
+
+    def _pinned(self, claim: Claim, found: Found, fixed: Bools, evidence: ClaimEvidence) -> Found:
+        """The intervals, with none for a figure that is the same on every day."""
+        scenario, waits = self.arm.scenario, evidence.estimates.waits
+        if is_per_customer(claim.measure) and claim.measure != "from_arrival":
+            value = waits.means[:, None] if claim.kind is Kind.QUANTILE else found.value
+            return found.pinned((fixed & (waits.counts > 0))[:, None], value)
+        return found.pinned(np.array(is_fixed_day(scenario) and not self.engine.own), found.value)
 
     def _planned_days(self) -> int:
         """The days to run, planned from a pilot on other days.

@@ -26,7 +26,7 @@ class Found(NamedTuple):
     def around(cls, value: Floats, error: Floats | float) -> Found:
         return cls(value, value - error, value + error)
 
-    def pinned(self, where: Bools, value: float) -> Found:
+    def pinned(self, where: Bools, value: Floats | float) -> Found:
         """The same, but known to be just `value` in the places marked."""
         return Found(*(np.where(where, value, part) for part in self))
 
