@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from analytic.request import Request
-from showup.planning.break_overruns import break_overruns
+from showup.planning.break_overruns import Chance, break_overruns
 from showup.planning.resizing import resized, room_for
 from showup.planning.scoring import Scorer
 from showup.planning.sessions import Session, sessions_of, shared_out
@@ -20,15 +20,22 @@ from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.arrays import Floats
 from showup_model.booking import booking_notes
 from showup_model.presentation import progress
-from showup_model.presentation.display import Block, Table, figure, percent
+from showup_model.presentation.display import (
+    Block,
+    Table,
+    figure,
+    fine_percent,
+    percent,
+    rounded_up,
+)
 from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike
 from sim import Simulation
 from sim.streams import RngLike, as_seed
 from validation.best_found import BestFound
 
-# Limits of 0 are read as these, which is as finely as the figures are computed.
-_NO_WAIT, _NO_CHANCE = 1e-6, 1e-3
+# A wait of this many mean services, or an exact chance this small, is numerical error.
+_NO_WAIT, _NO_CHANCE = 1e-6, 1e-12
 # Time budgets, in the estimated seconds of `analytic.effort`. The first two are for each of the
 # many searches and scores in a bisection. The last is for the score that decides whether a number
 # of customers fits.
@@ -116,15 +123,17 @@ class Capacity(Result):
         return {name: [getattr(attempt, name) for attempt in self.attempts] for name in names}
 
     def blocks(self) -> list[Block]:
+        shown = fine_percent if self.max_overtime_probability < 0.01 else percent
+
         def breaks(a: Attempt) -> dict[str, Any]:
-            chances = ", ".join(map(percent, a.break_overrun_probabilities))
+            chances = ", ".join(map(shown, a.break_overrun_probabilities))
             return {"runs into a break": chances, "break delayed by": a.break_delay}
 
         attempts = (
             {
                 "customers": a.customers,
                 "mean wait": a.mean_wait,
-                "runs over": percent(a.overtime_probability),
+                "runs over": shown(a.overtime_probability),
                 **(breaks(a) if self.scenario.breaks else {}),
                 "fits": a.fits,
             }
@@ -132,7 +141,7 @@ class Capacity(Result):
         )
         limits = (
             f"a mean wait of at most {self.max_wait:g} and a chance of running over of at most "
-            f"{percent(self.max_overtime_probability)}"
+            f"{fine_percent(self.max_overtime_probability)}"
         )
         limits += ", at the close and at each break" if self.scenario.breaks else ""
         on_slots = "" if self.slot is None else f" on slots of {self.slot:g}"
@@ -174,8 +183,8 @@ def capacity(
         The longest acceptable mean wait of those who show, in the scenario's unit of time.
     max_overtime_probability
         The largest acceptable chance that the day ends after `close`. It also holds, for each
-        break, for the chance that work runs past the break's start. A limit below 0.001 is read as
-        0.001.
+        break, for the chance that work runs past the break's start. An exact chance below 10⁻¹²
+        counts as 0.
     slot
         Book only at multiples of this time. None allows any time.
     start
@@ -188,6 +197,11 @@ def capacity(
     -------
     Capacity
         The number of `customers`, their `schedule`, and the numbers that were tried.
+
+    Raises
+    ------
+    InputError
+        If the day has to be simulated, and the limit on the chance is too small for that to show.
 
     See Also
     --------
@@ -389,12 +403,12 @@ class _Search:
 
     def _checked(self, scenario: Scenario, schedule: Schedule, scorer: Scorer) -> _Checked:
         day = scorer.score(scenario, schedule, needs="overtime_probability")
-        wait, chance, breaks = day.mean_wait, day.overtime_probability, break_overruns(day)
+        wait, top, breaks = day.mean_wait, day.overtime_probability, break_overruns(day)
         if isinstance(day, Simulation):  # The limits must hold at the top of the intervals.
-            wait, chance = (day.interval(m)[1] for m in ("mean_wait", "overtime_probability"))
+            wait, top = (day.interval(m)[1] for m in ("mean_wait", "overtime_probability"))
         keeps_wait = bool(wait <= max(self.max_wait, _NO_WAIT * scenario.mean_service))
-        tops = [*(each.top for each in breaks), chance]
-        keeps_times = [bool(top <= max(self.max_chance, _NO_CHANCE)) for top in tops]
+        chances = [*breaks, Chance(day.overtime_probability, top)]
+        keeps_times = [self._keeps(chance, scorer) for chance in chances]
         attempt = Attempt(
             customers=scenario.customers,
             schedule=schedule,
@@ -405,3 +419,14 @@ class _Search:
             break_overrun_probabilities=tuple(each.value for each in breaks),
         )
         return _Checked(attempt, keeps_wait, keeps_times)
+
+    def _keeps(self, chance: Chance, scorer: Scorer) -> bool:
+        if chance.top <= max(self.max_chance, _NO_CHANCE):
+            return True
+        # No simulated day ran over. That may guide the search, but cannot settle it either way.
+        if chance.value == 0 and scorer is self.judge:
+            raise InputError(
+                f"this day is simulated, which cannot show a chance as small as {self.max_chance:g}"
+                f"; give a max_overtime_probability of at least {rounded_up(chance.top)}"
+            )
+        return chance.value == 0

@@ -10,6 +10,8 @@ from analytic import Evaluation
 from analytic.solution import Solution
 from showup_model.arrays import Bools
 from sim import Simulation, Visits, simulate
+from sim.certainty import is_fixed_day
+from validation.bounds import binomial_interval
 
 
 class Chance(NamedTuple):
@@ -29,7 +31,10 @@ def break_overruns(day: Evaluation | Simulation) -> list[Chance]:
     run = simulate(
         day.scenario, day.schedule, replications=day.replications, rng=day.seed, measures=late
     )
-    return [Chance(getattr(run, name), float(run.interval(name)[1])) for name in late]
+    chances, days = np.array([getattr(run, name) for name in late]), float(run.replications)
+    tops = binomial_interval(np.rint(chances * days), np.array(days), risk=0.05)[1]
+    tops = chances if is_fixed_day(day.scenario) else tops
+    return list(map(Chance, chances.tolist(), tops.tolist()))
 
 
 def _of_a_morning(solution: Solution | None) -> float:

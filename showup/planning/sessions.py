@@ -54,11 +54,17 @@ class Session:
         if not day.breaks:
             return customers
         last = None if day.last_booking is None else day.last_booking - self.opens
-        return with_noise(
-            replace(customers, breaks=(), close=length, last_booking=last),
-            late_start=None if self.opens else day.noise.late_start,
-            walk_ins=day.noise.walk_ins * length / (day.close or math.inf),
+        # The day's last appointment stops the walk-ins only in the session that has it.
+        booked_later = any(each.end <= day.latest_booking for each in day.breaks[self.number :])
+        until = "close" if booked_later else day.walk_ins_until
+        session = replace(
+            customers, breaks=(), close=length, last_booking=last, walk_ins_until=until
         )
+        if self.opens:
+            session = with_noise(session, late_start=None)
+        coming = day.walk_in_window(day.latest_booking)
+        share = session.walk_in_window(session.latest_booking) / coming if coming else 0.0
+        return with_noise(session, walk_ins=day.noise.walk_ins * share)
 
 
 def sessions_of(day: Scenario, close: float, slot: float | None) -> list[Session]:

@@ -132,6 +132,11 @@ def percent(share: float | None) -> str:
     return "-" if share is None or math.isnan(share) else f"{share:z.1%}"
 
 
+def fine_percent(share: float) -> str:
+    """A `percent` with at least two significant digits, so that a small one does not read as 0."""
+    return f"{100 * share:.2g}%" if 0 < abs(share) < 0.01 else percent(share)
+
+
 def as_text(blocks: Iterable[Block]) -> str:
     return "\n\n".join(
         _table_text(block) if isinstance(block, Table) else _paragraph(block) for block in blocks

@@ -59,6 +59,23 @@ def test_capacity_for_constant_service_is_what_fits(close, customers):
     assert su.capacity(scenario, max_wait=1, max_overtime_probability=0).customers == customers
 
 
+@pytest.mark.parametrize(("limit", "customers"), [(1e-5, 3), (1e-7, 1), (0, 0)])
+def test_capacity_keeps_a_tiny_limit(limit, customers):
+    """By convolution, 1 to 4 who are booked together run over with chances of 5e-8, 5e-7, 5e-6
+    and 5e-5. Three who are spread out enough to wait under 10 stay below 1e-5."""
+    scenario = su.Scenario(1, 0.8, su.Lognormal(13, 6), close=120)
+    result = su.capacity(scenario, max_wait=10, max_overtime_probability=limit)
+    assert result.customers == customers
+    assert all(a.overtime_probability <= limit for a in result.attempts if a.fits)
+    assert f"at most {100 * limit:g}" in " ".join(str(result).split())
+
+
+def test_capacity_refuses_a_limit_that_simulated_days_cannot_show():
+    scenario = su.Scenario(1, service=su.Uniform(5, 10), close=12, servers=2)
+    with pytest.raises(su.InputError, match="cannot show a chance as small as 1e-06"):
+        su.capacity(scenario, max_wait=1, max_overtime_probability=1e-6, rng=1)
+
+
 def test_capacity_for_bounded_service_with_no_waiting():
     scenario = su.Scenario(1, service=su.Uniform(5, 10), close=60)
     assert su.capacity(scenario, max_wait=0, max_overtime_probability=0).customers == 6

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import showup as su
+from showup.planning.break_overruns import break_overruns
+from showup.planning.sessions import sessions_of
 
 CERTAIN = su.Scenario(1, service=su.Constant(10), close=60)
 UNLIKE = su.Scenario(3, [0.9, 0.5, 0.6])
@@ -126,3 +128,19 @@ def test_no_show_cost_keeps_each_customers_waiting_cost():
     assert ordered.to_frame().equals(listed.to_frame())
     alike = (su.no_show_cost(UNLIKE, su.Costs(rate)).cost_of_no_shows for rate in (2, [2] * 3))
     assert next(alike) == pytest.approx(next(alike))
+
+
+def test_a_break_that_no_simulated_day_runs_into_has_a_small_chance():
+    day = su.Scenario(2, service=su.Uniform(5, 10), servers=2, breaks=[(30, 40)])
+    (chance,) = break_overruns(su.simulate(day, [0, 40], replications=1000, rng=1))
+    assert chance == pytest.approx((0, 1 - 0.025 ** (1 / 1000)))
+
+
+def test_a_session_alone_keeps_its_share_of_the_noise():
+    noise = su.Noise(late_start=2, turnover=1, walk_ins=9, extra={"late_start": 3, "turnover": 2})
+    walls = {"close": 120, "breaks": [(30, 60)], "last_booking": 90}
+    day = su.Scenario(2, noise=noise, walk_ins_until="last_appointment", **walls)
+    first, second = (session.alone(day) for session in sessions_of(day, 120, None))
+    assert first.noise == noise.changed(walk_ins=3)
+    assert second.noise == su.Noise(turnover=1, walk_ins=3, extra={"turnover": 2})
+    assert (first.walk_ins_until, second.walk_ins_until) == ("close", "last_appointment")
