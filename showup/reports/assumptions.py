@@ -91,7 +91,8 @@ def command_notes(advice: Recommendation, result: Result, said: Collection[str])
     if notes and any("cost" in note for note in notes):
         rate = waiting_rate(advice)
         unit = cost_unit(advice) + (f", at {rate:g} for each" if rate != 1 else "")
-        notes.append(f"Costs in these notes are in {unit}.")
+        pay = " Unlike the rest of the page, they include staff time spent on visits."
+        notes.append(f"Costs in these notes are in {unit}." + pay * bool(advice.costs.server))
     return notes
 
 
@@ -101,34 +102,37 @@ def compared(advice: Recommendation) -> list[str]:
     return [measure for measure in COMPARED if measure in applying]
 
 
-def noise_phrases(noise: Noise, words: Words) -> dict[str, str]:
-    """A clause for each source of noise that is present, by its name."""
-    said = {}
+def noise_phrases(noise: Noise, words: Words, *, on_top: bool = False) -> dict[str, str]:
+    """A clause for each source of noise that is present, by its name.
+
+    `on_top` says that the day has each of these sources once already.
+    """
+    said, further = {}, "a further " * on_top
     if law := noise.offset:
-        when = f"{words.duration(abs(law.mean))} {'early' if law.mean < 0 else 'late'}"
+        when = f"{further}{words.duration(abs(law.mean))} {'early' if law.mean < 0 else 'late'}"
         spread = f", give or take {words.duration(law.sd)}" if law.sd else ""
-        said["offset"] = f"people arrive {when if law.mean else 'on time'}{spread}"
+        unmoved = "when they usually do" if on_top else "on time"
+        said["offset"] = f"people arrive {when if law.mean else unmoved}{spread}"
     if law := noise.late_start:
         late = words.duration(law.excess(np.zeros(1))[0])  # An early start counts as none.
-        said["late_start"] = f"work starts {late} late{' on average' if law.sd else ''}"
+        said["late_start"] = f"work starts {further}{late} late{' on average' if law.sd else ''}"
     if count := noise.walk_ins:
         said["walk_ins"] = (
             f"{count:.3g} {'person walks' if count == 1 else 'people walk'} in unbooked"
         )
     if away := noise.turnover:
-        said["turnover"] = f"turnover takes {_pause(away, words)}"
+        said["turnover"] = f"turnover takes {further}{_pause(away, words)}"
     if away := noise.interruptions:
-        said["interruptions"] = f"staff lose {_pause(away, words)}"
+        said["interruptions"] = f"staff lose {further}{_pause(away, words)}"
     if correlation := noise.show_correlation:
         said["show_correlation"] = f"no-shows cluster on some days (correlation {correlation:.2g})"
     if law := noise.pace:
         parts = [longer_visits(law.mean)] if round(law.mean, 2) != 1 else []
         parts += [f"whole days run fast or slow, by about {law.sd / law.mean:.0%}"] * bool(law.sd)
         said["pace"] = " and ".join(parts) or "visits take about as long as stated"
+        said["pace"] += ", on top of the usual changes of pace" * on_top
     if noise.extra:
-        said["extra"] = (
-            f"on top of the usual, {listed([*noise_phrases(noise.extra, words).values()])}"
-        )
+        said["extra"] = listed([*noise_phrases(noise.extra, words, on_top=True).values()])
     unworded = {name: source for name, source in noise.sources().items() if name not in said}
     return said | {name: f"there is {name} ({source})" for name, source in unworded.items()}
 
@@ -199,9 +203,10 @@ def _costs(advice: Recommendation) -> str:
             whose = ", ".join(f"{printable(kind)} {rate:g}" for kind, rate in by_type)
         waiting = f"{rates.min():g} to {rates.max():g} for each person waiting ({whose})"
     said = (
-        "The overall cost is not money. It adds up waiting and staff time, in "
+        "The cost is not money. It adds up waiting and staff time, in "
         f"{cost_unit(advice)}: a {unit} counts {waiting}, and {costs.server / base:.3g} for each "
-        "member of staff at work or idle."
+        "member of staff who is between visits. Time spent on visits is left out, since no "
+        "template changes it."
     )
     if costs.overtime:
         said += f" A {unit} past closing counts {costs.overtime / base:.3g} more."

@@ -125,9 +125,7 @@ class Stresses:
         usual = noise_phrases(replace(calm.noise, extra=None), words)
         now: dict[str, str] = {}
         for layer in day.noise.layers:  # A later layer is what the disturbance added.
-            further = "" if layer is day.noise else "on top of the usual, "
-            phrases = noise_phrases(replace(layer, extra=None), words)
-            now |= {source: further + phrase for source, phrase in phrases.items()}
+            now |= noise_phrases(replace(layer, extra=None), words, on_top=layer is not day.noise)
         said = [phrase for source, phrase in now.items() if phrase != usual.get(source)]
         said += [
             f"it is no longer so that {usual[source]}" for source in usual if source not in now

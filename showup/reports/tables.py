@@ -6,7 +6,7 @@ from showup.reports.recommendation import EQUAL, PROPOSED, TODAY, Recommendation
 from showup.reports.words import listed, more_or_less
 from showup_model import Result
 from showup_model.objectives import avoidable
-from showup_model.presentation.display import Block, Table, figure, percent
+from showup_model.presentation.display import Block, Table, figure, fine_percent
 from validation import Comparison, CrossCheck, Stress, Validation
 
 _RULES = {
@@ -121,7 +121,7 @@ def check(result: Result) -> list[Block]:
     doubted = [
         {
             "Claim": f"{claim.measure.replace('_', ' ')} of {claim.subject}",
-            "Off by": percent(claim.relative_error),
+            "Off by": fine_percent(claim.relative_error),
             "Verdict": claim.verdict,
         }
         for claim in claims

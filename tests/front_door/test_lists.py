@@ -241,7 +241,8 @@ def test_a_pool_is_written_as_one_queue(showup):
 def test_the_page_has_each_list(showup):
     assert showup(f"optimize {FIXED} --slot 5 --days 20 --seed 1 --report page.html").status == 0
     page = Path("page.html").read_text("utf-8")
-    assert all(text in page for text in ("Dr A", "Dr B", "5 bookings", f"{35 / 85:.1%} less"))
+    # The proposal avoids all 15 minutes of waiting and all 20 of idle time.
+    assert all(text in page for text in ("Dr A", "Dr B", "5 bookings", "100.0% less"))
 
 
 def test_breaks_are_written_and_read_back(showup):

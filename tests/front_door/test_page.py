@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import showup as su
-from showup.reports import stresses
+from showup.reports import stresses, tables
 
 from page_reading import first_warnings, part, text_of
 from support import ROOT
@@ -29,7 +29,8 @@ def test_each_command_writes_a_page_that_a_manager_can_read(showup, command):
     assert "no visit log" in first_warnings(PAGE)
     assert f"Average wait {round(today.mean_wait, 1):g} min" in text
     assert f"Chance of running over {today.overtime_probability:.1%}" in text
-    assert f"Overall cost, in minutes of waiting {today.cost:.1f}" in text
+    pay_for_visits = 2 * 16 * 0.8 * 13.4
+    assert f"overtime, in minutes of waiting {today.cost - pay_for_visits:.1f}" in text
     assert "seed 77" in text
     assert "scv" not in text
     assert "exact" not in text.split("Details for the analyst")[0].lower()
@@ -61,8 +62,8 @@ def test_the_changes_are_the_bookings_that_move(showup):
     assert part(PAGE, "Today's times beside the proposed ones").endswith(
         "No. 1 08:30 08:30 No. 2 08:45 08:40 5 min earlier No. 3 08:50 08:50"
     )
-    # Today one person waits 5 minutes and the day takes 35, each worth a quarter of a wait's.
-    assert "minutes of waiting 13.75 7.500" in part(PAGE, "What to expect")
+    # Today one person waits 5 minutes and staff idle for 5, each worth a quarter of a wait's.
+    assert part(PAGE, "What to expect").endswith("minutes of waiting 6.250 0")
     assert "Costs in these notes are in minutes of waiting, at 4 for each" in text_of(PAGE)
     assert "wait longer" not in first_warnings(PAGE)
 
@@ -118,3 +119,15 @@ def test_a_simpler_model_is_said_first(showup):
     showup(f"compare --offset normal:mean=0,sd=0.3 --times 0,3,6 --schedule optimal {QUICK}")
     assert "worked out for a simpler model" in first_warnings(PAGE)
     assert "A simulation of 200 days" in text_of(PAGE)
+
+
+def test_a_claim_that_is_slightly_wrong_is_not_off_by_nothing():
+    result = su.validate(su.Scenario(2), [0, 0], claimed={"end": 2.00025}, replications=10, rng=1)
+    (row,) = tables.check(result)[1].cells()
+    assert re.fullmatch(r"0\.01[23]%", row[1])
+
+
+def test_a_disturbance_is_worded_on_top_of_the_days_own_noise(showup):
+    showup(f"optimize {LAW} --times 9:00,9:15 --late-start 5 --turnover 2 {QUICK}")
+    assert "work starts 5 min late; turnover takes 2 min after each visit" in text_of(PAGE)
+    assert re.search(r"Work starts a further [\d.]+ min late on average", text_of(PAGE))

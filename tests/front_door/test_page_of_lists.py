@@ -62,7 +62,8 @@ def page(tmp_path_factory, evidence):
 def test_the_totals_weigh_each_list_by_those_who_come(page):
     before, after = (su.evaluate(LUNCH, times, COSTS) for times in (CROWDED, SPREAD))
     waits = (round(each.mean_wait * 4.5 / 6.5, 1) for each in (before, after))
-    saving = (before.cost - after.cost) / (before.cost + 20)
+    # Dr Shah has no avoidable cost, and the other list's visits take 4.5 × 40 minutes.
+    saving = (before.cost - after.cost) / (before.cost - 4.5 * 40)
     said = part(page, "The advice")
     assert "Move 3 of the 7 appointments on the 2 lists" in said
     assert "Keep today's template for Dr Shah." in said

@@ -81,7 +81,7 @@ def test_elsewhere_bookings_after_closing_are_said_first(showup):
 def test_a_page_never_keeps_a_template_that_books_too_late(showup):
     showup(f"optimize {FULL} --last-booking 9:30 {QUICK_PAGE}")
     assert "Today's template books after 09:30" in page()
-    assert re.search(r"the day costs [\d.]+% more", page())
+    assert re.search(r"idle time and overtime together cost [\d.]+% more", page())
 
 
 def test_a_break_that_costs_nothing_to_delay_is_warned_of(showup):
@@ -136,7 +136,8 @@ def test_insurance_against_the_files_own_disturbances(showup):
     hedged = showup(f"{line} --against file {QUICK_PAGE}").json
     assert hedged["regrets"].keys() == {"calm", "slow"}
     assert hedged["regrets"]["calm"] == pytest.approx(hedged["cost"] - calm["cost"], abs=1e-3)
-    assert f"insurance costs {hedged['regrets']['calm'] / calm['cost']:.1%} " in page()
+    avoidable = calm["cost"] - 3 * 0.9 * 15
+    assert f"insurance costs {hedged['regrets']['calm'] / avoidable:.1%} " in page()
     assert times(showup(f"{line} --against service-factor=1.5").json) == pytest.approx(
         times(hedged)
     )
