@@ -188,7 +188,10 @@ def _why_no_method(scenario: Scenario) -> str | None:
 def _why_too_large(day: Day) -> str | None:
     if _has_own_limit(day.scenario) or _seconds_for(day) <= _SLOWEST_ANSWER:
         return None
-    return f"the exact answer would be too large for this day with {_settings(day.scenario)}"
+    return (
+        f"the exact answer would be too large for this day with {_settings(day.scenario)} (the "
+        f"limit is about {_SLOWEST_ANSWER:g} seconds of work, or what fits in memory)"
+    )
 
 
 def _seconds_for(day: Day) -> float:

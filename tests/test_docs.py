@@ -334,8 +334,19 @@ def the_optimum_is_cheapest(out):
     assert says(out, "Cheapest: optimal.")
 
 
-def walk_ins_hurt_both_most(out):
-    assert row(out, "today")[2] == row(out, "best")[2] == "two walk-ins"
+def each_schedule_has_its_own_worst_day(out):
+    day, costs = dataclasses.replace(SIX, close=90), su.Costs(server=2, overtime=2)
+    noises = {
+        "two walk-ins": {"walk_ins": 2},
+        "very late start": {"late_start": su.Exponential(15)},
+    }
+    days = {
+        name: dataclasses.replace(day, noise=noise, walk_ins_until="last_appointment")
+        for name, noise in noises.items()
+    }
+    for name, times in {"today": 15 * np.arange(6), "best": su.read_schedule("best.csv")}.items():
+        exact = {title: su.evaluate(each, times, costs).cost for title, each in days.items()}
+        assert row(out, name)[2] == max(exact, key=exact.get)
     assert is_a_picture("stress.png")
 
 
@@ -356,7 +367,7 @@ OUTCOMES = {
         "optimize --scenario day.toml --slot 5 --out best.csv": six_get_the_best_slots,
         "compare --scenario day.toml --seed 1": the_optimum_is_cheapest,
         "stress --scenario day.toml --times today=0,15,30,45,60,75 --schedule best.csv --seed 1 "
-        "--plot stress.png": walk_ins_hurt_both_most,
+        "--plot stress.png": each_schedule_has_its_own_worst_day,
     },
     "lists.md": {
         "evaluate --schedule examples/monday.csv --show 0.9 "

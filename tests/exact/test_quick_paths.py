@@ -145,7 +145,7 @@ def test_kept_transforms_give_the_same_sums():
     for cells, size in [(900, 500), (900, 30_000), (950, 30_000), (9000, 5000), (900, 30_000)]:
         left = rng.random(cells)
         direct = np.convolve(left, split.masses(LAW, size))[:size]
-        assert_allclose(split.added(left, LAW, size, None), direct, rtol=0, atol=1e-13)
+        assert_allclose(split.added(left, LAW, size, ()), direct, rtol=0, atol=1e-13)
 
 
 @pytest.mark.parametrize("customers", [2, 3, 4])

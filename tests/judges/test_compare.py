@@ -74,18 +74,23 @@ def test_with_noise_it_names_the_model_that_it_optimised():
     assert result.excess["optimal"] == 0
 
 
-def test_schedules_share_the_window_of_the_walk_ins():
+def test_walk_ins_come_until_each_schedules_own_last_appointment():
     scenario = su.Scenario(2, service=su.Constant(1e-6), noise={"walk_ins": 1})
     result = su.compare(scenario, {"short": [0, 1], "long": [0, 9]}, replications=100)
-    assert result.value("short", "end") == pytest.approx(9)
+    assert [result.value(name, "end") for name in ("short", "long")] == pytest.approx(
+        [1, 9], abs=1e-4
+    )
 
 
-def test_clock_schedules_open_with_the_earliest():
+def test_clock_schedules_that_open_apart_need_a_start():
     schedules = {
         "late": su.Schedule([0, 10], start="9:00"),
         "early": su.Schedule([0, 10], start="8:30"),
     }
-    result = su.compare(su.Scenario(2, service=su.Constant(10)), schedules, replications=10)
+    day = su.Scenario(2, service=su.Constant(10))
+    with pytest.raises(su.InputError, match="one schedule opens at 08:30 and another at 09:00"):
+        su.compare(day, schedules, replications=10)
+    result = su.compare(day, schedules, start="8:30", replications=10)
     assert result.schedules["late"].times.tolist() == [30, 40]
     assert result.schedules["late"].clock == ["09:00", "09:10"]
 

@@ -1,7 +1,5 @@
 """Own engines, own measures and several scenarios in `compare`, `stress` and `optimize`."""
 
-import re
-
 import numpy as np
 import pytest
 
@@ -54,7 +52,7 @@ def test_a_stress_curve_gives_the_warnings_of_a_stress_test():
     curve = su.stress_curve(DAY, SCHEDULES, disturbance="walk_ins", sizes=[0, 1], **run)
     test = su.stress(DAY, SCHEDULES, disturbances={"busy": {"walk_ins": 1}}, **run)
     for result in (curve, test):
-        assert re.search("(?s)walk-ins come until.*g[ai]ve up", " ".join(result.notes))
+        assert "It cannot rank schedules until Costs(lost=)" in " ".join(result.notes)
 
 
 def test_a_stress_curve_runs_the_engine():

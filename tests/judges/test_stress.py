@@ -56,7 +56,8 @@ def test_the_frame_has_the_measures_that_only_a_disturbance_brings():
     day, times, run = su.Scenario(3, close=4), [0, 1, 2], {"replications": 300, "rng": 1}
     frame = su.stress(day, {"a": times, "b": "equal"}, disturbances=su.Noise(walk_ins=1), **run)
     waits = frame.to_frame().query("schedule == 'a'").set_index("disturbance").walk_in_wait
-    busy = su.simulate(su.Scenario(3, close=4, noise={"walk_ins": 1}), times, **run)
+    walked_into = su.Scenario(3, close=4, noise={"walk_ins": 1}, walk_ins_until="last_appointment")
+    busy = su.simulate(walked_into, times, **run)
     assert waits["walk_ins"] == pytest.approx(busy.walk_in_wait)
     assert np.isnan(waits["calm"])
 
