@@ -1,7 +1,7 @@
 """Combining the breaks in a day's templates with those given by flags or a scenario file."""
 
 from collections.abc import Mapping
-from itertools import chain
+from itertools import chain, pairwise
 
 from showup.files.day_times import breaks_of_one_list, read_breaks
 from showup.files.settings import NONE, is_none
@@ -43,6 +43,19 @@ def day_breaks(
         times = ", ".join(planned.describe(start) for planned in breaks)
         notes.append(f"The day's breaks are {whose}: {times}.")
     return breaks, notes
+
+
+def refuse_unlike_breaks(lists: Mapping[str, Template]) -> None:
+    """The servers of one queue stop together, so pooling would lose a break that only some take."""
+    opening = min((each.schedule.start or 0.0 for each in lists.values()), default=None)
+    breaks = {name: each.opening_at(opening).breaks for name, each in lists.items()}
+    for (first, ours), (second, theirs) in pairwise(breaks.items()):
+        if ours != theirs:
+            raise InputError(
+                f"the lists {checks.shown(first)} and {checks.shown(second)} have different "
+                "breaks, but the servers of one queue stop together; plan them apart, or give "
+                "--break none or a --break for all (breaks= of read_scenario)"
+            )
 
 
 def _refuse_clashes(templates: Mapping[str, Template]) -> None:

@@ -3,16 +3,16 @@
 Each list is planned as a queue of its own, unless the user keeps one list or pools them all.
 """
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from showup.files.day_breaks import refuse_unlike_breaks
 from showup.files.list_settings import check_fits_every_list, own_settings, same_name, with_own
 from showup.files.read_options import ReadOptions
 from showup.files.schedule_entries import rule_or_template
-from showup.files.schedules import read_templates
+from showup.files.schedules import lists_apart, read_templates
 from showup.files.settings import READING, Settings, layered
 from showup.files.template import Template
 from showup.files.wording import several
@@ -45,7 +45,7 @@ def split_by_list(
     names = _names(files, others, reading.list, tables)
     notes = _unused_tables(tables, names, reading)
     if reading.pool and (paths := [entry for entry in entries.values() if isinstance(entry, Path)]):
-        servers, pooled = pooled_servers(paths[0], reading, settings)
+        servers, pooled = pooled_servers(paths, reading, settings)
         base, notes = {**base, "servers": servers}, [*notes, pooled]
     if len(names) > 1:
         _refuse_shared_servers(settings, names)
@@ -89,16 +89,19 @@ def described(names: Mapping[str, Any] | list[str]) -> str:
 
 
 def pooled_servers(
-    path: Path, reading: ReadOptions, settings: Mapping[str, Any]
+    paths: Sequence[Path], reading: ReadOptions, settings: Mapping[str, Any]
 ) -> tuple[Any, str]:
-    """How many servers share the one queue, and a note that says so."""
+    """How many servers share the one queue, and a note that says so. No break may be lost."""
+    files = [lists_apart(path, reading) for path in paths]
+    for lists in files if "breaks" not in settings else ():
+        refuse_unlike_breaks(lists)
     if "servers" in settings:
         servers = checks.count("servers", settings["servers"])
         which = "as was given"
-    elif apart := _all_lists(path, reading):
-        servers, which = len(apart), "one for each list; --servers sets another number"
+    elif servers := sum(each.servers for each in files[0].values()):
+        which = "one for each list; --servers sets another number"
     else:
-        raise InputError(f"the lists of {path.name} cannot be counted, so give --servers too")
+        raise InputError(f"the lists of {paths[0].name} cannot be counted, so give --servers too")
     return servers, f"All bookings share one queue, with {several(servers, 'server')}, {which}."
 
 
@@ -109,20 +112,13 @@ def read_file(file: Path | Lists, reading: ReadOptions) -> Lists:
     """
     if reading.list is None:
         return file if isinstance(file, Lists) else Lists(read_templates(file, reading))
-    whole = file if isinstance(file, Lists) else _all_lists(file, reading)
+    whole = file if isinstance(file, Lists) else Lists(lists_apart(file, reading))
     if "" in whole:
         return whole
     if isinstance(file, Path):
         return Lists(read_templates(file, reading))
     name = same_name(reading.list, whole) or checks.choice("list", reading.list, whole)
     return Lists({name: whole[name]})
-
-
-def _all_lists(path: Path, reading: ReadOptions) -> Lists:
-    """Read every list of a file, whatever the options choose. If that fails, return none."""
-    with suppress(InputError):
-        return Lists(read_templates(path, replace(reading, list=None, pool=False)))
-    return Lists()
 
 
 def _names(

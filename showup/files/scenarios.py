@@ -21,6 +21,7 @@ from showup.files.settings import (
     COSTS,
     LOG,
     NONE,
+    NOT_FITTED,
     PLAN,
     READING,
     SETTINGS,
@@ -38,6 +39,11 @@ from showup.files.written_columns import PATIENT
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, book_all, costs_for, opening_of, require_minutes
 from showup_model.noise import SOURCES
+
+_FITTED = {
+    "service": "service law; give one, such as --service gamma:mean=12,sd=5",
+    "show": "show rate; give one with --show, which is 1 if everyone comes",
+}
 
 
 def read_scenario(path: PathLike, **overrides: Any) -> Setup:
@@ -152,7 +158,7 @@ def file_settings(path: Path, more_keys: tuple[str, ...] = ()) -> Settings:
     for name, entry in settings.get("schedules", {}).items():
         if isinstance(entry, str):
             settings["schedules"][name] = rule_or_file(entry, path.parent)
-    return settings
+    return dict.fromkeys(_FITTED if LOG in document else (), NOT_FITTED) | settings
 
 
 def files_named_by(path: Path | None) -> list[Path]:
@@ -219,6 +225,13 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
     said = (note for each in templates.values() for note in (each.counted, *each.notes))
     counted = tuple(dict.fromkeys(filter(None, said)))
     own = {name: template.schedule for name, template in templates.items()}
+    for name, template in templates.items():
+        if copies := _copies(template, base, overrides):
+            own[name] = dataclasses.replace(own[name], **dict[str, Any].fromkeys(copies))
+            notes.append(
+                "The scenario's show rates and laws are used, and not their copies in the schedule "
+                "file. --show-column and --duration-column would use those."
+            )
     if overrides.get("show") is not None and any(schedule.show for schedule in own.values()):
         own = {name: dataclasses.replace(schedule, show=None) for name, schedule in own.items()}
         notes.append("The show rate that was given overrides the schedule file's own.")
@@ -240,8 +253,17 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
         own = matched_by_type(own, types) if types else own
         listed = next((listed_types(own[name], kinds) for name, kinds in types.items()), None)
         notes += apply_types(settings, overrides, listed)
-    if base and "show" not in settings and not any(schedule.show for schedule in own.values()):
+    held = {c for c in ("show", "mean_service") if any(getattr(s, c) for s in own.values())}
+    if "show" in held:
+        settings.pop("show", None)
+    elif base and "show" not in settings:
         notes.append("No show rate was given, so everyone is taken to show.")
+    _refuse_what_was_not_fitted(settings)
+    if (pooled := max((each.servers for each in templates.values()), default=1)) > 1:
+        held.add("servers")
+        if "servers" not in settings:
+            settings["servers"] = pooled
+            notes.append(f"The file's bookings share one queue, with {pooled} servers.")
 
     start = opening_of(own.values(), str(settings["start"]) if "start" in settings else None)
     breaks, of_breaks = day_breaks(settings.get("breaks"), templates, start, shared=named)
@@ -281,4 +303,28 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
         counted=counted,
         stated=base,
         possible_names=frozenset(names),
+        from_schedules=frozenset(held),
+        states_breaks="breaks" in settings,
     )
+
+
+def _copies(template: Template, base: Mapping[str, Any], overrides: Mapping[str, Any]) -> list[str]:
+    """Those of a template's `maybe_copied` columns for which the settings have the originals."""
+    copies, kinds = [], template.types or ()
+    tables = [table for table in base.get("types", {}).values() if isinstance(table, Mapping)]
+    for column in template.maybe_copied:
+        key, values = column.removeprefix("mean_"), getattr(template.schedule, column) or ()
+        by_customer = any(isinstance(layer.get(key), list | tuple) for layer in (base, overrides))
+        by_type = kinds and len(set(zip(kinds, values, strict=False))) == len(set(kinds))
+        is_stated = overrides.get(key) is not None or any(key in table for table in tables)
+        if by_customer or (by_type and is_stated):
+            copies.append(column)
+    return copies
+
+
+def _refuse_what_was_not_fitted(settings: Settings) -> None:
+    for key, what in _FITTED.items():
+        given = settings.get(key)
+        values = given if isinstance(given, list) else [given]
+        if any(isinstance(value, str) and value == NOT_FITTED for value in values):
+            raise InputError(f"the scenario's log gave no {what}")

@@ -55,7 +55,8 @@ def write_schedule(
     """Write a schedule to a CSV, TSV or xlsx file, which `read_schedule` reads back the same.
 
     The file has a row for each booking, with its exact time from the opening and its clock time,
-    if the schedule has one. It also keeps the schedule's order, show rates and mean services.
+    if the schedule has one. It also keeps the schedule's own order, show rates and mean services.
+    Those of a scenario are not copied into it, so that it can be tried on other scenarios.
 
     Parameters
     ----------
@@ -68,9 +69,8 @@ def write_schedule(
     types
         Each customer's visit type, in booking order. By default there is no column of types.
     scenario
-        The day that the schedule is for. If it is given, each break gets a row, customers who
-        differ get their own show rate and mean service, and no clock time is rounded into a break
-        or past the last booking time.
+        The day that the schedule is for. Each of its breaks gets a row, and no clock time is
+        rounded into a break or past the last booking time. By default it is that of the result.
     own_columns
         Further columns of your own, such as the patient's name. Each heading maps to a cell of
         text for each booking, in booking order.
@@ -102,7 +102,8 @@ def write_schedule(
         None if types is None else tuple(checks.texts("types", types)),
         own_columns={} if own_columns is None else _own_columns(own_columns),
     )
-    write_lists(path, {"": template}, scenarios=None if scenario is None else {"": scenario})
+    day = getattr(schedule, "scenario", None) if scenario is None else scenario
+    write_lists(path, {"": template}, scenarios=None if day is None else {"": day})
 
 
 def write_lists(
@@ -126,7 +127,7 @@ def write_lists(
         its name may be "".
     scenarios
         The day of each list, by the same names. Each is used as in `write_schedule`, and its
-        breaks are written in place of the list's own.
+        breaks are written in place of the list's own. By default a result gives its own day.
 
     Raises
     ------
@@ -151,6 +152,7 @@ def write_lists(
     templates = _templates(lists, days)
     for name in days:
         checks.choice("list", name, templates)
+    days = {name: days.get(name, getattr(entry, "scenario", None)) for name, entry in lists.items()}
     own: dict[str, list[str]] = {}
     for template in templates.values():
         for heading, cells in template.own_columns.items():
@@ -212,7 +214,7 @@ def _rows(template: Template, scenario: Scenario | None, headings: Mapping[str, 
     """A row for each booking and each break, in order of time."""
     schedule, breaks = template.schedule, as_breaks(template.breaks)
     if scenario is not None:
-        schedule = _with_columns(*book(scenario, schedule))
+        schedule = replace(schedule, order=book(scenario, schedule)[1].order)
         breaks = scenario.breaks
     elif breaks:
         scenario = Scenario(len(schedule), breaks=breaks)
@@ -224,6 +226,7 @@ def _rows(template: Template, scenario: Scenario | None, headings: Mapping[str, 
         ours.TYPE: template.types and [printable(name) for name in template.types],
         ours.SHOW: schedule.show,
         ours.MEAN: schedule.mean_service,
+        ours.SERVERS: [template.servers] * len(schedule) if template.servers > 1 else None,
     }
     for heading, cells in template.own_columns.items():
         columns[headings[heading]] = [printable(" ".join(cell.splitlines())) for cell in cells]
@@ -243,15 +246,6 @@ def _break_row(planned: Break, opening: float | None) -> _Row:
         start = opening + planned.start
         row[ours.TIME] = clock_text(start, seconds=bool(round(60 * start) % 60))
     return row
-
-
-def _with_columns(scenario: Scenario, schedule: Schedule) -> Schedule:
-    """Copy the scenario's show rates and mean services into the schedule, where they vary."""
-    return replace(
-        schedule,
-        show=scenario.show if isinstance(scenario.show, tuple) else None,
-        mean_service=tuple(scenario.mean_services) if len(scenario.distinct_laws) > 1 else None,
-    )
 
 
 def _write_workbook(path: Path, columns: Mapping[str, list[Any]]) -> None:

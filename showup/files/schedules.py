@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from showup.files.archives import read_unpacked
+from showup.files.day_breaks import refuse_unlike_breaks
 from showup.files.diary.reading import templates_of
 from showup.files.read_options import ReadOptions
 from showup.files.table import PathLike, is_calendar, table_of
@@ -116,7 +118,7 @@ def read_lists(
     list
         The name of the one list to keep.
     pool
-        If True, put all the lists in one queue.
+        If True, put all the lists in one queue. They must have the same breaks.
     as_booking, as_free, as_break
         Texts that mean one booking, a free slot and a break, such as ``as_break=["Ward round"]``.
         Each is compared with the whole of a cell.
@@ -150,8 +152,18 @@ def read_lists(
     >>> first.counted
     'monday.csv: 4 bookings, 1 free slot, 1 break, 2 lists and 0 rows left out.'
     """
-    templates = read_templates(path, ReadOptions.from_keywords(options))
+    reading = ReadOptions.from_keywords(options)
+    templates = read_templates(path, reading)
+    if reading.pool:
+        refuse_unlike_breaks(lists_apart(path, reading))
     return {name: template.opening_at(start) for name, template in templates.items()}
+
+
+def lists_apart(path: PathLike, options: ReadOptions) -> dict[str, Template]:
+    """Read every list of a file, whatever the options choose. If that fails, return none."""
+    with suppress(InputError):
+        return read_templates(path, replace(options, list=None, pool=False))
+    return {}
 
 
 def read_templates(path: PathLike, options: ReadOptions) -> dict[str, Template]:

@@ -16,6 +16,8 @@ Settings: TypeAlias = dict[str, Any]
 
 # Lifts a setting that a file or a default would give, since TOML and flags have no null.
 NONE = "none"
+# Stands for a show rate or a law that a fitted file lacks, so that no default takes its place.
+NOT_FITTED = "not fitted"
 
 SCENARIO = (
     "customers",

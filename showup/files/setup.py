@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from showup.files.template import Template
@@ -51,6 +51,11 @@ class Setup:
         Whether a last booking time was set, even to "none". If not, a command may choose one.
     possible_names
         Those of the `types` that could be a person's name, which the manager's page leaves out.
+    from_schedules
+        Those of "show", "mean_service" and "servers" that the scenario took from the schedules and
+        their files. `as_template` keeps them.
+    states_breaks
+        Whether breaks were set, even to "none". If not, a long gap may be an unmarked one.
 
     Examples
     --------
@@ -82,6 +87,8 @@ class Setup:
     counted: tuple[str, ...] = ()
     stated: Mapping[str, Any] = field(default_factory=dict)
     possible_names: frozenset[str] = frozenset()
+    from_schedules: frozenset[str] = frozenset()
+    states_breaks: bool = False
 
     def types_of(self, schedule: ScheduleLike, *, resized: bool = False) -> tuple[str, ...] | None:
         """Give the visit type of each booking in a schedule for this list.
@@ -132,11 +139,18 @@ class Setup:
                 heading: self._following(name, cells, schedule, repeats)
                 for heading, cells in self.own_columns[name].items()
             }
+        day, whole = resized or self.scenario, schedule
+        if day.customers == len(schedule) and not (schedule.show or schedule.mean_service):
+            booked = day.in_order(schedule.order)
+            values = {"show": booked.show_rates, "mean_service": booked.mean_services}
+            kept: dict[str, Any] = {key: values[key] for key in self.from_schedules & values.keys()}
+            whole = replace(schedule, **kept)
         return Template(
-            schedule if schedule.start is not None else schedule.opening_at(self.start),
+            whole if whole.start is not None else whole.opening_at(self.start),
             self.types_of(schedule, resized=repeats),
-            breaks=tuple((resized or self.scenario).breaks),
+            breaks=tuple(day.breaks),
             own_columns=own,
+            servers=day.servers if "servers" in self.from_schedules else 1,
         )
 
     def _source(self, names: Mapping[str, Any], schedule: Schedule, resized: bool) -> str | None:

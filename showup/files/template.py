@@ -34,6 +34,11 @@ class Template(NamedTuple):
     earlier_breaks
         The start and end of each break that is over by the opening, in minutes from the opening.
         They become breaks if `opening_at` moves the opening before them.
+    servers
+        How many share the queue. It is more than 1 where lists were pooled.
+    maybe_copied
+        Those of the schedule's "show" and "mean_service" that release 0.1 wrote to the file, and
+        so may be only a copy of a scenario's.
 
     Examples
     --------
@@ -52,6 +57,8 @@ class Template(NamedTuple):
     own_columns: Mapping[str, tuple[str, ...]] = {}
     counted: str = ""
     earlier_breaks: tuple[tuple[float, float], ...] = ()
+    servers: int = 1
+    maybe_copied: tuple[str, ...] = ()
 
     def opening_at(self, start: ClockLike | None) -> Template:
         """Return a copy with another opening time.

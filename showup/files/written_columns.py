@@ -15,8 +15,11 @@ EXACT_MINUTES = "minutes from opening"
 # Which of the scenario's customers has each booking: a schedule's `order`, counted like CUSTOMER.
 PLACE = "place in scenario"
 TYPE = "type"
-SHOW = "show rate"
-MEAN = "mean duration (min)"
+SHOW = "expected show rate"
+MEAN = "expected duration (min)"
+# Release 0.1 wrote these in place of those two, and also filled them from the scenario.
+MAYBE_COPIED = {"show": "show rate", "mean_service": "mean duration (min)"}
+SERVERS = "sharing the queue"
 BREAK_LENGTH = "break (min)"
 BREAK_DIGITS = 10
 # The names from a file that has no single column of them.
@@ -26,7 +29,7 @@ BREAK = "break"
 
 # The user's own columns stand between these.
 FIRST = (LIST, CUSTOMER, TIME)
-LAST = (EXACT_MINUTES, PLACE, TYPE, SHOW, MEAN, BREAK_LENGTH)
+LAST = (EXACT_MINUTES, PLACE, TYPE, SHOW, MEAN, SERVERS, BREAK_LENGTH)
 
 # This ends the heading of a user's column that would otherwise be read back as one of ours.
 AS_GIVEN = "as given"

@@ -135,7 +135,7 @@ def test_offsets_and_types_reach_the_scenario_file(fitted, tmp_path):
         "Return": 10,
     }
     result.write(tmp_path / "day.toml")
-    scenario = su.read_scenario(tmp_path / "day.toml", customers=2).scenario
+    scenario = su.read_scenario(tmp_path / "day.toml", customers=2, show=1).scenario
     assert (scenario.noise.offset, scenario.mean_service) == (su.Normal(-5, 5), 18)
 
 

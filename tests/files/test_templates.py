@@ -169,6 +169,7 @@ def test_several_lists_are_one_schedule_only_by_choice():
     with pytest.raises(su.InputError, match=r"2 lists \('Dr A', 'Dr B'\).*list=.*pool=True"):
         su.read_schedule(saved(TWO))
     assert su.read_schedule("day.csv", list="dr b").clock == ["11:30", "12:00", "13:00"]
+    saved(TWO.replace("12:00,Lunch", "12:00,"))
     assert diary("day.csv", pool=True) == "11:30 11:30 12:00 13:00 (12:30-13:00)"
     pooled = su.read_lists("day.csv", pool=True)[""]
     assert pooled.own_columns["Booked with"] == ("Dr A", "Dr B", "Dr B", "Dr B")

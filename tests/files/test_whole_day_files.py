@@ -118,7 +118,7 @@ def test_an_ordered_schedule_reads_back_to_the_same_day(name):
     schedule, costs = su.Schedule([0, 9.5, 21], start="9:00", order=[2, 0, 1]), su.Costs([3, 1, 2])
     su.write_schedule(schedule, name, scenario=day)
     back = su.read_schedule(name)
-    assert (back.order, back.show, back.mean_service) == ((2, 0, 1), (1, 0.7, 0.9), (10, 20, 10))
+    assert back == schedule
     exact = su.evaluate(day, schedule, costs).cost
     assert su.evaluate(day, back, costs).cost == pytest.approx(exact, rel=1e-12)
 

@@ -228,13 +228,12 @@ def test_the_proposal_keeps_every_list_and_the_users_columns_as_text(showup):
 def test_patients_follow_their_bookings_into_another_order(showup):
     write("typed.csv", "Time,Patient,Duration\n9:00,Slow,30\n9:30,Quick,5\n")
     showup("optimize --schedule typed.csv --service exponential:mean=9 --order best --out new.csv")
-    booked = [(row["Patient"], float(row["mean duration (min)"])) for row in rows_of("new.csv")]
+    booked = [(row["Patient"], float(row["expected duration (min)"])) for row in rows_of("new.csv")]
     assert booked == [("Quick", 5), ("Slow", 30)]
 
 
 def test_a_pool_is_written_as_one_queue(showup):
-    done = showup(f"compare {FIXED} --schedule equal --pool --days 10 --out pool.csv --json").json
-    assert "pool.csv holds one queue, so read it with --servers 2." in done["notes"]
+    showup(f"compare {FIXED} --schedule equal --pool --days 10 --out pool.csv")
     assert [row["Doctor"] for row in rows_of("pool.csv")] == ["Dr A"] * 3 + ["Dr B"] * 2
 
 

@@ -48,7 +48,7 @@ def _spelled_out(value: Any, code: list[str]) -> Any:
     if is_from_scipy(value):
         value = as_law("a setting", value)
     if isinstance(value, Template):  # The rest changes no figure, and may name patients.
-        kept = ("schedule", "types", "breaks", "earlier_breaks")
+        kept = ("schedule", "types", "breaks", "earlier_breaks", "servers", "maybe_copied")
         value = {name: getattr(value, name) for name in kept}
     elif isinstance(value, Schedule):
         value = value.to_dict() | {"show": value.show, "mean_service": value.mean_service}

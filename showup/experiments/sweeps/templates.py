@@ -31,8 +31,10 @@ def with_files_read(settings: Settings, axes: Mapping[str, Any], *, varies_list:
                 "grid, or put all in one queue with pool = true"
             )
     settings = settings | {"schedules": entries | files}
-    if reading.pool and "servers" not in axes:
-        settings["servers"], _ = pooled_servers(next(iter(paths.values())), reading, settings)
+    if reading.pool:
+        first_cell = settings | {key: axes[key][0] for key in ("servers", "breaks") if key in axes}
+        servers, _ = pooled_servers(list(paths.values()), reading, first_cell)
+        settings |= {} if "servers" in axes else {"servers": servers}
     return settings
 
 

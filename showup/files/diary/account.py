@@ -37,7 +37,7 @@ def columns_used(sheet: Sheet, roles: Roles, more: Mapping[str, Iterable[int]]) 
         notes.append(f"{columns.table.path.name}: {listing}.")
     if roles.show_rates is not None and is_risk(columns, roles.show_rates):
         notes.append(f"{columns.listing([roles.show_rates])} is taken as the chance of a no-show.")
-    if roles.mean_durations is not None:
+    if roles.mean_durations is not None and not sheet.is_ours:
         notes.append(
             "Those durations replace the mean of the service law; --duration-column none "
             "ignores them."

@@ -16,6 +16,7 @@ from showup.files.diary.sheet import Sheet
 from showup.files.diary.slots import Slot
 from showup.files.moments import is_placeholder, parse_moment
 from showup.files.non_bookings import Entry
+from showup.files.numerals import parse_ungrouped
 from showup.files.read_options import ReadOptions
 from showup.files.spans import Span, joined, shared
 from showup.files.template import Template
@@ -56,8 +57,6 @@ class Assembler:
             spans.append(found)
             notes += [*account.slots_read(self.sheet, own, whose), *said]
         breaks = [(start - origin, end - origin) for start, end in reduce(shared, spans)]
-        if any(each != spans[0] for each in spans):
-            notes.append("One queue keeps only the breaks that all of its lists share.")
         if any(end <= 0 for _, end in breaks):
             notes.append("A break before the first booking counts only under an earlier --start.")
         typed = self.seating.hold_types or self.roles.visit_types is not None
@@ -68,7 +67,31 @@ class Assembler:
             breaks=tuple(Break(start, end) for start, end in breaks if end > 0),
             own_columns=own_cells(self.sheet, self.seating, self.own_headings, bookings),
             earlier_breaks=tuple((start, end) for start, end in breaks if end <= 0),
+            servers=len(names) if len(names) > 1 else self._servers(rows[0]),
+            maybe_copied=self.maybe_copied,
         )
+
+    @cached_property
+    def maybe_copied(self) -> tuple[str, ...]:
+        """A column that an option names is the user's own, whatever its heading."""
+        sheet, roles, options = self.sheet, self.roles, self.options
+        found = {
+            "show": None if options.show_column else roles.show_rates,
+            "mean_service": None if options.duration_column else roles.mean_durations,
+        }
+        return tuple(
+            name
+            for name, column in found.items()
+            if sheet.is_ours
+            and column is not None
+            and sheet.columns.label(column) == ours.MAYBE_COPIED[name]
+        )
+
+    def _servers(self, row: int) -> int:
+        """The number that a file of pooled lists records, or else 1."""
+        column = next(iter(self.sheet.columns.matching(f"^{ours.SERVERS}$")), None)
+        servers = parse_ungrouped(self.sheet.cell(row, column) or "1")
+        return checks.count(f"the number under {ours.SERVERS!r}", servers)
 
     def _schedule(
         self, rows: list[int], times: list[float], opening: float | None, is_one_list: bool

@@ -17,19 +17,19 @@ _BOOKED_WITH = "Booked with"
 def own_headings(sheet: Sheet, taken: set[int], booked: list[int]) -> dict[int, str]:
     """Choose the columns to keep, and return the heading of each.
 
-    A column of clock times, such as the end, is dropped, since moving a booking would make it
-    wrong.
+    Clock times, such as a reminder's, do not move with a booking, so their heading says so.
     """
     columns, headings = sheet.only(booked), dict[int, str]()
     for column in range(len(columns.headings)):
         label = restored(columns.label(column))
         if sheet.is_ours:
-            keep = label not in (*ours.FIRST, *ours.LAST)
+            keep = label not in (*ours.FIRST, *ours.LAST, *ours.MAYBE_COPIED.values())
             label = label.removesuffix(f" ({ours.AS_GIVEN})")
         else:
             timed = columns.mostly(column, lambda cell: parse_moment(cell) and not is_date(cell))
-            stale = timed and not re.search(heading("history"), columns.words(column))
-            keep = bool(columns.sample(column)) and not stale
+            if timed and not re.search(heading("history"), columns.words(column)):
+                label += " (not updated)"
+            keep = bool(columns.sample(column))
         if keep and column not in taken:
             headings[column] = f"{label} ({column + 1})" if label in headings.values() else label
     return headings

@@ -9,7 +9,7 @@ import numpy as np
 from showup.files.day_times import read_breaks
 from showup.files.list_settings import own_settings, same_name, with_own
 from showup.files.scenarios import build_setup
-from showup.files.settings import NONE, layered
+from showup.files.settings import NONE, NOT_FITTED, layered
 from showup.files.template import Template
 from showup.fitting.backtesting.days import LoggedDays, Session
 from showup_model import Break, InputError, Scenario, Schedule, checks
@@ -86,6 +86,8 @@ class Model:
             base.pop("types", None)
         for layer in (base, overrides):
             layer.pop("breaks", None)
+        if log.statuses is None and base.get("show") == NOT_FITTED:
+            del base["show"]
         day = build_setup(base, overrides | {"schedules": {"log": one_of_each}}).scenario
         if log.statuses is None and day.show != 1:
             day = replace(day, show=1.0)
