@@ -33,7 +33,7 @@ def recommendation(job: ListJob, outcome: Outcome) -> Recommendation:
         simpler_model=search.model if search else None,
         unproven=isinstance(result, SimulatedOptimum) or bool(search and not search.proven),
         types=setup.types_of(proposed),
-        slot=job.options.get("slot"),
+        slot=setup.plan.get("slot"),
         threshold=setup.threshold,
         disturbances=against if isinstance(against, dict) else setup.disturbances,
         aims=result if isinstance(result, Aimed) else None,

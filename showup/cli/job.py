@@ -15,6 +15,7 @@ from showup.cli.options import DayOptions, OutputOptions, ReplanOptions, RunOpti
 from showup.cli.output import check_destinations, deliver
 from showup.files.atomic import check_suffix
 from showup.files.lists import ONE_QUEUE, described, naming_the_list
+from showup.files.plans import refuse_booking_a_possible_break
 from showup.files.scenarios import build_setups, file_settings
 from showup.files.schedule_output import check_schedule_destination, write_lists
 from showup.files.settings import NONE, Settings, read_toml
@@ -23,6 +24,7 @@ from sim.streams import as_seed, child_seed
 
 if TYPE_CHECKING:
     from showup.fitting.evidence import Evidence
+    from showup.reports.recommendation import Recommendation
 
 
 class Job:
@@ -32,6 +34,7 @@ class Job:
     `proposes` says that the command improves on the first schedule given, as a report also does.
     `stresses` says that it uses the disturbances, and `any_number` that it chooses how many to
     book. `inputs` are further files that no output may overwrite, as are those behind `versus`.
+    `no_limits` sets the scenario file's limits aside.
     """
 
     def __init__(
@@ -50,6 +53,7 @@ class Job:
         plan: Mapping[str, Any] | None = None,
         proposes: bool = False,
         any_number: bool = False,
+        no_limits: bool = False,
         replan: ReplanOptions | None = None,
     ) -> None:
         base = file_settings(day.scenario) if day.scenario else {}
@@ -57,6 +61,7 @@ class Job:
         if "limits" in plan:
             plan["limits"] = limits_of(plan["limits"])
         flags = flag_settings(day, booking) | plan | {"disturbances": disturbances}
+        flags |= {"limits": NONE} if no_limits else {}
         entries = [*base.get("schedules", {}).values(), *(flags["schedules"] or {}).values()]
         files = [entry for entry in entries if isinstance(entry, Path)]
         replan = replan or ReplanOptions()
@@ -102,15 +107,21 @@ class Job:
 
     def do(self, task: Callable[[ListJob], Outcome]) -> Any:
         """Run the task on each list, write the files, and print the result, which is returned."""
-        outcomes = {}
+        outcomes, pages = {}, {}
         for name, one in self.lists.items():
             with naming_the_list(name, len(self.lists)):
-                outcomes[name] = task(one)
-            one.note_what_is_written(outcomes[name], self._out)
+                outcomes[name] = outcome = task(one)
+                self._check(one, outcome)
+                if self._report:
+                    pages[name] = self._page(one, outcome)
+            one.note_what_is_written(outcome, self._out)
         if self._out:
             self._write_schedules(self._out, outcomes)
         if self._report:
-            self._write_report(self._report, outcomes)
+            from showup.reports.manager import write_report
+
+            noted = {name: self.lists[name].noted(each.result) for name, each in outcomes.items()}
+            write_report(self._report, {name: (pages[name], noted[name]) for name in pages})
         result, gained = self._result(outcomes), None
         if self._evidence:
             from showup.cli.log_checks import checked_against_the_log
@@ -130,20 +141,22 @@ class Job:
         if templates:
             write_lists(path, templates, scenarios=days)
 
-    def _write_report(self, path: Path, outcomes: Mapping[str, Outcome]) -> None:
-        from showup.cli.advice import recommendation
-        from showup.reports.manager import write_report
+    def _check(self, one: ListJob, outcome: Outcome) -> None:
+        """Hold the schedule that the command advises to what the scenario says of the day."""
+        written = outcome.written
+        if advised := outcome.proposed or written:
+            refuse_booking_a_possible_break(one.setup, advised)
+        is_only_scored = outcome.proposed is None and written in one.setup.schedules.values()
+        if written and (outcome.resized or (self._out and not is_only_scored)):
+            one.check_advice(written, outcome.resized)
 
-        lists = {}
-        for name, outcome in outcomes.items():
-            one = self.lists[name]
-            with naming_the_list(name, len(self.lists)):
-                advice = recommendation(one, outcome)
-            private = one.setup.possible_names
-            types = advice.types and tuple("" if t in private else t for t in advice.types)
-            advice = replace(advice, evidence=self._evidence, types=types)
-            lists[name] = advice, one.noted(outcome.result)
-        write_report(path, lists)
+    def _page(self, one: ListJob, outcome: Outcome) -> "Recommendation":
+        from showup.cli.advice import recommendation
+
+        advice, private = recommendation(one, outcome), one.setup.possible_names
+        one.check_advice(advice.proposed)
+        types = advice.types and tuple("" if t in private else t for t in advice.types)
+        return replace(advice, evidence=self._evidence, types=types)
 
     def _result(self, outcomes: Mapping[str, Outcome]) -> Result:
         """The one list's result, or the totals of several.

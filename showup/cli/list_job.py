@@ -5,21 +5,30 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from analytic import Optimum, replanning, rule
+from analytic.limits import checked_limits, limit_rows
 from analytic.rules import rule_name
 from showup.cli.flags import number_list, setting_of, versus_file
 from showup.cli.options import ReplanOptions, RunOptions
-from showup.files.lists import reading_options
-from showup.files.plans import free_delay_notes, improving, search_options
+from showup.files.plans import (
+    free_delay_notes,
+    improving,
+    refuse_booking_a_possible_break,
+    search_options,
+)
 from showup.files.read_options import ReadOptions
 from showup.files.scenarios import build_setups, file_settings
-from showup.files.settings import PLAN, READING, SCENARIO, Settings
+from showup.files.settings import PLAN, READING, SCENARIO, Settings, is_none
 from showup.files.setup import Setup
+from showup.planning.scoring import Scorer
 from showup_model import InputError, Policy, Result, Scenario, Schedule, checks
 from showup_model.booking import booking_notes
 from showup_model.clock import clock_text
 from showup_model.noise import SOURCES
 from showup_model.presentation.display import figure
+from sim.streams import as_seed
 from validation.best_found import BestFound, Standing, caveats
 from validation.lineup import LineupResult
 
@@ -181,6 +190,40 @@ class ListJob:
             self.notes.append(f"This command does not use {', '.join(unused)} from {source}.")
         return other.scenario
 
+    def check_advice(self, schedule: Schedule, resized: Scenario | None = None) -> None:
+        """Refuse to advise a schedule that breaks the scenario file's slot or limits."""
+        refuse_booking_a_possible_break(self.setup, schedule)
+        if "slot" in self.setup.plan and "slot" not in self._asked.plan:
+            slot = checks.positive("slot", self.setup.plan["slot"])
+            if not np.allclose(schedule.times / slot, np.rint(schedule.times / slot), 0, 1e-6):
+                raise InputError(
+                    f"this command's advice would be off the scenario file's slot of {slot:g}; "
+                    "use `showup optimize`, which keeps to it"
+                )
+        day = (resized or self.scenario).in_order(schedule.order)
+        if limits := limit_rows(checked_limits(self._unsought_limits, day), day):
+            score = Scorer(as_seed(self.run.seed or 0)).score(day, schedule)
+            for limit in limits:
+                if (value := limit.of(getattr(score, limit.measure))) > limit.bound:
+                    instead = "overbook`, or say --no-limits" if resized else "optimize`"
+                    raise InputError(
+                        f"this command's advice would break the scenario file's limits: {limit} is "
+                        f"{figure(value)}, over {limit.bound:g}; use `showup {instead}"
+                    )
+
+    def refuse_limits(self) -> None:
+        """For a command whose advice cannot be held to limits."""
+        if self._unsought_limits:
+            raise InputError(
+                "this command cannot keep to the scenario file's limits; lift them with --no-limits"
+            )
+
+    @property
+    def _unsought_limits(self) -> Any:
+        """The scenario file's limits, unless the command's own search keeps to them."""
+        limits = self.setup.plan.get("limits")
+        return None if "limits" in self._asked.plan or is_none(limits) else limits
+
     def note_unused_costs(self) -> None:
         """For a command that treats all waits alike."""
         if self.costs.squared_wait or not isinstance(self.costs.waiting, float):
@@ -206,9 +249,6 @@ class ListJob:
                 f"The day opens at {opening}, before the first appointment. A file from --out "
                 f"keeps that; with the clock times alone, give --start {opening}."
             )
-        pooled = reading_options(self._asked.reading, self._asked.base).pool
-        if out and pooled and (servers := self.scenario.servers) > 1:
-            self.notes.append(f"{out.name} holds one queue, so read it with --servers {servers}.")
         kept = self.setup.as_template(schedule, resized=outcome.resized).own_columns
         if out and self.setup.own_columns and not kept:
             self.notes.append(

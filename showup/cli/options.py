@@ -52,6 +52,9 @@ LimitOption = Annotated[
         help="An upper limit, such as waits=8 or overtime_probability=10%. Repeat for several.",
     ),
 ]
+NoLimitsOption = Annotated[
+    bool, option("--no-limits", help="Set aside the limits in the scenario file.")
+]
 TimeLimitOption = Annotated[float, option(help="Seconds that a search may take. Default 60.")]
 ToleranceOption = Annotated[
     float, option(help="Largest numerical error, in mean services. Default 0.0001.")

@@ -6,6 +6,7 @@ import showup as su
 from showup.cli.options import (
     DayOptions,
     LimitOption,
+    NoLimitsOption,
     OrderOption,
     OutputOptions,
     ReportOption,
@@ -132,6 +133,7 @@ def capacity(
         option(help="The largest acceptable chance of running past --close, or into each break."),
     ],
     slot: SlotOption = None,
+    no_limits: NoLimitsOption = False,
     out: ScheduleOutOption = None,
     seed: SeedOption = None,
 ) -> None:
@@ -155,8 +157,9 @@ def capacity(
         )
         return Outcome(result, written=result.schedule, resized=result.scenario)
 
-    plan = {"slot": slot}
-    Job(day, booking, output, RunOptions(seed), out=out, plan=plan, any_number=True).do(filled)
+    plan, run = {"slot": slot}, RunOptions(seed)
+    job = Job(day, booking, output, run, out=out, plan=plan, any_number=True, no_limits=no_limits)
+    job.do(filled)
 
 
 def overbook(

@@ -5,6 +5,7 @@ from typing import Annotated
 import showup as su
 from showup.cli.options import (
     DayOptions,
+    NoLimitsOption,
     OutputOptions,
     RunOptions,
     ScheduleOptions,
@@ -26,6 +27,7 @@ def best_policy(
     booking: ScheduleOptions,
     output: OutputOptions,
     slot: SlotOption = None,
+    no_limits: NoLimitsOption = False,
     seed: SeedOption = None,
 ) -> None:
     """Find the best rule for choosing each next appointment as the day goes.
@@ -42,11 +44,12 @@ def best_policy(
     from showup.files.plans import in_todays_order
 
     def found(one: ListJob) -> Outcome:
+        one.refuse_limits()
         one.note_unused_times()
         scenario = in_todays_order(one.setup)
         return Outcome(su.best_policy(scenario, one.costs, start=one.setup.start, **one.options))
 
-    Job(day, booking, output, RunOptions(seed), plan={"slot": slot}).do(found)
+    Job(day, booking, output, RunOptions(seed), plan={"slot": slot}, no_limits=no_limits).do(found)
 
 
 def reschedule(
@@ -93,6 +96,7 @@ def reschedule(
         bool, option("--earlier/--no-earlier", help="Whether anyone may move to an earlier time.")
     ] = True,
     slot: SlotOption = None,
+    no_limits: NoLimitsOption = False,
     time_limit: TimeLimitOption = 60,
     tolerance: ToleranceOption = 1e-4,
     out: ScheduleOutOption = None,
@@ -113,6 +117,7 @@ def reschedule(
     from showup.cli.list_job import ListJob, Outcome
 
     def replanned(one: ListJob) -> Outcome:
+        one.refuse_limits()
         result = su.reschedule(
             one.scenario,
             one.schedule(),
@@ -131,7 +136,8 @@ def reschedule(
         )
         return Outcome(result, written=result.schedule)
 
-    job = Job(day, booking, output, RunOptions(), out=out, plan={"slot": slot}, proposes=True)
+    plan, run = {"slot": slot}, RunOptions()
+    job = Job(day, booking, output, run, out=out, plan=plan, proposes=True, no_limits=no_limits)
     job.require_one_list("--now")
     job.do(replanned)
 

@@ -14,12 +14,13 @@ from analytic.rules import OPTIMISED_RULES, rule, rule_name
 from showup.files.rounding import MINUTE, last_digit
 from showup.files.settings import NONE
 from showup.files.setup import Setup
+from showup.files.spans import Span
 from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.clock import time_text
 
 DEFAULT_SET, FILE_SET = "default", "file"
-# A gap may be a break if it is this many times both the median gap and the mean service.
-_LONG_GAP = 3
+# A gap may be a break if it leaves this many usual gaps, and as many mean services, empty.
+_LONG_IDLE = 2
 
 
 def search_options(setup: Setup, names: Collection[str]) -> dict[str, Any]:
@@ -113,16 +114,47 @@ def free_delay_notes(scenario: Scenario, costs: Costs) -> list[str]:
 
 def gap_notes(scenario: Scenario, today: Schedule, proposed: Schedule) -> list[str]:
     """A warning where a template's longest gap looks like a break that nobody has named."""
-    times, gaps = today.times, today.gaps
-    for planned in scenario.breaks:
-        gaps = gaps - planned.length * ((times[:-1] < planned.start) & (times[1:] >= planned.end))
-    if len(gaps) < 3 or gaps.max() < _LONG_GAP * max(scenario.mean_service, np.median(gaps)):
+    if (gap := _possible_break(scenario, today)) is None:
         return []
-    first, last = times[gaps.argmax() :][:2]
-    inside = np.count_nonzero((proposed.times > first) & (proposed.times < last))
+    inside = _booked_in(gap, proposed)
     return [
-        f"Take care: today's template has a gap from {time_text(first, today.start)} to "
-        f"{time_text(last, today.start)}, which counts as idle time here"
+        f"Take care: {_described(gap, today)}, which counts as idle time here"
         f"{f', and the proposal books {inside} in it' if inside else ''}. If it is a planned "
         "break, give it with --break."
     ]
+
+
+def refuse_booking_a_possible_break(setup: Setup, proposed: Schedule) -> None:
+    """Refuse new times in a long gap of today's template, until the breaks have been stated."""
+    today = next(iter(setup.schedules.values()), None)
+    if setup.states_breaks or not isinstance(today, Schedule):
+        return
+    gap = _possible_break(setup.scenario.in_order(today.order), today)
+    if gap and _booked_in(gap, proposed) and proposed not in setup.schedules.values():
+        raise InputError(
+            f"{_described(gap, today)}, which may be a break; give that with --break START-END, "
+            "or say --break none to let it be booked"
+        )
+
+
+def _possible_break(scenario: Scenario, today: Schedule) -> Span | None:
+    """The longest gap, if neither a known break nor the work booked before it explains it."""
+    times, slots = np.unique(today.times, return_inverse=True)
+    gaps, work = np.diff(times), np.bincount(slots, scenario.mean_services)[:-1]
+    for planned in scenario.breaks:
+        gaps -= planned.length * ((times[:-1] < planned.start) & (times[1:] >= planned.end))
+    if len(gaps) < 3:
+        return None
+    usual = max(scenario.mean_service, np.median(gaps))
+    idle = gaps - np.maximum(work, usual)
+    at = int(idle.argmax())
+    return (times[at], times[at + 1]) if idle[at] >= _LONG_IDLE * usual else None
+
+
+def _booked_in(gap: Span, schedule: Schedule) -> int:
+    return int(np.count_nonzero((schedule.times > gap[0]) & (schedule.times < gap[1])))
+
+
+def _described(gap: Span, today: Schedule) -> str:
+    first, last = (time_text(time, today.start) for time in gap)
+    return f"today's template has a gap from {first} to {last}"

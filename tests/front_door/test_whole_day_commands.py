@@ -40,7 +40,7 @@ def times(result):
 
 
 def test_nobody_is_booked_during_lunch(showup):
-    unaware = showup(f"optimize {LUNCH} --json").json
+    unaware = showup(f"optimize {LUNCH} --break none --json").json
     assert re.match(r"Take care.* 11:45 to 13:00.* books \d in it.* --break", unaware["notes"][0])
     best = showup(
         f"optimize {LUNCH} --break 12:00–13:00 --overtime-cost 1 {QUICK_PAGE} --json"

@@ -11,7 +11,12 @@ from analytic import Evaluation, evaluate
 from showup.experiments.sweeps.experiment import ONE_LIMIT, SEARCHES, Experiment
 from showup.experiments.sweeps.own_code import is_code, name_of
 from showup.experiments.sweeps.rows import rows_of
-from showup.files.plans import improving, in_todays_order, search_options
+from showup.files.plans import (
+    improving,
+    in_todays_order,
+    refuse_booking_a_possible_break,
+    search_options,
+)
 from showup.files.scenarios import Setup, build_setup
 from showup.files.settings import PLAN
 from showup.interrupts import noting_interrupts, stems_from_interrupt, was_interrupted
@@ -157,6 +162,8 @@ def _search(task: str, setup: Setup, options: dict[str, Any]) -> tuple[Any, Row]
     done = search(
         in_todays_order(setup), setup.costs, **{"time_limit": _NO_TIME_LIMIT, **others, **asked}
     )
+    if done.schedule:
+        refuse_booking_a_possible_break(setup, done.schedule)
     found: Row = {"times": done.schedule.times if done.schedule else []}
     if done.schedule and (done.schedule.order or "order" in options):
         found["who"] = done.schedule.order or list(range(len(done.schedule)))
