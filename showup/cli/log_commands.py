@@ -59,6 +59,9 @@ class ReadingOptions:
     start_to_start: Annotated[
         bool, option("--start-to-start", help="Take each duration from one start to the next.")
     ] = False
+    longest: Annotated[
+        float | None, reading(metavar="MINUTES", help="Leave out longer durations, as slips.")
+    ] = None
     duration_column: Annotated[Text, _column("durations")] = None
     status_column: Annotated[Text, _column("statuses")] = None
     date_column: Annotated[Text, _column("dates")] = None
@@ -81,7 +84,9 @@ class ReadingOptions:
     def arguments(self) -> dict[str, Any]:
         """The options that were given, as keywords for `fit` and `backtest`."""
         given = {
-            name: value for name, value in vars(self).items() if value not in (None, False, [])
+            name: value
+            for name, value in vars(self).items()
+            if value is not False and value not in (None, [])
         }
         return {"list" if name == "list_name" else name: value for name, value in given.items()}
 
@@ -102,6 +107,9 @@ def fit(
             "Default: the one that fits best.",
         ),
     ] = None,
+    servers: Annotated[
+        int | None, option(help="How many share each queue, if the log's visits overlap.")
+    ] = None,
 ) -> None:
     """Estimate a scenario from a log of past visits.
 
@@ -120,7 +128,7 @@ def fit(
     check_suffix(out, ".toml")
     if out:
         existing_text(out)  # Refuses a file of another kind.
-    result = su.fit(log, law=law, **how.arguments())
+    result = su.fit(log, law=law, servers=servers, **how.arguments())
     notes = ["Add --out FILE.toml to save this scenario."]
     if out:
         notes = [f"Wrote {out.name}.", *save(result, out)]

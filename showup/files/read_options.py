@@ -11,7 +11,8 @@ from showup_model import InputError, checks
 class FileOptions:
     """A base for a reader's options, which checks each value by the kind of its default.
 
-    A default of False marks a flag, () marks any number of texts, and None marks one text.
+    A default of False marks a flag, () marks any number of texts, and None marks one text,
+    unless the field has a `check` of its own.
     """
 
     def __post_init__(self) -> None:
@@ -21,8 +22,8 @@ class FileOptions:
                 value = checks.flag(name, value)
             elif field.default == ():
                 value = () if value is None else tuple(checks.texts(name, value))
-            else:
-                value = checks.optional_text(name, value)
+            elif value is not None:
+                value = field.metadata.get("check", checks.optional_text)(name, value)
             vars(self)[name] = value
 
     @classmethod

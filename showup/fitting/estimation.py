@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from showup.fitting.visits import Visits, estimates_of
 from showup.fitting.whole_day import WholeDay
 from showup_model import InputError, checks
 from showup_model.arrays import Floats, Ints
-from showup_model.presentation.display import figure
 
 _FEW = 30
 
@@ -45,6 +45,8 @@ def fit(
     count_column: str | None = None,
     join_column: str | None = None,
     start_to_start: bool = False,
+    longest: float | None = None,
+    servers: int | None = None,
 ) -> Fit:
     """Estimate a scenario from a visit log, which is a table with a row for each past booking.
 
@@ -101,6 +103,11 @@ def fit(
     start_to_start
         If True, take each duration from one visit's start to the next's, for a log with no end
         times. The durations then include any turnover and idle time.
+    longest
+        The most minutes that a visit can take. A longer duration is left out as a slip. By
+        default, a log is refused if a few durations lie so far out that they would distort the law.
+    servers
+        How many servers share each queue. A log whose visits overlap needs it for a scenario.
 
     Returns
     -------
@@ -120,7 +127,7 @@ def fit(
 
     Notes
     -----
-    Cancelled bookings are left out of the show rate::
+    Cancelled bookings and walk-ins are left out of the show rate::
 
         show = attended / (attended + no-shows)
 
@@ -160,10 +167,11 @@ def fit(
     >>> round(fitted.turnover.low, 1), round(fitted.turnover.high, 1)
     (1.7, 2.0)
     """
-    stated = {name: value for name, value in locals().items() if name not in {"path", "law"}}
+    stated = {k: value for k, value in locals().items() if k not in {"path", "law", "servers"}}
     if law is not None:
         checks.choice("law", law, [*FAMILIES, "exponential", "empirical"])
-    return fit_files(path, LogOptions.from_keywords(stated), law)
+    servers = None if servers is None else checks.count("servers", servers)
+    return replace(fit_files(path, LogOptions.from_keywords(stated), law), servers=servers)
 
 
 def fit_files(
@@ -190,12 +198,12 @@ def fit_of(log: Log, origin: Origin, family: str | None = None) -> Fit:
         chosen = like.service.name if like and like.service else family
         return estimates_of(statuses, log.durations[rows], chosen, worth, rank=like is None)
 
-    def one_list(rows: Ints) -> ListVisits:
+    def one_list(list_name: str, rows: Ints) -> ListVisits:
         own = {
             name: Visits(**estimates(part, types[name]))
             for name, part in _split(rows, log.types, log.type_names)
         }
-        return ListVisits(**estimates(rows, overall), types=own)
+        return ListVisits(**estimates(rows, overall), types=own, **day.own_effects(list_name))
 
     overall = Visits(**estimates(every_row))
     types = {n: Visits(**estimates(r)) for n, r in _split(every_row, log.types, log.type_names)}
@@ -212,7 +220,7 @@ def fit_of(log: Log, origin: Origin, family: str | None = None) -> Fit:
         offset_mean=float(offsets.mean()) if offsets.size else None,
         offset_sd=float(offsets.std(ddof=1)) if offsets.size > 1 else None,
         types=types,
-        lists={name: one_list(rows) for name, rows in lists.items() if len(lists) > 1},
+        lists={name: one_list(name, rows) for name, rows in lists.items() if len(lists) > 1},
         not_estimated=day.why_not,
         left_out=log.left_out,
         warnings=(*log.warnings, *_warnings(overall, durations, types), *day.warnings),
@@ -253,5 +261,3 @@ def _warnings(overall: Visits, durations: Floats, types: dict[str, Visits]) -> I
         yield f"There are only {len(durations)} durations, so the fit is rough."
     if thin := [name for name, visits in types.items() if visits.durations < _FEW]:
         yield f"These types have under {_FEW} durations: {', '.join(thin)}."
-    if durations.max() > 20 * np.median(durations):
-        yield f"The longest duration, {figure(durations.max())} minutes, may be a slip. It is kept."

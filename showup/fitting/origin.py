@@ -12,12 +12,12 @@ from showup.files.settings import read_toml
 from showup.files.table import PathLike
 from showup.files.wording import several
 from showup.fitting.log import Log, LogOptions
-from showup.fitting.log.digests import without_cell_text
+from showup.fitting.log.digests import digest_of_rows, without_cell_text
 from showup_model import InputError, checks
 
 _OPTIONS = {field.name: field.default for field in dataclasses.fields(LogOptions)}
 _DAYS = ("first_day", "last_day")
-_CONTENTS = ("bookings", "days", *_DAYS)
+_CONTENTS = ("bookings", "days", *_DAYS, "digest")
 # The key under which the table records the estimates that were written beside it.
 ESTIMATES = "estimates"
 
@@ -36,6 +36,7 @@ class Origin:
         contents: dict[str, Any] = {"bookings": int(log.booked.sum())}
         if days := log.day_names:
             contents |= {"days": len(days), "first_day": days[0], "last_day": days[-1]}
+        contents["digest"] = digest_of_rows(log)
         return cls(tuple(path.absolute() for path in paths), stated, contents)
 
     @classmethod
@@ -59,8 +60,12 @@ class Origin:
         return {"files": files, **self._without_labels, **without_cell_text(self.options)}
 
     def is_like(self, other: "Origin") -> bool:
-        """Whether the other log has the size and dates that were recorded for this one."""
-        return all(other.contents.get(key) == value for key, value in self.contents.items())
+        """Whether the other log has what was recorded of this one.
+
+        Other options read other rows from one log, so then only its size and dates can tell.
+        """
+        keys = self.contents.keys() - ({"digest"} if self.options.keys() ^ other.options else set())
+        return all(other.contents.get(key) == self.contents[key] for key in keys)
 
     @property
     def names(self) -> str:

@@ -17,6 +17,7 @@ from showup.fitting.visits import sd_without_pace
 from showup.fitting.whole_day import FEWEST_DAYS, LARGEST_CORRELATION, as_setting
 from showup_model import Interruptions, Law, Noise, Normal, Scenario
 from showup_model.arrays import Bools, Floats
+from showup_model.noise import MAX_WALK_INS
 
 # Days are combined into at most this many groups. That bounds the work, and leaves the variance of
 # the estimates as it is.
@@ -73,7 +74,7 @@ class Resamples:
         factors = {cell: self._service_factors(cell, pace_sds) for cell in set(cells["service"])}
         rates = expit(logit(scenario.show_rates) + np.array([shifts[c] for c in cells["show"]]).T)
         pairs = list(zip(scenario.laws, cells["service"], strict=True))
-        for number, noise in enumerate(self._noises(scenario.noise, pace_sds)):
+        for number, noise in enumerate(self._noises(scenario.noise, pace_sds, list_name)):
             laws = {(law, c): _moved(law, factors[c][number]) for law, c in set(pairs)}
             service = tuple(laws[pair] for pair in pairs)
             yield replace(scenario, show=rates[number].tolist(), service=service, noise=noise)
@@ -143,11 +144,12 @@ class Resamples:
     def _pace_sds(self, noise: Noise) -> Floats:
         return self._shared("pace") * bool(noise.pace)
 
-    def _noises(self, noise: Noise, pace_sds: Floats) -> Iterator[Noise]:
+    def _noises(self, noise: Noise, pace_sds: Floats, list_name: str | None) -> Iterator[Noise]:
         """Yield each resample's noise. A source changes only if both scenario and log have it."""
-        delays = {
-            name: self._factors(self._moments(sums, of_days=True))
-            for name, sums in self._fit.whole_day.delays.items()
+        day = self._fit.whole_day
+        factors = {
+            name: self._factors(self._moments(mean.sums, of_days=True))
+            for name, mean in (day.means | day.own_means.get(list_name or "", {})).items()
             if self.by_day
         }
         paces, correlations = map(self._factors, (pace_sds, self._shared("show_correlation")))
@@ -156,11 +158,15 @@ class Resamples:
             sources: dict[str, Any] = noise.sources()
             # A log shows only the gap between two visits, whichever of these two makes it.
             for name in ("turnover", "interruptions"):
-                if (away := sources.get(name)) and "turnover" in delays:
-                    length = away.duration.scaled(delays["turnover"][number][0])
+                if (away := sources.get(name)) and "turnover" in factors:
+                    length = away.duration.scaled(factors["turnover"][number][0])
                     sources[name] = Interruptions(away.probability, length)
-            if noise.late_start and "late_start" in delays:
-                sources["late_start"] = _moved(noise.late_start, delays["late_start"][number])
+            if noise.late_start and "late_start" in factors:
+                sources["late_start"] = _moved(noise.late_start, factors["late_start"][number])
+            if "walk_ins" in factors:
+                sources["walk_ins"] = min(
+                    noise.walk_ins * factors["walk_ins"][number][0], MAX_WALK_INS
+                )
             if noise.pace:
                 sources["pace"] = _moved(noise.pace, (1, paces[number]))
             moved = noise.show_correlation * correlations[number]

@@ -16,6 +16,7 @@ from showup.fitting.visits import Visits
 from showup.fitting.whole_day import Effect, WholeDay
 from showup_model import InputError, Law, Normal, Scenario, checks
 from showup_model.arrays import Floats
+from showup_model.noise import as_noise
 from showup_model.presentation.display import Block, Table, figure
 from showup_model.presentation.result import result
 
@@ -28,6 +29,7 @@ _EFFECTS = {
     "late_start": "late start (min)",
     "pace": "sd of the day's pace",
     "show_correlation": "correlation of no-shows",
+    "walk_ins": "walk-ins a day",
 }
 
 
@@ -36,6 +38,9 @@ class ListVisits(Visits):
     """The estimates for one doctor or room, and for its visits of each type."""
 
     types: Mapping[str, Visits]
+    turnover: Effect | None = None
+    late_start: Effect | None = None
+    walk_ins: Effect | None = None
 
 
 @result
@@ -48,7 +53,8 @@ class Fit(Visits):
     Attributes
     ----------
     show
-        The show rate: attended bookings as a share of attended bookings and no-shows.
+        The show rate: attended bookings as a share of attended bookings and no-shows. A walk-in
+        is no booking.
     show_interval
         A 95% interval for the show rate.
     attended, no_shows, cancelled
@@ -77,11 +83,17 @@ class Fit(Visits):
         The correlation between the attendance of two bookings on one list and one day.
     not_estimated
         For each of those four that is None, the reason.
+    walk_ins
+        The mean number of visits with no appointment on one list and one day, in the same form.
+        It is None if the log has none.
+    servers
+        The number of servers in each queue, if `fit` was told it.
     types
         The estimates for each visit type, by name. Each has ``rows`` and the attributes above from
         ``show`` to ``laws``. It is empty unless `fit` was given ``by``.
     lists
-        The same for each doctor or room, if there are several. Each also has its own ``types``.
+        The same for each doctor or room, if there are several. Each also has its own ``types``,
+        and its own ``turnover``, ``late_start`` and ``walk_ins`` where the lists differ in them.
     source
         The names of the log's files.
     rows
@@ -113,7 +125,7 @@ class Fit(Visits):
     True
     """
 
-    _internal = ("day_settings", "origin", "whole_day")
+    _internal = ("day_settings", "origin", "require_servers", "whole_day")
 
     source: str
     columns_used: Mapping[str, str]
@@ -129,6 +141,8 @@ class Fit(Visits):
     late_start: Effect | None = None
     pace: Effect | None = None
     show_correlation: Effect | None = None
+    walk_ins: Effect | None = None
+    servers: int | None = None
     not_estimated: Mapping[str, str] = field(default_factory=dict)
     _durations: Floats
     _day: WholeDay
@@ -172,9 +186,10 @@ class Fit(Visits):
         customers
             The number booked.
         **settings
-            Other keywords of `Scenario`: ``show``, ``service`` and ``noise`` replace the
-            estimates, and ``close``, ``servers``, ``queue``, ``breaks`` and ``last_booking`` add
-            to them. Pass ``noise=None`` for a day with no noise.
+            Other keywords of `Scenario`: ``show`` and ``service`` replace the estimates, and
+            ``close``, ``servers``, ``queue``, ``breaks`` and ``last_booking`` add to them. Each
+            source in ``noise`` replaces the fitted one of its name, and the others stay. Pass
+            ``noise={"pace": None}`` to remove one source, or ``noise=None`` to remove all.
 
         Returns
         -------
@@ -185,26 +200,46 @@ class Fit(Visits):
         Raises
         ------
         InputError
-            If the log gives no show rate or no service law, and you give none either.
+            If the log gives no show rate or no service law, and you give none either. Or if its
+            visits overlap, and the number of servers is not given.
         """
-        # If the caller replaces the noise, the fitted pace goes, so the law keeps its full
-        # variance.
-        estimates = self.estimates(0.0 if "noise" in settings else self._pace_sd)
+        noise = self.noise
+        if "noise" in settings:
+            given = settings.pop("noise") or {}
+            given = given if isinstance(given, Mapping) else as_noise(given).sources()
+            merged = {**noise, **given} if given else {}
+            noise = {name: source for name, source in merged.items() if source is not None}
+        # Without the fitted pace, the law keeps its full variance.
+        estimates = self.estimates(self._pace_sd * (noise.get("pace") == self.noise.get("pace")))
         for key, what in (("show", "show rate"), ("service", "service law")):
             if key not in estimates | settings:
                 raise InputError(f"{self.source} gives no {what}; pass {key}=")
-        estimates["noise"] = self.noise
+        if "servers" not in settings:
+            self.require_servers()
+        estimates |= {"noise": noise, "servers": self.servers or 1}
         return Scenario(customers, **estimates | settings)
+
+    def require_servers(self) -> None:
+        """Refuse to take visits that overlap for those of one server."""
+        if self._day.overlap and self.servers is None:
+            raise InputError(
+                f"in {self.source}, {self._day.overlap:.0%} of the visits begin before the last "
+                "one ends; name the column of doctors or rooms with --list-column, or say how many "
+                "share a queue with --servers"
+            )
 
     def day_settings(self) -> dict[str, Any]:
         """Everything that the scenario file sets, with the sources of noise as top-level keys."""
-        pace_sd = self._pace_sd
+        pace_sd, servers = self._pace_sd, {"servers": self.servers} if self.servers else {}
         tables = {
             "types": {name: visits.estimates(pace_sd) for name, visits in self.types.items()},
-            "lists": {name: _own_table(visits, pace_sd) for name, visits in self.lists.items()},
+            "lists": {
+                name: _own_table(visits, pace_sd) | self._day.own_noise(name) | servers
+                for name, visits in self.lists.items()
+            },
         }
         stated = {key: table for key, table in tables.items() if any(table.values())}
-        return self.estimates(pace_sd) | self.noise | stated
+        return self.estimates(pace_sd) | ({} if self.lists else servers) | self.noise | stated
 
     def to_toml(self) -> str:
         """Return the text that `write` would save as a new file in the current folder."""
@@ -224,7 +259,8 @@ class Fit(Visits):
         Raises
         ------
         InputError
-            If the file cannot be written, or exists and is not a scenario file.
+            If the file cannot be written, or exists and is not a scenario file. Or if the log's
+            visits overlap, and neither `fit` nor the file has the number of servers.
         """
         save(self, checks.path("path", path))
 
@@ -263,14 +299,16 @@ class Fit(Visits):
         return self.pace.value if self.pace and self.pace.matters else 0.0
 
     def _whole_day_blocks(self) -> list[Block]:
+        lists = [(f", {name}", own) for name, own in list(self.lists.items())[:_MAX_LISTS]]
         rows = [
             {
-                "the whole day": label,
+                "the whole day": label + whose,
                 "estimate (95%)": effect.with_interval(),
                 "in the scenario": "yes" if effect.matters else "no",
             }
             for name, label in _EFFECTS.items()
-            if (effect := getattr(self, name))
+            for whose, estimates in [("", self), *lists]
+            if (effect := getattr(estimates, name, None))
         ]
         by_reason = defaultdict(list)
         for name, reason in self.not_estimated.items():

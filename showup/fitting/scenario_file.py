@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 _Place = tuple[str, ...]
 
 _GROUPS, _BY_NAME = ("scenario", "noise"), ("types", "lists")
-_ESTIMATED = ("show", "service", *SOURCES)
+_ESTIMATED = ("show", "service", "servers", *SOURCES)
 _FITTED_TO = "# Fitted to {} rows of a visit log. Durations are minutes."
 _NO_SHOW_RATE = "# The log gives no show rate. Add one, such as: show = 0.85"
 _NO_LAW = '# It gives no service law. Add one, such as: service = "gamma:mean=12,sd=5"'
@@ -73,6 +73,8 @@ def updated(text: str, fit: Fit, folder: Path) -> tuple[str, list[str]]:
     editor = _Editor(_without_our_remarks(text))
     document = editor.document
     before = dict(_settings(document.unwrap()))
+    if not any(place[-1] == "servers" for place in before):
+        fit.require_servers()
     recorded = str(document.get(LOG, {}).get(ESTIMATES, "")).split()
     earlier = {place for place, value in before.items() if _digest(place, value) in recorded}
 
@@ -121,6 +123,8 @@ def _digest(place: _Place, value: Any) -> str:
 
 def _can_estimate(fit: Fit, setting: str) -> bool:
     """Whether this log says anything about a setting, if only that it is too small to matter."""
+    if setting == "walk_ins":
+        return fit.whole_day.log.appointments is not None and fit.days > 0
     return getattr(fit, setting, None) is not None
 
 

@@ -49,13 +49,18 @@ class Gaps(NamedTuple):
     """The gaps that begin when the server becomes free: at the opening, or after a visit.
 
     `lengths` are the minutes until the next visit began. `slacks` are the minutes until a customer
-    was both present and due, and are negative if one was waiting already. `days` are the gaps'
-    days.
+    was both present and due, and are negative if one was waiting already. `days` and `lists` are
+    those of the gaps' sessions.
     """
 
     lengths: Floats
     slacks: Floats
     days: Ints
+    lists: Ints
+
+    def of_list(self, code: int) -> "Gaps":
+        rows = self.lists == code
+        return Gaps(self.lengths[rows], self.slacks[rows], self.days[rows], self.lists[rows])
 
     @property
     def overlapping(self) -> float:
@@ -102,8 +107,10 @@ def opening_and_turnover_gaps(log: Log, sessions: Sessions) -> tuple[Gaps, Gaps]
     ready = _least_from_here_on(np.fmax(due[rows], arrived[rows]), session)
     is_first = np.diff(session, prepend=-1) > 0
     free = np.where(is_first, openings[session], np.roll(ends[rows], 1))
+    lengths, slacks = starts - free, ready - free
+    days, lists = sessions.days[session], sessions.lists[session]
     opening, turnover = (
-        Gaps((starts - free)[kept], (ready - free)[kept], sessions.days[session[kept]])
+        Gaps(lengths[kept], slacks[kept], days[kept], lists[kept])
         for kept in (is_first & ~np.isnan(free), ~is_first & ~np.isnan(free))
     )
     return opening, turnover

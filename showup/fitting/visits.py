@@ -117,7 +117,7 @@ def written(value: Any) -> Any:
         return {key: written(each) for key, each in value.items()}
     if isinstance(value, Law) and value.name == "empirical":
         return value.to_dict()
-    return value if isinstance(value, float) else str(value)
+    return value if isinstance(value, float | int) else str(value)
 
 
 def _clopper_pearson(came: float, missed: float) -> tuple[float, float]:

@@ -59,7 +59,7 @@ def test_a_scenario_that_the_log_contradicts_is_warned_of(showup, log):
 @pytest.mark.parametrize("setting", ["turnover", "interruptions"])
 def test_the_turnover_varies_and_is_blamed_whichever_setting_holds_it(log, setting):
     fitted = su.fit(log)
-    day = fitted.scenario(2, noise={setting: (1, 9)})
+    day = fitted.scenario(2, noise={"turnover": None, setting: (1, 9)})
     resampled = Resamples(fitted, 20, seed=1).scenarios(day, None, None)
     assert len({getattr(each.noise, setting).duration.mean for each in resampled}) == 20
     cause = su.backtest(log, day, rng=1).causes[0]

@@ -124,6 +124,6 @@ def test_the_shared_variance_is_that_of_a_one_way_analysis_of_variance():
 @given(st.floats(1, 20), st.lists(st.floats(-30, 30), min_size=1, max_size=40))
 def test_a_fixed_delay_is_found_whatever_the_slack_hides(delay, slacks):
     slacks = np.array([-1.0, *slacks]).round(3)
-    gaps = Gaps(np.maximum(round(delay, 3), slacks), slacks, np.zeros(len(slacks), int))
+    gaps = Gaps(np.maximum(round(delay, 3), slacks), slacks, *np.zeros((2, len(slacks)), int))
     sums, _ = gaps.delays(1, longest_slack=10)
     assert sums.moments().mean == pytest.approx(round(delay, 3))

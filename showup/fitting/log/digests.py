@@ -1,4 +1,4 @@
-"""Standing a digest in for a cell's text, where a scenario file must say how its log was read.
+"""Digests, by which a scenario file records what its log held and how it was read.
 
 An option such as `--cancelled` quotes a cell, which may name a patient. With the log at hand, the
 digest finds that cell again. Without it, the text cannot be read back.
@@ -9,17 +9,40 @@ import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from showup.files.columns import Columns, cell_key
 from showup.fitting.log.entries import BLANK
+from showup.fitting.log.labels import Labels
 from showup.fitting.log.options import MEANINGS, LogOptions
+from showup.fitting.log.record import Log
 
 _PREFIX = "digest:"
 # A digest of a code as short as "NS" or "yes" would hide nothing.
 _LONGEST_CODE = 3
+_PRIME = 1_099_511_628_211
 
 
 def digest(text: str) -> str:
     return hashlib.blake2s(text.encode(errors="replace"), digest_size=6).hexdigest()
+
+
+def digest_of_rows(log: Log) -> str:
+    """A digest of the bookings as they were read, whatever the file's format or order of rows."""
+    minutes = log.durations, log.appointments, log.arrivals, log.starts
+    columns = [log.statuses, log.days]
+    columns += [
+        np.rint(60 * np.nan_to_num(each, nan=-1).clip(-1e9, 1e9))
+        for each in minutes
+        if each is not None
+    ]
+    for codes, names in ((log.lists, log.list_names), (log.types, log.type_names)):
+        columns.append(None if codes is None else Labels(codes, names).sorted().codes)
+    rows = np.zeros(len(log.booked), np.int64)
+    for column in columns:
+        if column is not None:  # Overflow wraps around, as a hash should.
+            rows = rows * _PRIME + column.astype(np.int64)
+    return digest(np.sort(rows[log.booked]).astype("<i8").tobytes().hex())
 
 
 def without_cell_text(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """Which rows of a log are bookings, and how many bookings each stands for."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from showup.files.columns import Columns, words_of
 from showup.files.headings import any_heading
@@ -11,6 +13,7 @@ from showup.files.numerals import is_missing, parse_number
 from showup.files.statuses import Status
 from showup.files.table import MAX_ROWS
 from showup.files.wording import quoted
+from showup.fitting.log.headings import headed
 from showup.fitting.log.labels import Labels, label_key
 from showup.fitting.log.options import LogOptions
 from showup.fitting.log.roles import Roles
@@ -20,6 +23,8 @@ from showup_model.arrays import Bools, Ints
 MAX_BOOKINGS = 4 * MAX_ROWS
 # `--no-show blank` says that, in a log with no statuses, a booking with no times is a no-show.
 BLANK = "blank"
+_WALK_IN, _DIGIT = re.compile("walk ?in$"), re.compile(r"\d")
+_NEARLY_ALL = 0.95
 
 
 @dataclass(frozen=True)
@@ -86,6 +91,44 @@ def statuses_from_blanks(columns: Columns, roles: Roles) -> Ints:
     signs = roles.keys() & {"arrival", "start" if "start" in roles else "duration", "end"}
     blank = np.all([columns.coded(roles[role]).where(is_missing) for role in signs], axis=0)
     return np.where(blank, Status.NO_SHOW, Status.ATTENDED)
+
+
+def find_walk_ins(columns: Columns, roles: Roles, visits: Bools, no_shows: Bools) -> Bools:
+    """The visits whose status says walk-in, or that have no appointment time.
+
+    If no-shows lack the time about as often, it was only not recorded.
+    """
+    found = np.zeros_like(visits)
+    if "status" in roles:
+        found |= columns.coded(roles["status"]).where(lambda cell: _WALK_IN.match(words_of(cell)))
+    if "appointment" in roles and visits.any():
+        lacking = ~columns.coded(roles["appointment"]).where(_DIGIT.search)
+        if 2 * lacking[no_shows].sum() / max(no_shows.sum(), 1) < lacking[visits].mean() < 1:
+            found |= lacking
+    return found & visits
+
+
+def repeated_rows(columns: Columns, roles: Roles, files: Labels, days: Labels | None) -> Bools:
+    """The rows that an earlier file has too, as where two exports of one log overlap.
+
+    Equal rows are one booking if they say whose it is, and when. Others could be equal by chance,
+    so they count only if nearly all are equal that share a booking's key, or else a day.
+    """
+    every = range(len(columns.headings))
+    rows = pd.DataFrame({column: columns.coded(column).codes for column in every})
+    keys = [c for c in headed(columns, "others.key", every) if rows[c].nunique() > len(rows) / 4]
+    is_timed = days and roles.keys() & {"appointment", "start"}
+    has_person = columns.matching(any_heading("person", "identity"))
+    # A row that one file has twice, as for a double booking, is two bookings.
+    copies = rows.groupby([*every, files.codes]).cumcount()
+    repeated: Bools = rows.assign(copy=copies).duplicated().to_numpy()
+    if (days and has_person) or (is_timed and "list" in roles):
+        return repeated
+    groups = rows[keys[0]] if keys else days.codes if days and is_timed else None
+    if groups is None:
+        return np.zeros_like(repeated)
+    sizes = rows.groupby([groups, files.codes]).size().groupby(level=0)
+    return repeated & (repeated.sum() >= _NEARLY_ALL * (sizes.sum() - sizes.max()).sum())
 
 
 def on_the_list(columns: Columns, lists: Labels | None, name: str) -> Bools:

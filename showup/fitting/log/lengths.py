@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from showup.files.columns import Columns
 from showup.files.durations import read_durations
@@ -25,6 +26,8 @@ _MOST_SLOT_LENGTHS = 6
 # Clock times are cut to the minute, so two measures of one visit can differ by this much.
 _AGREEMENT = 1.0
 _NEIGHBOURS = 2
+# For slips: a multiple of the median, a chance in one log, and a share of the mean square.
+_FAR, _BY_CHANCE, _DISTORTING = 8, 1e-4, 0.1
 _CONSEQUENCE = "Waits predicted from booked lengths are far too short."
 
 
@@ -40,6 +43,22 @@ class Lengths:
     minutes: Floats
     sources: tuple[str, ...]
     as_booked: bool = False
+
+
+def possible_slips(durations: Floats) -> Bools:
+    """The durations that lie far beyond the rest, if together they would distort the law.
+
+    Far means many times the median, and out of reach of a lognormal law with the same median and
+    90th percentile. So a log in which long visits are usual has none.
+    """
+    timed = durations[~np.isnan(durations)]
+    if not timed.size:
+        return np.zeros(len(durations), bool)
+    median, high = np.quantile(timed, [0.5, 0.9])
+    reach = (high / median) ** (ndtri(1 - _BY_CHANCE / timed.size) / ndtri(0.9))
+    far = durations > median * max(reach, _FAR)
+    distorts: bool = np.sum(durations[far] ** 2) > _DISTORTING * np.sum(timed**2)
+    return far & distorts
 
 
 @dataclass(frozen=True)

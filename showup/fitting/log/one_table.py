@@ -1,5 +1,7 @@
 """Reading one table, with a row for each booking, into a `Log`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from showup.files.columns import Columns
@@ -11,7 +13,7 @@ from showup.fitting.log import entries, visit_types
 from showup.fitting.log.combined_tables import files_of_rows, paths_of, with_files
 from showup.fitting.log.doubts import Doubts
 from showup.fitting.log.labels import Labels, read_labels
-from showup.fitting.log.lengths import LengthReader, Lengths
+from showup.fitting.log.lengths import LengthReader, Lengths, possible_slips
 from showup.fitting.log.options import LogOptions
 from showup.fitting.log.record import LeftOut, Log
 from showup.fitting.log.remarks import Remarks
@@ -30,8 +32,9 @@ def read_one_table(columns: Columns, options: LogOptions) -> Log:
 class _Reading:
     """The state of reading one table. Its arrays have an entry for each row, booking or not.
 
-    `chosen` marks the rows on the list that was asked for, `bookings` those of them that are
-    bookings, and `visits` the bookings that were seen. `reasons` says why a row was left out.
+    `chosen` marks the rows on the list that was asked for, less any that an earlier file has.
+    `bookings` marks those of them that are bookings, and `visits` the bookings that were seen.
+    `reasons` says why a row was left out.
     """
 
     def __init__(self, columns: Columns, options: LogOptions) -> None:
@@ -40,10 +43,16 @@ class _Reading:
         self.reasons: dict[int, str] = {}
         self.times = read_times(columns, roles, self.remarks, options.decimal)
         self.files = files_of_rows(columns)
+        self.repeated = np.zeros(len(columns.rows), bool)
+        if self.files is not None:
+            self.repeated = entries.repeated_rows(columns, roles, self.files, self.times.days)
         self.lists = self._lists()
         self.chosen = np.ones(len(columns.rows), bool)
         if options.list is not None:
             self.chosen = entries.on_the_list(columns, self.lists, options.list)
+        self.elsewhere = np.count_nonzero(~self.chosen)
+        self._leave_out(self.chosen & self.repeated, "repeats a row of an earlier file")
+        self.chosen &= ~self.repeated
 
         found = read_statuses(
             columns, options.status_column, options.meanings(), taken=set(roles.values())
@@ -76,19 +85,22 @@ class _Reading:
         timed = self.visits & (lengths.minutes > 0) & np.isfinite(lengths.minutes)
         durations = np.where(timed, lengths.minutes, np.nan)
         times = self._times(lengths, durations)
+        walk_ins = self._walk_ins(times)
         offsets = self._offsets(times)
 
         rows = np.repeat(np.arange(len(self.counts)), self.counts)
         days, lists = (labels and labels.of_rows(rows) for labels in (self.times.days, self.lists))
         types = self._types(rows)
+        self._refuse_slips(durations, rows, types)
         self._explain_others()
-        self._voice_doubts(times)
+        self._voice_doubts(times, walk_ins)
         left_out = self._left_out()
         at = {role: minutes[rows] for role, minutes in times.items()}
         return Log(
             statuses=self.statuses[rows] if "status" in self.roles else None,
             came=self.visits[rows],
             booked=(self.visits | (self.statuses == Status.NO_SHOW))[rows],
+            walk_ins=walk_ins[rows],
             durations=durations[rows],
             offsets=None if offsets is None else offsets[rows],
             days=days.codes if days else None,
@@ -120,7 +132,7 @@ class _Reading:
         files, days = self.files, self.times.days
         if files is None or days is None or self.options.list_column == "none":
             return None
-        dated = days.codes >= 0
+        dated = (days.codes >= 0) & ~self.repeated
         files_and_days = np.unique(days.codes[dated] * len(files.names) + files.codes[dated])
         # Monthly exports of one list may overlap by a day, so a little overlap does not count.
         if len(files_and_days) < 1.5 * max(len(days.names), 1):
@@ -189,7 +201,34 @@ class _Reading:
             self.reasons |= {
                 i: reader.problem(lengths, i) for i in np.flatnonzero(untimed).tolist()
             }
+        if (longest := self.options.longest) is not None:
+            self._leave_out(self.visits & (lengths.minutes > longest), "longer than --longest")
+            minutes = np.where(lengths.minutes > longest, np.inf, lengths.minutes)
+            lengths = replace(lengths, minutes=minutes)
         return lengths
+
+    def _refuse_slips(self, durations: Floats, rows: Ints, types: Labels | None) -> None:
+        """Only the user can tell a mistyped time from a rare long visit."""
+        kinds = np.zeros(len(rows), int) if types is None else types.codes
+        for kind in np.unique(kinds) if self.options.longest is None else ():
+            own = rows[kinds == kind]
+            if (slips := own[possible_slips(durations[own])]).size:
+                raise self.columns.table.error(
+                    self.columns.rows[slips[0]],
+                    f"a visit of {durations[slips[0]]:.0f} minutes, where "
+                    f"{np.nanmedian(durations[own]):.3g} is usual, may be a slip; mend it, or say "
+                    "how many minutes a visit can take with --longest",
+                )
+
+    def _walk_ins(self, times: dict[str, Floats]) -> Bools:
+        """Find the walk-ins, and take away their status and any appointment time."""
+        no_shows = self.bookings & (self.statuses == Status.NO_SHOW)
+        walk_ins = entries.find_walk_ins(self.columns, self.roles, self.visits, no_shows)
+        self._leave_out(walk_ins, "a walk-in (left out of the show rate only)")
+        self.statuses = np.where(walk_ins, Status.UNRECORDED, self.statuses)
+        if "appointment" in times:
+            times["appointment"] = np.where(walk_ins, np.nan, times["appointment"])
+        return walk_ins
 
     def _times(self, lengths: Lengths, durations: Floats) -> dict[str, Floats]:
         times = {role: t for role, t in self.times.minutes.items() if role in self.roles}
@@ -239,7 +278,7 @@ class _Reading:
             reason = "may be no booking" if entry is Entry.UNCLEAR else entry.value
             self._leave_out(rows & self.chosen, reason)
 
-    def _voice_doubts(self, times: dict[str, Floats]) -> None:
+    def _voice_doubts(self, times: dict[str, Floats], walk_ins: Bools) -> None:
         doubts = Doubts(self.columns, self.roles, self.options, self.remarks)
         unclear = self.others.kinds[Entry.UNCLEAR] & self.chosen
         attended = self.others.rows & self.chosen & (self.statuses == Status.ATTENDED)
@@ -249,7 +288,8 @@ class _Reading:
             if labels and labels.names:
                 doubts.about_lacking(what, booked & (labels.codes < 0))
         if "appointment" in times:
-            doubts.about_lacking("appointment time", booked & np.isnan(times["appointment"]))
+            lacking = booked & ~walk_ins & np.isnan(times["appointment"])
+            doubts.about_lacking("appointment time", lacking)
         doubts.about_unmarked_no_shows(self.bookings)
         doubts.about_repeats(booked)
         doubts.about_unused_columns()
@@ -272,8 +312,8 @@ class _Reading:
             for entry in (Entry.FREE, Entry.BREAK)
         )
         parts = [f"Counted {bookings}, {several(free, 'free slot')} and {several(breaks, 'break')}"]
-        if elsewhere := np.count_nonzero(~self.chosen):
-            parts.append(f"{several(elsewhere, 'row')} on other lists")
+        if self.elsewhere:
+            parts.append(f"{several(self.elsewhere, 'row')} on other lists")
         if rest := left_out - free - breaks:
             parts.append(f"{several(rest, 'row')} left out in whole or in part")
         return "; ".join(parts) + "."

@@ -27,6 +27,7 @@ class LogOptions(FileOptions):
     join_column: str | None = None
     by: str | None = None
     start_to_start: bool = False
+    longest: float | None = dataclasses.field(default=None, metadata={"check": checks.positive})
     unit: str | None = None
     attended: Sequence[str] = ()
     no_show: Sequence[str] = ()

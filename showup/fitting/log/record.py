@@ -28,6 +28,8 @@ class Log:
         Whether the row is a visit: attended, or with no attendance recorded.
     booked
         Whether the booking stood on the day: a visit or a no-show.
+    walk_ins
+        Whether the row is a visit that had no appointment. Its status is then unrecorded.
     durations
         Of visits only. All are NaN in a log of attendance alone.
     offsets
@@ -55,6 +57,7 @@ class Log:
     statuses: Ints | None
     came: Bools
     booked: Bools
+    walk_ins: Bools
     durations: Floats
     offsets: Floats | None = None
     days: Ints | None = None

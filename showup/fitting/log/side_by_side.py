@@ -31,7 +31,7 @@ def side_by_side(logs: Sequence[Log], advice: str) -> Log:
     ]
 
     arrays: dict[str, Any] = {name: _joined(logs, name, np.nan) for name in _MINUTES}
-    arrays |= {name: _joined(logs, name, False) for name in ("came", "booked")}
+    arrays |= {name: _joined(logs, name, False) for name in ("came", "booked", "walk_ins")}
     # A visit may be in both files, so their days must not be taken for the same sessions.
     dated = sum(log.days is not None for log in logs)
     days = [[f"{d} ({_names([log])})" if dated > 1 else d for d in log.day_names] for log in logs]
