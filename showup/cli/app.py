@@ -28,7 +28,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback(
     epilog="Exit status: 0 done or agree, 1 disagree, 2 bad input or a failed write, "
-    "3 inconclusive, 70 a fault of ours, 130 interrupted."
+    "3 inconclusive or a failed cell, 70 a fault of ours, 130 interrupted."
 )
 def _showup(
     version: Annotated[

@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line.
 
     The exit status is 0 for done or agree, 1 for disagree, 2 for bad input or a failed write, 3 for
-    inconclusive, 70 for a fault of ours and 130 for an interrupt.
+    inconclusive or a sweep's failed cell, 70 for a fault of ours and 130 for an interrupt.
     """
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if sys.stderr is None:  # Or `print` would send our messages to standard output.

@@ -62,7 +62,7 @@ def sweep(
 
     The file is a scenario file that also names a task and has a grid table, with a list of values
     for each setting that varies. The task is evaluate, optimize, overbook, simulate, validate or
-    stress. Each point of the grid is called a cell.
+    stress. Each point of the grid is called a cell. If some cells fail, the exit status is 3.
 
     Example:
       showup sweep examples/sweep.toml --out results
@@ -82,4 +82,4 @@ def sweep(
     saved = [f"Every column is in {TABLE}, in the folder of --out."] if out else []
     noted = result.noting(*experiment.counted, *saved)
     deliver(noted, output, drawn=result.to_frame() if output.plot else None)
-    return VERDICT_STATUS[result.verdict] if result.verdict else 0
+    return VERDICT_STATUS[result.verdict or ("inconclusive" if result.failures else "agree")]

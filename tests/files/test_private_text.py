@@ -141,8 +141,25 @@ def test_a_digest_stands_for_the_cell_that_was_named(folder):
 
 def test_logs_with_one_name_are_numbered(folder):
     logs = [folder / "log.csv", folder / "Qzxv too" / "log.csv"]
-    for log in logs:
-        log.write_text(log.read_text().replace("Doctor", "Remark"))
+    for number, log in enumerate(logs):
+        text = log.read_text().replace("Doctor", "Remark")
+        log.write_text(text.replace("Dr A", f"Dr {number}"))
     fitted = su.fit(logs)
     assert list(fitted.lists) == ["log 1", "log 2"]
     assert MARKER not in json.dumps(fitted.to_dict())
+
+
+@pytest.mark.parametrize("form", [str, Path])
+def test_a_sweep_names_a_schedule_without_its_folder(tmp_path, form):
+    files = [tmp_path / folder / "day.csv" for folder in ("secret-a", "secret-b")]
+    for gap, file in enumerate(files):
+        file.parent.mkdir()
+        file.write_text(f"0\n{gap}\n")
+    asked, paths = {"service": "constant:3", "workers": 1}, list(map(form, files))
+    frame = su.sweep("evaluate", {"schedule": paths}, out=tmp_path / "out-1", **asked)
+    su.sweep("evaluate", {"show": [1]}, schedule=paths[0], out=tmp_path / "out-2", **asked)
+    assert dict(zip(frame.schedule, frame.mean_wait, strict=True)) == {
+        "day.csv": 1.5,
+        "day.csv 2": 1,
+    }
+    assert not any("secret" in file.read_text() for file in tmp_path.glob("out-*/*.*"))

@@ -154,3 +154,10 @@ def test_a_cell_too_long_for_a_workbook_is_not_cut_short(tmp_path):
     with pytest.raises(su.InputError, match=r"32,767 characters.*\.csv"):
         su.write_schedule([0], tmp_path / "best.xlsx", own_columns={"Remark": ["x" * 32_768]})
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["index.html", "audit.csv"])
+def test_the_study_replaces_no_file_of_another(showup, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    assert showup("reproduce --out .").refused(name, "another folder")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(name, "mine")]

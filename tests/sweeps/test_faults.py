@@ -107,3 +107,9 @@ def test_a_disk_that_fills_is_one_line_and_the_sweep_resumes(tmp_path):
     frame = su.sweep(task, {"x": range(99)}, out=tmp_path / "out", resume=True)
     assert frame.equals(su.read_sweep(tmp_path / "out"))
     assert frame.x.tolist() == list(range(99))
+
+
+def test_a_failed_cell_shows_in_the_exit_status(showup, tmp_path):
+    (tmp_path / "s.toml").write_text('task = "evaluate"\nschedule = [0, 1]\ngrid.show = [1, 2]')
+    done = showup("sweep s.toml --workers 1")
+    assert (done.status, "1 failed" in done.out) == (3, True)

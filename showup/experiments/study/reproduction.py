@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,7 +16,7 @@ from showup.files.atomic import make_folder, write_text
 from showup.files.table import PathLike
 from showup.plots.figures import figure_of, save_figure
 from showup.reports.pages import image_uri, write_page
-from showup_model import Result, checks
+from showup_model import InputError, Result, checks
 from showup_model.presentation import progress
 from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import result
@@ -23,6 +24,7 @@ from sim.streams import RngLike, as_seed, child_seed
 from validation.trial import overall_verdict
 
 _ALPHA = 0.001
+_TITLE = b"no-shows: the study, reproduced</title>"
 _USUAL_SECONDS = 70  # Confirming twice as closely takes four times the days.
 
 _STUDIES: tuple[Callable[[], pd.DataFrame], ...] = (
@@ -107,7 +109,8 @@ def reproduce(out: PathLike, *, within: float = 0.02, rng: RngLike = None) -> Re
     Parameters
     ----------
     out
-        The folder to write to. It is made if it does not exist.
+        The folder to write to. It is made if it does not exist. One with an `index.html` that is
+        not the study's is refused.
     within
         How closely simulation confirms each mean wait behind the table, as a share of that wait. A
         larger value is quicker.
@@ -145,6 +148,7 @@ def reproduce(out: PathLike, *, within: float = 0.02, rng: RngLike = None) -> Re
         as_seed(rng),
         make_folder(checks.path("out", out)),
     )
+    _refuse_to_replace_others_files(folder)
     progress.announce_if_long("The study", _USUAL_SECONDS * max(0.02 / within, 0.7) ** 2)
     files: list[str] = []
 
@@ -195,6 +199,18 @@ def reproduce(out: PathLike, *, within: float = 0.02, rng: RngLike = None) -> Re
         confirmation=confirmation,
         audit=audited,
     )
+
+
+def _refuse_to_replace_others_files(folder: Path) -> None:
+    """Only an earlier run's files are replaced. These three could bear their names by chance."""
+    page = folder / "index.html"
+    if page.is_file() and _TITLE in page.read_bytes():
+        return
+    for path in (page, folder / "audit.csv", folder / "confirmation.csv"):
+        if path.exists():
+            raise InputError(
+                f"{path} is not from the study, which would replace it; choose another folder"
+            )
 
 
 def _studies() -> dict[str, tuple[str, Callable[[], pd.DataFrame]]]:

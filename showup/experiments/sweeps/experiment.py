@@ -1,9 +1,10 @@
 """What a sweep is asked to do, in a form that can be checked, sent to workers and recorded."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, Self
 
@@ -105,9 +106,11 @@ class Experiment:
 
         # Files are read once, so that workers need none and an edit counts as a new experiment.
         sources, named = [path] if path else [], dict(settings.get("schedules", {}))
-        for entry in [*axes.get("schedule", []), settings.get("schedule")]:
-            if isinstance(entry, str) and entry not in named:
-                named[entry] = rule_or_file(entry, path.parent if path else Path())
+        name_of = partial(_name_among, named, set(named), path.parent if path else Path())
+        if "schedule" in axes:
+            axes["schedule"] = list(map(name_of, axes["schedule"]))
+        if "schedule" in settings:
+            settings["schedule"] = name_of(settings["schedule"])
         sources += [entry for entry in named.values() if isinstance(entry, Path)]
         settings |= {"schedules": named} if named else {}
         settings = with_files_read(settings, axes, varies_list=_varies_list(axes, own))
@@ -149,6 +152,20 @@ class Experiment:
             cell, place = divmod(cell, len(axis))
             values[key] = axis[place]
         return dict(reversed(values.items()))
+
+
+def _name_among(named: dict[str, Any], stated: Collection[str], folder: Path, entry: Any) -> Any:
+    """Add a rule or a file to the named schedules, and return its name. Times stay as they are.
+
+    A name gets passed on in rows, so it has no folder. Files of one name are numbered.
+    """
+    if not isinstance(entry, str | Path) or entry in stated:
+        return entry
+    source, own = rule_or_file(str(entry), folder), Path(entry).name
+    names = chain([own], (f"{own} {number}" for number in count(2)))
+    name = next(name for name in names if name not in stated and named.get(name, source) == source)
+    named[name] = source
+    return name
 
 
 def _varies_list(axes: Mapping[str, Any], own: OwnTask | None) -> bool:
