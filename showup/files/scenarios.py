@@ -227,7 +227,8 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
     own = {name: template.schedule for name, template in templates.items()}
     for name, template in templates.items():
         if copies := _copies(template, base, overrides):
-            own[name] = dataclasses.replace(own[name], **dict[str, Any].fromkeys(copies))
+            without: dict[str, Any] = dict.fromkeys(copies)
+            own[name] = dataclasses.replace(own[name], **without)
             notes.append(
                 "The scenario's show rates and laws are used, and not their copies in the schedule "
                 "file. --show-column and --duration-column would use those."
