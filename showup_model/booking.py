@@ -59,6 +59,12 @@ def book(
     require_minutes(scenario, schedule.start)
     if scenario.breaks:
         _refuse_bookings_in_breaks(scenario, schedule)
+    elif schedule.breaks:
+        raise InputError(
+            f"the schedule's file has a break from {schedule.breaks[0].describe(schedule.start)}, "
+            "but the scenario has none; give the scenario breaks=schedule.breaks, or take the "
+            "times alone from read_lists"
+        )
     scenario = scenario.in_order(schedule.order)
     if scenario.origins != schedule.order:
         schedule = replace(schedule, order=scenario.origins)

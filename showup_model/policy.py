@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from showup_model import checks
 from showup_model.arrays import Floats
+from showup_model.breaks import Break
 from showup_model.completion import HidesInternals
 from showup_model.errors import InputError
 from showup_model.laws import Law
@@ -65,7 +66,7 @@ class Policy(Schedule, HidesInternals):
         time, once it is known who came.
     notice
         Appointments due within this time must stay, and none may be moved to sooner than that.
-    start, show, mean_service, order
+    start, show, mean_service, order, breaks
         As for `Schedule`.
 
     Examples
@@ -96,11 +97,12 @@ class Policy(Schedule, HidesInternals):
         show: ArrayLike | None = None,
         mean_service: ArrayLike | None = None,
         order: ArrayLike | None = None,
+        breaks: Iterable[Break] = (),
     ) -> None:
         given = {"start": start, "show": show, "mean_service": mean_service, "order": order}
         first = as_schedule(times).opening_at(start)
         given = {k: getattr(first, k) if value is None else value for k, value in given.items()}
-        super().__init__(first.times, **given)  # type: ignore[arg-type]
+        super().__init__(first.times, **given, breaks=breaks or first.breaks)  # type: ignore[arg-type]
         if not callable(replan):
             raise InputError(
                 f"replan must be a function of a Situation, got {checks.shown(replan)}"

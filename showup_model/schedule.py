@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self, TypeAlias
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from showup_model import checks
 from showup_model.arrays import Floats, read_only
+from showup_model.breaks import Break, as_breaks
 from showup_model.clock import as_clock, clock_text
 from showup_model.errors import InputError
 
@@ -39,6 +40,9 @@ class Schedule:
     order
         The scenario's customers, counted from 0, as they are booked: with `[2, 0, 1]`, customer 2
         comes first. Results stay in booking order, and so do `show` and `mean_service`.
+    breaks
+        The breaks that the schedule's file has. A scenario with no breaks refuses the schedule,
+        since it would count their time as idle. They do not affect whether schedules are equal.
 
     Examples
     --------
@@ -55,6 +59,7 @@ class Schedule:
     show: tuple[float, ...] | None
     mean_service: tuple[float, ...] | None
     order: tuple[int, ...] | None
+    breaks: tuple[Break, ...]
 
     def __init__(
         self,
@@ -64,6 +69,7 @@ class Schedule:
         show: ArrayLike | None = None,
         mean_service: ArrayLike | None = None,
         order: ArrayLike | None = None,
+        breaks: Iterable[Break] = (),
     ) -> None:
         values = checks.numbers("times", times)
         checks.count("the number of appointment times", len(values), most=checks.MAX_CUSTOMERS)
@@ -82,6 +88,7 @@ class Schedule:
             show=_column("show", show, len(values), checks.show_rate),
             mean_service=_column("mean_service", mean_service, len(values), checks.non_negative),
             order=None if order is None else checks.permutation("order", order, len(values)),
+            breaks=as_breaks(breaks) if breaks else (),
         )
 
     @classmethod
@@ -125,11 +132,14 @@ class Schedule:
         if start is None:
             return self
         opening = as_clock("start", start)
-        times = self.times if self.start is None else self.times + (self.start - opening)
+        shift = 0.0 if self.start is None else self.start - opening
+        times = self.times + shift
         if times[0] < 0:
             first = clock_text(opening + times[0])
             raise InputError(f"start is {clock_text(opening)}, after the appointment at {first}")
-        return replace(self, times=times, start=opening)
+        ends = [(each.start + shift, each.end + shift) for each in self.breaks]
+        breaks = tuple(Break(max(first, 0), last) for first, last in ends if last > 0)
+        return replace(self, times=times, start=opening, breaks=breaks)
 
     def to_dict(self) -> dict[str, Any]:
         """The times and gaps, and any order and clock times, in plain types."""

@@ -27,7 +27,8 @@ def rule_or_template(name: str, entry: Any) -> Template | str:
     if isinstance(entry, str | Template):
         return entry
     if isinstance(entry := held_by(entry), Schedule):
-        return Template(entry)
+        bare = dataclasses.replace(entry, breaks=()) if entry.breaks else entry
+        return Template(bare, breaks=entry.breaks)
     if isinstance(entry, Mapping):
         return _inline(name, entry)
     return Template(_listed(name, entry))

@@ -212,7 +212,7 @@ def _templates(lists: object, days: Mapping[str, Scenario]) -> dict[str, Templat
 
 def _rows(template: Template, scenario: Scenario | None, headings: Mapping[str, str]) -> list[_Row]:
     """A row for each booking and each break, in order of time."""
-    schedule, breaks = template.schedule, as_breaks(template.breaks)
+    schedule, breaks = template.schedule, as_breaks(template.breaks) or template.schedule.breaks
     if scenario is not None:
         schedule = replace(schedule, order=book(scenario, schedule)[1].order)
         breaks = scenario.breaks

@@ -20,8 +20,8 @@ def read_schedule(path: PathLike, *, start: ClockLike | None = None, **options: 
     """Read the bookings of one list from a booking template.
 
     A template is a table with a row for each booking or slot, or a calendar. Its free slots,
-    breaks, cancelled bookings and all-day events are left out of the schedule. Use `read_lists`
-    to get the breaks too, and an account of how the file was read.
+    cancelled bookings and all-day events are left out. Its breaks go into ``schedule.breaks``, for
+    you to give to the `Scenario`. `read_lists` also gives an account of how the file was read.
 
     Parameters
     ----------
@@ -60,13 +60,14 @@ def read_schedule(path: PathLike, *, start: ClockLike | None = None, **options: 
     >>> su.read_schedule("monday.csv").clock
     ['08:30', '08:30', '09:00']
     """
-    templates = read_templates(path, ReadOptions.from_keywords(options))
+    templates = read_lists(path, start=None, **options)
     if len(templates) > 1:
         raise InputError(
             f"{path} has {len(templates)} lists ({quoted(templates)}); keep one with list= or "
             "--list, put all in one queue with pool=True or --pool, or get each from read_lists"
         )
-    return next(iter(templates.values())).schedule.opening_at(start)
+    template = next(iter(templates.values())).opening_at(start)
+    return replace(template.schedule, breaks=template.breaks)
 
 
 def read_lists(

@@ -131,3 +131,18 @@ def test_a_column_of_clock_times_is_kept_and_marked(showup):
     showup(f"evaluate --schedule once.csv {TEN} --out twice.csv")
     kept = [(row["time"], row["Reminder (not updated)"]) for row in rows_of("twice.csv")]
     assert kept == [("09:00", "8:00"), ("09:10", "8:30")]
+
+
+def test_a_lunch_that_was_read_is_never_counted_as_idle_time(showup):
+    write("lunch.csv", "Time,Patient\n11:30,Ann\n11:45,Bo\n12:00,Lunch\n13:00,Cy\n")
+    schedule, law = su.read_schedule("lunch.csv"), su.Lognormal(13, 6)
+    with pytest.raises(su.InputError, match=r"12:00 to 13:00.*breaks=schedule\.breaks"):
+        su.evaluate(su.Scenario(3, 0.8, law), schedule)
+    day = su.Scenario(3, 0.8, law, breaks=schedule.breaks)
+    assert round(su.evaluate(day, schedule).idle, 1) == 11.1
+    assert schedule.opening_at("11:00").breaks == (su.Break(60, 120),)
+
+    su.write_schedule(schedule, "again.csv")
+    assert su.read_schedule("again.csv").breaks == day.breaks
+    write("day.toml", 'service = "constant:10"')
+    assert su.read_scenario("day.toml", schedules={"a": schedule}).scenario.breaks == day.breaks
