@@ -5,7 +5,6 @@ module. Slice assignments, array expressions and reductions such as `sum` each t
 compile than a small kernel, so kernels use loops.
 """
 
-import gc
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -78,7 +77,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
-    """Says once that our kernels are compiling, and rests the garbage collector while they do.
+    """Says once that our kernels are compiling.
 
     numba sends these events under its lock, and none for a kernel that it finds in the cache.
     """
@@ -86,23 +85,16 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     def __init__(self) -> None:
         self.kernels: set[object] = set()
         self._announced = False
-        self._paused_for: object = None
 
     def on_start(self, compiling: Any) -> None:
-        if (dispatcher := compiling.data["dispatcher"]) not in self.kernels:
+        if compiling.data["dispatcher"] not in self.kernels:
             return
         if not (self._announced or os.environ.get("SHOWUP_QUIET_COMPILE")):
             self._announced = True
             progress.announce("Compiling for first use, which takes some seconds.")
-        # The compiler makes millions of objects, and sweeping them takes a tenth of its time.
-        if gc.isenabled():
-            self._paused_for = dispatcher
-            gc.disable()
 
     def on_end(self, compiling: Any) -> None:
-        if compiling.data["dispatcher"] is self._paused_for:
-            self._paused_for = None
-            gc.enable()
+        """numba requires this method."""
 
 
 _COMPILING = _Compiling()

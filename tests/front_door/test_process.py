@@ -1,7 +1,6 @@
 """Behaviour that shows only in a process of its own."""
 
 import errno
-import gc
 import importlib.util
 import os
 import select
@@ -85,7 +84,7 @@ def as_in_a_new_process(tmp_path, monkeypatch, caplog):
         spec.loader.exec_module(module)
         caplog.clear()
         numba.njit(lambda: 1)()  # A user's own kernel is none of our business.
-        assert (module.double(1), module.double(1.5), gc.isenabled()) == (2, 3, True)
+        assert (module.double(1), module.double(1.5)) == (2, 3)
         return caplog.messages
 
     monkeypatch.delenv("SHOWUP_QUIET_COMPILE")
@@ -122,14 +121,3 @@ def test_a_full_disk_leaves_no_older_code_in_the_cache(as_in_a_new_process, tmp_
         patch.setattr("numba.core.caching.IndexDataCacheFile._save_data", full)
         as_in_a_new_process()
     assert len(as_in_a_new_process()) == 1
-
-
-@pytest.mark.parametrize("collecting", [False, True])
-def test_a_failed_compilation_leaves_the_garbage_collector_as_it_was(collecting):
-    (gc.enable if collecting else gc.disable)()
-    try:
-        with pytest.raises(numba.TypingError):
-            kernel(lambda x: x.missing)(1)
-        assert gc.isenabled() == collecting
-    finally:
-        gc.enable()
