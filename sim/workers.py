@@ -1,6 +1,5 @@
 """Share work among threads or an executor's workers, and get the answers back in order."""
 
-import os
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -9,6 +8,7 @@ from functools import cached_property, partial
 from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
 
 import cloudpickle
+import loky
 
 from showup_model import InputError, checks
 from showup_model.presentation.display import printable
@@ -34,7 +34,7 @@ def worker_count(workers: int | None) -> int:
     """The given number of workers, or one for each core that this process may use."""
     if workers is not None:
         return checks.count("workers", workers, most=MAX_WORKERS)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return loky.cpu_count()
 
 
 def in_order(
