@@ -17,6 +17,7 @@ from validation.claims.judging import rejections_among
 from validation.claims.margins import EQUAL, EXACT_PRECISION, SIMULATED_PRECISION
 from validation.claims.verdicts import ClaimCheck
 from validation.convergence import Convergence
+from validation.cross_check import CrossCheck
 from validation.judgement import Judgement
 from validation.rejection import Rejection
 from validation.trial import Trial, Verdict, overall_verdict
@@ -64,6 +65,9 @@ class Validation(Judgement):
     convergence
         A `Convergence`, which shows how the error fell with the days, for the last engine or the
         observed waits. It is None if only claims were tested.
+    cross_check
+        The `CrossCheck` of our two engines on the same draws, which is made under noise, a policy
+        or several servers; otherwise None.
     measures
         An `Estimate` of each of your own measures, by name.
 
@@ -90,14 +94,18 @@ class Validation(Judgement):
     claims: tuple[ClaimCheck, ...]
     trials: tuple[Trial, ...]
     convergence: Convergence | None
+    cross_check: CrossCheck | None = None
     _exported: ClassVar[tuple[str, ...]] = ("verdict", "days_needed")
 
     @property
     def verdict(self) -> Verdict:
         """The overall verdict: "agree", "disagree" or "inconclusive".
 
-        It is "disagree" if any trial or claim disagrees, and "agree" only if all of them agree.
+        It is "disagree" if any trial, claim or cross-check disagrees, and "agree" only if all the
+        trials and claims agree.
         """
+        if self._engines_apart:
+            return "disagree"
         return overall_verdict(
             [*(t.verdict for t in self.trials), *(c.verdict for c in self.claims)]
         )
@@ -121,7 +129,15 @@ class Validation(Judgement):
         and `expected`.
         """
         direct = rejections_among([check for check in self.claims if check.method == "exact"])
-        return (*direct, *(rejection for trial in self.trials for rejection in trial.rejections))
+        tried = (rejection for trial in self.trials for rejection in trial.rejections)
+        return (*direct, *tried, *self._engines_apart)
+
+    @property
+    def _engines_apart(self) -> list[Rejection]:
+        check = self.cross_check
+        if check is None or check.verdict != "disagree":
+            return []
+        return [Rejection("same draws", "the two engines", check.largest_difference, 0.0)]
 
     @property
     def references(self) -> dict[str, Floats]:
@@ -168,6 +184,7 @@ class Validation(Judgement):
             expected = next(iter(self.references.values()))
             largest_error = float(np.fmax.reduce(np.abs(trial.waits - expected)))
         errors = [abs(check.relative_error) for check in self.claims]
+        crossed = self.cross_check
         return {
             "verdict": self.verdict,
             "mean_wait": mean_wait,
@@ -175,6 +192,7 @@ class Validation(Judgement):
             "replications": trial.days if trial else 0,
             "alpha": self.alpha,
             **({"largest_relative_error": float(np.fmax.reduce(errors))} if errors else {}),
+            **({"largest_difference": crossed.largest_difference} if crossed else {}),
             **super().summary(),
         }
 
@@ -231,7 +249,16 @@ class Validation(Judgement):
             reason = f"These checks reject: {failed}. {risk}"
         else:
             reason = f"No check rejects, but {' and '.join(self._shortfalls())}."
-        return f"Verdict: {self.verdict}. {reason}"
+        return f"Verdict: {self.verdict}. {reason}{self._on_the_cross_check()}"
+
+    def _on_the_cross_check(self) -> str:
+        if self.cross_check is None:
+            return ""
+        noise, waits = self.scenario.noise, self.exact is not None and self.exact.has_waits
+        rest = ["the waits"] * (not waits) + ["the times from arrival"] * bool(noise.offset)
+        rest += ["the walk-ins' own waits"] * bool(noise.walk_ins)
+        only = f" That is the only check of the engines on {' and '.join(rest)}." if rest else ""
+        return f" {self.cross_check._difference()}{only}"
 
     def _how_the_claims_hold(self) -> str:
         if self.rtol:

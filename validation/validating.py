@@ -26,7 +26,6 @@ from validation.claims.judging import SimulatedClaims, exact_checks
 from validation.claims.reading import Claim, Claimed, read_claims
 from validation.cross_check import DEFAULT_DAYS, CrossCheck, cross_check
 from validation.models import why_unconfirmable
-from validation.noisy_result import CrossCheckedValidation
 from validation.own_estimates import own_estimates, run_for_measures
 from validation.result import Validation
 from validation.runs import typical_waits
@@ -265,8 +264,7 @@ class _Request:
         days = self.days
         if days and not any(engine.in_simpy for engine in self.tolerances):
             days = min(days, DEFAULT_DAYS)  # A run sized for the compiled engine is too long here.
-        checked = cross_check(scenario, schedule, days, self.seed)
-        return CrossCheckedValidation.of(validation, checked)
+        return replace(validation, cross_check=cross_check(scenario, schedule, days, self.seed))
 
     def _validation(self, theory: Theory, *, tries: bool) -> Validation:
         arm, scoring, source, claims = self.arm, self.scoring, self.source, self.claims

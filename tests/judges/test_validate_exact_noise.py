@@ -288,17 +288,15 @@ def test_a_run_that_nobody_sized_stops_short_and_says_what_it_needs(monkeypatch)
 
 @pytest.mark.parametrize("engine", [None, "simpy", "compiled"])
 @pytest.mark.parametrize("name", ["servers", "offset, by appointment"])
-def test_what_was_a_cross_check_keeps_all_that_it_offered(name, engine):
+def test_a_validation_under_noise_holds_its_cross_check(name, engine):
     options = {"engine": engine, "replications": 30, "measures": {"over": lambda v: v.end > 3}}
     result = judged(DAYS[name], **options)
-    assert isinstance(result, su.CrossCheck)
-    assert isinstance(result, su.Validation)
+    assert type(result) is su.Validation
     assert {"verdict", "largest_difference", "over", "over_se"} <= set(result.summary())
 
     bare = cross_check(DAYS[name], su.Schedule(TIMES), 30, seed=0).to_dict()
     for key in ("seed", "replications", "largest_difference", "waits", "verdict"):
-        assert result.to_dict()[key] == bare[key]
-    assert result.to_frame().simpy.tolist() == pytest.approx(bare["waits"]["simpy"])
+        assert result.to_dict()["cross_check"][key] == bare[key]
 
 
 def test_the_command_prints_plots_and_reports_it(showup, tmp_path):

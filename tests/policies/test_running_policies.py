@@ -122,7 +122,7 @@ def test_validate_sets_both_engines_against_the_programme(best):
     result = su.validate(DAY, best, tolerance=0.4, rng=1)
     assert (result.verdict, [t.source for t in result.trials]) == ("agree", ["simpy", "compiled"])
     assert_allclose(result.exact.waits, best.waits)
-    assert result.largest_difference < 1e-9
+    assert result.cross_check.largest_difference < 1e-9
 
 
 def test_validate_catches_an_engine_that_is_off(best):
