@@ -11,6 +11,7 @@ from showup.cli.options import (
     VERDICT_STATUS,
     DayOptions,
     DecimalOption,
+    EncodingOption,
     ModelOptions,
     OutputOptions,
     ScheduleOptions,
@@ -79,6 +80,7 @@ class ReadingOptions:
     cancelled: Annotated[_Statuses, _status("whose rows are left out")] = None
     unit: UnitOption = None
     sheet: SheetOption = None
+    encoding: EncodingOption = None
     decimal: DecimalOption = None
 
     def arguments(self) -> dict[str, Any]:

@@ -35,6 +35,7 @@ ScheduleOutOption = Annotated[
     _output(metavar="FILE", help="Write every list, with your columns, as .csv or .xlsx."),
 ]
 SheetOption = Annotated[Text, reading(metavar="NAME", help="The workbook's sheet.")]
+EncodingOption = Annotated[Text, reading(metavar="NAME", help="A rarer encoding, such as cp1250.")]
 DecimalOption = Annotated[Text, reading(metavar=".|,", help="The decimal mark.")]
 UnitOption = Annotated[Text, reading(metavar="s|min|h", help="The unit of the durations.")]
 SpacingOption = Annotated[
@@ -259,6 +260,7 @@ class ScheduleOptions:
     ] = None
     date: Annotated[Text, reading(metavar="TEXT", help="Keep the rows of this date.")] = None
     sheet: SheetOption = None
+    encoding: EncodingOption = None
     decimal: DecimalOption = None
     unit: UnitOption = None
 

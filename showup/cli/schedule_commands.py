@@ -93,7 +93,7 @@ def validate(
         alpha = checks.fraction("alpha", alpha) / len(job.lists)
 
     def judged(one: ListJob) -> Outcome:
-        reading = {"decimal": booking.decimal, "sheet": booking.sheet}
+        reading = {"decimal": booking.decimal, "sheet": booking.sheet, "encoding": booking.encoding}
         waits = read_observed(observed, one.scenario, **reading) if observed else None
         claims: Any = None
         if claims_file:

@@ -27,7 +27,9 @@ _LINE = "X-SHOWUP-LINE"
 _DAY = datetime.timedelta(days=1)
 
 
-def calendar_table(data: bytes, path: Path, date: str | None) -> tuple[RawTable, list[str]]:
+def calendar_table(
+    data: bytes, path: Path, date: str | None, encoding: str | None
+) -> tuple[RawTable, list[str]]:
     """Make a table with a row for each event of one day, and notes on how it was read.
 
     If `date` is None, the day is the only one that has bookings.
@@ -35,7 +37,7 @@ def calendar_table(data: bytes, path: Path, date: str | None) -> tuple[RawTable,
     if len(data) > MAX_BYTES:
         limit = MAX_BYTES // 2**20
         raise InputError(f"{path} passes the limit of {limit} MB for a calendar; export fewer days")
-    text = decode(data, path)
+    text = decode(data, path, encoding)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About zones that it had to look up by another name.

@@ -42,7 +42,12 @@ class _Cell(NamedTuple):
 
 
 def read_claims(
-    path: PathLike, customers: int, *, decimal: str | None = None, sheet: str | None = None
+    path: PathLike,
+    customers: int,
+    *,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> dict[str, Any]:
     """Read a file of claims, for `validate` to test.
 
@@ -62,6 +67,8 @@ def read_claims(
         A table's decimal mark, "." or ",". By default it is inferred from the cells.
     sheet
         The sheet of a workbook, or the file in a zip archive. By default the only one with data.
+    encoding
+        The text's encoding, such as "cp1250", if it is not UTF-8, UTF-16 or Windows-1252.
 
     Returns
     -------
@@ -86,8 +93,8 @@ def read_claims(
     path = checks.path("path", path)
     if path.suffix.lower() not in (".toml", ".json"):
         customers = checks.count("customers", customers, most=checks.MAX_CUSTOMERS)
-        return _from_table(read_table(path, sheet), customers, decimal)
-    claims = _read_document(path)
+        return _from_table(read_table(path, sheet, encoding), customers, decimal)
+    claims = _read_document(path, encoding)
     if isinstance(points := claims.get("wait_cdf"), dict):  # In both formats a key is always text.
         if any(isinstance(values, dict) for values in points.values()):
             raise InputError(f'{path}: put a wait with a decimal point in quotes, as "1.5"')
@@ -97,13 +104,13 @@ def read_claims(
     return claims
 
 
-def _read_document(path: Path) -> dict[str, Any]:
+def _read_document(path: Path, encoding: str | None) -> dict[str, Any]:
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(pairs)) < len(pairs):
             raise InputError(f"{path} has a key twice: {checks.shown([key for key, _ in pairs])}")
         return dict(pairs)
 
-    text, language = decode(read_bytes(path), path), path.suffix[1:].upper()
+    text, language = decode(read_bytes(path), path, encoding), path.suffix[1:].upper()
     try:
         if language == "TOML":
             document = tomllib.loads(text, parse_float=Written)

@@ -23,10 +23,15 @@ _NUMBERED_HEADING = re.compile(r"\D*(\d+)\D*")
 
 
 def read_observed(
-    path: PathLike, scenario: Scenario, *, decimal: str | None = None, sheet: str | None = None
+    path: PathLike,
+    scenario: Scenario,
+    *,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Floats:
     """Days × customers, with NaN for a no-show. A header and day numbers are optional."""
-    table = read_table(path, sheet)
+    table = read_table(path, sheet, encoding)
     filled = [row for row, cells in enumerate(table.rows) if any(cells)]
     start = next((k for k, row in enumerate(filled) if _is_day(table.rows[row])), None)
     if start is None:

@@ -47,6 +47,7 @@ class ReadOptions(FileOptions):
     time_format: str | None = None
     date: str | None = None
     sheet: str | None = None
+    encoding: str | None = None
     decimal: str | None = None
     unit: str | None = None
     list_column: str | None = None

@@ -38,7 +38,7 @@ def read_schedule(path: PathLike, *, start: ClockLike | None = None, **options: 
         - Which part to read: ``sheet``, ``date``, and ``list`` or ``pool``. A file with several
           lists needs ``list="Dr A"`` or ``pool=True``.
         - What the cells mean: ``as_booking``, ``as_free``, ``as_break``, ``time_format``,
-          ``decimal`` and ``unit``.
+          ``decimal``, ``unit`` and ``encoding``.
 
     Returns
     -------
@@ -114,6 +114,8 @@ def read_lists(
         Which of the scenario's customers has each booking.
     sheet
         The sheet of a workbook, or the file in a zip archive.
+    encoding
+        The text's encoding, such as "cp1250", if it is not UTF-8, UTF-16 or Windows-1252.
     date
         The one day to keep, as the file writes it or in the form "2026-03-02".
     list
@@ -172,9 +174,9 @@ def read_templates(path: PathLike, options: ReadOptions) -> dict[str, Template]:
     path = checks.path("path", path)
     data, sheet = read_unpacked(path, options.sheet)
     if not is_calendar(data):
-        return templates_of(table_of(data, path, sheet), options)
+        return templates_of(table_of(data, path, sheet, options.encoding), options)
     from showup.files.calendars import calendar_table  # Its libraries are slow to import.
 
-    table, notes = calendar_table(data, path, options.date)
+    table, notes = calendar_table(data, path, options.date, options.encoding)
     templates = templates_of(table, replace(options, date=None, time_format="clock"))
     return {name: each._replace(notes=(*notes, *each.notes)) for name, each in templates.items()}

@@ -49,13 +49,13 @@ class RawTable:
         )
 
 
-def read_table(path: PathLike, sheet: str | None = None) -> RawTable:
+def read_table(path: PathLike, sheet: str | None = None, encoding: str | None = None) -> RawTable:
     """Read CSV, TSV, a plain list or xlsx, perhaps zipped or gzipped. The content decides which."""
     path = checks.path("path", path)
     data, sheet = read_unpacked(path, checks.optional_text("sheet", sheet))
     if is_calendar(data):
         raise InputError(f"{path} is a calendar, which can be read only as a schedule")
-    table = table_of(data, path, sheet)
+    table = table_of(data, path, sheet, encoding)
     table.refuse_false_zeros()
     return table
 
@@ -65,9 +65,9 @@ def is_calendar(data: bytes) -> bool:
     return b"BEGIN:VCALENDAR" in data[:100].replace(b"\x00", b"").upper()
 
 
-def table_of(data: bytes, path: Path, sheet: str | None) -> RawTable:
+def table_of(data: bytes, path: Path, sheet: str | None, encoding: str | None) -> RawTable:
     """Parse a file's bytes. The caller must call `refuse_false_zeros` on the columns it uses."""
-    separator, numbered_rows, marks = _open(data, path, sheet)
+    separator, numbered_rows, marks = _open(data, path, sheet, encoding)
     rows, lines, cells_read = [], [], 0
     for line, cells in numbered_rows:
         cells_read += len(cells)
@@ -84,7 +84,7 @@ def table_of(data: bytes, path: Path, sheet: str | None) -> RawTable:
 
 
 def _open(
-    data: bytes, path: Path, sheet: str | None
+    data: bytes, path: Path, sheet: str | None, encoding: str | None
 ) -> tuple[str, Iterator[tuple[int, list[str]]], SheetMarks]:
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old or locked Excel file; save it as plain xlsx or CSV")
@@ -92,7 +92,7 @@ def _open(
         from showup.files.workbook import read_sheet
 
         return "", *read_sheet(data, path, sheet)
-    text = decode(data, path)
+    text = decode(data, path, encoding)
     separator = separator_of(text)
     if text.count("\n") > MAX_ROWS or text.count(separator) > MAX_CELLS:
         raise _too_large(path)

@@ -1,18 +1,16 @@
 """Reading a file's bytes, up to a limit on its size, and decoding them as text."""
 
-import codecs
+import math
 from pathlib import Path
 
-from showup_model import InputError
+import charset_normalizer
+
+from showup_model import InputError, checks
 
 MAX_BYTES = 256 * 2**20
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# In order of preference. Bytes are seldom valid in the earlier ones by chance.
+_USUAL_ENCODINGS = ["utf_8", "utf_32", "utf_16", "cp1252"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -27,24 +25,30 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, path: Path) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page, with plain line ends."""
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """The text in this encoding, or else in a usual one, with plain line ends."""
     try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(checks.optional_text("encoding", encoding) or _usual_encoding(data))
+    except LookupError:
+        raise InputError(
+            f"encoding {checks.shown(encoding)} is unknown; try one like cp1250"
+        ) from None
+    except UnicodeError:
+        raise _not_text(path, encoding) from None
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
-        raise InputError(f"{path} is not a text file; save it as CSV")
+        raise _not_text(path, encoding)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:200]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros):
-            return encoding
-    return "utf-8"
+def _usual_encoding(data: bytes) -> str:
+    # The library's own ranking is made for prose, and misjudges a short table of names and signs.
+    matches = charset_normalizer.from_bytes(data, cp_isolation=_USUAL_ENCODINGS, threshold=math.inf)
+    return min((match.encoding for match in matches), key=_USUAL_ENCODINGS.index, default="utf_8")
+
+
+def _not_text(path: Path, encoding: str | None) -> InputError:
+    return InputError(
+        f"{path} is not a text file in {encoding or 'a usual encoding'}; save it as UTF-8, or name "
+        "a table's encoding with --encoding"
+    )

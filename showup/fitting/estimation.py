@@ -38,6 +38,7 @@ def fit(
     no_show: str | Sequence[str] = (),
     cancelled: str | Sequence[str] = (),
     sheet: str | None = None,
+    encoding: str | None = None,
     decimal: str | None = None,
     date_column: str | None = None,
     list_column: str | None = None,
@@ -88,6 +89,8 @@ def fit(
         ``no_show="blank"`` makes a no-show of each booking that has no arrival, start or end.
     sheet
         The sheet of a workbook, or the file in a zip archive. By default the only one with data.
+    encoding
+        The text's encoding, such as "cp1250", if it is not UTF-8, UTF-16 or Windows-1252.
     decimal
         The decimal mark, "." or ",". By default it is inferred from the cells.
     date_column

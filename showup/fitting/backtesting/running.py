@@ -80,7 +80,7 @@ def backtest(
           ``list_column``, ``count_column``, ``join_column`` and ``by``.
         - Which part to read: ``sheet`` and ``list``.
         - What the cells mean: ``attended``, ``no_show``, ``cancelled``, ``start_to_start``,
-          ``longest``, ``unit`` and ``decimal``.
+          ``longest``, ``unit``, ``decimal`` and ``encoding``.
 
     Returns
     -------

@@ -33,6 +33,7 @@ class LogOptions(FileOptions):
     no_show: Sequence[str] = ()
     cancelled: Sequence[str] = ()
     sheet: str | None = None
+    encoding: str | None = None
     decimal: str | None = None
 
     def __post_init__(self) -> None:

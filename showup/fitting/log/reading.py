@@ -59,7 +59,9 @@ def _by_layout(paths: Sequence[PathLike], options: LogOptions) -> tuple[list[Col
     layouts: dict[tuple[str, ...], list[Columns]] = {}
     seen, notes = set(), []
     for path in paths:
-        columns = Columns.find(read_table(path, options.sheet), headings.expected())
+        columns = Columns.find(
+            read_table(path, options.sheet, options.encoding), headings.expected()
+        )
         if (place := os.path.realpath(path)) in seen:
             raise InputError(f"{columns.table.path} is given twice")
         seen.add(place)
