@@ -2,32 +2,29 @@
 
 from analytic import Optimum
 from analytic.aims import Aimed
-from showup.cli.list_job import ListJob, Outcome
 from showup.planning import SimulatedOptimum
 from showup.reports.recommendation import Recommendation
+from showup.tasks import Outcome, Task
 from sim.simulation import DEFAULT_DAYS
 from sim.streams import as_seed
 from validation.best_found import BestFound
-from validation.lineup import LineupResult
 
 
-def recommendation(job: ListJob, outcome: Outcome) -> Recommendation:
+def recommendation(task: Task, outcome: Outcome) -> Recommendation:
     """Take the first schedule given as today's. If the command proposed none, use the optimum."""
-    setup, result, proposed, search = job.setup, outcome.result, outcome.proposed, outcome.search
-    if isinstance(result, LineupResult):
-        job.keep_searches(result)
-    today = next(map(job.resolved, setup.schedules.values()), None)
-    if proposed is None and (job.costs.have_optimum or today is None):
-        proposed, best = job.resolved("optimal"), job.search("optimal")
+    setup, result, proposed, search = task.setup, outcome.result, outcome.proposed, outcome.search
+    today = next(map(task.resolved, setup.schedules.values()), None)
+    if proposed is None and (setup.costs.have_optimum or today is None):
+        proposed, best = task.resolved("optimal"), task.searches.get("optimal")
         search = best.standing if best else None
     elif isinstance(result, Optimum):
         search = BestFound(result, None).standing
     proposed = today if proposed is None else proposed
     assert proposed is not None
-    seed, against = getattr(result, "seed", None), job.options.get("against")
+    seed, against = getattr(result, "seed", None), task.search_options.get("against")
     return Recommendation(
-        scenario=job.scenario,
-        costs=job.costs,
+        scenario=setup.scenario,
+        costs=setup.costs,
         today=today,
         proposed=proposed,
         simpler_model=search.model if search else None,
@@ -37,8 +34,8 @@ def recommendation(job: ListJob, outcome: Outcome) -> Recommendation:
         threshold=setup.threshold,
         disturbances=against if isinstance(against, dict) else setup.disturbances,
         aims=result if isinstance(result, Aimed) else None,
-        seed=as_seed(job.run.seed if seed is None else seed),
-        replications=min(job.run.replications or DEFAULT_DAYS, DEFAULT_DAYS),
+        seed=as_seed(task.seed if seed is None else seed),
+        replications=min(task.options.get("replications") or DEFAULT_DAYS, DEFAULT_DAYS),
         counted=setup.counted,
-        known_equal_slots=job.known_equal_slots,
+        known_equal_slots=task.searches.get("best-equal"),
     )

@@ -5,20 +5,21 @@ A list is one doctor's or room's appointments, with a queue of its own. Most com
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analytic.rules import BEST_POLICY, rule_name
 from showup.cli.flags import flag_settings, limits_of, read_options, versus_file
-from showup.cli.list_job import Asked, ListJob, Outcome, comparison_note
+from showup.cli.list_job import Asked, ListJob, with_limits_of_the_file
 from showup.cli.options import DayOptions, OutputOptions, ReplanOptions, RunOptions, ScheduleOptions
 from showup.cli.output import check_destinations, deliver
 from showup.files.atomic import check_suffix
 from showup.files.lists import ONE_QUEUE, described, naming_the_list
-from showup.files.plans import refuse_booking_a_possible_break
 from showup.files.scenarios import build_setups, file_settings
 from showup.files.schedule_output import check_schedule_destination, write_lists
 from showup.files.settings import NONE, Settings, read_toml
+from showup.tasks import RESIZING, Outcome, Task, comparison_note
 from showup_model import InputError, Result
 from sim.streams import as_seed, child_seed
 
@@ -30,29 +31,27 @@ if TYPE_CHECKING:
 class Job:
     """A command's lists, and the files that it is to write.
 
-    `plan` has the value of the flag for each search setting that the command takes, such as `slot`.
-    `proposes` says that the command improves on the first schedule given, as a report also does.
-    `stresses` says that it uses the disturbances, and `any_number` that it chooses how many to
-    book. `inputs` are further files that no output may overwrite, as are those behind `versus`.
-    `no_limits` sets the scenario file's limits aside.
+    `task` and `options` are for each list's `Task`. `plan` has the value of the flag for each
+    search setting, such as `slot`. `inputs` are further files that no output may overwrite, as
+    are those behind `versus`. `no_limits` sets the scenario file's limits aside.
     """
 
     def __init__(
         self,
+        task: str,
         day: DayOptions,
         booking: ScheduleOptions,
         output: OutputOptions,
         run: RunOptions,
+        options: Mapping[str, Any] | None = None,
         *,
         out: Path | None = None,
         report: Path | None = None,
         inputs: Iterable[Path | None] = (),
         versus: Sequence[str] | None = None,
         disturbances: dict[str, Any] | None = None,
-        stresses: bool = False,
         plan: Mapping[str, Any] | None = None,
         proposes: bool = False,
-        any_number: bool = False,
         no_limits: bool = False,
         replan: ReplanOptions | None = None,
     ) -> None:
@@ -75,28 +74,25 @@ class Job:
         self._evidence = _evidence(day, run, base, flags)
         self._output, self._out, self._report = output, out, report
 
-        asked = Asked(
-            base=base,
-            flags=flags,
-            reading=read_options(booking),
-            plan=tuple(plan),
-            proposes=proposes,
-            stresses=stresses,
-            reports=bool(report),
-            replan=replan,
-        )
-        setups = build_setups(base, flags, asked.reading, any_number=any_number)
+        asked = Asked(base, flags, read_options(booking))
+        setups = build_setups(base, flags, asked.reading, any_number=task in RESIZING)
         if output.plot:
             from showup.plots.figures import check_number_of_lists
 
             check_number_of_lists(len(setups))
         # A single list uses the command's seed. Several get a seed each, for independent days.
         self._seed = run.seed if len(setups) == 1 else as_seed(run.seed)
+        task_of = partial(
+            Task, task, proposes=proposes, reports=bool(report), replan=replan.arguments()
+        )
         self.lists: dict[str, ListJob] = {}
         for number, (name, setup) in enumerate(setups.items()):
             seed = self._seed if len(setups) == 1 else child_seed(as_seed(self._seed), number)
+            own = {**run.arguments(), **(options or {}), "rng": seed}
             with naming_the_list(name, len(setups)):
-                self.lists[name] = ListJob(name, setup, asked, replace(run, seed=seed))
+                self.lists[name] = ListJob(
+                    name, task_of(with_limits_of_the_file(setup), own), asked
+                )
 
     def require_one_list(self, flag: str) -> None:
         if len(self.lists) > 1:
@@ -105,13 +101,17 @@ class Job:
                 f"{ONE_QUEUE}"
             )
 
-    def do(self, task: Callable[[ListJob], Outcome]) -> Any:
-        """Run the task on each list, write the files, and print the result, which is returned."""
+    def do(self, step: Callable[[ListJob], Outcome] = lambda one: one.task.run()) -> Any:
+        """Run each list's task, write the files, and print the result, which is returned.
+
+        `step` runs a task, for a command that has options to work out for each list.
+        """
         outcomes, pages = {}, {}
         for name, one in self.lists.items():
             with naming_the_list(name, len(self.lists)):
-                outcomes[name] = outcome = task(one)
-                self._check(one, outcome)
+                outcomes[name] = outcome = step(one)
+                if self._out:
+                    one.task.check_written(outcome)
                 if self._report:
                     pages[name] = self._page(one, outcome)
             one.note_what_is_written(outcome, self._out)
@@ -137,24 +137,15 @@ class Job:
             if outcome.written is not None:
                 one = self.lists[name]
                 templates[name] = one.setup.as_template(outcome.written, resized=outcome.resized)
-                days[name] = outcome.resized or one.scenario
+                days[name] = outcome.resized or one.setup.scenario
         if templates:
             write_lists(path, templates, scenarios=days)
-
-    def _check(self, one: ListJob, outcome: Outcome) -> None:
-        """Hold the schedule that the command advises to what the scenario says of the day."""
-        written = outcome.written
-        if advised := outcome.proposed or written:
-            refuse_booking_a_possible_break(one.setup, advised)
-        is_only_scored = outcome.proposed is None and written in one.setup.schedules.values()
-        if written and (outcome.resized or (self._out and not is_only_scored)):
-            one.check_advice(written, outcome.resized)
 
     def _page(self, one: ListJob, outcome: Outcome) -> "Recommendation":
         from showup.cli.advice import recommendation
 
-        advice, private = recommendation(one, outcome), one.setup.possible_names
-        one.check_advice(advice.proposed)
+        advice, private = recommendation(one.task, outcome), one.setup.possible_names
+        one.task.check_advice(advice.proposed)
         types = advice.types and tuple("" if t in private else t for t in advice.types)
         return replace(advice, evidence=self._evidence, types=types)
 
@@ -169,7 +160,7 @@ class Job:
         from showup.planning import add_up
 
         first, *others = lists = list(self.lists.values())
-        shared = [n for n in first.setup.notes if all(n in one.setup.notes for one in others)]
+        shared = [n for n in first.opening_notes if all(n in one.opening_notes for one in others)]
         counted = [
             note if note in shared or repr(one.name) in note else f"{one.name}: {note}"
             for one in lists

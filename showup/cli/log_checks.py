@@ -6,11 +6,12 @@ That adds warnings, a backtest, and ranges that allow for the log being only a s
 from collections.abc import Mapping
 from typing import Any
 
-from showup.cli.list_job import ListJob, Outcome
+from showup.cli.list_job import ListJob
 from showup.fitting import Uncertainty
 from showup.fitting.evidence import Evidence
 from showup.planning.replan import Replan
 from showup.planning.resizing import resized_costs
+from showup.tasks import Outcome
 from showup_model import Policy, Schedule
 
 _PROPOSED = "the proposal"
@@ -49,7 +50,8 @@ def _schedules(job: ListJob, outcome: Outcome) -> dict[str, Schedule]:
     """The schedules that get a range: today's and the proposal, or else the result's own."""
     given = next(iter(job.setup.schedules), None)
     if outcome.proposed is not None and given is not None and not outcome.resized:
-        pair = {repr(given): job.resolved(job.setup.schedules[given]), _PROPOSED: outcome.proposed}
+        today = job.task.resolved(job.setup.schedules[given])
+        pair = {repr(given): today, _PROPOSED: outcome.proposed}
     else:
         found = (outcome.proposed, outcome.written, getattr(outcome.result, "schedule", None))
         pair = next(({"schedule": each} for each in found if isinstance(each, Schedule)), {})
@@ -59,9 +61,9 @@ def _schedules(job: ListJob, outcome: Outcome) -> dict[str, Schedule]:
 def _ranges(
     evidence: Evidence, job: ListJob, outcome: Outcome, schedules: Mapping[str, Schedule]
 ) -> Uncertainty | None:
-    day, costs = outcome.resized or job.scenario, job.costs
-    if day.customers != job.scenario.customers:
-        costs = resized_costs(costs, job.scenario, day.customers)
+    day, costs = outcome.resized or job.setup.scenario, job.setup.costs
+    if day.customers != job.setup.scenario.customers:
+        costs = resized_costs(costs, job.setup.scenario, day.customers)
     resized = bool(outcome.resized)
     types = {name: job.setup.types_of(each, resized=resized) for name, each in schedules.items()}
     return evidence.uncertainty(day, schedules, costs, types=types, list_name=job.name)

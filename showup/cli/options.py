@@ -280,6 +280,13 @@ class ReplanOptions:
     ] = None
     no_earlier: Annotated[bool, _moving("--no-earlier", help="Move nobody earlier.")] = False
 
+    def arguments(self) -> dict[str, Any] | None:
+        """These options as the keywords of `replanning`, if that is asked for."""
+        if self.replan_every is None:
+            return None
+        when = {"every": self.replan_every, "notice": self.notice or 0.0}
+        return when | {"slot": self.replan_slot, "earlier": not self.no_earlier}
+
 
 @dataclass(frozen=True)
 class RunOptions:
@@ -297,11 +304,9 @@ class RunOptions:
         ),
     ] = None
 
-    def arguments(self, **more: Any) -> dict[str, Any]:
-        """These options as the library's keywords, with some more."""
-        optional = {"replications": self.replications, "sampling": self.sampling}
-        given = {name: value for name, value in optional.items() if value is not None}
-        return {"rng": self.seed, "workers": self.workers, **given, **more}
+    def arguments(self) -> dict[str, Any]:
+        """The options that were given, as the library's keywords. Each list has its own seed."""
+        return {name: x for name, x in vars(self).items() if x is not None and name != "seed"}
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from typing import Annotated, Any
 
-import showup as su
 from showup.cli.options import (
     DayOptions,
     LimitOption,
@@ -65,34 +64,12 @@ def optimize(
     """
     from showup.cli.flags import against_of
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome, comparison_note
-    from showup.files.plans import gap_notes, in_todays_order
-    from showup.planning.scoring import Scorer
-
-    def optimized(one: ListJob) -> Outcome:
-        result = su.optimize(
-            in_todays_order(one.setup),
-            one.costs,
-            **one.options,
-            start=one.setup.start,
-            threshold=one.setup.threshold,
-            tolerance=tolerance,
-            time_limit=time_limit,
-            **one.run.arguments(),
-        )
-        one.keep_optimum(result)
-        if isinstance(template := next(iter(one.setup.schedules.values()), None), su.Schedule):
-            one.notes[:0] = gap_notes(one.scenario, template, result.schedule)
-        rivals = {}
-        for name, entry in one.setup.schedules.items():
-            scorer = Scorer(getattr(result, "seed", 0))
-            rivals[name] = scorer.score(one.scenario, one.resolved(entry), one.costs)
-            one.notes.append(comparison_note(repr(name), rivals[name], simulated=scorer.simulated))
-        return Outcome(result, written=result.schedule, proposed=result.schedule, rivals=rivals)
 
     plan: dict[str, Any] = {"spacing": spacing, "slot": slot, "order": order, "limits": limit}
     plan |= {"against": against_of(against), "objective": objective}
-    Job(day, booking, output, run, out=out, report=report, plan=plan, proposes=True).do(optimized)
+    options = {"tolerance": tolerance, "time_limit": time_limit}
+    job = Job("optimize", day, booking, output, run, options, out=out, report=report, plan=plan)
+    job.do(lambda one: one.task.with_rivals(one.task.run()))
 
 
 def tradeoff(
@@ -113,14 +90,8 @@ def tradeoff(
         --service exponential:mean=15
     """
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
 
-    def traced(one: ListJob) -> Outcome:
-        one.note_unused_costs()
-        marked = {name: one.resolved(entry) for name, entry in one.setup.schedules.items()}
-        return Outcome(su.tradeoff(one.scenario, marked, rng=one.run.seed, **one.options))
-
-    Job(day, booking, output, RunOptions(seed), plan={"spacing": spacing}).do(traced)
+    Job("tradeoff", day, booking, output, RunOptions(seed), plan={"spacing": spacing}).do()
 
 
 def capacity(
@@ -147,19 +118,10 @@ def capacity(
         --max-wait 5 --max-overtime-probability 0.2
     """
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
 
-    def filled(one: ListJob) -> Outcome:
-        one.note_unused_costs()
-        limits = {"max_wait": max_wait, "max_overtime_probability": max_overtime_probability}
-        result = su.capacity(
-            one.scenario, start=one.setup.start, rng=one.run.seed, **limits, **one.options
-        )
-        return Outcome(result, written=result.schedule, resized=result.scenario)
-
+    limits = {"max_wait": max_wait, "max_overtime_probability": max_overtime_probability}
     plan, run = {"slot": slot}, RunOptions(seed)
-    job = Job(day, booking, output, run, out=out, plan=plan, any_number=True, no_limits=no_limits)
-    job.do(filled)
+    Job("capacity", day, booking, output, run, limits, out=out, plan=plan, no_limits=no_limits).do()
 
 
 def overbook(
@@ -194,25 +156,11 @@ def overbook(
     """
     from showup.cli.flags import rates_of
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
-
-    def overbooked(one: ListJob) -> Outcome:
-        result = su.overbook(
-            one.scenario,
-            one.costs,
-            start=one.setup.start,
-            threshold=one.setup.threshold,
-            time_limit=time_limit,
-            rng=one.run.seed,
-            **one.options,
-        )
-        return Outcome(result, written=result.schedule, resized=result.scenario)
 
     plan = {"spacing": spacing, "slot": slot, "order": order, "limits": limit}
     plan |= {"revenue": rates_of("--revenue", revenue)}
-    run = RunOptions(seed)
-    job = Job(day, booking, output, run, out=out, plan=plan, proposes=True, any_number=True)
-    job.do(overbooked)
+    options = {"time_limit": time_limit}
+    Job("overbook", day, booking, output, RunOptions(seed), options, out=out, plan=plan).do()
 
 
 def no_shows(
@@ -227,10 +175,5 @@ def no_shows(
       showup no-shows --customers 10 --show 0.8 --service exponential:mean=15
     """
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
 
-    def costed(one: ListJob) -> Outcome:
-        one.note_unused_times()
-        return Outcome(su.no_show_cost(one.scenario, one.costs, rng=one.run.seed))
-
-    Job(day, booking, output, RunOptions(seed)).do(costed)
+    Job("no_show_cost", day, booking, output, RunOptions(seed)).do()

@@ -40,16 +40,9 @@ def best_policy(
       showup best-policy --customers 5 --show 0.8 --service exponential:mean=15
     """
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
-    from showup.files.plans import in_todays_order
 
-    def found(one: ListJob) -> Outcome:
-        one.refuse_limits()
-        one.note_unused_times()
-        scenario = in_todays_order(one.setup)
-        return Outcome(su.best_policy(scenario, one.costs, start=one.setup.start, **one.options))
-
-    Job(day, booking, output, RunOptions(seed), plan={"slot": slot}, no_limits=no_limits).do(found)
+    plan, run = {"slot": slot}, RunOptions(seed)
+    Job("best_policy", day, booking, output, run, plan=plan, no_limits=no_limits).do()
 
 
 def reschedule(
@@ -114,38 +107,31 @@ def reschedule(
         --now 9:22 --waiting 1 --in-service-for 4 --notice 10
     """
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
 
-    def replanned(one: ListJob) -> Outcome:
-        one.refuse_limits()
-        result = su.reschedule(
-            one.scenario,
-            one.schedule(),
-            one.costs,
-            now=_number_or_text(now),
-            waiting=waiting,
-            in_service_for=in_service_for,
-            present=None if present is None else _positions(present, one.scenario.customers),
-            opened=opened,
-            notice=notice,
-            earlier=earlier,
-            start=one.setup.start,
-            tolerance=tolerance,
-            time_limit=time_limit,
-            **one.options,
-        )
-        return Outcome(result, written=result.schedule)
-
+    options = {
+        "now": _number_or_text(now),
+        "waiting": waiting,
+        "in_service_for": in_service_for,
+        "opened": opened,
+        "notice": notice,
+        "earlier": earlier,
+        "tolerance": tolerance,
+        "time_limit": time_limit,
+    }
     plan, run = {"slot": slot}, RunOptions()
-    job = Job(day, booking, output, run, out=out, plan=plan, proposes=True, no_limits=no_limits)
+    job = Job(
+        "reschedule", day, booking, output, run, options, out=out, plan=plan, no_limits=no_limits
+    )
     job.require_one_list("--now")
-    job.do(replanned)
+    job.do(lambda one: one.task.run(present=_positions(present, one.task.scenario.customers)))
 
 
-def _positions(text: str, booked: int) -> list[int]:
+def _positions(text: str | None, booked: int) -> list[int] | None:
     """Turn customers' numbers, which are printed from 1, into positions from 0."""
     from showup.cli.flags import number_list
 
+    if text is None:
+        return None
     numbers = number_list("--present", text)
     if not all(number in range(1, booked + 1) for number in numbers):
         raise su.InputError(f"--present must list customers from 1 to {booked}, got {text}")

@@ -77,16 +77,17 @@ def validate(
     """
     from showup.cli.flags import number_list
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
+    from showup.cli.list_job import ListJob
     from showup.files.observed import read_observed
+    from showup.tasks import Outcome
     from showup_model import checks
     from showup_model.digits import Written
 
     is_list = claimed is None or re.fullmatch(r"[\s\[\]\d.,eE+-]*", claimed.replace("nan", ""))
     claims_file = None if is_list else Path(str(claimed))
-    job = Job(
-        day, booking, output, run, replan=replan, report=report, inputs=[observed, claims_file]
-    )
+    options = {"tolerance": tolerance, "engine": engine, "rtol": rtol}
+    files: dict[str, Any] = {"report": report, "inputs": [observed, claims_file]}
+    job = Job("validate", day, booking, output, run, options, replan=replan, **files)
     if observed or claimed is not None:
         job.require_one_list("--observed" if observed else "--claimed")
     if len(job.lists) > 1:  # Split alpha, so that it bounds the chance of any false alarm.
@@ -94,26 +95,13 @@ def validate(
 
     def judged(one: ListJob) -> Outcome:
         reading = {"decimal": booking.decimal, "sheet": booking.sheet, "encoding": booking.encoding}
-        waits = read_observed(observed, one.scenario, **reading) if observed else None
+        waits = read_observed(observed, one.task.scenario, **reading) if observed else None
         claims: Any = None
         if claims_file:
-            claims = su.read_claims(claims_file, one.scenario.customers, **reading)
+            claims = su.read_claims(claims_file, one.task.scenario.customers, **reading)
         elif claimed is not None:
             claims = number_list("--claimed", claimed, Written)
-        result = su.validate(
-            one.scenario,
-            one.schedule(),
-            one.costs,
-            alpha=alpha,
-            tolerance=tolerance,
-            engine=engine,
-            observed=waits,
-            claimed=claims,
-            rtol=rtol,
-            threshold=one.setup.threshold,
-            **one.run.arguments(),
-        )
-        return Outcome(result)
+        return one.task.run(alpha=alpha, observed=waits, claimed=claims)
 
     return VERDICT_STATUS[job.do(judged).verdict]
 
@@ -136,19 +124,8 @@ def evaluate(
         --service lognormal:mean=13,sd=6
     """
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
 
-    def evaluated(one: ListJob) -> Outcome:
-        result = su.evaluate(
-            one.scenario,
-            one.schedule(),
-            one.costs,
-            threshold=one.setup.threshold,
-            tolerance=tolerance,
-        )
-        return Outcome(result, written=result.schedule)
-
-    Job(day, booking, output, RunOptions(), out=out).do(evaluated)
+    Job("evaluate", day, booking, output, RunOptions(), {"tolerance": tolerance}, out=out).do()
 
 
 def simulate(
@@ -176,23 +153,16 @@ def simulate(
         --service lognormal:mean=13,sd=6 --walk-ins 1 --seed 1
     """
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
 
     if trace and run.sampling not in (None, "plain"):
         raise su.InputError("--trace shows a day of plain sampling, so go without --sampling")
-    job = Job(day, booking, output, run, replan=replan)
     if trace:
-        job.do(lambda one: Outcome(su.trace(one.scenario, one.schedule(), rng=one.run.seed)))
+        Job("trace", day, booking, output, run, replan=replan).do()
         return
-
-    def simulated(one: ListJob) -> Outcome:
-        arguments = one.run.arguments(
-            engine=engine, precision=precision, threshold=one.setup.threshold, executor=executor
-        )
-        return Outcome(su.simulate(one.scenario, one.schedule(), one.costs, **arguments))
-
+    options = {"engine": engine, "precision": precision}
+    job = Job("simulate", day, booking, output, run, options, replan=replan)
     with su.dask_executor(scheduler) if scheduler else nullcontext() as executor:
-        job.do(simulated)
+        job.do(lambda one: one.task.run(executor=executor))
 
 
 def compare(
@@ -225,32 +195,26 @@ def compare(
     """
     from showup.cli.flags import versus_file
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
+    from showup.cli.list_job import ListJob
+    from showup.tasks import Outcome
 
     if versus and (report or out):
         raise su.InputError("--report and --out are about one scenario, so go without --versus")
 
     def compared(one: ListJob) -> Outcome:
-        days = {"as given": one.scenario}
+        days: dict[str, su.Scenario] = {}
         for number, text in enumerate(versus or [], 1):
             name = file.name if (file := versus_file(text)) else text
             days[f"{name} {number}" if name in days else name] = one.variant(text)
-        result = su.compare(
-            days if versus else one.scenario,
-            one.lineup() or None,
-            one.costs,
-            engine=engine,
-            **one.run.arguments(start=one.setup.start, threshold=one.setup.threshold),
-        )
-        assert result.best is not None  # Nobody gives up in our own engines.
-        best = result.schedules[result.best]
-        return Outcome(result, written=best, proposed=best, search=result.standing(result.best))
+        return one.task.run(versus=days)
 
     job = Job(
+        "compare",
         day,
         booking,
         output,
         run,
+        {"engine": engine},
         out=out,
         report=report,
         versus=versus,
@@ -296,47 +260,23 @@ def stress(
     """
     from showup.cli.flags import number_list, setting_of
     from showup.cli.job import Job
-    from showup.cli.list_job import ListJob, Outcome
 
     if (sizes and not curve) or (curve and (disturbance or report)):
         raise su.InputError(
             "--sizes goes with --curve, and --disturbance and --report go without it"
         )
     own = {text: setting_of("--disturbance", text) for text in disturbance or []}
-
-    def traced(one: ListJob) -> Outcome:
-        result = su.stress_curve(
-            one.scenario,
-            one.lineup(),
-            one.costs,
-            disturbance=str(curve),
-            sizes=number_list("--sizes", sizes) if sizes else None,
-            **one.run.arguments(start=one.setup.start),
-        )
-        return Outcome(result)
-
-    def stressed(one: ListJob) -> Outcome:
-        result = su.stress(
-            one.scenario,
-            one.lineup(),
-            one.costs,
-            disturbances=one.setup.disturbances,
-            threshold=one.setup.threshold,
-            **one.run.arguments(start=one.setup.start),
-        )
-        cheapest = result.calm.ranking[0]
-        return Outcome(
-            result, proposed=result.schedules[cheapest], search=result.standing(cheapest)
-        )
-
-    job = Job(
-        day,
-        booking,
-        output,
-        run,
-        replan=replan,
-        report=report,
-        disturbances=own or None,
-        stresses=not curve,
-    )
-    job.do(traced if curve else stressed)
+    if curve:
+        options = {"disturbance": curve, "sizes": number_list("--sizes", sizes) if sizes else None}
+        Job("stress_curve", day, booking, output, run, options, replan=replan).do()
+    else:
+        Job(
+            "stress",
+            day,
+            booking,
+            output,
+            run,
+            replan=replan,
+            report=report,
+            disturbances=own or None,
+        ).do()

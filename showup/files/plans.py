@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from analytic.rules import OPTIMISED_RULES, rule, rule_name
 from showup.files.rounding import MINUTE, last_digit
 from showup.files.settings import NONE
 from showup.files.setup import Setup
@@ -73,19 +72,10 @@ def in_todays_order(setup: Setup) -> Scenario:
     return setup.scenario.in_order(today.order if isinstance(today, Schedule) else None)
 
 
-def _template(setup: Setup) -> Schedule | None:
-    """The first schedule, unless it is itself the result of a search."""
-    today = next(iter(setup.schedules.values()), None)
-    if not isinstance(today, str):
-        return today
-    return None if rule_name(today) in OPTIMISED_RULES else rule(today, setup.scenario, setup.costs)
-
-
-def improving(setup: Setup, slot: float | None) -> Setup:
+def with_last_booking(setup: Setup, today: Schedule, slot: float | None) -> Setup:
     """Give the setup a default last booking time, so that a search cannot book after closing."""
     close, start = setup.scenario.close, setup.start
-    if close is None or setup.states_last_booking or (today := _template(setup)) is None:
-        return setup
+    assert close is not None
     if slot is None:
         step = last_digit(close) if start is None else MINUTE
         which = "just before closing" if start is None else "the last minute before closing"
@@ -127,10 +117,11 @@ def gap_notes(scenario: Scenario, today: Schedule, proposed: Schedule) -> list[s
 def refuse_booking_a_possible_break(setup: Setup, proposed: Schedule) -> None:
     """Refuse new times in a long gap of today's template, until the breaks have been stated."""
     today = next(iter(setup.schedules.values()), None)
-    if setup.states_breaks or not isinstance(today, Schedule):
+    is_given = proposed in setup.schedules.values()
+    if setup.states_breaks or is_given or not isinstance(today, Schedule):
         return
     gap = _possible_break(setup.scenario.in_order(today.order), today)
-    if gap and _booked_in(gap, proposed) and proposed not in setup.schedules.values():
+    if gap and _booked_in(gap, proposed):
         raise InputError(
             f"{_described(gap, today)}, which may be a break; give that with --break START-END, "
             "or say --break none to let it be booked"

@@ -126,7 +126,7 @@ def test_a_failed_write_is_no_verdict(line):
 
 
 def test_a_fault_of_ours_is_one_line_and_no_verdict(showup, monkeypatch):
-    monkeypatch.setattr("showup.validate", lambda *_, **__: 1 / 0, raising=False)
+    monkeypatch.setattr("showup.tasks.validate", lambda *_, **__: 1 / 0)
     done = showup("validate --customers 2")
     assert (done.status, done.err.count("\n"), "ZeroDivisionError" in done.err) == (70, 1, True)
 

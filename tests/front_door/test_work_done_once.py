@@ -4,6 +4,7 @@ import pytest
 
 import showup as su
 from analytic import rules
+from showup import tasks
 from showup.reports import stresses
 from showup_model.presentation.display import figure
 
@@ -25,9 +26,9 @@ def calls(monkeypatch):
 
         monkeypatch.setattr(owner, name, counted)
 
-    for owner in su, rules:
+    for owner in tasks, rules:
         count(owner, "optimize", lambda options: options.get("spacing", "free"))
-    for owner in su, stresses:
+    for owner in tasks, stresses:
         count(owner, "stress", lambda _: "stress")
     return made
 

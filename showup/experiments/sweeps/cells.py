@@ -1,46 +1,33 @@
 """Runs the cells of a sweep. A cell is one point of the grid, and gives one or more rows."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 import orjson
 
-from analytic import Evaluation, evaluate
+from analytic import Evaluation
 from showup.experiments.sweeps.experiment import ONE_LIMIT, SEARCHES, Experiment
 from showup.experiments.sweeps.own_code import is_code, name_of
 from showup.experiments.sweeps.rows import rows_of
-from showup.files.plans import (
-    improving,
-    in_todays_order,
-    refuse_booking_a_possible_break,
-    search_options,
-)
 from showup.files.scenarios import Setup, build_setup
 from showup.files.settings import PLAN
 from showup.interrupts import noting_interrupts, stems_from_interrupt, was_interrupted
-from showup.planning import optimize, overbook
-from showup_model import InputError, Law, Schedule, checks
+from showup.tasks import RESIZING, Task
+from showup_model import InputError, Law, checks
 from showup_model.booking import booking_notes
 from showup_model.laws import as_law
 from showup_model.laws.from_scipy import is_from_scipy
 from showup_model.presentation import progress
 from showup_model.presentation.display import printable
 from showup_model.presentation.result import plain
-from sim import simulate
-from sim.engines import COMPILED, ChosenEngine, chosen_engine
 from sim.streams import child_seed
-from validation import stress, validate
-from validation.best_found import caveats, schedule_of_rule
+from validation import Stress
+from validation.best_found import caveats
 
 Row: TypeAlias = dict[str, Any]
 
-_ON_ONE_SCHEDULE: dict[str, Callable[..., Any]] = {
-    "evaluate": evaluate,
-    "simulate": simulate,
-    "validate": validate,
-}
 _MAY_SIMULATE = ("order", "limits", "against", "objective", "measures")
 _DEFAULT_ALPHA = 0.001
 # A time limit would make a result depend on the machine that ran it.
@@ -95,7 +82,8 @@ def _own_answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> li
         setup, _ = _setup(experiment, point)
         built: Row = {"scenario": setup.scenario, "costs": setup.costs}
         if "schedule" in own.parameters:
-            built["schedule"], notes = _schedule(setup, COMPILED)
+            task = Task("evaluate", _with_one_schedule(setup), {})
+            built["schedule"], notes = task.schedule(), task.rule_notes
         arguments |= {key: value for key, value in built.items() if key in own.parameters}
     seeded: Row = {}
     if "rng" in own.parameters:
@@ -104,73 +92,61 @@ def _own_answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> li
 
 
 def _answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> list[Row]:
-    task = experiment.task
-    setup, options = _setup(experiment, point)
-    scenario, costs = setup.scenario, setup.costs
-    engine = chosen_engine(options.get("engine") or "compiled")
-    # An optimisation gets a seed whenever it might simulate, even if it turns out to be exact, so
-    # that such rows all have the same columns.
-    asks_more = not options.keys().isdisjoint(_MAY_SIMULATE)
-    searches = task == "optimize" and (engine.own or scenario.complications or asks_more)
-    seeded: Row = {}
-    if searches or task not in {"evaluate", "optimize"}:
-        seeded = {"seed": _seed(experiment, cell)}
-        options |= {"rng": seeded["seed"]} | ({} if task == "overbook" else {"workers": 1})
-
-    options["threshold"] = setup.threshold
-    if task == "validate":
+    name = experiment.task
+    setup, given = _setup(experiment, point)
+    options = {key: value for key, value in given.items() if key not in PLAN}
+    options["rng"] = seed = _seed(experiment, cell)
+    if name in SEARCHES:
+        options.setdefault("time_limit", _NO_TIME_LIMIT)
+    if name not in {"evaluate", "overbook"}:
+        options["workers"] = 1
+    if name == "validate":
         alpha = checks.fraction("alpha", options.get("alpha", _DEFAULT_ALPHA))
         options["alpha"] = alpha / experiment.cells
 
-    notes: list[str] = []
-    if task == "stress":
-        done: Any = stress(
-            scenario, setup.schedules, costs, disturbances=setup.disturbances, **options
-        )
-        rows = [
-            {"candidate" if name == "schedule" else name: value for name, value in row.items()}
-            | seeded
-            for row in rows_of(done)
-        ]
+    task = Task(name, setup if name == "stress" else _with_one_schedule(setup), options)
+    done = task.run().result
+    more: Row = {"seed": seed} if _may_simulate(task, given) else {}
+    more |= _columns_of_a_search(task, done, given) if name in SEARCHES else {}
+    rows = rows_of(done)
+    if name == "stress":  # The grid may have a column named schedule.
+        rows = [{"candidate" if k == "schedule" else k: v for k, v in row.items()} for row in rows]
+    notes = _notes(task, done)
+    return [_noted(row | more, notes) for row in rows]
+
+
+def _may_simulate(task: Task, given: Mapping[str, Any]) -> bool:
+    """Whether rows get a seed. An exact optimum may too, so that like rows have like columns."""
+    if task.name != "optimize":
+        return task.name != "evaluate"
+    asks_more = not {*given, *task.search_options}.isdisjoint(_MAY_SIMULATE)
+    return bool(task.engine.own or task.scenario.complications or asks_more)
+
+
+def _columns_of_a_search(task: Task, done: Any, given: Mapping[str, Any]) -> Row:
+    """The columns that the summary of `optimize` or `overbook` lacks."""
+    found: Row = {"times": done.schedule.times if done.schedule else []}
+    if done.schedule and (done.schedule.order or "order" in given):
+        found["who"] = done.schedule.order or list(range(len(done.schedule)))
+    if task.scenario.last_booking is not None and not task.setup.states_last_booking:
+        found["last_booking"] = task.scenario.last_booking
+    regrets = getattr(done, "regrets", {})
+    return found | {f"regret: {day}": regret for day, regret in regrets.items()}
+
+
+def _notes(task: Task, done: Any) -> list[str]:
+    notes = list(task.rule_notes)
+    if isinstance(done, Stress) and not task.engine.own:  # Else all notes are kept.
         for name in done.rules:
-            if not engine.own and (standing := done.standing(name)):  # Else all notes are kept.
+            if standing := done.standing(name):
                 notes += caveats(f"the schedule {name!r}", [standing])
-    elif task in SEARCHES:
-        done, found = _search(task, setup, options)
-        rows = [rows_of(done)[0] | seeded | found]
-    else:
-        schedule, notes = _schedule(setup, engine)
-        done = _ON_ONE_SCHEDULE[task](scenario, schedule, costs, **options)
-        rows = [rows_of(done)[0] | seeded]
     # A row keeps every note about a user's engine or missing figures, and otherwise only warnings
     # about standard errors and late bookings.
-    keep_all = engine.own or (isinstance(done, Evaluation) and not done.has_waits)
+    keep_all = task.engine.own or (isinstance(done, Evaluation) and not done.has_waits)
     notes += [note for note in done.notes if keep_all or "standard error" in note]
     if not keep_all and getattr(done, "schedule", None):
         notes[:0] = booking_notes(done.scenario, done.schedule)
-    return [_noted(row, notes) for row in rows]
-
-
-def _search(task: str, setup: Setup, options: dict[str, Any]) -> tuple[Any, Row]:
-    """Run `optimize` or `overbook`. Return its result, and the columns that its summary lacks."""
-    if setup.schedules:
-        _entry(setup)  # Refuses several schedules.
-    asked = search_options(setup, [name for name in PLAN if name in options])
-    setup = improving(setup, asked.get("slot"))
-    others = {name: value for name, value in options.items() if name not in PLAN}
-    search: Callable[..., Any] = overbook if task == "overbook" else optimize
-    done = search(
-        in_todays_order(setup), setup.costs, **{"time_limit": _NO_TIME_LIMIT, **others, **asked}
-    )
-    if done.schedule:
-        refuse_booking_a_possible_break(setup, done.schedule)
-    found: Row = {"times": done.schedule.times if done.schedule else []}
-    if done.schedule and (done.schedule.order or "order" in options):
-        found["who"] = done.schedule.order or list(range(len(done.schedule)))
-    if setup.scenario.last_booking is not None and not setup.states_last_booking:
-        found["last_booking"] = setup.scenario.last_booking
-    regrets = getattr(done, "regrets", {})
-    return done, found | {f"regret: {day}": regret for day, regret in regrets.items()}
+    return notes
 
 
 def _noted(row: Row, notes: list[str]) -> Row:
@@ -198,23 +174,15 @@ def _setup(experiment: Experiment, point: dict[str, Any]) -> tuple[Setup, dict[s
         )
     if experiment.varies_list:
         base["list"] = varied.pop("list")
-    return build_setup(base, varied, any_number=experiment.task == "overbook"), options
+    return build_setup(base, varied, any_number=experiment.task in RESIZING), options
 
 
-def _entry(setup: Setup) -> Schedule | str:
+def _with_one_schedule(setup: Setup) -> Setup:
     if len(setup.schedules) > 1:
         raise InputError(
             "this task takes one schedule; list their names under schedule in the grid"
         )
-    return next(iter(setup.schedules.values()), "optimal")
-
-
-def _schedule(setup: Setup, engine: ChosenEngine) -> tuple[Schedule, list[str]]:
-    """The cell's schedule, and any notes on how it was found."""
-    entry = _entry(setup)
-    if not isinstance(entry, str):
-        return entry, []
-    return schedule_of_rule(entry, setup.scenario, setup.costs, engine)
+    return setup
 
 
 def _label(value: Any) -> Any:
