@@ -12,35 +12,28 @@ These words have one meaning throughout the package:
 - A *lattice* is an evenly spaced grid of durations on which a law is approximated. Its spacing is
   the *step*, and one step's length is a *cell*. *Slots* are the grid on which appointments are
   booked.
-- A *stand-in* is a quick approximation of the cost, which a search uses in place of the true cost.
-- A *floor* is a lower bound on the least cost. A search's *bound* says how far the cost that it
-  found may lie above the least cost.
 - A *kink* is a point at which the slope of the cost jumps.
-- A *wall* is a time that a search may not move an appointment past: the start or the end of a
-  break, or the last booking time.
 - A size "in mean services" is a multiple of the mean service time. A variable named `unit` holds
   that time.
 """
 
 from analytic import closed_forms, steady_state
 from analytic.evaluation import Evaluation, evaluate
-from analytic.optimization import optimize
-from analytic.optimum import Optimum
+from analytic.optimization.exact import optimize
+from analytic.optimization.result import Optimum, SearchReport
 from analytic.policies import BestPolicy, best_policy, replanning
-from analytic.rules import RULES, rule
 from analytic.solvability import why_inexact, why_unproven
 
 __all__ = [
-    "RULES",
     "BestPolicy",
     "Evaluation",
     "Optimum",
+    "SearchReport",
     "best_policy",
     "closed_forms",
     "evaluate",
     "optimize",
     "replanning",
-    "rule",
     "steady_state",
     "why_inexact",
     "why_unproven",

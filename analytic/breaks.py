@@ -5,6 +5,7 @@ servers leave for it once those booked before it are done. Its delay is therefor
 shorter day, called its morning, that has only those customers and closes when the break is due.
 """
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -43,6 +44,14 @@ class BreakDelay(NamedTuple):
     time_off: float
     unpaid: float
     error: float
+
+    @property
+    def chance(self) -> float:
+        """The chance that work runs past the break's start."""
+        if self.solution is None:
+            return 0.0
+        (delay,) = deque(self.solution.laws(0.0), maxlen=1)
+        return float(delay.beyond(np.zeros(1))[0])
 
 
 def split_of(times: Floats, scenario: Scenario) -> Split:

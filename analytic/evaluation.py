@@ -23,6 +23,7 @@ from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
 from showup_model.booking import book, booking_notes, costs_for, threshold_for
 from showup_model.measures import MEASURES
+from showup_model.notes import Code, Note
 from showup_model.objectives import objectives
 from showup_model.presentation.day import DayResult
 from showup_model.presentation.display import Block, Table, rounded_up
@@ -505,8 +506,11 @@ def evaluate_day(
     if exact.has_waits:
         return exact
     return exact.noting(
-        f"Only the end, idle time and overtime are exact: {why_no_waits(day.scenario)}. "
-        "Simulate for the waits and their cost."
+        Note(
+            Code.NO_EXACT_WAITS,
+            f"Only the end, idle time and overtime are exact: {why_no_waits(day.scenario)}. "
+            "Simulate for the waits and their cost.",
+        )
     )
 
 

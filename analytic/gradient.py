@@ -8,8 +8,9 @@ import numpy as np
 from analytic.breaks import split_of
 from analytic.day import Day
 from analytic.methods import DEFAULT_TOLERANCE, is_memoryless
-from analytic.search.functional import Functional, Parts
-from analytic.search.stand_ins import stand_in
+from analytic.optimization.cost_model import delay_rate
+from analytic.optimization.queue_cost import DayCost, DayParts
+from analytic.optimization.surrogates import surrogate
 from analytic.totals import day_totals, solved
 from showup_model import Costs
 from showup_model.arrays import Floats
@@ -29,13 +30,11 @@ def gradient_of(day: Day, costs: Costs) -> Floats:
     split = split_of(day.times, scenario)
     slopes = np.full(len(day.times), np.inf)
     for level in count():
-        parts = Parts(scenario, partial(stand_in, costs=costs, level=level, deadline=NEVER))
-        cost = Functional(parts, costs)
-        coarser, slopes = slopes, cost.at(day.times, split)[1]
-        if (
-            parts.whole.is_finest
-            or np.abs(slopes - coarser).max() <= _SETTLED * cost.day.delay_rate
-        ):
+        make = partial(surrogate, costs=costs, level=level, deadline=NEVER)
+        cost = DayCost(DayParts(scenario, lambda each, make=make: make(each).parts), costs)  # type: ignore[misc]
+        coarser, slopes = slopes, cost.with_gradient(day.times, split)[1]
+        change = np.abs(slopes - coarser).max()
+        if change <= _SETTLED * delay_rate(scenario, costs) or make(scenario).is_finest:
             break
     return slopes
 

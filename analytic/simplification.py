@@ -22,6 +22,15 @@ _ORDER = (
     "turnover",
     "late_start",
 )
+_SOURCE_NAMES = {
+    "offset": "early and late arrivals",
+    "late_start": "the late start",
+    "walk_ins": "walk-ins",
+    "turnover": "the turnover between visits",
+    "interruptions": "time lost between visits",
+    "show_correlation": "no-shows that cluster",
+    "pace": "fast and slow days",
+}
 
 
 class Simplified(NamedTuple):
@@ -65,7 +74,7 @@ def _without(settings: Collection[str], scenario: Scenario, costs: Costs) -> Sim
     """Several servers become one that is as fast and as dear as all."""
     servers, changes = scenario.servers, []
     if sources := [source for source in scenario.noise.sources() if source in settings]:
-        changes.append(f"without {', '.join(sources)}")
+        changes.append(f"without {', '.join(_SOURCE_NAMES.get(each, each) for each in sources)}")
         scenario = with_noise(scenario, **{source: getattr(Noise(), source) for source in sources})
     if _SERVERS in settings:
         changes.append(f"with one server {servers} times as fast in place of {servers}")

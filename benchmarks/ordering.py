@@ -11,9 +11,9 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
+from analytic.ordering import sieve
 
 import showup as su
-from analytic.ordering import sieve
 
 from timing import report, timed
 

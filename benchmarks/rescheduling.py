@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import showup as su
-from analytic.rescheduling import replanned_times
+from analytic.optimization.rescheduling import replanned_times
 from showup_model.situation import Situation
 
 from timing import best_times, report

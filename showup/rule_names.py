@@ -9,11 +9,11 @@ import inspect
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from analytic.rules import BEST_POLICY, OPTIMISED_RULES, rule_name
 from showup_model import InputError, Result, Schedule, checks, progress
 from showup_model.booking import costs_for
+from showup_model.notes import Code, Note
 from sim.engines import chosen_engine
-from validation.best_found import schedule_of_rule
+from validation.rules import BEST_POLICY, OPTIMISED_RULES, resolve, rule_name
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
@@ -52,17 +52,23 @@ def named_schedule(name: str, **arguments: Any) -> Schedule:
     return schedule
 
 
-def _announce(notes: list[str]) -> None:
+def _announce(notes: list[Note]) -> None:
     for note in notes:
         progress.announce(note)
 
 
-def _resolved(name: str, arguments: dict[str, Any]) -> tuple[Schedule, list[str]]:
+def _resolved(name: str, arguments: dict[str, Any]) -> tuple[Schedule, list[Note]]:
     if (scenario := arguments["scenario"]) is None:
         raise InputError(f"the rule {checks.shown(name)} needs a scenario")
     costs = costs_for(scenario, arguments.get("costs"))
     engine = chosen_engine(arguments.get("engine") or "compiled")
-    schedule, notes = schedule_of_rule(name, scenario, costs, engine)
+    resolved = resolve(name, scenario, costs, engine)
+    notes = resolved.notes
     if "costs" not in arguments and rule_name(name) in (*OPTIMISED_RULES, BEST_POLICY):
-        notes.append(f"The rule {name!r} was given the default costs. {costs.describe()}")
-    return schedule, notes
+        notes.append(
+            Note(
+                Code.DEFAULT_COSTS,
+                f"The rule {name!r} was given the default costs. {costs.describe()}",
+            )
+        )
+    return resolved.schedule, notes

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from analytic import Optimum, best_policy, evaluate, replanning
-from analytic.limits import checked_limits, limit_rows
-from analytic.rules import OPTIMISED_RULES, rule_name
+from analytic.optimization.limits import checked_limits, limit_rows
 from showup.files.plans import (
     free_delay_notes,
     gap_notes,
@@ -25,13 +24,15 @@ from showup.files.setup import Setup
 from showup.planning import capacity, no_show_cost, optimize, overbook, reschedule, tradeoff
 from showup.planning.scoring import Scorer
 from showup_model import InputError, Policy, Result, Scenario, Schedule, checks
+from showup_model.notes import Code, Note
 from showup_model.presentation.display import figure
 from sim import simulate, trace
 from sim.engines import chosen_engine
 from sim.streams import as_seed
 from validation import compare, stress, stress_curve, validate
-from validation.best_found import BestFound, Standing, caveats, schedule_of_rule
 from validation.lineup import LineupResult
+from validation.rules import OPTIMISED_RULES, Resolved, resolve, rule_name
+from validation.searching.best_found import BestFound, Standing
 
 # The settings of a search that each task takes from its `Setup`.
 SEARCH_SETTINGS = {
@@ -93,7 +94,7 @@ class Task:
         self.engine = chosen_engine(options.get("engine") or "compiled")
         self.search_settings = SEARCH_SETTINGS.get(name, ())
         self.search_options = search_options(setup, self.search_settings)
-        self.rule_notes: list[str] = []
+        self.rule_notes: list[Note] = []
         self.searches: dict[str, BestFound] = {}
         proposes = proposes or name in PROPOSING
         if proposes or reports:
@@ -120,21 +121,21 @@ class Task:
         schedule = self._replanned(next(iter(self.setup.schedules.values()), "optimal"))
         if not self.setup.schedules:
             which = "optimal one" if self.searches["optimal"].proven else "best one found"
-            self.notes.append(f"No schedule was given, so this is the {which}.")
+            text = f"No schedule was given, so this is the {which}."
+            self.notes.append(Note(Code.DEFAULT_SCHEDULE, text))
         return schedule
 
     def resolved(self, entry: Schedule | str) -> Schedule:
         """The schedule itself, or the one that a rule's name stands for."""
         if isinstance(entry, Schedule):
             return entry
-        name, question = rule_name(entry) or entry, (self.setup.scenario, self.setup.costs)
-        if best := self.searches.get(name) or BestFound.by_rule(name, *question, self.engine):
-            self.searches[name], schedule = best, best.optimum.schedule
-            notes = caveats(f"the schedule {entry!r}", [best.standing])
+        if best := self.searches.get(name := rule_name(entry) or entry):
+            found = Resolved(entry, best.optimum.schedule, best)
         else:
-            schedule, notes = schedule_of_rule(entry, *question, self.engine)
-        self.rule_notes += notes
-        return schedule.opening_at(self.setup.start)
+            found = resolve(entry, self.setup.scenario, self.setup.costs, self.engine)
+        self.searches |= {name: found.search} if found.search else {}
+        self.rule_notes += found.notes
+        return found.schedule.opening_at(self.setup.start)
 
     def _lineup(self) -> dict[str, Schedule | str]:
         """The schedules to compare. With re-planning, the first comes again as a policy."""
@@ -233,15 +234,17 @@ class Task:
     def _note_unused_costs(self) -> None:
         """For a task that treats all waits alike."""
         if self.costs.squared_wait or not isinstance(self.costs.waiting, float):
-            self.notes.append(
+            text = (
                 "This command counts every minute of waiting alike, so it does not use a waiting "
                 "cost per customer or squared_wait."
             )
+            self.notes.append(Note(Code.UNUSED, text))
 
     def _note_unused_times(self) -> None:
         """For a task that chooses its own times, and does not compare them with those given."""
         if self.setup.schedules:
-            self.notes.append("The schedule that was given supplies only the customers.")
+            text = "The schedule that was given supplies only the customers."
+            self.notes.append(Note(Code.UNUSED, text))
 
     # The tasks, each under its name
 
@@ -330,8 +333,9 @@ class Task:
         return Outcome(result, written=result.schedule)
 
 
-def comparison_note(subject: str, day: Any, *, simulated: bool) -> str:
-    return (
+def comparison_note(subject: str, day: Any, *, simulated: bool) -> Note:
+    return Note(
+        Code.FOR_COMPARISON,
         f"For comparison, {subject} costs {figure(day.cost)}, with a mean wait of "
-        f"{figure(day.mean_wait)}{' (both simulated)' if simulated else ''}."
+        f"{figure(day.mean_wait)}{' (both simulated)' if simulated else ''}.",
     )

@@ -17,6 +17,7 @@ from showup_model.laws import (
     Weibull,
 )
 from showup_model.noise import Interruptions, Noise
+from showup_model.notes import Note
 from showup_model.policy import Policy
 from showup_model.presentation import progress
 from showup_model.presentation.result import Result
@@ -37,6 +38,7 @@ __all__ = [
     "Lognormal",
     "Noise",
     "Normal",
+    "Note",
     "PhaseType",
     "Policy",
     "Result",

@@ -10,6 +10,7 @@ from showup_model.clock import as_clock, clock_text, time_text
 from showup_model.costs import Costs
 from showup_model.errors import InputError
 from showup_model.laws import Constant
+from showup_model.notes import Code, Note
 from showup_model.policy import Policy, as_schedule, held_by, refuse_a_policy
 from showup_model.scenario import UNSTATED_SERVICE, Scenario
 from showup_model.schedule import ClockLike, Schedule, ScheduleLike
@@ -185,17 +186,20 @@ def _refuse_bookings_in_breaks(scenario: Scenario, schedule: Schedule) -> None:
             )
 
 
-def booking_notes(scenario: Scenario, schedule: Schedule) -> tuple[str, ...]:
+def booking_notes(
+    scenario: Scenario, schedule: Schedule, subject: str = "This schedule"
+) -> tuple[Note, ...]:
     """What a result must say first about bookings that move, or are late in the day."""
     if isinstance(schedule, Policy):
-        is_held = schedule.latest_booking <= scenario.latest_booking
-        unheld = "" if is_held else " It may book after the last booking time."
-        return (f"This schedule {schedule.describe()}{unheld}",)
+        moves = Note(Code.POLICY, f"{subject} {schedule.describe()}")
+        if schedule.latest_booking <= scenario.latest_booking:
+            return (moves,)
+        return moves, Note(Code.AFTER_HOURS, f"{subject} may book after the last booking time.")
     times, notes = schedule.times, []
     if scenario.close is not None and (late := int((times >= scenario.close).sum())):
-        notes.append(f"This schedule books {late} at or after closing time.")
+        notes.append(Note(Code.AFTER_HOURS, f"{subject} books {late} at or after closing time."))
     if scenario.last_booking is not None and (late := int((times > scenario.last_booking).sum())):
-        notes.append(f"This schedule books {late} after the last booking time.")
+        notes.append(Note(Code.AFTER_HOURS, f"{subject} books {late} after the last booking time."))
     return tuple(notes)
 
 

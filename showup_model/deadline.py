@@ -3,15 +3,18 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numba.core import event
 
 _Answer = TypeVar("_Answer")
+Clock: TypeAlias = Callable[[], float]
 
 # A search that is usually over in an instant may run this much past its limit to finish.
 GRACE_SECONDS = 0.2
@@ -39,28 +42,53 @@ class _WorkingClock(event.Listener):  # type: ignore[misc]
         return (self._since if self._depth else time.monotonic()) - self._paused
 
 
-_CLOCK = _WorkingClock()
-event.register("numba:compiler_lock", _CLOCK)
+_WORKING_CLOCK = _WorkingClock()
+event.register("numba:compiler_lock", _WORKING_CLOCK)
+
+
+def _working_seconds() -> float:
+    return _WORKING_CLOCK.now()
+
+
+_clock: ContextVar[Clock] = ContextVar("clock", default=_working_seconds)
+
+
+@contextmanager
+def timed_by(clock: Clock) -> Iterator[None]:
+    """Make the deadlines that are set inside this block read another clock, as tests do."""
+    token = _clock.set(clock)
+    try:
+        yield
+    finally:
+        _clock.reset(token)
 
 
 @dataclass(frozen=True)
 class Deadline:
+    """The one stopping criterion of every search: a `moment` on a `clock`."""
+
     moment: float = math.inf
+    clock: Clock = float
 
     @classmethod
     def after(cls, seconds: float) -> Self:
-        return cls(_CLOCK.now() + seconds)
+        clock = _clock.get()
+        return cls(clock() + seconds, clock)
 
     @property
     def seconds_left(self) -> float:
-        return max(self.moment - _CLOCK.now(), 0.0)
+        return max(self.moment - self.clock(), 0.0)
 
     @property
     def passed(self) -> bool:
-        return _CLOCK.now() > self.moment
+        return self.clock() > self.moment
 
     def shifted(self, seconds: float) -> "Deadline":
-        return Deadline(self.moment + seconds)
+        return self if self is NEVER else Deadline(self.moment + seconds, self.clock)
+
+    def share(self, share: float) -> "Deadline":
+        """The deadline that has this share of the time that is left."""
+        return self.shifted((share - 1) * self.seconds_left) if self.moment < math.inf else self
 
     def check(self) -> None:
         if self.passed:

@@ -18,12 +18,12 @@ These words are used throughout the package.
 - "Own", as in an own engine or an own measure, means written by the user.
 """
 
+from showup_model.estimate import Estimate
 from sim.behaviour import Behaviour, Visitor
 from sim.compiled import compiled_engine
 from sim.draws import Draws
 from sim.event_engine import simpy_engine
 from sim.outcomes import Arm, Bookings, Engine, Outcomes
-from sim.paired import Estimate
 from sim.result import Simulation
 from sim.simulation import simulate
 from sim.tracing import Trace, trace

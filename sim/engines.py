@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from showup_model import Costs, InputError, Policy, Schedule, checks
+from showup_model.notes import Code, Note
 from showup_model.policy import is_a_function
 from sim.behaviour import HOOKS, Behaviour
 from sim.break_times import serves_in_a_break
@@ -112,24 +113,37 @@ class ChosenEngine:
                     f"return Outcomes with {part}="
                 )
 
-    def notes(self, caveats: Caveat, costs: Costs | None = None) -> tuple[str, ...]:
+    def notes(self, caveats: Caveat, costs: Costs | None = None) -> tuple[Note, ...]:
         """The sentences that tell the user about these caveats."""
         notes = {
-            Caveat.NO_SERVICES: f"The engine {self.name!r} does not say how long each service "
-            "took, so idle time and departures are unknown. Give Outcomes its services.",
-            Caveat.NO_STARTS: f"The engine {self.name!r} does not say who was served early, so "
-            "starts and times from arrival are unknown. Give Outcomes its from_arrival.",
-            Caveat.NO_WALK_INS: f"The engine {self.name!r} does not say what became of the "
-            "walk-ins, so their wait and the idle time are unknown. Give Outcomes its "
-            "walk_in_waits.",
-            Caveat.IGNORED_BREAK: f"The engine {self.name!r} starts services during a planned "
-            "break, so these figures are not those of a day that keeps it. Idle and paid time "
-            "still take the break off. The breaks are in arm.scenario.breaks.",
+            Caveat.NO_SERVICES: Note(
+                Code.UNREPORTED,
+                f"The engine {self.name!r} does not say how long each service "
+                "took, so idle time and departures are unknown. Give Outcomes its services.",
+            ),
+            Caveat.NO_STARTS: Note(
+                Code.UNREPORTED,
+                f"The engine {self.name!r} does not say who was served early, so "
+                "starts and times from arrival are unknown. Give Outcomes its from_arrival.",
+            ),
+            Caveat.NO_WALK_INS: Note(
+                Code.UNREPORTED,
+                f"The engine {self.name!r} does not say what became of the "
+                "walk-ins, so their wait and the idle time are unknown. Give Outcomes its "
+                "walk_in_waits.",
+            ),
+            Caveat.IGNORED_BREAK: Note(
+                Code.IGNORED_BREAK,
+                f"The engine {self.name!r} starts services during a planned "
+                "break, so these figures are not those of a day that keeps it. Idle and paid time "
+                "still take the break off. The breaks are in arm.scenario.breaks.",
+            ),
         }
         if costs and has_unpriced_losses(caveats, costs):
-            notes[Caveat.GAVE_UP] = (
+            notes[Caveat.GAVE_UP] = Note(
+                Code.UNPRICED_LOSSES,
                 "Some give up, and the cost has only the time that they waited. It cannot rank "
-                "schedules until Costs(lost=) puts a price on each."
+                "schedules until Costs(lost=) puts a price on each.",
             )
         return tuple(note for caveat, note in notes.items() if caveat in caveats)
 

@@ -21,6 +21,7 @@ from scipy.special import stdtrit
 from showup_model import checks
 from showup_model.arrays import Bools, Floats
 from showup_model.measures import MEASURES, OF_THE_WORK, Kind, is_per_customer, kind_of
+from showup_model.notes import Code, Note
 from sim.certainty import fixed_waits, is_fixed_day, never_waits, same_work
 from sim.outcomes import Arm
 from sim.rare_delays import RareDelays, cost_of_a_delay, times_counted, with_infinite_variance
@@ -128,12 +129,15 @@ class Allowance:
             return True
         return measure in OF_THE_WORK and not self._own_engine and same_work(ours, theirs)
 
-    def notes(self, uncertainties: dict[str, Uncertainty]) -> tuple[str, ...]:
+    def notes(self, uncertainties: dict[str, Uncertainty]) -> tuple[Note, ...]:
         """Why some of these intervals cannot be taken as usual."""
         if law := with_infinite_variance(self.arm.scenario):
             return (
-                f"The law {law} has an infinite variance. So a standard error of a mean or an sd "
-                "means nothing here, and its interval may cover less often than it says.",
+                Note(
+                    Code.INFINITE_VARIANCE,
+                    f"The law {law} has an infinite variance. So a standard error of a mean or an "
+                    "sd means nothing here, and its interval may cover less often than it says.",
+                ),
             )
         # The best policy moves everyone but the first, which is no sign of a short run.
         usual = {n: u for n, u in uncertainties.items() if n in MEASURES}
@@ -146,7 +150,10 @@ class Allowance:
             "Those intervals are rough, since we cannot know what an own measure may miss.": own,
         }
         return tuple(
-            f"Too few events were seen to trust the standard error of {_listed(names)}. {note}"
+            Note(
+                Code.FEW_EVENTS,
+                f"Too few events were seen to trust the standard error of {_listed(names)}. {note}",
+            )
             for note, names in notes.items()
             if names
         )

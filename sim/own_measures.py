@@ -21,7 +21,8 @@ _TAKEN = {
     *MEASURES,
     *(measure.label for measure in MEASURES.values()),
     *(total for formula in FORMULAS.values() for total in formula.totals),
-    *("scenario", "schedule", "costs", "threshold", "notes", "measures", "format_version"),
+    *("scenario", "schedule", "costs", "threshold", "measures", "format_version"),
+    *("notes", "note_codes"),
     *(
         "replications",
         "seed",

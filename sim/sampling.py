@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 
 from showup_model import Scenario, checks
 from showup_model.laws.inversion import can_invert
+from showup_model.notes import Code, Note
 from sim.sobol_points import MOST_POINTS
 
 SamplingName: TypeAlias = Literal["plain", "sobol"]
@@ -41,14 +42,17 @@ class Sampling:
         """The days rounded up to whole scrambles if errors are wanted, which adds under 1/15."""
         return days + (-days % self.scramble_days(days) if self.least_scrambles > 1 else 0)
 
-    def notes(self, scenarios: Iterable[Scenario]) -> tuple[str, ...]:
+    def notes(self, scenarios: Iterable[Scenario]) -> tuple[Note, ...]:
         if not self.least_scrambles:
             return ()
         laws = (law for day in scenarios for law in (*day.distinct_laws, *day.noise.laws()))
         return tuple(
             dict.fromkeys(
-                f"The law {law} {law.why_only_drawn}, so Sobol sampling gives it plain draws. The "
-                "standard errors allow for that."
+                Note(
+                    Code.PLAIN_DRAWS,
+                    f"The law {law} {law.why_only_drawn}, so Sobol sampling gives it plain draws. "
+                    "The standard errors allow for that.",
+                )
                 for law in laws
                 if not can_invert(law)
             )

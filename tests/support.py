@@ -11,7 +11,7 @@ from scipy import stats
 
 import showup as su
 import sim
-from validation.models import why_simulated
+from validation.methods import why_simulated
 
 ROOT = Path(__file__).resolve().parent.parent
 ENGINES = {"simpy": sim.simpy_engine, "compiled": sim.compiled_engine}

@@ -19,21 +19,26 @@ from validation.comparison import Comparison
 from validation.convergence import Convergence
 from validation.cross_check import CrossCheck
 from validation.result import Validation
+from validation.rules import RULES, rule
+from validation.searching.simulated_optimum import SimulatedOptimum
 from validation.stressing.curve import StressCurve, stress_curve
 from validation.stressing.result import Stress, StressedDay
 from validation.stressing.testing import stress
 from validation.validating import validate
 
 __all__ = [
+    "RULES",
     "ClaimCheck",
     "Comparison",
     "Convergence",
     "CrossCheck",
+    "SimulatedOptimum",
     "Stress",
     "StressCurve",
     "StressedDay",
     "Validation",
     "compare",
+    "rule",
     "stress",
     "stress_curve",
     "validate",

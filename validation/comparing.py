@@ -6,8 +6,8 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 from analytic.policies import PolicyEvaluation
-from analytic.solvability import why_unsearchable
 from showup_model import Costs, Scenario, checks
+from showup_model.notes import Code, Note
 from showup_model.presentation.display import sentence_case
 from showup_model.schedule import ClockLike
 from sim.engines import ChosenEngine, EngineLike, chosen_engine, has_unpriced_losses
@@ -17,18 +17,11 @@ from sim.paired import run_paired
 from sim.sampling import SamplingName, chosen_sampling
 from sim.simulation import days_for, full_scoring
 from sim.streams import RngLike, as_seed
-from validation.best_found import BestFound
 from validation.comparison import Comparison
 from validation.lineup import Schedules, line_up, line_up_scenarios
-from validation.models import NO_CLOCK, why_simulated
+from validation.methods import NO_CLOCK, Budget, why_simulated
 from validation.quick_answers import QuickEvaluation, quick_evaluation
-
-# The most work that one row's exact means may take under noise, in the counted seconds of
-# `analytic.effort`. It is about two real seconds.
-_ROW_SECONDS = 0.6
-# The most work for finding the optimum that rows are set against: on the day itself, or else on a
-# simpler model that stands in for it.
-_SEARCH_SECONDS, _STAND_IN_SECONDS = 5.0, 0.5
+from validation.searching.best_found import BestFound
 
 
 def compare(
@@ -115,7 +108,11 @@ def compare(
     notes = list(dict.fromkeys(note for lineup in lineups.values() for note in lineup.notes))
     if several and schedules is None:
         notes.insert(
-            0, "No schedule was given, so each scenario has its own by the rule 'optimal'."
+            0,
+            Note(
+                Code.DEFAULT_SCHEDULE,
+                "No schedule was given, so each scenario has its own by the rule 'optimal'.",
+            ),
         )
 
     chosen, replications = (
@@ -133,7 +130,7 @@ def compare(
     arms = [*rows.values(), *([arm_of(first, best.optimum.schedule)] if best else [])]
 
     def solved(arm: Arm) -> QuickEvaluation | PolicyEvaluation | None:
-        return quick_evaluation(arm, costs, scoring.threshold, chosen, _ROW_SECONDS)
+        return quick_evaluation(arm, costs, scoring.threshold, chosen)
 
     exact = {name: answer for name, arm in rows.items() if (answer := solved(arm))}
     least = None
@@ -158,21 +155,30 @@ def compare(
             excess = {n: above if n in outside else max(above, 0.0) for n, above in excess.items()}
         else:
             notes.append(
-                f"The excess is over {best.title}. That is not proven best here, so the excess "
-                "can be negative."
+                Note(
+                    Code.EXCESS,
+                    f"The excess is over {best.title}. That is not proven best here, so the excess "
+                    "can be negative.",
+                )
             )
     elif best:
         least = paired.estimate("cost", len(rows)).value
         excess = {n: paired.difference("cost", arm, len(rows)).value for arm, n in enumerate(rows)}
         notes.append(
-            f"The excess is over {best.title}. It is simulated on the same days, so it can be "
-            "negative."
+            Note(
+                Code.EXCESS,
+                f"The excess is over {best.title}. It is simulated on the same days, so it can be "
+                "negative.",
+            )
         )
     elif not (several or unpriced):
-        notes.append("No schedule is optimal while the server's time is free.")
+        notes.append(Note(Code.EXCESS, "No schedule is optimal while the server's time is free."))
     notes += [
-        f"{name!r} {how}. The search behind the excess allowed no such schedule, so its excess "
-        "can be negative."
+        Note(
+            Code.EXCESS,
+            f"{name!r} {how}. The search behind the excess allowed no such schedule, so its excess "
+            "can be negative.",
+        )
         for name, how in outside.items()
     ]
     return Comparison(
@@ -211,10 +217,9 @@ def _yardstick(scenario: Scenario, costs: Costs, engine: ChosenEngine) -> BestFo
 
     The user did not ask for it, so a search that could prove nothing about this day is kept short.
     """
-    stands_in = engine.own or why_unsearchable(scenario, _SEARCH_SECONDS)
-    return BestFound.of(
-        scenario, costs, engine, _STAND_IN_SECONDS if stands_in else _SEARCH_SECONDS
-    )
+    is_slow = why_simulated(scenario, engine, Budget.SEARCH_FOR_A_BASELINE)
+    budget = Budget.ONE_OF_MANY_SEARCHES if is_slow else Budget.SEARCH_FOR_A_BASELINE
+    return BestFound.within(budget, scenario, costs, engine)
 
 
 def _outside_the_search(rows: Mapping[str, Arm], best: Arm, costs: Costs) -> dict[str, str]:
@@ -241,19 +246,24 @@ def _method_notes(
     rows: Mapping[str, Arm],
     exact: Mapping[str, QuickEvaluation | PolicyEvaluation],
     engine: ChosenEngine,
-) -> list[str]:
+) -> list[Note]:
     """Why some rows have no exact cost."""
     names: dict[tuple[str, str], list[str]] = {}
     for name, arm in rows.items():
         if name in exact and exact[name].has_waits:
             continue
-        reason = why_simulated(arm.scenario, engine, "cost", arm.schedule)
+        reason = why_simulated(arm.scenario, engine, Budget.ONE_OF_MANY, arm.schedule)
         reason = reason or (NO_CLOCK if arm.policy else None)
         lacking = "the waits and the cost" if name in exact else "the figures"
-        names.setdefault((reason or "the exact answer would be slow", lacking), []).append(name)
+        names.setdefault((reason or "the exact answer would be too large", lacking), []).append(
+            name
+        )
     return [
-        f"{sentence_case(reason)}, so {lacking}"
-        + ("" if len(some) == len(rows) else f" of {', '.join(map(repr, some))}")
-        + " are only simulated."
+        Note(
+            Code.SIMULATED,
+            f"{sentence_case(reason)}, so {lacking}"
+            + ("" if len(some) == len(rows) else f" of {', '.join(map(repr, some))}")
+            + " are only simulated.",
+        )
         for (reason, lacking), some in names.items()
     ]

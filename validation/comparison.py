@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from analytic import Optimum
 from analytic.policies import PolicyEvaluation
 from showup_model import Scenario, checks
+from showup_model.estimate import Estimate
 from showup_model.measures import MEASURES
 from showup_model.objectives import avoidable
 from showup_model.presentation.day import OF_AVOIDABLE
 from showup_model.presentation.display import Block, Table, percent, with_margins
 from showup_model.presentation.result import result
 from sim.engines import ENGINES
-from sim.paired import Estimate
 from validation.lineup import LineupResult
 from validation.quick_answers import QuickEvaluation
+from validation.searching.planner import AnyOptimum
 
 
 @result
@@ -54,7 +54,7 @@ class Comparison(LineupResult):
     simulated
         `simulated[name][measure]` is an `Estimate`.
     optimum
-        The `Optimum` that the rows are set against. It is None if scenarios were compared, if
+        The optimum that the rows are set against. It is None if scenarios were compared, if
         the server's time costs nothing, or if people give up and that has no price.
     optimum_proven
         Whether no row can beat `optimum`. If not, it is only the best found, or the best for a
@@ -81,7 +81,7 @@ class Comparison(LineupResult):
     scenarios: Mapping[str, Scenario]
     exact: Mapping[str, QuickEvaluation | PolicyEvaluation]
     simulated: Mapping[str, Mapping[str, Estimate]]
-    optimum: Optimum | None
+    optimum: AnyOptimum | None
     optimum_proven: bool
     optimum_cost: float | None
     excess: Mapping[str, float]

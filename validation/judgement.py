@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from showup_model import Result, Scenario, Schedule, checks
+from showup_model.estimate import Estimate
 from showup_model.presentation.display import Block, Table, with_margin
 from showup_model.presentation.result import result
-from sim.paired import Estimate
 
 
 @result

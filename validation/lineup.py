@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple, TypeAlias
 
-from analytic import rule
-from analytic.rules import rule_name, unfit_rules, usual_rules
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.booking import book_all, booking_notes, costs_for, opening_of, require_minutes
+from showup_model.notes import Code, Note
 from showup_model.policy import held_by
 from showup_model.presentation.day import Wording
 from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike, ScheduleLike
 from sim.engines import COMPILED, ChosenEngine
 from sim.sampling import days_in_words
-from validation.best_found import BestFound, Standing, caveats
+from validation.rules import resolve, rule_name, unfit_rules, usual_rules
+from validation.searching.best_found import BestFound, Standing, caveats
 
 Entry: TypeAlias = ScheduleLike | str
 Schedules: TypeAlias = Mapping[str, Entry] | Sequence[Entry] | Entry | None
@@ -34,7 +34,7 @@ class Lineup(NamedTuple):
     costs: Costs
     schedules: dict[str, Schedule]
     rules: tuple[str, ...]
-    notes: list[str]
+    notes: list[Note]
     searches: dict[str, BestFound]
 
 
@@ -108,23 +108,26 @@ def line_up(
     rules = {name: entry for name, entry in entries.items() if isinstance(entry, str)}
     require_minutes(scenario, opening)
     known = {name: rule_name(entry) or entry for name, entry in rules.items()}
-    found = {r: BestFound.by_rule(r, ordered, costs, engine) for r in dict.fromkeys(known.values())}
-    searches = {name: best for name in rules if (best := found[known[name]])}
-    made = given | {
-        name: searches[name].optimum.schedule if name in searches else rule(entry, ordered, costs)
-        for name, entry in rules.items()
-    }
+    found = {r: resolve(r, ordered, costs, engine) for r in dict.fromkeys(known.values())}
+    searches = {name: best for name in rules if (best := found[known[name]].search)}
+    made = given | {name: found[known[name]].schedule for name in rules}
     doubted = {name: best.standing for name, best in searches.items() if not best.proven}
     notes = caveats(" and ".join(map(repr, doubted)), list(doubted.values()))
-    notes += [f"Left out, because {reason}." for reason in left_out]
+    notes += [Note(Code.RULE_LEFT_OUT, f"Left out, because {reason}.") for reason in left_out]
     if unasked:
         optimal = "the optimal one and " if searches and not doubted else ""
-        notes.insert(0, f"No schedule was given, so these are {optimal}the usual rules.")
+        notes.insert(
+            0,
+            Note(
+                Code.DEFAULT_SCHEDULE,
+                f"No schedule was given, so these are {optimal}the usual rules.",
+            ),
+        )
     lineup = {name: made[name].opening_at(opening) for name in entries}
     late = [
-        note.replace("This schedule", repr(name))
+        note
         for name, schedule in lineup.items()
-        for note in booking_notes(scenario, schedule)
+        for note in booking_notes(scenario, schedule, repr(name))
     ]
     return Lineup(scenario, costs, lineup, tuple(rules), late + notes, searches)
 

@@ -2,11 +2,12 @@
 
 from functools import partial
 
+from showup_model.estimate import Estimate
+from showup_model.notes import Note
 from sim import Arm
 from sim.engines import ChosenEngine
 from sim.estimates import Estimates
 from sim.intervals import Allowance
-from sim.paired import Estimate
 from sim.run import run_days
 from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms
@@ -29,7 +30,7 @@ def run_for_measures(
 
 def own_estimates(
     arm: Arm, estimates: Estimates | None, engine: ChosenEngine
-) -> tuple[dict[str, Estimate], tuple[str, ...]]:
+) -> tuple[dict[str, Estimate], tuple[Note, ...]]:
     """An estimate of each of the user's measures, with notes on them and on the engine."""
     if estimates is None:
         return {}, ()

@@ -1,9 +1,4 @@
-"""Exact values to set beside simulated ones, where they are quick to compute.
-
-Budgets are in the seconds of `analytic.effort`, which estimates work from the size of a day and
-never reads a clock. So every machine computes the same figures. One such second took two to four
-real ones when measured.
-"""
+"""Exact values to set beside simulated ones, where they are quick to compute."""
 
 import math
 from collections.abc import Sequence
@@ -16,19 +11,14 @@ from analytic.effort import seconds_for
 from analytic.evaluation import evaluate_day
 from analytic.policies import PolicyEvaluation, evaluate_policy
 from analytic.solution import TooLargeError
-from analytic.solvability import is_cheap, why_no_waits
+from analytic.solvability import why_no_waits
 from showup_model import Costs
 from showup_model.measures import MEASURES
 from showup_model.presentation.result import plain, result
 from sim import Arm
 from sim.engines import ChosenEngine
+from validation.methods import Budget, why_simulated
 
-# The budget within which tail figures, such as percentiles, are computed too under a varying pace
-# or show rate. Such a day is an average over many, and its tails take tens of times as long as its
-# means.
-_MIXED_TAILS_SECONDS = 0.06
-# The budget for all the arms of a stress test, so that it takes little longer than its simulation.
-_MANY_ARMS_SECONDS = 0.5
 # A day whose waits are not exact gives only its end. That is worth less, so it is charged this many
 # times its work.
 _FOR_THE_END_ALONE = 10
@@ -60,22 +50,21 @@ class QuickEvaluation(Evaluation):
 
 
 def quick_evaluation(
-    arm: Arm, costs: Costs, threshold: float, engine: ChosenEngine, seconds: float
+    arm: Arm, costs: Costs, threshold: float, engine: ChosenEngine
 ) -> QuickEvaluation | PolicyEvaluation | None:
-    """An arm's exact answer, or None if it has none or it would take more than `seconds`."""
+    """The exact answer for one arm of many, or None if it has none or that would be slow."""
     if arm.policy:
         return None if engine.own else evaluate_policy(arm.scenario, arm.policy, costs, threshold)
-    day, noise = _day(arm), arm.scenario.noise
-    if engine.own or (arm.scenario.complications and not is_cheap(day, seconds)):
+    if _is_simulated(arm, engine, Budget.ONE_OF_MANY):
         return None
     try:
-        exact = evaluate_day(day, arm.schedule, costs, threshold)
+        exact = evaluate_day(_day(arm), arm.schedule, costs, threshold)
     except TooLargeError:
         return None
-    mixed = noise.pace or noise.show_correlation
+    mixed = arm.scenario.noise.pace or arm.scenario.noise.show_correlation
     return QuickEvaluation(
         **{field.name: getattr(exact, field.name) for field in fields(exact)},
-        _quick_tails=not mixed or is_cheap(day, _MIXED_TAILS_SECONDS),
+        _quick_tails=not (mixed and _is_simulated(arm, engine, Budget.TAILS)),
     )
 
 
@@ -88,12 +77,12 @@ def quick_means(
     for all of its arms or for none. An arm that is not solved gets an empty dict.
     """
     means: list[list[dict[str, float]]] = [[{} for _ in arms] for arms in days]
-    needs, left = [sum(map(_seconds, arms)) for arms in days], _MANY_ARMS_SECONDS
+    needs, left = [sum(_work(arm, engine) for arm in arms) for arms in days], Budget.ONE_OF_MANY
     for index in sorted(range(len(days)), key=needs.__getitem__):
         if (left := left - needs[index]) < 0:
             break
         for arm, found in zip(days[index], means[index], strict=True):
-            if exact := quick_evaluation(arm, costs, 0.0, engine, _MANY_ARMS_SECONDS):
+            if exact := quick_evaluation(arm, costs, 0.0, engine):
                 found |= {m: value for m in MEANS if (value := exact.quick(m)) is not None}
     return means
 
@@ -102,10 +91,14 @@ def _day(arm: Arm) -> Day:
     return Day.of(arm.scenario, arm.schedule.times)
 
 
-def _seconds(arm: Arm) -> float:
+def _is_simulated(arm: Arm, engine: ChosenEngine, budget: float) -> bool:
+    return bool(why_simulated(arm.scenario, engine, budget, arm.schedule, "end"))
+
+
+def _work(arm: Arm, engine: ChosenEngine) -> float:
     if arm.policy:  # It has an answer only on a calm day, and that is quick.
         return 0.0
-    day = _day(arm)
-    if not is_cheap(day, _MANY_ARMS_SECONDS):
+    if _is_simulated(arm, engine, Budget.ONE_OF_MANY):
         return math.inf
+    day = _day(arm)
     return seconds_for(day) * (_FOR_THE_END_ALONE if why_no_waits(arm.scenario, day) else 1)

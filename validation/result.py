@@ -331,6 +331,7 @@ class Validation(Judgement):
         return [Table.of_rows(rows)] if rows else []
 
     def _rejection_blocks(self) -> list[Block]:
+        of_claims = rejections_among(list(self.claims))  # Those have a table of their own.
         rows = [
             {
                 "source": trial.source,
@@ -341,7 +342,7 @@ class Validation(Judgement):
             }
             for trial in self.trials
             for rejection in trial.rejections
-            if not rejection.check.startswith("claimed ")
+            if rejection not in of_claims
         ]
         more = [f"... and {len(rows) - _MAX_LISTED} more."] if len(rows) > _MAX_LISTED else []
         return [Table.of_rows(rows[:_MAX_LISTED]), *more] if rows else []

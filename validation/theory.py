@@ -5,21 +5,17 @@ from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 from analytic import Evaluation, evaluate, why_inexact
-from analytic.day import Day
 from analytic.evaluation import ever_finer
 from analytic.lattice.solution import is_smooth
 from analytic.line import Line
 from analytic.methods import DEFAULT_TOLERANCE
 from analytic.policies import PolicyEvaluation, evaluate_policy
 from analytic.solution import TooLargeError
-from analytic.solvability import is_cheap
-from showup_model import Costs
+from showup_model import Costs, Scenario, Schedule
 from sim import Arm
-from sim.engines import ChosenEngine
-from validation.models import NO_CLOCK, why_simulated, why_unconfirmable
+from sim.engines import COMPILED, ChosenEngine
+from validation.methods import NO_CLOCK, Budget, why_simulated, why_unconfirmable
 
-# We ask `evaluate` for more than its default accuracy only if the default takes less than this.
-_QUICK_SECONDS = 0.5
 # The largest numerical error that we accept, in mean services. It is still well inside 0.005, the
 # default margin of the compiled engine's verdict.
 _LOOSEST = 1e-3
@@ -57,30 +53,29 @@ def by_best_theory(
     measure = "waits" if only_waits else "end"
 
     def theory_at(error: float) -> Theory:
-        if reason := why_simulated(scenario, engine, measure, schedule=schedule):
+        if reason := why_simulated(scenario, engine, Budget.ASKED_FOR, schedule, measure):
             return Theory(None, reason)
         exact = evaluate(scenario, schedule, costs, threshold=threshold, tolerance=error)
         return Theory(exact, why_inexact(scenario, "waits", schedule))
 
     if arm.policy:
-        reason = why_simulated(scenario, engine, schedule=schedule)
+        reason = why_simulated(scenario, engine, Budget.ASKED_FOR, schedule)
         found = None if reason else evaluate_policy(scenario, arm.policy, costs, threshold)
         return judged(Theory(found, None if found else reason or NO_CLOCK))
     if not scenario.complications or engine.own:
         return judged(theory_at(accuracy))
     if not has_claims and (reason := why_unconfirmable(scenario)):
         return judged(Theory(None, reason))
-    day, reason = Day.of(scenario, schedule.times), "the exact answer would be too large"
     for error in sorted({accuracy, DEFAULT_TOLERANCE, _LOOSEST}):
         try:
-            if error < DEFAULT_TOLERANCE and not is_cheap(day, _QUICK_SECONDS):
+            if error < DEFAULT_TOLERANCE and not _is_quick(scenario, schedule):
                 continue
             theory = theory_at(error)
         except TooLargeError:
             continue
         with suppress(TooLargeError):
             return judged(theory)
-    return judged(Theory(None, reason))
+    return judged(Theory(None, "the exact answer would be too large"))
 
 
 def ever_tighter(exact: Evaluation | PolicyEvaluation) -> Iterator[Evaluation | PolicyEvaluation]:
@@ -96,8 +91,13 @@ def ever_tighter(exact: Evaluation | PolicyEvaluation) -> Iterator[Evaluation | 
     smooth = is_smooth(Line.of(scenario).all_laws, scenario.mean_service)
     error = TIGHTEST if smooth else 10 * TIGHTEST
     rough = finest is exact and exact.numerical_error > error * scenario.mean_service
-    if rough and is_cheap(Day.of(scenario, schedule.times), _QUICK_SECONDS):
+    if rough and _is_quick(scenario, schedule):
         with suppress(TooLargeError):
             yield evaluate(
                 scenario, schedule, exact.costs, threshold=exact.threshold, tolerance=error
             )
+
+
+def _is_quick(scenario: Scenario, schedule: Schedule) -> bool:
+    """Whether to ask `evaluate` for more than its default accuracy."""
+    return not why_simulated(scenario, COMPILED, Budget.ONE_OF_MANY, schedule, "end")

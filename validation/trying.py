@@ -10,6 +10,7 @@ from analytic import Evaluation
 from analytic.policies import PolicyEvaluation
 from showup_model import Costs
 from showup_model.arrays import Floats
+from showup_model.notes import Code, Note
 from showup_model.presentation.display import sentence_case
 from sim import Arm, Simulation
 from sim.engines import ChosenEngine
@@ -18,7 +19,7 @@ from sim.run import run_days
 from validation.convergence import Convergence
 from validation.evidence import Evidence
 from validation.expectation import Expectation, expect
-from validation.models import require_finite_variance
+from validation.methods import require_finite_variance
 from validation.observed import observed_waits, resolution_of
 from validation.pairing import Pairing
 from validation.policy_check import expect_policy
@@ -30,9 +31,10 @@ from validation.trial import WITH_REFERENCE, Trial, judge, planned_days
 # Under noise, if the user gave neither a tolerance nor a number of days, our engines run for at
 # most this many times `affordable_days`.
 _LONGEST_UNASKED = 6
-_SQUARES_NOTE = (
+_SQUARES_NOTE = Note(
+    Code.PARTLY_JUDGED,
     "The check of the cost cannot bound its squared waits by theory, and sets them only against "
-    "the simulated waits. Those are judged by their means and distributions."
+    "the simulated waits. Those are judged by their means and distributions.",
 )
 
 
@@ -42,7 +44,7 @@ class Tried(NamedTuple):
     trials: list[Trial]
     convergence: Convergence | None = None
     reference: Floats | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,12 @@ class Standard:
         evidence = Evidence(expected)
         evidence.add_rows(0, waits)
         if resolution:
-            notes += (f"The observed waits are judged as rounded to multiples of {resolution:g}.",)
+            notes += (
+                Note(
+                    Code.ASSUMED,
+                    f"The observed waits are judged as rounded to multiples of {resolution:g}.",
+                ),
+            )
         trial = judge("observed", expected, evidence, tolerance, risk)
         return self._tried([trial], expected, evidence, notes)
 
@@ -142,20 +149,31 @@ class Standard:
 
     def _settled(
         self, draft: Expectation, days: int, risk: float
-    ) -> tuple[Expectation, tuple[str, ...]]:
+    ) -> tuple[Expectation, tuple[Note, ...]]:
         """The draft with any rough rows filled in by a reference run, and notes that say so."""
         if draft.has_exact_waits:
             return draft, ()
         why_not = sentence_case(str(self.theory.why_not))
         exact = " and ".join(draft.labels[draft.customers :])
         if not _needs_reference(draft):
-            return draft, (f"{why_not}. So theory judges only the show rates, {exact}.",)
+            return draft, (
+                Note(
+                    Code.PARTLY_JUDGED, f"{why_not}. So theory judges only the show rates, {exact}."
+                ),
+            )
         expected, longer = simulated_expectation(draft, days, risk, self.seed, self.workers)
-        note = f"{why_not}, so the reference is {longer:,} other days of the compiled engine."
-        return expected, (f"{note} Theory judges {exact}." if draft.exact else note,)
+        note = Note(
+            Code.SIMULATED_REFERENCE,
+            f"{why_not}, so the reference is {longer:,} other days of the compiled engine.",
+        )
+        return expected, (note.reworded(f"{note} Theory judges {exact}.") if draft.exact else note,)
 
     def _tried(
-        self, trials: list[Trial], expected: Expectation, evidence: Evidence, notes: tuple[str, ...]
+        self,
+        trials: list[Trial],
+        expected: Expectation,
+        evidence: Evidence,
+        notes: tuple[Note, ...],
     ) -> Tried:
         convergence = evidence.checkpoints.convergence(expected, evidence.days)
         return Tried(

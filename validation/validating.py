@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from analytic.methods import DEFAULT_TOLERANCE as DEFAULT_ACCURACY
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, booking_notes, costs_for
+from showup_model.notes import Code, Note
 from showup_model.policy import is_a_function
 from showup_model.presentation.display import sentence_case
 from showup_model.schedule import ScheduleLike
@@ -25,7 +26,7 @@ from sim.workers import worker_count
 from validation.claims.judging import SimulatedClaims, exact_checks
 from validation.claims.reading import Claim, Claimed, read_claims
 from validation.cross_check import DEFAULT_DAYS, CrossCheck, cross_check
-from validation.models import why_unconfirmable
+from validation.methods import why_unconfirmable
 from validation.own_estimates import own_estimates, run_for_measures
 from validation.result import Validation
 from validation.runs import typical_waits
@@ -248,10 +249,12 @@ class _Request:
         notes = []
         if on_trial and self.claims and (reason := why_unconfirmable(scenario)):
             on_trial = False
-            notes.append(f"{sentence_case(reason)}, so only the claims are tested.")
+            notes.append(
+                Note(Code.PARTLY_JUDGED, f"{sentence_case(reason)}, so only the claims are tested.")
+            )
         tries = on_trial or self.observed is not None
         if self.tolerance is not None and not tries:
-            notes.append("A tolerance plays no part in this check.")
+            notes.append(Note(Code.UNUSED, "A tolerance plays no part in this check."))
         if not (tries or self.claims):
             own, more = own_estimates(self.arm, self._run_for_measures(), source)
             checked = cross_check(scenario, schedule, self.days, self.seed)
@@ -292,7 +295,11 @@ class _Request:
             trials.append(replace(simulated.trial, source=name))
             if theory.why_not:
                 notes.append(
-                    f"{sentence_case(theory.why_not)}, so {which} are set against simulated days."
+                    Note(
+                        Code.SIMULATED_REFERENCE,
+                        f"{sentence_case(theory.why_not)}, so {which} are set against simulated "
+                        "days.",
+                    )
                 )
         else:
             estimates = self._run_for_measures()

@@ -53,8 +53,8 @@ class Curvature:
         self._works[:, -1] += 1 - self._works.sum(axis=1)
         self._shows, self._rates, self._reach = line.shows, rates, reach
 
-    def links(self, gaps: Floats, slopes: Floats) -> Floats:
-        """The links in the form that `newton_step` takes, given the cost's slope in each gap."""
+    def bands(self, gaps: Floats, slopes: Floats) -> Floats:
+        """The bands in the form that `newton_step` takes, given the cost's slope in each gap."""
         rows = len(gaps) + 1
         ends, idle = np.zeros((rows, min(rows, self._reach + 1))), np.ones(rows)
         busy, after = np.zeros((2, _MOST_CELLS, ends.shape[1] + 1))

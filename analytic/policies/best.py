@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from analytic.optimization import optimize
-from analytic.optimum import Optimum
+from analytic.optimization.exact import optimize
+from analytic.optimization.result import Optimum
 from analytic.policies.evaluation import PolicyEvaluation, evaluation_fields, why_no_programme
 from analytic.policies.solving import solve
 from showup_model import Costs, InputError, Scenario, checks

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from analytic.rescheduling import replanned_times
+from analytic.optimization.rescheduling import replanned_times
 from analytic.simplification import as_a_line
 from showup_model import Costs, InputError, Policy, Scenario, Situation, checks
 from showup_model.arrays import Floats

@@ -1,13 +1,12 @@
 """Turns what a command found for one list into the recommendation on the manager's page."""
 
-from analytic import Optimum
-from analytic.aims import Aimed
-from showup.planning import SimulatedOptimum
+from analytic import Optimum, SearchReport
 from showup.reports.recommendation import Recommendation
 from showup.tasks import Outcome, Task
 from sim.simulation import DEFAULT_DAYS
 from sim.streams import as_seed
-from validation.best_found import BestFound
+from validation import SimulatedOptimum
+from validation.searching.best_found import BestFound
 
 
 def recommendation(task: Task, outcome: Outcome) -> Recommendation:
@@ -33,7 +32,7 @@ def recommendation(task: Task, outcome: Outcome) -> Recommendation:
         slot=setup.plan.get("slot"),
         threshold=setup.threshold,
         disturbances=against if isinstance(against, dict) else setup.disturbances,
-        aims=result if isinstance(result, Aimed) else None,
+        aims=result if isinstance(result, SearchReport) else None,
         seed=as_seed(task.seed if seed is None else seed),
         replications=min(task.options.get("replications") or DEFAULT_DAYS, DEFAULT_DAYS),
         counted=setup.counted,

@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from analytic.rules import BEST_POLICY, rule_name
 from showup.cli.flags import flag_settings, limits_of, read_options, versus_file
 from showup.cli.list_job import Asked, ListJob, with_limits_of_the_file
 from showup.cli.options import DayOptions, OutputOptions, ReplanOptions, RunOptions, ScheduleOptions
@@ -21,7 +20,9 @@ from showup.files.schedule_output import check_schedule_destination, write_lists
 from showup.files.settings import NONE, Settings, read_toml
 from showup.tasks import RESIZING, Outcome, Task, comparison_note
 from showup_model import InputError, Result
+from showup_model.notes import Code, Note
 from sim.streams import as_seed, child_seed
+from validation.rules import BEST_POLICY, rule_name
 
 if TYPE_CHECKING:
     from showup.fitting.evidence import Evidence
@@ -161,8 +162,11 @@ class Job:
 
         first, *others = lists = list(self.lists.values())
         shared = [n for n in first.opening_notes if all(n in one.opening_notes for one in others)]
+        # A note on how one list was read names that list already.
         counted = [
-            note if note in shared or repr(one.name) in note else f"{one.name}: {note}"
+            note
+            if note in shared or note.code is Code.LIST_READING
+            else note.reworded(f"{one.name}: {note}")
             for one in lists
             for note in one.setup.counted
         ]
@@ -199,7 +203,7 @@ def _evidence(
     return Evidence.of(day.scenario, files, as_seed(run.seed or 0), base, flags)
 
 
-def _rival_notes(outcomes: Sequence[Outcome]) -> list[str]:
+def _rival_notes(outcomes: Sequence[Outcome]) -> list[Note]:
     from showup.planning import add_up
     from sim import Simulation
 

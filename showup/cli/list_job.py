@@ -15,6 +15,7 @@ from showup_model import InputError, Result, Scenario, Schedule, checks
 from showup_model.booking import booking_notes
 from showup_model.clock import clock_text
 from showup_model.noise import SOURCES
+from showup_model.notes import Code, Note
 
 
 class Asked(NamedTuple):
@@ -62,26 +63,34 @@ class ListJob:
                 )
         if unused := [key for key in other.plan if other.plan[key] != self.setup.plan.get(key)]:
             source = file.name if file else text
-            self.notes.append(f"This command does not use {', '.join(unused)} from {source}.")
+            self.notes.append(
+                Note(Code.UNUSED, f"This command does not use {', '.join(unused)} from {source}.")
+            )
         return other.scenario
 
     def note_what_is_written(self, outcome: Outcome, out: Path | None) -> None:
         if (schedule := outcome.written) is None:
             if out:
                 fate = "has no rows for this list" if self.name else "was not written"
-                self.notes.append(f"Nobody is booked, so {out.name} {fate}.")
+                self.notes.append(Note(Code.OUTPUT, f"Nobody is booked, so {out.name} {fate}."))
             return
         if schedule.start is not None and schedule.times[0] > 0:
             opening = clock_text(schedule.start)
             self.notes.append(
-                f"The day opens at {opening}, before the first appointment. A file from --out "
-                f"keeps that; with the clock times alone, give --start {opening}."
+                Note(
+                    Code.OUTPUT,
+                    f"The day opens at {opening}, before the first appointment. A file from --out "
+                    f"keeps that; with the clock times alone, give --start {opening}.",
+                )
             )
         kept = self.setup.as_template(schedule, resized=outcome.resized).own_columns
         if out and self.setup.own_columns and not kept:
             self.notes.append(
-                f"Another number is booked than in the template, so {out.name} leaves out your "
-                "own columns for these bookings."
+                Note(
+                    Code.OUTPUT,
+                    f"Another number is booked than in the template, so {out.name} leaves out your "
+                    "own columns for these bookings.",
+                )
             )
 
     def noted(self, result: Result, said: Collection[str] = ()) -> Result:
@@ -95,7 +104,7 @@ class ListJob:
         notes = sorted(noted.notes, key=lambda note: not note.startswith(late))
         return replace(noted, notes=tuple(notes))
 
-    def _notes_on_a_guessed_opening(self) -> list[str]:
+    def _notes_on_a_guessed_opening(self) -> list[Note]:
         """Warn that a late start counts from the first appointment, if no opening was given."""
         setup = self.setup
         stated = self._asked.flags["start"] is not None or "start" in setup.stated
@@ -108,11 +117,14 @@ class ListJob:
         ):
             return []
         return [
-            f"The late start counts from the first appointment, at {clock_text(setup.start)}. "
-            "If the day opens earlier, give --start."
+            Note(
+                Code.GUESSED_OPENING,
+                f"The late start counts from the first appointment, at {clock_text(setup.start)}. "
+                "If the day opens earlier, give --start.",
+            )
         ]
 
-    def _notes_on_what_is_unused(self) -> list[str]:
+    def _notes_on_what_is_unused(self) -> list[Note]:
         task, stated, notes = self.task, self.setup.stated, []
         unused = [key for key in PLAN if key in stated and key not in task.search_settings]
         own, against = stated.get("disturbances", {}), task.search_options.get("against")
@@ -121,9 +133,10 @@ class ListJob:
         if not stresses and not (isinstance(against, dict) and own.keys() & against.keys()):
             unused += ["disturbances"] if own else []
         if unused:
-            notes.append(f"This command does not use the scenario file's {', '.join(unused)}.")
+            text = f"This command does not use the scenario file's {', '.join(unused)}."
+            notes.append(Note(Code.UNUSED, text))
         if "disturbances" in unused and "against" in task.search_settings:
-            notes.append("--against file would plan for those disturbances.")
+            notes.append(Note(Code.UNUSED, "--against file would plan for those disturbances."))
         return notes
 
 

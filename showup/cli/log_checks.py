@@ -13,21 +13,28 @@ from showup.planning.replan import Replan
 from showup.planning.resizing import resized_costs
 from showup.tasks import Outcome
 from showup_model import Policy, Schedule
+from showup_model.notes import Code, Note
 
 _PROPOSED = "the proposal"
 
 
 def checked_against_the_log(
     evidence: Evidence, lists: Mapping[str, ListJob], outcomes: Mapping[str, Outcome]
-) -> tuple[list[str], dict[str, Any]]:
+) -> tuple[list[Note], dict[str, Any]]:
     """The notes to add to the result, and the keys to add to its JSON."""
-    notes = [f"Warning: {doubt}" for doubt in evidence.doubts]
+    notes = [Note(Code.LOG_WARNING, f"Warning: {doubt}") for doubt in evidence.doubts]
     if backtest := evidence.backtest:
-        notes.append(backtest.in_brief())
+        notes.append(Note(Code.BACKTEST, backtest.in_brief()))
     if any(isinstance(getattr(o.result, "schedule", None), Policy) for o in outcomes.values()):
-        return [*notes, "A policy gets no range for the size of the log."], {"backtest": backtest}
+        return [
+            *notes,
+            Note(Code.NO_LOG_RANGE, "A policy gets no range for the size of the log."),
+        ], {"backtest": backtest}
     if any(isinstance(outcome.result, Replan) for outcome in outcomes.values()):
-        return [*notes, "A re-plan gets no range for the size of the log."], {"backtest": backtest}
+        return [
+            *notes,
+            Note(Code.NO_LOG_RANGE, "A re-plan gets no range for the size of the log."),
+        ], {"backtest": backtest}
     schedules = {name: _schedules(lists[name], outcome) for name, outcome in outcomes.items()}
     if all(len(set(each.values())) == 1 for each in schedules.values()):
         schedules = {name: dict([next(iter(each.items()))]) for name, each in schedules.items()}
@@ -38,10 +45,13 @@ def checked_against_the_log(
     }
     total = Uncertainty.total([*by_list.values()]) if len(by_list) == len(lists) else None
     if total:
-        notes.append(total.conclusion())
+        notes.append(Note(Code.LOG_RANGE, total.conclusion()))
     gained: dict[str, Any] = {"backtest": backtest, "uncertainty": total}
     if len(lists) > 1:
-        notes += [f"List {name}: {ranges.in_brief()}" for name, ranges in by_list.items()]
+        notes += [
+            Note(Code.LOG_RANGE, f"List {name}: {ranges.in_brief()}")
+            for name, ranges in by_list.items()
+        ]
         gained["uncertainty_by_list"] = by_list
     return notes, gained
 

@@ -22,6 +22,7 @@ from showup.cli.options import (
     option,
     reading,
 )
+from showup_model.notes import Code, Note
 
 _LogArgument = Annotated[
     list[Path],
@@ -131,9 +132,9 @@ def fit(
     if out:
         existing_text(out)  # Refuses a file of another kind.
     result = su.fit(log, law=law, servers=servers, **how.arguments())
-    notes = ["Add --out FILE.toml to save this scenario."]
+    notes = [Note(Code.OUTPUT, "Add --out FILE.toml to save this scenario.")]
     if out:
-        notes = [f"Wrote {out.name}.", *save(result, out)]
+        notes = [Note(Code.OUTPUT, f"Wrote {out.name}."), *save(result, out)]
     deliver(result.noting(*notes), output)
 
 

@@ -16,6 +16,7 @@ from showup.cli.options import (
     WorkersOption,
     option,
 )
+from showup_model.notes import Code, Note
 
 
 def reproduce(
@@ -79,7 +80,9 @@ def sweep(
         result = run_sweep(experiment, out=out, rng=seed, workers=workers, executor=executor)
     if len(result.failures) == len(result.rows):
         raise su.InputError(f"every cell failed; the first with: {result.failures[0]['error']}")
-    saved = [f"Every column is in {TABLE}, in the folder of --out."] if out else []
+    saved = (
+        [Note(Code.OUTPUT, f"Every column is in {TABLE}, in the folder of --out.")] if out else []
+    )
     noted = result.noting(*experiment.counted, *saved)
     deliver(noted, output, drawn=result.to_frame() if output.plot else None)
     return VERDICT_STATUS[result.verdict or ("inconclusive" if result.failures else "agree")]

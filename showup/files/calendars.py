@@ -16,6 +16,7 @@ from showup.files.non_bookings import Entry, entry_of
 from showup.files.table import RawTable
 from showup.files.text import decode
 from showup_model import InputError, checks
+from showup_model.notes import Code, Note
 
 MAX_BYTES = 8 * 2**20
 
@@ -29,7 +30,7 @@ _DAY = datetime.timedelta(days=1)
 
 def calendar_table(
     data: bytes, path: Path, date: str | None, encoding: str | None
-) -> tuple[RawTable, list[str]]:
+) -> tuple[RawTable, list[Note]]:
     """Make a table with a row for each event of one day, and notes on how it was read.
 
     If `date` is None, the day is the only one that has bookings.
@@ -77,7 +78,7 @@ def _repeats_too_often(rules: Any) -> bool:
     )
 
 
-def _table(calendar: Any, path: Path, date: str | None) -> tuple[RawTable, list[str]]:
+def _table(calendar: Any, path: Path, date: str | None) -> tuple[RawTable, list[Note]]:
     zone = _local_zone(calendar)
     day = _only_day(calendar, zone, path) if date is None else _stated_day(date)
     nearby = recurring_ical_events.of(calendar).between(day - _DAY, day + 2 * _DAY)
@@ -88,7 +89,7 @@ def _table(calendar: Any, path: Path, date: str | None) -> tuple[RawTable, list[
     rows = [_HEADINGS, *(_row(event, zone) for event in events)]
     table = RawTable(path, "", rows, [1, *(int(event[_LINE]) for event in events)])
     clock = "" if zone is None else f", on the clock of {zone}"
-    return table, [f"{path.name}: the events of {day}{clock}."]
+    return table, [Note(Code.READING, f"{path.name}: the events of {day}{clock}.")]
 
 
 def _local_zone(calendar: Any) -> datetime.tzinfo | None:

@@ -10,11 +10,12 @@ from showup.files.template import Template
 from showup_model import Break, InputError, checks
 from showup_model.breaks import as_breaks
 from showup_model.clock import time_text
+from showup_model.notes import Code, Note
 
 
 def day_breaks(
     given: object, templates: Mapping[str, Template], start: float | None, *, shared: bool
-) -> tuple[list[Break], list[str]]:
+) -> tuple[list[Break], list[Note]]:
     """Return the day's breaks, measured from the opening `start`, and notes on them.
 
     If "none" is among the `given` breaks, the templates' own are dropped. `shared` says that the
@@ -33,7 +34,10 @@ def day_breaks(
     if not held:
         return stated, notes
     if lifted:
-        return stated, [*notes, "The template's breaks are lifted, so their time is open to book."]
+        return stated, [
+            *notes,
+            Note(Code.BREAKS, "The template's breaks are lifted, so their time is open to book."),
+        ]
 
     _refuse_clashes(moved)
     every = chain(as_breaks(stated), *held.values())
@@ -41,7 +45,7 @@ def day_breaks(
     if any(list(each.breaks) != breaks for each in moved.values()):
         whose = "those given and the template's" if stated else "those of any of the schedules"
         times = ", ".join(planned.describe(start) for planned in breaks)
-        notes.append(f"The day's breaks are {whose}: {times}.")
+        notes.append(Note(Code.BREAKS, f"The day's breaks are {whose}: {times}."))
     return breaks, notes
 
 

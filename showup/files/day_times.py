@@ -12,6 +12,7 @@ from typing import Any
 from showup.files.settings import NONE, is_none
 from showup_model import Break, InputError, checks
 from showup_model.clock import MINUTES_A_DAY, as_clock, clock_minutes, clock_text, time_text
+from showup_model.notes import Code, Note
 
 _UNTIL = re.compile(r"(?<![eE])[-‐‑‒–—−]|\bto\b")
 
@@ -55,7 +56,7 @@ def read_breaks(given: object, start: float | None) -> list[Break]:
 
 def breaks_of_one_list(
     given: object, start: float, last_booked: float
-) -> tuple[list[Break], list[str]]:
+) -> tuple[list[Break], list[Note]]:
     """Read the whole clinic's breaks for one list, which may open after a break has begun.
 
     A break that is over by then is left out, with a note. One that spans the opening is cut short.
@@ -68,7 +69,12 @@ def breaks_of_one_list(
         elif early.end > start:
             breaks.append(Break(0, early.end - start))
         else:
-            notes.append(f"The break from {early.describe(0)} is over before this list opens.")
+            notes.append(
+                Note(
+                    Code.BREAKS,
+                    f"The break from {early.describe(0)} is over before this list opens.",
+                )
+            )
     return breaks, notes
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from showup.files.settings import PLAN, SETTINGS, Settings, flattened, layered
 from showup.files.visit_types import BY_TYPE
 from showup_model import InputError, checks
+from showup_model.notes import Code, Note
 
 _PER_CUSTOMER = ("show", "service", *BY_TYPE)
 
@@ -37,7 +38,7 @@ def own_settings(tables: object) -> dict[str, Settings]:
 
 def with_own(
     base: Mapping[str, Any], overrides: Mapping[str, Any], name: str, tables: Mapping[str, Settings]
-) -> tuple[Settings, list[str]]:
+) -> tuple[Settings, list[Note]]:
     """Override the file's settings with a list's own. Notes name those that have no effect."""
     table = same_name(name, tables)
     if table is None:
@@ -49,14 +50,22 @@ def with_own(
     notes = []
     # Limits are the exception: those from flags add to a list's own, and do not replace them.
     if beaten := [key for key in layered(own) if key in layered(overrides) and key != "limits"]:
-        notes.append(f"What was given for {', '.join(beaten)} overrides this list's own setting.")
+        notes.append(
+            Note(
+                Code.OVERRIDDEN,
+                f"What was given for {', '.join(beaten)} overrides this list's own setting.",
+            )
+        )
     # A visit type's setting wins over the list's, which may surprise the user. It cannot if the
     # list has its own tables for types.
     typed = [e for e in shared_types.values() if isinstance(e, Mapping) and "types" not in own]
     if general := [key for key in own if key not in beaten and any(key in t for t in typed)]:
         notes.append(
-            f"Where a visit type has its own {' or '.join(general)}, that counts before this "
-            f'list\'s. [lists."{table}".types] sets it for the list.'
+            Note(
+                Code.OVERRIDDEN,
+                f"Where a visit type has its own {' or '.join(general)}, that counts before this "
+                f'list\'s. [lists."{table}".types] sets it for the list.',
+            )
         )
     return settings, notes
 

@@ -17,6 +17,7 @@ from showup.files.settings import READING, Settings, layered
 from showup.files.template import Template
 from showup.files.wording import several
 from showup_model import InputError, checks
+from showup_model.notes import Code, Note
 
 ONE_QUEUE = "keep one with --list NAME, or put all in one queue with --pool"
 
@@ -30,7 +31,7 @@ class OneList(NamedTuple):
 
     base: Settings
     schedules: dict[str, Template | str]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def split_by_list(
@@ -90,7 +91,7 @@ def described(names: Mapping[str, Any] | list[str]) -> str:
 
 def pooled_servers(
     paths: Sequence[Path], reading: ReadOptions, settings: Mapping[str, Any]
-) -> tuple[Any, str]:
+) -> tuple[Any, Note]:
     """How many servers share the one queue, and a note that says so. No break may be lost."""
     files = [lists_apart(path, reading) for path in paths]
     for lists in files if "breaks" not in settings else ():
@@ -102,7 +103,9 @@ def pooled_servers(
         which = "one for each list; --servers sets another number"
     else:
         raise InputError(f"the lists of {paths[0].name} cannot be counted, so give --servers too")
-    return servers, f"All bookings share one queue, with {several(servers, 'server')}, {which}."
+    return servers, Note(
+        Code.ASSUMED, f"All bookings share one queue, with {several(servers, 'server')}, {which}."
+    )
 
 
 def read_file(file: Path | Lists, reading: ReadOptions) -> Lists:
@@ -170,7 +173,7 @@ def _refuse_shared_servers(settings: Mapping[str, Any], names: list[str]) -> Non
 
 def _unused_tables(
     tables: Mapping[str, Settings], names: list[str], reading: ReadOptions
-) -> list[str]:
+) -> list[Note]:
     """Return a note on settings for lists that the template does not have.
 
     That doctor may just be off today. But if another list has no settings, the name is probably
@@ -186,4 +189,6 @@ def _unused_tables(
         )
     if not unused or (reading.list is not None and not bare):
         return []
-    return [f"The scenario file's settings for {described(unused)} are not used."]
+    return [
+        Note(Code.UNUSED, f"The scenario file's settings for {described(unused)} are not used.")
+    ]

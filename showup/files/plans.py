@@ -16,6 +16,7 @@ from showup.files.setup import Setup
 from showup.files.spans import Span
 from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.clock import time_text
+from showup_model.notes import Code, Note
 
 DEFAULT_SET, FILE_SET = "default", "file"
 # A gap may be a break if it leaves this many usual gaps, and as many mean services, empty.
@@ -84,33 +85,40 @@ def with_last_booking(setup: Setup, today: Schedule, slot: float | None) -> Setu
     last = (math.ceil(round(close / step, 9)) - 1) * step
     if today.times[-1] > last:
         last, which = float(today.times[-1]), "as in today's template"
-    note = (
+    note = Note(
+        Code.DEFAULT_SETTING,
         f"No last booking time was given, so it is {time_text(last, start)}, {which}. "
-        "--last-booking sets another, or none."
+        "--last-booking sets another, or none.",
     )
     scenario = replace(setup.scenario, last_booking=last)
     return replace(setup, scenario=scenario, notes=(*setup.notes, note))
 
 
-def free_delay_notes(scenario: Scenario, costs: Costs) -> list[str]:
+def free_delay_notes(scenario: Scenario, costs: Costs) -> list[Note]:
     """A warning where a search has no reason to let a break start on time."""
     if costs.overtime or not scenario.breaks:
         return []
     return [
-        "There is no overtime cost, so a break that starts late costs nothing extra, and bookings "
-        "may crowd up to it. --overtime-cost puts a price on that."
+        Note(
+            Code.FREE_DELAY,
+            "There is no overtime cost, so a break that starts late costs nothing extra, and "
+            "bookings may crowd up to it. --overtime-cost puts a price on that.",
+        )
     ]
 
 
-def gap_notes(scenario: Scenario, today: Schedule, proposed: Schedule) -> list[str]:
+def gap_notes(scenario: Scenario, today: Schedule, proposed: Schedule) -> list[Note]:
     """A warning where a template's longest gap looks like a break that nobody has named."""
     if (gap := _possible_break(scenario, today)) is None:
         return []
     inside = _booked_in(gap, proposed)
     return [
-        f"Take care: {_described(gap, today)}, which counts as idle time here"
-        f"{f', and the proposal books {inside} in it' if inside else ''}. If it is a planned "
-        "break, give it with --break."
+        Note(
+            Code.POSSIBLE_BREAK,
+            f"Take care: {_described(gap, today)}, which counts as idle time here"
+            f"{f', and the proposal books {inside} in it' if inside else ''}. If it is a planned "
+            "break, give it with --break.",
+        )
     ]
 
 

@@ -33,12 +33,13 @@ from showup.files.settings import (
 )
 from showup.files.setup import Setup as Setup
 from showup.files.table import PathLike
-from showup.files.template import Template
+from showup.files.template import Template, reading_notes
 from showup.files.visit_types import BY_TYPE, apply_types, listed_types, matched_by_type, uses_types
 from showup.files.written_columns import PATIENT
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, book_all, costs_for, opening_of, require_minutes
 from showup_model.noise import SOURCES
+from showup_model.notes import Code, Note
 
 _FITTED = {
     "service": "service law; give one, such as --service gamma:mean=12,sd=5",
@@ -222,20 +223,24 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
     base, entries, notes = one.base, one.schedules, list(one.notes)
     settings = layered(base, overrides)
     templates = {name: entry for name, entry in entries.items() if isinstance(entry, Template)}
-    said = (note for each in templates.values() for note in (each.counted, *each.notes))
-    counted = tuple(dict.fromkeys(filter(None, said)))
+    counted = tuple(reading_notes(templates.values()))
     own = {name: template.schedule for name, template in templates.items()}
     for name, template in templates.items():
         if copies := _copies(template, base, overrides):
             without: dict[str, Any] = dict.fromkeys(copies)
             own[name] = dataclasses.replace(own[name], **without)
             notes.append(
-                "The scenario's show rates and laws are used, and not their copies in the schedule "
-                "file. --show-column and --duration-column would use those."
+                Note(
+                    Code.OVERRIDDEN,
+                    "The scenario's show rates and laws are used, and not their copies in the "
+                    "schedule file. --show-column and --duration-column would use those.",
+                )
             )
     if overrides.get("show") is not None and any(schedule.show for schedule in own.values()):
         own = {name: dataclasses.replace(schedule, show=None) for name, schedule in own.items()}
-        notes.append("The show rate that was given overrides the schedule file's own.")
+        notes.append(
+            Note(Code.OVERRIDDEN, "The show rate that was given overrides the schedule file's own.")
+        )
     if own and (
         "customers" not in settings
         or (overrides.get("schedules") and overrides.get("customers") is None)
@@ -258,13 +263,20 @@ def _setup(one: OneList, overrides: Mapping[str, Any], *, named: bool, any_numbe
     if "show" in held:
         settings.pop("show", None)
     elif base and "show" not in settings:
-        notes.append("No show rate was given, so everyone is taken to show.")
+        notes.append(
+            Note(Code.DEFAULT_SETTING, "No show rate was given, so everyone is taken to show.")
+        )
     _refuse_what_was_not_fitted(settings)
     if (pooled := max((each.servers for each in templates.values()), default=1)) > 1:
         held.add("servers")
         if "servers" not in settings:
             settings["servers"] = pooled
-            notes.append(f"The file's bookings share one queue, with {pooled} servers.")
+            notes.append(
+                Note(
+                    Code.DEFAULT_SETTING,
+                    f"The file's bookings share one queue, with {pooled} servers.",
+                )
+            )
 
     start = opening_of(own.values(), str(settings["start"]) if "start" in settings else None)
     breaks, of_breaks = day_breaks(settings.get("breaks"), templates, start, shared=named)

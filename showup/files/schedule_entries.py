@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from analytic.rules import BEST_POLICY, RULES, rule_name
 from showup.files.template import Template
 from showup_model import InputError, Schedule, checks
 from showup_model.clock import as_clock, clock_minutes
 from showup_model.policy import held_by
+from validation.rules import BEST_POLICY, RULES, rule_name
 
 
 def rule_or_file(text: str, folder: Path = Path()) -> str | Path:

@@ -10,6 +10,7 @@ from showup.files.template import Template
 from showup.files.visit_types import listed_types
 from showup.rule_names import named_schedule
 from showup_model import Costs, Scenario, Schedule
+from showup_model.notes import Note
 from showup_model.policy import as_schedule
 from showup_model.schedule import ScheduleLike
 
@@ -80,11 +81,11 @@ class Setup:
     threshold: float | None
     disturbances: Mapping[str, Any] | None
     types: Mapping[str, tuple[str, ...]]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     plan: Mapping[str, Any] = field(default_factory=dict)
     states_last_booking: bool = False
     own_columns: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
-    counted: tuple[str, ...] = ()
+    counted: tuple[Note, ...] = ()
     stated: Mapping[str, Any] = field(default_factory=dict)
     possible_names: frozenset[str] = frozenset()
     from_schedules: frozenset[str] = frozenset()

@@ -17,6 +17,7 @@ from showup.files.numerals import is_missing
 from showup.files.wording import quoted
 from showup_model import InputError
 from showup_model.arrays import Bools, Ints
+from showup_model.notes import Code, Note
 
 
 class Status(enum.IntEnum):
@@ -34,7 +35,7 @@ class Statuses(NamedTuple):
 
     values: Ints
     columns: tuple[int, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 class _Flag(NamedTuple):
@@ -102,8 +103,11 @@ def read_statuses(
     if not flags and not worded:
         return None
     notes = tuple(
-        f"{columns.listing([column])} may be a status too, but its values are not understood and "
-        "it is not used; --status-column would use it."
+        Note(
+            Code.READING,
+            f"{columns.listing([column])} may be a status too, but its values are not understood "
+            "and it is not used; --status-column would use it.",
+        )
         for column in unread
     )
     values = _combined(_agreed(columns, worded), flags, len(columns.rows))

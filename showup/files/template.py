@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from showup_model import Break, Schedule
+from showup_model.notes import Code, Note
 from showup_model.schedule import ClockLike
 
 
@@ -52,7 +53,7 @@ class Template(NamedTuple):
 
     schedule: Schedule
     types: tuple[str, ...] | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     breaks: tuple[Break, ...] = ()
     own_columns: Mapping[str, tuple[str, ...]] = {}
     counted: str = ""
@@ -82,3 +83,9 @@ class Template(NamedTuple):
             breaks=tuple(Break(max(first, 0), last) for first, last in moved if last > 0),
             earlier_breaks=tuple((first, last) for first, last in moved if last <= 0),
         )
+
+
+def reading_notes(templates: Iterable[Template]) -> list[Note]:
+    """What the templates' files hold and how they were read, each said once."""
+    said = (note for each in templates for note in (Note(Code.COUNTED, each.counted), *each.notes))
+    return list(dict.fromkeys(filter(None, said)))

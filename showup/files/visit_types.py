@@ -13,6 +13,7 @@ import numpy as np
 from showup.files.settings import Settings
 from showup_model import InputError, Schedule, checks
 from showup_model.booking import matching_order
+from showup_model.notes import Code, Note
 
 # These settings may be a table of a number for each type.
 BY_TYPE = ("waiting_cost", "revenue")
@@ -70,7 +71,7 @@ def uses_types(settings: Settings) -> bool:
 
 def apply_types(
     settings: Settings, overrides: Mapping[str, Any], listed: Sequence[str] | None
-) -> list[str]:
+) -> list[Note]:
     """Give each customer the show rate, law and waiting cost of their type. Returns notes."""
     types = {name.casefold(): entry for name, entry in settings.get("types", {}).items()}
     for name, entry in types.items():
@@ -85,7 +86,12 @@ def apply_types(
     if not types:
         return []
     if listed is None:
-        return ["The visit types are not used, since no schedule file has a type column."]
+        return [
+            Note(
+                Code.UNUSED,
+                "The visit types are not used, since no schedule file has a type column.",
+            )
+        ]
     entries: list[dict[str, Any]] = [
         types[checks.choice("visit type", kind.casefold(), types)] if kind else {}
         for kind in listed
@@ -101,7 +107,12 @@ def apply_types(
                 raise InputError(f"customers is {len(entries)}, but {key} has {len(each)} values")
             settings[key] = [entry.get(key, own) for entry, own in zip(entries, each, strict=True)]
         elif key == "waiting_cost":
-            notes.append("The waiting cost that was given overrides those of the visit types.")
+            notes.append(
+                Note(
+                    Code.OVERRIDDEN,
+                    "The waiting cost that was given overrides those of the visit types.",
+                )
+            )
     return notes
 
 

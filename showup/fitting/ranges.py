@@ -27,7 +27,7 @@ from sim.compiled import run_compiled
 from sim.draws import draw
 from sim.scoring import Scoring
 from sim.streams import RngLike, Streams, as_seed, child_seed
-from validation.best_found import schedule_of_rule
+from validation.rules import resolve
 
 MEASURES = {"mean_wait": "mean wait", "end": "end", "idle": "idle time", "cost": "cost"}
 RESAMPLES = 199
@@ -277,10 +277,10 @@ def uncertainty(
     if not named:
         raise InputError("give at least one schedule")
     costs = costs_for(scenario, costs)
-    rules = {
-        n: schedule_of_rule(e, scenario, costs) for n, e in named.items() if isinstance(e, str)
-    }
-    scenario, booked = book_all(scenario, {**named, **{n: made for n, (made, _) in rules.items()}})
+    rules = {n: resolve(e, scenario, costs) for n, e in named.items() if isinstance(e, str)}
+    scenario, booked = book_all(
+        scenario, {**named, **{n: made.schedule for n, made in rules.items()}}
+    )
     if (list := checks.optional_text("list", list)) and fit.lists:
         list = same_name(list, fit.lists) or checks.choice("list", list, fit.lists)
     resamples = Resamples(fit, RESAMPLES, child_seed(seed, 0))
@@ -316,7 +316,7 @@ def uncertainty(
         seed=seed,
         _values=values,
         _attendance=scenario.attendance,
-        notes=tuple(note for _, notes in rules.values() for note in notes),
+        notes=tuple(note for made in rules.values() for note in made.notes),
     )
 
 

@@ -24,6 +24,7 @@ from showup.fitting.origin import ESTIMATES
 from showup.fitting.visits import written
 from showup_model import InputError, Noise, checks
 from showup_model.noise import SOURCES
+from showup_model.notes import Code, Note
 from showup_model.presentation.result import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ _AS_INTERRUPTIONS = "# The interruptions are the turnover between visits."
 _REMARKS = (_FITTED_TO, _NO_SHOW_RATE, _NO_LAW, _PACE, _AS_INTERRUPTIONS)
 
 
-def save(fit: Fit, path: Path) -> list[str]:
+def save(fit: Fit, path: Path) -> list[Note]:
     """Write or update a scenario file. Returns notes on the settings that it held before."""
     check_outputs([path], fit.origin.files)
     text, notes = updated(existing_text(path), fit, path.parent)
@@ -68,7 +69,7 @@ def existing_text(path: Path) -> str:
     return text
 
 
-def updated(text: str, fit: Fit, folder: Path) -> tuple[str, list[str]]:
+def updated(text: str, fit: Fit, folder: Path) -> tuple[str, list[Note]]:
     """A scenario file's text with the fit's estimates, and notes on the settings that it held."""
     editor = _Editor(_without_our_remarks(text))
     document = editor.document
@@ -100,7 +101,11 @@ def updated(text: str, fit: Fit, folder: Path) -> tuple[str, list[str]]:
         "The new estimates replace what the file had for": [*own, *displaced],
         "The file keeps what it had for": [p for p in others if p not in (*outdated, *displaced)],
     }
-    notes = [f"{lead}: {', '.join(map('.'.join, at))}." for lead, at in said.items() if at]
+    notes = [
+        Note(Code.OUTPUT, f"{lead}: {', '.join(map('.'.join, at))}.")
+        for lead, at in said.items()
+        if at
+    ]
     text = editor.text()
     return _remarks(fit, dict(_settings(tomllib.loads(text)))) + text, notes
 

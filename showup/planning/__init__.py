@@ -8,23 +8,19 @@ from showup.planning.booking_limit import Capacity, capacity
 from showup.planning.frontier import Tradeoff, tradeoff
 from showup.planning.list_totals import ListTotals
 from showup.planning.no_shows import NoShowCost, no_show_cost
-from showup.planning.noisy_optimum import NoisyOptimum
 from showup.planning.optimizing import optimize
 from showup.planning.overbooking import overbook
 from showup.planning.profit import Overbooking
 from showup.planning.replan import Move, Replan
 from showup.planning.rescheduling import reschedule
-from showup.planning.simulated_optimum import SimulatedOptimum
 
 __all__ = [
     "Capacity",
     "ListTotals",
     "Move",
     "NoShowCost",
-    "NoisyOptimum",
     "Overbooking",
     "Replan",
-    "SimulatedOptimum",
     "Tradeoff",
     "add_up",
     "capacity",

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from showup.planning.list_figures import ADDABLE, AVERAGED, DAY, Figures, Part, part_of
 from showup.planning.list_totals import ListTotals
 from showup_model import InputError, Result, checks
-from sim.paired import Estimate
+from showup_model.estimate import Estimate
+from showup_model.notes import Code, Note
 
 
 def add_up(results: Mapping[str, Result]) -> ListTotals:
@@ -56,15 +57,22 @@ def add_up(results: Mapping[str, Result]) -> ListTotals:
     notes = []
     if left_out := [row for row in rows if row not in totals]:
         some = "" if left_out == [DAY] else f" for {', '.join(map(repr, left_out))}"
-        notes.append(f"There are no totals{some}, since not every list has such figures.")
+        notes.append(
+            Note(
+                Code.NO_TOTALS, f"There are no totals{some}, since not every list has such figures."
+            )
+        )
     if len({part.threshold for part in parts if any(part.attendance.values())}) > 1:
         for figures in totals.values():
             figures.pop("long_wait_share", None)
     seeds = [part.seed for part in parts if part.seed is not None and _has_margins(part)]
     if len(set(seeds)) < len(seeds):
         notes.append(
-            "Some lists share a seed, and so their draws. Their margins and standard errors are "
-            "added in full, so those of the totals are upper bounds."
+            Note(
+                Code.SHARED_SEED,
+                "Some lists share a seed, and so their draws. Their margins and standard errors "
+                "are added in full, so those of the totals are upper bounds.",
+            )
         )
     return ListTotals(lists=lists, totals=totals, notes=tuple(notes), _parts=by_list)
 

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from analytic.request import Request
-from showup.planning.break_overruns import Chance, break_overruns
+from analytic.optimization.problem import Problem
 from showup.planning.resizing import resized, room_for
 from showup.planning.scoring import Scorer
 from showup.planning.sessions import Session, sessions_of, shared_out
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.arrays import Floats
 from showup_model.booking import booking_notes
+from showup_model.notes import Code, Note
 from showup_model.presentation import progress
 from showup_model.presentation.display import (
     Block,
@@ -32,14 +32,12 @@ from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike
 from sim import Simulation
 from sim.streams import RngLike, as_seed
-from validation.best_found import BestFound
+from validation.break_overruns import Chance, break_overruns
+from validation.methods import Budget
+from validation.searching.best_found import BestFound
 
 # A wait of this many mean services, or an exact chance this small, is numerical error.
 _NO_WAIT, _NO_CHANCE = 1e-6, 1e-12
-# Time budgets, in the estimated seconds of `analytic.effort`. The first two are for each of the
-# many searches and scores in a bisection. The last is for the score that decides whether a number
-# of customers fits.
-_SEARCH_SECONDS, _GUIDE_SECONDS, _VERDICT_SECONDS = 0.5, 0.02, 0.6
 
 # A family gives a session's times for some of the day's customers and a tightness, from 0 (spread
 # out) to 1 (packed together).
@@ -225,7 +223,7 @@ def capacity(
     """
     if (close := checks.instance("scenario", scenario, Scenario).close) is None:
         raise InputError("the chance of running over needs a closing time; give close")
-    request = Request.checked(scenario, None, "free", slot, start, None, 0.0)
+    request = Problem.checked(scenario, None, slot=slot, start=start)
     seed = as_seed(rng)
     search = _Search(
         scenario,
@@ -234,8 +232,8 @@ def capacity(
         sessions_of(scenario, close, request.slot),
         request.slot,
         request.start,
-        Scorer(seed, _GUIDE_SECONDS),
-        Scorer(seed, _VERDICT_SECONDS),
+        Scorer(seed, Budget.GUIDE),
+        Scorer(seed, Budget.ONE_OF_MANY),
     )
 
     attempts: dict[int, Attempt] = {}
@@ -293,15 +291,19 @@ class _Search:
     models: dict[str, None] = field(default_factory=dict)
     tried: dict[_Counts, Attempt] = field(default_factory=dict)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         notes = self.judge.notes()
         if self.guide.simulated and not notes:
             notes.append(
-                f"The figures are exact, but days simulated with seed {self.guide.seed} guided "
-                "the search."
+                Note(
+                    Code.SIMULATED_SEARCH,
+                    f"The figures are exact, but days simulated with seed {self.guide.seed} guided "
+                    "the search.",
+                )
             )
         return notes + [
-            f"Some schedules tried were optimised for {model}." for model in self.models
+            Note(Code.SIMPLER_MODEL, f"Some schedules tried were optimised for {model}.")
+            for model in self.models
         ]
 
     def attempt(self, counts: _Counts) -> Attempt:
@@ -332,8 +334,8 @@ class _Search:
         def optimal(session: Session, customers: range, tightness: float) -> Floats:
             alone = session.alone(scenario.select(customers))
             costs = Costs(server=0, overtime=2.0 ** (18 * tightness - 7))
-            best = BestFound.of(
-                alone, costs, seconds=_SEARCH_SECONDS, slot=self.slot, tolerance=0.1
+            best = BestFound.within(
+                Budget.ONE_OF_MANY_SEARCHES, alone, costs, slot=self.slot, tolerance=0.1
             )
             if best.model:
                 self.models[best.model] = None

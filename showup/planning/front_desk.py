@@ -7,6 +7,7 @@ from typing import Any
 from showup_model import InputError, Scenario, Schedule, checks
 from showup_model.clock import as_clock, clock_text, time_text
 from showup_model.laws.remainder import remainder
+from showup_model.notes import Code, Note
 from showup_model.situation import Situation
 
 _ROUNDING = 1e-9  # in mean services
@@ -34,7 +35,7 @@ class FrontDesk:
     scenario: Scenario
     schedule: Schedule
     now: float
-    notes: list[str]
+    notes: list[Note]
 
     def situation(self, waiting: Any, in_service_for: Any, present: Any, opened: Any) -> Situation:
         age = in_service_for
@@ -50,7 +51,9 @@ class FrontDesk:
         if here and age is None and is_open:
             ends = [each.end for each in self.scenario.breaks if each.start <= self.now < each.end]
             when = f"when the break ends, at {self._text(ends[0])}" if ends else "now"
-            self.notes.append(f"Nobody is in service, so the first who waits starts {when}.")
+            self.notes.append(
+                Note(Code.ASSUMED, f"Nobody is in service, so the first who waits starts {when}.")
+            )
         times, queued = self.schedule.times, len(here) - (age is not None)
         return Situation(self.now, times, self._number_due, tuple(here), age, queued, is_open)
 
@@ -90,11 +93,16 @@ class FrontDesk:
                 raise InputError(self._why_too_long(0 if others else here[0], age))
             here[0] = first
         if walk_ins:
-            self.notes.append(f"Of those present, {len(walk_ins)} must have walked in.")
+            self.notes.append(
+                Note(Code.ASSUMED, f"Of those present, {len(walk_ins)} must have walked in.")
+            )
         if 0 < count < number_due:
             self.notes.append(
-                "Those present are taken to be the latest booked so far that they can be. If they "
-                "are others, and differ, name them with present."
+                Note(
+                    Code.ASSUMED,
+                    "Those present are taken to be the latest booked so far that they can be. If "
+                    "they are others, and differ, name them with present.",
+                )
             )
         return here
 
@@ -161,5 +169,9 @@ class FrontDesk:
             return True
         has_begun = len(here) < self._number_due and self.now > max(late.lowest, 0)
         taken = "to have come" if has_begun else "not to have come yet"
-        self.notes.append(f"The server is taken {taken}. If that is wrong, say so with opened.")
+        self.notes.append(
+            Note(
+                Code.ASSUMED, f"The server is taken {taken}. If that is wrong, say so with opened."
+            )
+        )
         return has_begun

@@ -8,30 +8,32 @@ from typing import Any
 
 import numpy as np
 
-from analytic.request import Spacing
+from analytic.optimization.problem import Spacing
 from showup.planning.frontier_points import Frontier, Point
 from showup.planning.scoring import Scorer
 from showup_model import Result, Scenario, checks
+from showup_model.notes import Code, Note
 from showup_model.presentation import progress
 from showup_model.presentation.display import Block, Table, figure, percent
 from showup_model.presentation.result import result
 from sim.streams import RngLike, as_seed
-from validation.best_found import caveats
 from validation.lineup import Schedules, line_up
+from validation.methods import Budget
+from validation.searching.best_found import caveats
 
 # What a unit of the server's time is worth, in units of one customer's wait.
 _RATIOS = 2.0 ** np.arange(-6, 7.5, 0.5)
-# The time budget for each score, in the estimated seconds of `analytic.effort`.
-_SCORE_SECONDS = 0.6
 # A schedule that is beaten by a smaller share than this is on the curve, as near as it is solved.
 _ON_THE_CURVE = 1e-3
-_BREAKS = (
+_BREAKS = Note(
+    Code.BREAKS,
     "Delaying a break costs only the server's time here. The curve jumps where a customer moves "
     "across a break, so no schedule need lie on the line between two of its points. Any gain over "
-    "your schedules is the best found."
+    "your schedules is the best found.",
 )
-_ONE_ORDER = (
-    "The curve has the customers in the scenario's order, so a schedule with another may beat it."
+_ONE_ORDER = Note(
+    Code.ORDER,
+    "The curve has the customers in the scenario's order, so a schedule with another may beat it.",
 )
 
 
@@ -216,7 +218,7 @@ def tradeoff(
     notes += [_BREAKS] if scenario.breaks else []
     start = next((schedule.start for schedule in own.values()), None)
 
-    scorer = Scorer(seed, _SCORE_SECONDS)
+    scorer = Scorer(seed, Budget.ONE_OF_MANY)
     frontier = Frontier(scenario, spacing, start, scorer)
     marked = {str(name): Point.of(scorer.score(listed, s)) for name, s in own.items()}
     curve, less_waiting, less_idle = [], {}, {}

@@ -12,17 +12,16 @@ import numpy as np
 from scipy.optimize import brentq
 
 from analytic.breaks import split_of
-from analytic.limits import LimitsNotKeptError
-from analytic.request import Spacing
+from analytic.optimization.limits import LimitsNotKeptError
+from analytic.optimization.problem import Spacing
 from showup.planning.scoring import Scorer
 from showup_model import Costs, Scenario, Schedule
 from showup_model.presentation.day import DayResult
-from validation.best_found import BestFound, Standing
+from validation.methods import Budget
+from validation.searching.best_found import BestFound, Standing
 
 Axis: TypeAlias = Literal["idle", "mean_wait"]
 
-# The time budget for each search, in the estimated seconds of `analytic.effort`.
-_SEARCH_SECONDS = 1.5
 # A solved figure is within this share of the least, and takes at most so many searches.
 _PRECISION, _MOST_SEARCHES = 1e-4, 10
 # Past the curve's ends, the ratio of costs changes by this factor at a time, up to the furthest.
@@ -137,7 +136,7 @@ class Frontier:
 
     def _best(self, costs: Costs, **options: Any) -> DayResult:
         options |= {"spacing": self.spacing, "start": self.start, "tolerance": 1e-3}
-        best = BestFound.of(self.scenario, costs, seconds=_SEARCH_SECONDS, **options)
+        best = BestFound.within(Budget.SEARCH_FOR_A_CURVE, self.scenario, costs, **options)
         self.standings.append(best.standing)
         # Under noise, keep the search's own figures, since more exact ones would double the time.
         if best.model or not self.scenario.complications:

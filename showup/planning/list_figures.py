@@ -9,9 +9,10 @@ from showup.planning.frontier import Tradeoff
 from showup.planning.no_shows import NoShowCost
 from showup.planning.profit import Overbooking
 from showup_model import InputError, Result
+from showup_model.estimate import Estimate
+from showup_model.notes import Code
 from showup_model.presentation.day import DayResult
 from sim import Simulation, Trace
-from sim.paired import Estimate
 from validation import Comparison, CrossCheck, Stress, StressCurve, Validation
 
 # The name of the only row of a result that is about one day.
@@ -93,11 +94,8 @@ def _without_margins(values: Mapping[str, Any]) -> Figures:
 
 
 def _scored(result: Result, values: Mapping[str, Any]) -> Figures:
-    """Figures from a result that keeps no standard errors.
-
-    Only the note of its `Scorer` shows whether they were simulated, and so have an unknown error.
-    """
-    error = math.nan if any("are simulated, with seed" in note for note in result.notes) else 0.0
+    """Figures from a result that keeps no standard errors, so simulated ones have NaN."""
+    error = math.nan if result.has_note(Code.SIMULATED) else 0.0
     return {name: Estimate(values[name], error, error) for name in _addable(values)}
 
 

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from showup.planning.list_figures import DAY, Figures, Part
 from showup_model import Result
+from showup_model.estimate import Estimate
+from showup_model.notes import Code
 from showup_model.presentation.day import Wording
 from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import plain, result
-from sim.paired import Estimate
 from validation import Comparison
 from validation.trial import Verdict, overall_verdict
 
@@ -173,9 +174,7 @@ class ListTotals(Result):
         if not self._simulated:
             return []
         doubted = [
-            name
-            for name, each in self.lists.items()
-            if any("infinite variance" in note for note in each.notes)
+            name for name, each in self.lists.items() if each.has_note(Code.INFINITE_VARIANCE)
         ]
         if doubted:
             return [f"Each ± may cover less often than 95%; see the notes on {doubted[0]}."]

@@ -15,6 +15,7 @@ from showup.planning.resizing import selected_costs
 from showup.planning.scoring import Scorer
 from showup_model import Costs, Result, Scenario, Schedule
 from showup_model.booking import booking_notes, costs_for
+from showup_model.notes import Code, Note
 from showup_model.presentation.day import DayResult, Wording
 from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import result
@@ -164,11 +165,19 @@ def no_show_cost(
     }
     notes = [*booking_notes(scenario, planned.schedule), *scorer.notes()]
     if doubts:
-        notes.append(f"The schedules are the best found, and not proven optimal: {doubts[0]}.")
+        notes.append(
+            Note(
+                Code.UNPROVEN,
+                f"The schedules are the best found, and not proven optimal: {doubts[0]}.",
+            )
+        )
     if attendance != fewer:
         notes.append(
-            f"An attendance of {attendance:g} without no-shows means booking {fewer} on some days "
-            f"and {fewer + 1} on the others."
+            Note(
+                Code.ASSUMED,
+                f"An attendance of {attendance:g} without no-shows means booking {fewer} on some "
+                f"days and {fewer + 1} on the others.",
+            )
         )
     mixed = {m: sum(shares[n] * getattr(day, m) for n, day in days.items()) for m in _MEASURES}
     mixed["mean_wait"] = (

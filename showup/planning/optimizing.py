@@ -3,39 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, fields, replace
-from functools import cached_property, partial
+from dataclasses import fields
 from typing import Any, Literal
 
 from analytic import Optimum
-from analytic.constrained.exact_models import ExactModel
-from analytic.constrained.solving import Model
-from analytic.limits import checked_limits
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
-from analytic.optimization import optimum_for, optimum_of
-from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
-from analytic.solution import TooLargeError
-from analytic.solvability import SLOWEST_SEARCH, why_unproven, why_unsearchable
-from showup.planning.hedging import Against, Bests, disturbed_by, hedged
-from showup.planning.noisy_optimum import NoisyOptimum
-from showup.planning.ordering import with_best_order
-from showup.planning.simulated_model import SimulatedModel
-from showup.planning.simulated_optimum import SimulatedOptimum, optimize_by_simulation, scoring_days
+from analytic.optimization.limits import checked_limits
+from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem, Spacing
 from showup_model import Costs, Scenario, checks
-from showup_model.measures import MEASURES, day_measures
+from showup_model.measures import day_measures
 from showup_model.schedule import ClockLike
-from sim.engines import ChosenEngine, EngineLike, chosen_engine
+from sim.engines import EngineLike, chosen_engine
 from sim.own_measures import OwnMeasures, checked_measures
-from sim.sampling import Sampling, SamplingName, chosen_sampling
+from sim.sampling import SamplingName, chosen_sampling
 from sim.streams import RngLike, as_seed
 from sim.totals import FORMULAS
 from sim.workers import worker_count
-from validation.models import why_simulated
+from validation.searching.planner import Planner
+from validation.searching.simulated_optimum import SimulatedOptimum
+from validation.stressing.disturbances import Against
 
-# With `against`, a day whose exact cost has no gradient is simulated instead, unless searching that
-# cost takes at most this many estimated seconds.
-_SECONDS_AMONG_OTHERS = 1.0
 # A user's own measure becomes an attribute of the result, so it cannot have one of these names.
 _TAKEN = (*dir(SimulatedOptimum), *(field.name for field in fields(SimulatedOptimum)))
 
@@ -89,7 +76,8 @@ def optimize(
         best found.
     limits
         Upper limits by measure, such as `{"waits": 8, "long_wait_share": 0.1}`. "waits" limits each
-        customer's mean wait, and may be a list with a limit for each.
+        customer's mean wait, and may be a list with a limit for each. "overtime_probability" holds
+        at each break too.
     against
         Disturbances to insure against, as for `stress`, or "default" for its usual set. A
         schedule's regret on a day is its cost there, less that of the best schedule for that day.
@@ -120,8 +108,8 @@ def optimize(
     -------
     Optimum or SimulatedOptimum
         The `schedule` and its measures. An `Optimum` has exact measures, and says whether it is
-        `proven`. Under noise or with several servers it is the subclass `NoisyOptimum`. A search on
-        simulated days gives a `SimulatedOptimum`.
+        `proven`. A search on simulated days gives a `SimulatedOptimum`, which never is. Both have
+        the attributes of a `SearchReport`.
 
     Raises
     ------
@@ -171,106 +159,33 @@ def optimize(
     >>> print(round(best.mean_wait, 1), best.proven)
     4.6 True
     """
-    chosen, sampled = chosen_engine(engine), chosen_sampling(sampling)
-    # An exact search does not use these, but a bad value is still reported.
-    seed = None if rng is None else as_seed(rng)
-    workers = None if workers is None else worker_count(workers)
-    replications = None if replications is None else checks.count("replications", replications)
-    checked_tolerance(tolerance)
-    request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
-    checks.choice("order", order, ("given", "best"))
-    own = {} if measures is None else checked_measures(measures, taken=_TAKEN)
-    if checks.instance("objective", objective, str) != "cost":
-        ours = day_measures(scenario, own_engine=chosen.own)
-        checks.choice("objective", objective, [*(m for m in ours if m in FORMULAS), *own])
-    if limits is not None or objective != "cost":
-        request = replace(
-            request, limits=checked_limits(limits, scenario, own), objective=objective
+    problem = Problem.checked(
+        scenario,
+        costs,
+        spacing=spacing,
+        slot=slot,
+        start=start,
+        threshold=threshold,
+        time_limit=time_limit,
+    )
+    # An exact search does not use all of these, but a bad value is still reported.
+    planner = Planner(
+        engine=chosen_engine(engine),
+        tolerance=checked_tolerance(tolerance),
+        against=against,
+        own=None if measures is None else checked_measures(measures, taken=_TAKEN),
+        replications=None if replications is None else checks.count("replications", replications),
+        rng=None if rng is None else as_seed(rng),
+        sampling=chosen_sampling(sampling),
+        workers=None if workers is None else worker_count(workers),
+    )
+    if checks.instance("objective", objective, str) != "cost" or limits is not None:
+        own, own_engine = planner.own or {}, planner.engine.own
+        ours = [name for name in day_measures(scenario, own_engine=own_engine) if name in FORMULAS]
+        checks.choice("objective", objective, [*ours, *own])
+        problem = problem.aiming_at(
+            objective, checked_limits(limits, scenario, own, own_engine=own_engine)
         )
-    planner = _Planner(tolerance, against, own, replications, seed, chosen, sampled, workers)
-    if order == "best":
-        bests: Bests = {}
-        solve = partial(planner.best_times, bests=bests)
-        return with_best_order(request, solve, against, bests, bool(planner.why_simulated(request)))
-    return planner.best_times(request)
-
-
-@dataclass(frozen=True)
-class _Planner:
-    """The settings of one call, which stay the same whatever the customers' order."""
-
-    tolerance: float
-    against: Against
-    own: OwnMeasures
-    replications: int | None
-    rng: int | None
-    engine: ChosenEngine
-    sampling: Sampling
-    workers: int | None
-
-    @cached_property
-    def _seed(self) -> int:
-        return as_seed(self.rng)
-
-    def best_times(
-        self, request: Request, bests: Bests | None = None
-    ) -> Optimum | SimulatedOptimum:
-        """Find the best times, with the customers in the order of the request's scenario."""
-        scenario, disturbed = request.scenario, disturbed_by(self.against, request.scenario)
-        if not (disturbed or scenario.complications or self.why_simulated(request)):
-            return optimum_for(request, self.tolerance)
-        # To keep within the time limit, each search gets fewer simulated days when there are
-        # several kinds of day to simulate, or breaks or limits, which need several searches.
-        simulated = sum(
-            bool(self.engine.own or why_unproven(day)) for day in (scenario, *disturbed.values())
-        )
-        share = 1 / max(simulated, 1) ** 1.3 / (3 if scenario.breaks or request.limits else 1)
-        seconds = _SECONDS_AMONG_OTHERS if disturbed else SLOWEST_SEARCH
-
-        def model_of(day: Request) -> Model:
-            if self.why_simulated(day, seconds if why_unproven(day.scenario) else SLOWEST_SEARCH):
-                return self._simulated(day, share)
-            return ExactModel(day, self.tolerance)
-
-        hedge = (
-            partial(hedged, disturbed=disturbed, model_of=model_of, bests=bests)
-            if disturbed
-            else None
-        )
-        reason = self.why_simulated(request, seconds) or "the exact cost proved too large"
-        if isinstance(model := model_of(request), ExactModel):
-            with suppress(TooLargeError):  # This may show only once the work has begun.
-                best = (
-                    optimum_of(model, *hedge(request))
-                    if hedge
-                    else optimum_for(request, self.tolerance)
-                )
-                if not scenario.complications:
-                    return best
-                return NoisyOptimum.of(
-                    best,
-                    request,
-                    self.replications,
-                    self._seed,
-                    self.engine,
-                    self.sampling,
-                    self.workers,
-                )
-        return optimize_by_simulation(self._simulated(request, share), reason, hedge)
-
-    def why_simulated(self, request: Request, seconds: float = SLOWEST_SEARCH) -> str | None:
-        if self.engine.own:
-            return why_simulated(request.scenario, self.engine)
-        if self.own:
-            return "your own measures have no exact value"
-        if inexact := [name for name in request.limits if not MEASURES[name].can_be_exact]:
-            return f"no exact answer exists for {inexact[0]}"
-        if request.objective != "cost":
-            return f"the exact search minimises a cost, and not {request.objective}"
-        return why_unsearchable(request.scenario, seconds)
-
-    def _simulated(self, request: Request, share: float) -> SimulatedModel:
-        days = scoring_days(request, self.replications, self.engine).days
-        return SimulatedModel(
-            request, self.own, days, self._seed, self.engine, self.workers, share, self.sampling
-        )
+    if checks.choice("order", order, ("given", "best")) == "best":
+        return planner.best_order(problem)
+    return planner.best_times(problem)

@@ -11,23 +11,24 @@ from typing import Any, Literal
 import numpy as np
 
 from analytic import Optimum
-from analytic.limits import LimitsNotKeptError, checked_limits
-from analytic.optimum import after_hours_notes
-from analytic.request import DEFAULT_TIME_LIMIT, Request, Spacing
+from analytic.optimization.limits import LimitsNotKeptError, checked_limits
+from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem, Spacing
+from analytic.optimization.result import after_hours_notes
 from showup.planning.optimizing import optimize
 from showup.planning.profit import Option, Overbooking
 from showup.planning.profit_bounds import Business
 from showup.planning.resizing import resized, resized_costs, room_for
-from showup.planning.simulated_optimum import SimulatedOptimum
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.arrays import Floats
 from showup_model.deadline import Deadline
+from showup_model.notes import Code, Note
 from showup_model.presentation import progress
 from showup_model.schedule import ClockLike
 from sim import Visits
 from sim.engines import EngineLike, chosen_engine
 from sim.streams import RngLike, as_seed
 from sim.totals import DayTotals
+from validation.searching.simulated_optimum import SimulatedOptimum
 
 _NOBODY = Option(0, None, 0.0, 0.0, 0.0, 0.0, math.nan, 0.0, proven=True)
 # Limits that a long enough day must break, however it is spaced.
@@ -117,7 +118,15 @@ def overbook(
     >>> best.customers, [slot.booked for slot in best.slots], best.proven
     (6, [2, 1, 1, 2], True)
     """
-    request = Request.checked(scenario, costs, spacing, slot, start, threshold, time_limit)
+    request = Problem.checked(
+        scenario,
+        costs,
+        spacing=spacing,
+        slot=slot,
+        start=start,
+        threshold=threshold,
+        time_limit=time_limit,
+    )
     checks.choice("order", order, ("given", "best"))
     revenues, limits = _revenues(revenue, scenario), checked_limits(limits, scenario)
     business = Business(scenario, request.costs, _in_booking_order(revenues, scenario))
@@ -308,10 +317,17 @@ def _in_booking_order(values: Any, scenario: Scenario) -> Floats:
     return listed if scenario.origins is None else listed[list(scenario.origins)]
 
 
-def _notes(scenario: Scenario, best: Optimum | SimulatedOptimum | None) -> tuple[str, ...]:
+def _notes(scenario: Scenario, best: Optimum | SimulatedOptimum | None) -> tuple[Note, ...]:
     notes = [*after_hours_notes(best.scenario, best.schedule), *best.notes] if best else []
     if isinstance(best, SimulatedOptimum):
-        notes.append(f"The profit is simulated, with seed {best.seed}; ± gives a 95% interval.")
+        notes.append(
+            Note(
+                Code.SIMULATED,
+                f"The profit is simulated, with seed {best.seed}; ± gives a 95% interval.",
+            )
+        )
     if scenario.noise.walk_ins:
-        notes.append("Walk-ins earn revenue too, and booking nobody means not opening.")
+        notes.append(
+            Note(Code.ASSUMED, "Walk-ins earn revenue too, and booking nobody means not opening.")
+        )
     return tuple(dict.fromkeys(notes))

@@ -10,11 +10,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from analytic import Optimum
-from showup.planning.simulated_optimum import SimulatedOptimum
 from showup_model import Costs, Result, Scenario, Schedule
 from showup_model.presentation.day import Wording
 from showup_model.presentation.display import Block, Table, figure, with_margin
 from showup_model.presentation.result import result
+from validation.searching.simulated_optimum import SimulatedOptimum
 
 
 @dataclass(frozen=True)

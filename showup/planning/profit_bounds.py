@@ -10,11 +10,12 @@ from showup.planning.resizing import resized, resized_costs
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.arrays import Floats
 from showup_model.presentation.display import figure
-from validation.best_found import BestFound
+from validation.methods import Budget
+from validation.searching.best_found import BestFound
 
 # The long-run cost of a visit is estimated from a day with this many customers. The estimate is
 # some 2% to 5% too low.
-_LONG_RUN, _LONG_RUN_SECONDS = 30, 0.5
+_LONG_RUN = 30
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Business:
         day = replace(day, noise=replace(day.noise, late_start=None, walk_ins=0.0))
         costs = resized_costs(self.costs, self.scenario, customers)
         costs = replace(costs, server=self._late_rate, overtime=0.0)
-        best = BestFound.of(day, costs, seconds=_LONG_RUN_SECONDS, slot=slot, tolerance=0.01)
+        best = BestFound.within(Budget.ONE_OF_MANY_SEARCHES, day, costs, slot=slot, tolerance=0.01)
         return best.optimum.cost / day.attendance
 
     def ceilings(self, booked: int, least_cost: float) -> Floats:

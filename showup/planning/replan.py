@@ -9,12 +9,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from analytic.optimum import TIGHT
-from showup_model import Costs, Result, Scenario, Schedule
+from analytic.optimization.result import Searched
+from showup_model import Costs, Scenario, Schedule
 from showup_model.arrays import Floats
 from showup_model.clock import time_text
 from showup_model.presentation.day import OF_AVOIDABLE, Wording
-from showup_model.presentation.display import Block, Table, figure, percent, rounded_up
+from showup_model.presentation.display import Block, Table, figure, percent
 from showup_model.presentation.result import result
 
 
@@ -49,7 +49,7 @@ class Move:
 
 
 @result
-class Replan(Result):
+class Replan(Searched):
     """The best times for the rest of a day, beside what would follow if nothing moved.
 
     `reschedule` returns it. A cost here covers only what is still to come: the waiting, the
@@ -136,9 +136,7 @@ class Replan(Result):
     end_before: float
     overtime: float
     overtime_before: float
-    optimality_gap: float
     numerical_error: float
-    timed_out: bool
     _movable: int
     _service_cost: float
     _exported: ClassVar[tuple[str, ...]] = ("moves", "saving", "proven")
@@ -158,12 +156,9 @@ class Replan(Result):
         return self.cost_before - self.cost
 
     @property
-    def proven(self) -> bool:
-        """Whether `optimality_gap` is at most 0.1% of the cost that moves can change.
-
-        That is the cost less the server's pay for the serving that is still to be done.
-        """
-        return bool(self.optimality_gap <= TIGHT * max(self.cost - self._service_cost, 0.0))
+    def _avoidable_cost(self) -> float:
+        """The cost less the pay for the serving that is still to be done."""
+        return max(self.cost - self._service_cost, 0.0)
 
     def columns(self) -> Mapping[str, Any]:
         schedule, previous = self.schedule, self.previous
@@ -198,12 +193,8 @@ class Replan(Result):
 
     def proof(self) -> str:
         """Say in words how much cheaper another re-plan could be."""
-        status = "Optimal" if self.proven else "The best found"
-        if self.timed_out:
-            status = "The best found within the time limit"
         kind = "re-plan" if self.slot is None else f"re-plan on slots of {self.slot:g}"
-        margin = f" by more than {rounded_up(self.optimality_gap)}" if self.optimality_gap else ""
-        return f"{status}: no {kind} within these rules is cheaper{margin}."
+        return self._proof(f"{kind} within these rules")
 
     def _state(self) -> str:
         start, age, booked = self.schedule.start, self.in_service_for, len(self.schedule)

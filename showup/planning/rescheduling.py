@@ -7,11 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.constrained.hasty import off_the_slots
 from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
-from analytic.request import DEFAULT_TIME_LIMIT, Request
-from analytic.rescheduling.proven import Replanned, best_rest
-from analytic.rescheduling.rest import Freedom, Outlook, RestOfDay
+from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem
+from analytic.optimization.rescheduling import Replanned, best_rest, off_the_slots
+from analytic.optimization.rest_of_day import Freedom, Outlook, RestOfDay
 from analytic.simplification import as_a_line
 from analytic.solvability import why_unproven
 from showup.planning.front_desk import FrontDesk, time_now
@@ -20,6 +19,7 @@ from showup.rule_names import takes_rule_names
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, booking_notes
 from showup_model.clock import time_text
+from showup_model.notes import Code, Note
 from showup_model.objectives import service_cost
 from showup_model.policy import as_schedule
 from showup_model.schedule import ClockLike, ScheduleLike
@@ -109,7 +109,7 @@ def reschedule(
     (['09:30', '09:55', '10:05'], True)
     """
     scenario, schedule = book(scenario, as_schedule(schedule).opening_at(start))
-    asked = Request.checked(scenario, costs, "free", slot, None, None, time_limit)
+    asked = Problem.checked(scenario, costs, slot=slot, time_limit=time_limit)
     freedom = Freedom(
         checks.non_negative("notice", notice), asked.slot, checks.flag("earlier", earlier)
     )
@@ -118,7 +118,7 @@ def reschedule(
     desk = FrontDesk(scenario, schedule, time_now(now, schedule.start), notes)
     situation = desk.situation(waiting, in_service_for, present, opened)
 
-    if rest := RestOfDay.of(line, asked.costs, situation, freedom, asked.time_limit):
+    if rest := RestOfDay.of(line, asked.costs, situation, freedom, asked.deadline):
         found = best_rest(rest, tolerance)
     else:
         over = Outlook(0.0, 0.0, np.full(scenario.customers, np.nan), situation.now, 0.0)
@@ -127,15 +127,27 @@ def reschedule(
     moved, movable = replace(schedule, times=times), len(rest.earliest) if rest else 0
     if movable and schedule.times[-1] > scenario.latest_booking:
         notes.append(
-            f"The last appointment was already past the last booking time, so nobody moves to "
-            f"after {time_text(schedule.times[-1], schedule.start)}."
+            Note(
+                Code.AFTER_HOURS,
+                f"The last appointment was already past the last booking time, so nobody moves to "
+                f"after {time_text(schedule.times[-1], schedule.start)}.",
+            )
         )
     if rest and not movable and schedule.times[-1] > situation.now + freedom.notice and slot:
-        notes.append("No slot is left for the last appointment before the last booking time.")
+        notes.append(
+            Note(
+                Code.OFF_THE_SLOTS,
+                "No slot is left for the last appointment before the last booking time.",
+            )
+        )
     if movable and asked.slot and off_the_slots(schedule.times[-movable:], asked.slot).any():
         notes.append(
-            "Some appointments that may move are off the slots. The bound is for re-plans that put "
-            "them all on slots, so one that leaves some where they are may be cheaper."
+            Note(
+                Code.OFF_THE_SLOTS,
+                "Some appointments that may move are off the slots. The bound is for re-plans "
+                "that put them all on slots, so one that leaves some where they are may be "
+                "cheaper.",
+            )
         )
     return Replan(
         scenario=scenario,
@@ -162,11 +174,11 @@ def reschedule(
         timed_out=timed_out,
         notes=(*notes, *booking_notes(scenario, moved)),
         _movable=movable,
-        _service_cost=service_cost(rest.request.scenario, rest.request.costs) if rest else 0.0,
+        _service_cost=service_cost(rest.problem.scenario, rest.problem.costs) if rest else 0.0,
     )
 
 
-def _model(scenario: Scenario, costs: Costs) -> tuple[Scenario, list[str]]:
+def _model(scenario: Scenario, costs: Costs) -> tuple[Scenario, list[Note]]:
     """The day to solve, without any noise that a re-plan cannot allow for, and a note if so."""
     if scenario.servers > 1:
         raise InputError(f"servers is {scenario.servers}, but reschedule takes one server")
@@ -176,4 +188,9 @@ def _model(scenario: Scenario, costs: Costs) -> tuple[Scenario, list[str]]:
     if description is None:
         return line, []
     paced = " Visits run at the mean pace." if scenario.noise.pace else ""
-    return line, [f"The times, the figures and the proof are those of {description}.{paced}"]
+    return line, [
+        Note(
+            Code.SIMPLER_MODEL,
+            f"The times, the figures and the proof are those of {description}.{paced}",
+        )
+    ]

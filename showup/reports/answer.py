@@ -4,7 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
-from showup.reports.assumptions import cost_unit, plain_model, waiting_rate
+from showup.reports.assumptions import cost_unit, waiting_rate
 from showup.reports.clinic import Clinic
 from showup.reports.recommendation import (
     EQUAL,
@@ -168,7 +168,7 @@ def _equal_slots(advice: Recommendation) -> list[str]:
             return []
         slots += ", as today"
     elif best.model:
-        slots += f" (worked out for {plain_model(best.model)})"
+        slots += f" (worked out for {best.model})"
     if abs(excess) <= NEGLIGIBLE:
         return [f"{slots}, are nearly as good: they cost the same, to within a tenth of a percent."]
     if excess < 0:

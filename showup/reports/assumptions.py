@@ -1,6 +1,5 @@
 """Words the assumptions on the manager's page: the day, the costs and the method."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
@@ -9,6 +8,7 @@ from showup.fitting.ranges import RESAMPLES
 from showup.reports.recommendation import Recommendation
 from showup.reports.words import Words, listed
 from showup_model import Interruptions, Noise, Result, Scenario
+from showup_model.notes import Code
 from showup_model.presentation.display import printable
 
 # The measures that the page sets side by side, as a sentence names them.
@@ -20,15 +20,6 @@ COMPARED = {
     "end": "the finish",
     "overtime_probability": "the chance of running over",
     "cost": "the cost",
-}
-_SOURCE_NAMES = {
-    "offset": "early and late arrivals",
-    "late_start": "the late start",
-    "walk_ins": "walk-ins",
-    "turnover": "the turnover between visits",
-    "interruptions": "time lost between visits",
-    "show_correlation": "no-shows that cluster",
-    "pace": "fast and slow days",
 }
 
 
@@ -88,12 +79,12 @@ def method(advice: Recommendation) -> list[str]:
 def command_notes(advice: Recommendation, result: Result, said: Collection[str]) -> list[str]:
     """The notes that the command printed, without those that the page has `said` already."""
     notes = [note for note in result.notes if note not in said]
-    if notes and any("cost" in note for note in notes):
-        rate = waiting_rate(advice)
-        unit = cost_unit(advice) + (f", at {rate:g} for each" if rate != 1 else "")
-        pay = " Unlike the rest of the page, they include staff time spent on visits."
-        notes.append(f"Costs in these notes are in {unit}." + pay * bool(advice.costs.server))
-    return notes
+    if not any(note.code is Code.FOR_COMPARISON for note in notes):
+        return [*notes]
+    rate = waiting_rate(advice)
+    unit = cost_unit(advice) + (f", at {rate:g} for each" if rate != 1 else "")
+    pay = " Unlike the rest of the page, they include staff time spent on visits."
+    return [*notes, f"Costs in these notes are in {unit}." + pay * bool(advice.costs.server)]
 
 
 def compared(advice: Recommendation) -> list[str]:
@@ -153,11 +144,6 @@ def show_rate(scenario: Scenario) -> float:
 
 def queue_order(scenario: Scenario) -> str:
     return "booking" if scenario.queue == "appointment" else "arrival"
-
-
-def plain_model(description: str) -> str:
-    """The description of a simpler model, with words for the names of settings."""
-    return re.sub("|".join(_SOURCE_NAMES), lambda name: _SOURCE_NAMES[name[0]], description)
 
 
 def waiting_rate(advice: Recommendation) -> float:

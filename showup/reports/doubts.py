@@ -2,7 +2,6 @@
 
 from showup.files.plans import free_delay_notes
 from showup.fitting import Backtest
-from showup.reports.assumptions import plain_model
 from showup.reports.clinic import Clinic
 from showup.reports.recommendation import EQUAL, NEGLIGIBLE, PROPOSED, TODAY, Recommendation
 from showup.reports.stresses import Stresses
@@ -100,7 +99,7 @@ def _after_hours(advice: Recommendation) -> list[str]:
     scenario, today, words = advice.scenario, advice.today, advice.words
     advised = advice.schedules[advice.advised]
     whose = "Today's template" if advice.keeps_today else "The proposed template"
-    said = [note.replace("This schedule", whose) for note in booking_notes(scenario, advised)]
+    said: list[str] = [*booking_notes(scenario, advised, whose)]
     if today is not None and scenario.close is None and scenario.last_booking is None:
         last, usual = advised.times[-1], today.times[-1]
         if last > usual and words.clock(last) != words.clock(usual):
@@ -124,6 +123,6 @@ def _simpler_model(advice: Recommendation) -> list[str]:
     if not advice.simpler_model:
         return []
     return [
-        f"The proposed times were worked out for {plain_model(advice.simpler_model)}, so better "
+        f"The proposed times were worked out for {advice.simpler_model}, so better "
         "ones may exist. The figures are for the full day."
     ]

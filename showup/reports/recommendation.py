@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.aims import Aimed
-from analytic.limits import limit_rows
+from analytic.optimization.limits import limit_rows
+from analytic.optimization.result import SearchReport
 from showup.files.plans import gap_notes
 from showup.files.rounding import MINUTE, last_digit
 from showup.fitting.evidence import Evidence
@@ -18,17 +18,17 @@ from showup.reports.words import Words
 from showup_model import Costs, Scenario, Schedule
 from showup_model.arrays import Floats
 from showup_model.booking import threshold_for
+from showup_model.notes import Note
 from showup_model.objectives import service_cost
 from sim import simulate
 from validation import Comparison, compare
-from validation.best_found import BestFound
+from validation.methods import Budget
+from validation.searching.best_found import BestFound
 from validation.stressing.disturbances import Disturbances
 
 TODAY, PROPOSED, EQUAL = "today", "proposed", "equal slots"
 # A share of the cost that is too small to mention.
 NEGLIGIBLE = 5e-4
-# The time budget of the search for equal slots, in the estimated seconds of `analytic.effort`.
-_SEARCH_SECONDS = 1.0
 
 
 class Limited(NamedTuple):
@@ -72,7 +72,7 @@ class Recommendation:
     disturbances: Disturbances
     seed: int
     replications: int
-    aims: Aimed | None = None
+    aims: SearchReport | None = None
     counted: tuple[str, ...] = ()
     evidence: Evidence | None = None
     list_name: str = ""
@@ -133,8 +133,8 @@ class Recommendation:
             return None
 
         def search(day: Scenario) -> BestFound:
-            options = {"seconds": _SEARCH_SECONDS, "spacing": "equal", "slot": self._step}
-            return BestFound.of(day, self.costs, **options)  # type: ignore[arg-type]
+            budget = Budget.SEARCH_AMONG_OTHERS
+            return BestFound.within(budget, day, self.costs, spacing="equal", slot=self._step)
 
         # A search with no last booking time is quicker, and usually keeps the hours anyway.
         day = self.scenario.in_order(self.proposed.order)
@@ -145,7 +145,7 @@ class Recommendation:
         return search(replace(day, last_booking=self.latest_booking))
 
     @property
-    def unnamed_break(self) -> list[str]:
+    def unnamed_break(self) -> list[Note]:
         """A warning, if today's template has a gap that may be lunch."""
         return gap_notes(self.scenario, self.today, self.proposed) if self.today else []
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from showup_model.arrays import read_only
 from showup_model.completion import HidesInternals
+from showup_model.notes import Code, Note
 from showup_model.presentation.display import Block, as_html, as_text, for_console
 
 if TYPE_CHECKING:
@@ -39,7 +40,8 @@ class Result(HidesInternals, ABC):
     Attributes
     ----------
     notes
-        Sentences to read before the figures, such as that a simpler model was used.
+        Sentences to read before the figures, such as that a simpler model was used. Each is a
+        `Note`, with a code.
 
     Examples
     --------
@@ -61,7 +63,7 @@ class Result(HidesInternals, ABC):
     # Users never build a result, so help() need not open with its many fields.
     __signature__ = inspect.Signature()
 
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -76,9 +78,25 @@ class Result(HidesInternals, ABC):
     def columns(self) -> Mapping[str, Any]:
         """The columns of `to_frame`."""
 
-    def noting(self, *notes: str) -> Self:
+    def noting(self, *notes: Note) -> Self:
         """A copy that also says these things about how it came about."""
         return dataclasses.replace(self, notes=(*notes, *self.notes))
+
+    def has_note(self, code: str) -> bool:
+        """Whether one of the notes is of this kind.
+
+        Parameters
+        ----------
+        code
+            The code of a `Note`, such as "simpler_model".
+
+        Examples
+        --------
+        >>> import showup as su
+        >>> su.evaluate(su.Scenario(2, close=1), [0, 1]).has_note("after_hours")
+        True
+        """
+        return Code.of(code) in {note.code for note in self.notes}
 
     def to_frame(self) -> pd.DataFrame:
         """The main table of this result, as a pandas DataFrame."""
@@ -87,12 +105,16 @@ class Result(HidesInternals, ABC):
         return pd.DataFrame(dict(self.columns()))
 
     def to_dict(self) -> dict[str, Any]:
-        """The result under its attribute names, ready for strict JSON: NaN becomes None."""
+        """The result under its attribute names, ready for strict JSON: NaN becomes None.
+
+        The notes are plain text, and "note_codes" lists their codes.
+        """
         return {"format_version": FORMAT_VERSION, **self._attributes()}
 
     def _attributes(self) -> dict[str, Any]:
         names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
-        return {name: plain(getattr(self, name)) for name in (*names, *self._exported)}
+        values = {name: plain(getattr(self, name)) for name in (*names, *self._exported)}
+        return values | {"note_codes": [note.code.value for note in self.notes]}
 
     def __repr__(self) -> str:
         return for_console(as_text(self.blocks()), sys.stdout)
@@ -105,6 +127,8 @@ def plain(value: Any) -> Any:
     """A value in the types that JSON has."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
+    if isinstance(value, Note):
+        return str(value)
     if isinstance(value, dict | Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):

@@ -5,13 +5,13 @@ import itertools
 
 import numpy as np
 import pytest
+from analytic.search import strategy
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import showup as su
 from analytic.lattice import recursion
-from analytic.request import Request
-from analytic.search import strategy
+from analytic.optimization.problem import Problem
 from analytic.simplification import simplified
 
 LAW = su.Lognormal(1, 0.5)
@@ -47,7 +47,7 @@ def cost(scenario, times, costs=COSTS):
 @pytest.mark.parametrize("name", ["delays", "all four", "daily"])
 def test_the_search_has_the_cost_and_its_slopes(name, last_gap, compiled, monkeypatch):
     scenario = DAYS[name]
-    request = Request.checked(scenario, COSTS, "free", None, None, None, 60)
+    request = Problem.checked(scenario, COSTS, "free", None, None, None, 60)
     objective = next(strategy.objectives(request))[0]
     gaps = np.array([0.4, 0.7, last_gap])[-objective.size :]
     times = np.append(0, gaps)[-3:].cumsum()
@@ -137,7 +137,7 @@ def test_a_simpler_model_drops_only_what_it_must():
     noisy = su.Scenario(3, 0.8, LAW, noise=DELAYS | {"offset": su.Normal(0, 1)})
     model = simplified(noisy, COSTS)
     assert model.scenario == dataclasses.replace(noisy, noise=DELAYS)
-    assert model.description == "a simpler model, the same day without offset"
+    assert model.description == "a simpler model, the same day without early and late arrivals"
     pooled = simplified(su.Scenario(3, 0.8, LAW, servers=2, noise=DELAYS), COSTS).scenario
     assert (pooled.servers, pooled.mean_service, pooled.noise.late_start.mean) == (1, 0.5, 0.8)
     assert pooled.noise.interruptions.duration.mean == 0.25

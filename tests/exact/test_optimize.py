@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from analytic.search.certificate import gradient_bound
 from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 
 import showup as su
 from analytic.exponential import chain
-from analytic.search.certificate import gradient_bound
 
 from reference import OPTIMA
 from support import show_rates

@@ -4,17 +4,17 @@ import itertools
 
 import numpy as np
 import pytest
+from analytic.constrained.solving import _Solver
+from analytic.search import smooth, strategy
+from analytic.search.objective import Objective
 from numpy.testing import assert_allclose
 
 import showup as su
 from analytic import enumeration
-from analytic.constrained.solving import _Solver
 from analytic.exponential import newton as exponential_newton, phases
 from analytic.lattice.split import Split
 from analytic.line import Line
-from analytic.request import Request
-from analytic.search import smooth, strategy
-from analytic.search.objective import Objective
+from analytic.optimization.problem import Problem
 
 LAW = su.Lognormal(13.4, 6.2)
 VALUES = su.Empirical(np.random.default_rng(0).gamma(4, 3, 300))
@@ -32,7 +32,7 @@ DAYS = {
 
 
 def first_objective(scenario, costs):
-    request = Request.checked(scenario, costs, "free", None, None, None, 60)
+    request = Problem.checked(scenario, costs, "free", None, None, None, 60)
     return next(strategy.objectives(request))[0]
 
 

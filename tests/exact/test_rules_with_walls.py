@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import showup as su
-from analytic.patterns import fitting_patterns
+from analytic.rules import fitting_patterns
 
 DAY = su.Scenario(7, 0.5, su.Exponential(10), breaks=[su.Break(20, 45)])
 
@@ -38,7 +38,7 @@ def test_a_rule_past_the_last_booking_is_left_out_unless_it_was_named():
     assert list(fitting_patterns(day)) == ["equal-corrected", "bailey-welch"]
     result = su.compare(day, None, costs, replications=10, rng=1)
     assert list(result.schedules) == ["equal-corrected", "bailey-welch"]
-    assert sum(note.startswith("Left out") for note in result.notes) == 2
+    assert sum(note.code == "rule_left_out" for note in result.notes) == 2
     with pytest.raises(su.InputError, match=r"'equal' cannot keep to last_booking.* 2 of 7"):
         su.compare(day, "equal", costs)
     with pytest.raises(su.InputError, match="no usual rule fits"):

@@ -139,7 +139,7 @@ def test_with_overtaking_the_result_says_first_what_it_lacks():
     scenario = scenario_of("Any other `offset`", "exponential")
     exact = su.evaluate(scenario, TIMES)
     assert not exact.has_waits
-    assert "Only the end, idle time and overtime" in exact.notes[0]
+    assert exact.notes[0].code == "no_exact_waits"
     assert "mean wait" not in repr(exact)
     assert [exact.to_dict()[name] for name in ("cost", "mean_wait", "wait_p90")] == [
         None,

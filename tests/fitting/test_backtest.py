@@ -105,7 +105,7 @@ def test_the_command_takes_the_fits_options_and_exits_by_its_verdict(showup):
     assert showup("fit --by Type --out day.toml", TWO_DOCTORS).status == 0
     right = showup("backtest --scenario day.toml --json --seed 1", TWO_DOCTORS)
     assert (right.status, right.json["verdict"], right.json["fitted"]) == (0, "agree", True)
-    assert not any("types are not used" in note for note in right.json["notes"])
+    assert "unused" not in right.json["note_codes"]
     wrong = showup("backtest --scenario day.toml --turnover 0 --seed 1", TWO_DOCTORS)
     assert wrong.status == 1
     assert "cause is turnover" in " ".join(wrong.out.split())

@@ -119,16 +119,16 @@ def test_a_written_schedule_keeps_its_opening(showup, name, clock):
     assert again["schedule"]["times"] == pytest.approx(best["schedule"]["times"])
     assert again["cost"] == pytest.approx(best["cost"], rel=1e-5)
     assert ("give --start 08:30" in " ".join(best["notes"])) == bool(clock)
-    assert "If the day opens earlier" not in " ".join(again["notes"])
+    assert "guessed_opening" not in again["note_codes"]
 
 
 def test_an_opening_that_was_guessed_is_named(showup):
     line = f"evaluate {LATE} --times 8:40,8:55 --json"
     assert "from the first appointment, at 08:40" in showup(line).json["notes"][0]
-    assert "from the first" not in " ".join(showup(f"{line} --start 8:30").json["notes"])
+    assert "guessed_opening" not in showup(f"{line} --start 8:30").json["note_codes"]
 
 
 def test_an_unproven_schedule_is_not_called_the_optimal_one(showup):
-    notes = showup(f"evaluate {DAY} --servers 2 --json").json["notes"]
-    assert "this is the best one found" in notes[0]
-    assert "not proven" in notes[1]
+    done = showup(f"evaluate {DAY} --servers 2 --json").json
+    assert "this is the best one found" in done["notes"][0]
+    assert done["note_codes"][:2] == ["default_schedule", "unproven"]

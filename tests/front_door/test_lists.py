@@ -86,7 +86,8 @@ def test_what_was_counted_is_said_once_before_any_figure(showup):
 def test_one_list_or_a_pool_gives_the_usual_result(showup):
     plain = showup(f"evaluate --times 8:30,8:30,8:45 {TEN} --json").json
     kept = showup(f"evaluate {FIXED} --json --list", "dr a").json
-    assert kept | {"notes": []} == plain | {"notes": []}
+    unnoted = {"notes": [], "note_codes": []}
+    assert kept | unnoted == plain | unnoted
     for given in (f"{FIXED} --pool", scenario_file("pool = true")):
         pooled = showup(f"simulate {given} --days 10 --json").json
         assert (pooled["scenario"]["servers"], pooled["waits"]) == (2, [0] * 5)
@@ -100,7 +101,7 @@ def test_a_lists_own_settings_lie_between_the_files_and_the_flags(showup):
     assert showup(f"evaluate {given} --json").json["lists"]["Dr B"]["waits"] == [0, 5]
     flagged = showup(f"evaluate {given} {TEN} --json").json["lists"]["Dr B"]
     assert (flagged["waits"], flagged["costs"]["waiting"]) == ([0, 0], 4)
-    assert "overrides this list's own" in " ".join(flagged["notes"])
+    assert "overridden" in flagged["note_codes"]
 
 
 def test_a_lists_own_table_is_merged_into_the_general_settings():
@@ -155,7 +156,7 @@ def test_a_templates_break_belongs_to_its_list_and_joins_those_given(showup):
     assert [breaks_of(day) for day in days("--break none")] == [[], []]
     first, second = days("--break 11:58-12:10 --break 13:30-13:40")
     assert (breaks_of(first), breaks_of(second)) == ([(8, 40), (100, 110)], [(45, 55)])
-    assert "over before this list opens" in " ".join(second["notes"])
+    assert "breaks" in second["note_codes"]
     # Bo is seen from 12:00 to 12:10, or 5 minutes later after a late start.
     assert [next(iter(days(x)))["break_delay"] for x in ("", "--late-start constant:value=5")] == (
         pytest.approx([10, 15])
@@ -256,7 +257,7 @@ def test_another_number_of_bookings_has_no_patients(showup):
     fits = showup(f"capacity {FIXED} {limits} --slot 10 --out full.csv --json").json
     assert [each["customers"] for each in fits["lists"].values()] == [4, 1]
     assert fits["customers"] == len(rows_of("full.csv")) == 5
-    assert "leaves out your own columns" in " ".join(fits["lists"]["Dr A"]["notes"])
+    assert "output" in fits["lists"]["Dr A"]["note_codes"]
 
 
 @pytest.mark.parametrize(

@@ -47,4 +47,4 @@ def test_a_fitted_scenario_gives_no_range_of_the_whole_day_for_its_rest(showup):
     showup("fit --out fitted.toml", ROOT / "examples" / "visits.csv")
     done = showup("reschedule --scenario fitted.toml --times 0,15,30 --now 20 --json")
     assert "uncertainty" not in done.json
-    assert "A re-plan gets no range for the size of the log." in done.json["notes"]
+    assert "no_log_range" in done.json["note_codes"]

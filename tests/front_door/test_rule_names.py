@@ -103,11 +103,11 @@ def test_the_best_policy_is_simulated_by_name_and_refused_for_fixed_times():
 
 def test_an_optimum_of_a_simpler_model_says_so_first():
     two_servers = su.Scenario(4, service=su.Lognormal(1, 0.5), servers=2)
-    assert "what was optimised is" in su.simulate(two_servers, "optimal", **SHORT).notes[0]
+    assert su.simulate(two_servers, "optimal", **SHORT).notes[0].code == "simpler_model"
 
 
 def test_a_task_without_costs_says_which_it_optimised():
-    assert "default costs" in su.trace(DAY, "optimal", rng=1).notes[0]
+    assert su.trace(DAY, "optimal", rng=1).notes[0].code == "default_costs"
 
 
 @pytest.mark.parametrize(

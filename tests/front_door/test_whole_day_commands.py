@@ -85,9 +85,7 @@ def test_a_page_never_keeps_a_template_that_books_too_late(showup):
 
 
 def test_a_break_that_costs_nothing_to_delay_is_warned_of(showup):
-    assert (
-        "no overtime cost" in showup("optimize --customers 2 --break 1-2 --json").json["notes"][0]
-    )
+    assert showup("optimize --customers 2 --break 1-2 --json").json["note_codes"][0] == "free_delay"
 
 
 def test_own_costs_reach_the_library(showup):

@@ -67,5 +67,6 @@ def test_a_report_repeats_nothing(calls, showup, line):
 def test_optimize_lends_its_answer_to_the_rule_that_asks_the_same(calls, showup, options, searches):
     done = showup(f"optimize --customers 3 {options} {DAY} --json")
     assert calls == searches
-    (note,) = (note for note in done.json["notes"] if note.startswith("For comparison"))
+    assert done.json["note_codes"].count("for_comparison") == 1
+    note = done.json["notes"][done.json["note_codes"].index("for_comparison")]
     assert (f"costs {figure(done.json['cost'])}," in note) == (len(searches) == 1)

@@ -189,7 +189,7 @@ def test_an_infinite_variance_leaves_the_exact_claims():
     day = su.Scenario(2, service=stats.pareto(1.5))
     right = su.validate(day, [0, 1], claimed={"wait_p90": [0, 10 ** (2 / 3) - 1], "waits": [0, 2]})
     assert (right.verdict, right.trials, right.summary()["replications"]) == ("agree", (), 0)
-    assert "only the claims are tested" in right.notes[0]
+    assert right.notes[0].code == "partly_judged"
     for wrong in {"wait_p90": [NAN, 3.65]}, {"wait_sd": [NAN, 100]}:
         assert verdict(day, [0, 1], wrong) == "disagree"
 

@@ -70,7 +70,7 @@ def test_with_noise_it_names_the_model_that_it_optimised():
     result = su.compare(scenario, rng=1)
     assert not result.exact
     assert not result.optimum_proven
-    assert "without walk_ins and with one server 2 times as fast" in " ".join(result.notes)
+    assert "without walk-ins and with one server 2 times as fast" in " ".join(result.notes)
     assert result.excess["optimal"] == 0
 
 
@@ -176,7 +176,7 @@ def test_an_answer_that_proves_too_large_falls_back(monkeypatch):
     monkeypatch.setattr("analytic.rules.optimize", only_calm)
     result = su.compare(LATE, ["optimal", "equal"], replications=100, rng=1)
     assert not result.exact
-    assert "the same day without late_start" in result.notes[0]
+    assert "the same day without the late start" in result.notes[0]
 
 
 def test_nothing_is_exact_or_proven_for_an_own_engine():

@@ -52,7 +52,7 @@ def test_a_stress_curve_gives_the_warnings_of_a_stress_test():
     curve = su.stress_curve(DAY, SCHEDULES, disturbance="walk_ins", sizes=[0, 1], **run)
     test = su.stress(DAY, SCHEDULES, disturbances={"busy": {"walk_ins": 1}}, **run)
     for result in (curve, test):
-        assert "It cannot rank schedules until Costs(lost=)" in " ".join(result.notes)
+        assert result.has_note("unpriced_losses")
 
 
 def test_a_stress_curve_runs_the_engine():

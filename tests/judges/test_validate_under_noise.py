@@ -62,7 +62,7 @@ def without(source):
 def test_a_correct_outside_simulator_agrees(saved):
     result = su.validate(LATE, TIMES, observed=saved(late_waits(100_000)), rng=0)
     assert (result.verdict, result.exact) == ("agree", None)
-    assert "the reference is" in result.notes[0]
+    assert result.notes[0].code == "simulated_reference"
     assert list(result.to_frame())[2:4] == ["reference", "observed"]
 
 

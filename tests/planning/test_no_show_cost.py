@@ -50,7 +50,7 @@ def test_customers_who_differ_keep_their_expected_work():
 def test_a_day_with_no_exact_answer_is_simulated():
     result = su.no_show_cost(su.Scenario(4, 0.5, su.Gamma(1, 0.5), servers=2), rng=1)
     assert "simulated, with seed 1" in result.notes[0]
-    assert "not proven" in result.notes[1]
+    assert result.notes[1].code == "unproven"
     assert not result.proven
     assert result.cost_of_ignoring > 0
 

@@ -6,14 +6,14 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from analytic.ordering import sieve
+from analytic.ordering.proxy import Proxy
 
 import analytic
 import showup as su
-from analytic.limits import LimitsNotKeptError
-from analytic.ordering import sieve
-from analytic.ordering.orders import Orders
-from analytic.ordering.proxy import Proxy
-from analytic.request import Request
+from analytic.optimization.limits import LimitsNotKeptError
+from analytic.optimization.problem import Problem
+from analytic.optimization.sequencing.orders import Orders
 
 A, B, C = (0.95, su.Lognormal(20, 6)), (0.5, su.Lognormal(10, 3)), (0.8, su.Exponential(8))
 COSTS, WITH_OVERTIME = su.Costs(1, 2), su.Costs(1, 2, 3)
@@ -66,7 +66,7 @@ def test_no_order_beats_the_proven_one_or_its_own_floor(day, costs, options):
 
     spacing, slot = options.get("spacing", "free"), options.get("slot")
     orders = Orders(day, costs)
-    proxy = Proxy(Request.checked(day, costs, spacing, slot, None, None, 60), orders)
+    proxy = Proxy(Problem.checked(day, costs, spacing, slot, None, None, 60), orders)
     by_order = {optimum.schedule.order: optimum.cost for optimum in optima}
     proxy.calibrate(proxy.nearby(orders.given))
     for pattern in orders:

@@ -113,7 +113,7 @@ def test_a_day_that_only_waiting_ends_is_answered_without_proof():
     ]
     assert result.customers == 1 + np.argmax(profits)
     assert not result.proven
-    assert "at or after closing" in result.notes[0]
+    assert result.notes[0].code == "after_hours"
 
 
 def test_numbers_that_break_the_limits_are_not_booked():

@@ -142,17 +142,17 @@ def test_the_trade_off_keeps_the_noise():
 
 
 @pytest.mark.parametrize(
-    ("service", "said"),
+    ("service", "codes"),
     [
-        (su.Exponential(1), ["optimality is not proven"]),
-        (su.Constant(1), ["simulated, with seed 1", "one server 2 times as fast"]),
+        (su.Exponential(1), ["unproven"]),
+        (su.Constant(1), ["simulated", "simpler_model"]),
     ],
 )
-def test_a_trade_off_without_proof_says_so(service, said):
+def test_a_trade_off_without_proof_says_so(service, codes):
     result = su.tradeoff(su.Scenario(3, 0.8, service, servers=2), rng=1)
     assert not result.proven
     assert set(result.to_frame().schedule) == {"best found"}
-    assert all(words in note for words, note in zip(said, result.notes, strict=True))
+    assert [note.code for note in result.notes] == codes
 
 
 def test_capacity_books_from_a_late_start():
@@ -168,7 +168,7 @@ def test_capacity_with_no_exact_answer_is_simulated():
     scenario = su.Scenario(1, service=su.Constant(10), close=25, servers=2)
     result = su.capacity(scenario, max_wait=10, max_overtime_probability=0.1, rng=1)
     assert result.customers == 4
-    assert "the figures are simulated, with seed 1" in result.notes[0]
+    assert result.notes[0].code == "simulated"
 
 
 def test_capacity_guided_by_simulation_reports_exact_figures(monkeypatch):
@@ -179,4 +179,4 @@ def test_capacity_guided_by_simulation_reports_exact_figures(monkeypatch):
     day = su.evaluate(result.scenario, result.schedule)
     assert booked.mean_wait == day.mean_wait <= 1
     assert booked.overtime_probability == day.overtime_probability <= 0.2
-    assert "seed 1 guided the search" in result.notes[0]
+    assert result.notes[0].code == "simulated_search"

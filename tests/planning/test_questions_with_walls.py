@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import showup as su
-from showup.planning.break_overruns import break_overruns
 from showup.planning.sessions import sessions_of
+from validation.break_overruns import break_overruns
 
 CERTAIN = su.Scenario(1, service=su.Constant(10), close=60)
 UNLIKE = su.Scenario(3, [0.9, 0.5, 0.6])

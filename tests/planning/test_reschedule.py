@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import showup as su
-from analytic.rescheduling import replanned_times
+from analytic.optimization.rescheduling import replanned_times
 from showup_model.laws.remainder import remainder
 from showup_model.situation import Situation
 
@@ -241,7 +241,8 @@ def test_an_old_visit_is_that_of_an_earlier_customer():
 def test_other_noise_is_left_out_and_that_is_said_first():
     noise = {"offset": su.Normal(0, 5), "pace": su.Uniform(1, 1.4), "show_correlation": 0.1}
     plan = su.reschedule(replace(SIX, noise=noise), TIMES, **BUSY)
-    assert "simpler model, the same day without offset, show_correlation, pace" in plan.notes[0]
+    assert plan.notes[0].code == "simpler_model"
+    assert "early and late arrivals, no-shows that cluster, fast and slow days" in plan.notes[0]
     slower = su.reschedule(SIX.with_service_scaled(1.2), TIMES, **BUSY)
     assert plan.cost == pytest.approx(slower.cost)
 

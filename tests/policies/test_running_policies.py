@@ -214,7 +214,7 @@ def test_a_policy_is_never_taken_for_its_first_times(best, tmp_path):
 def test_a_policy_that_may_pass_the_last_booking_says_so(best):
     day = replace(DAY, last_booking=60)
     policies = [best, su.replanning(DAY, TIMES), su.replanning(day, TIMES)]
-    said = ["after the last booking" in su.trace(day, each, rng=1).notes[0] for each in policies]
+    said = [su.trace(day, each, rng=1).has_note("after_hours") for each in policies]
     assert said == [True, True, False]
 
 
@@ -223,4 +223,4 @@ def test_a_replan_may_leave_someone_off_the_slots():
     times = np.array([0.0, 10, 60])
     situation = su.Situation(0.0, times, 1, (0,), None, 1)
     assert su.replanning(day, times, slot=15).replan(situation).tolist() == [0, 10, 30]
-    assert "off the slots" in su.reschedule(day, times, now=0, waiting=1, slot=15).notes[-1]
+    assert su.reschedule(day, times, now=0, waiting=1, slot=15).notes[-1].code == "off_the_slots"

@@ -56,12 +56,12 @@ def test_one_who_was_skipped_brings_no_work():
 
 @pytest.mark.parametrize("task", [su.simulate, su.compare, su.stress, su.trace])
 def test_a_result_says_why_it_has_no_idle_time(task):
-    def notes(engine):
+    def is_noted(engine):
         days = {} if task is su.trace else {"replications": 10}
-        return " ".join(task(DAY, TIMES, engine=engine, **days).notes)
+        return task(DAY, TIMES, engine=engine, **days).has_note("unreported")
 
-    assert "idle time and departures are unknown" in notes(changed(services=lambda _: None))
-    assert "unknown" not in notes(halved)
+    assert is_noted(changed(services=lambda _: None))
+    assert not is_noted(halved)
 
 
 def test_a_result_says_what_else_an_engine_left_out():
@@ -200,7 +200,7 @@ def test_validate_judges_only_what_an_engine_gives(noise, given, unknown):
     run = {"engine": reporting(*given, speed=1), "replications": 20_000, "rng": 1}
     partial = su.validate(day, times, tolerance=0.2, measures=measures, **run)
     assert partial.verdict == "agree"
-    assert sum("does not say" in note for note in partial.notes) == 1
+    assert sum(note.code == "unreported" for note in partial.notes) == 1
     assert "nan" not in str(partial)
     end = {"end": su.evaluate(day, times).end}
     assert su.validate(day, times, claimed=end, rtol=0.1, **run).verdict == "agree"

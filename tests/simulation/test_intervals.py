@@ -73,7 +73,7 @@ def test_a_difference_that_is_rare_is_covered():
 def test_nothing_that_can_happen_prints_as_certain(task):
     result = task(CLOSING_LATE, TIMES, replications=300, rng=1)
     assert not re.search(r"± 0(\.0+)?(?![.\d])", str(result))
-    assert "Too few events" in " ".join(result.notes)
+    assert result.has_note("few_events")
 
 
 def test_what_cannot_vary_has_no_width_and_needs_no_note():
@@ -109,7 +109,7 @@ def test_a_quantile_inside_a_narrow_law_is_within_its_interval():
 @pytest.mark.parametrize("task", [su.simulate, su.compare, su.stress, su.stress_curve])
 def test_an_infinite_variance_gets_a_note(task):
     day = su.Scenario(2, noise={"interruptions": (0.5, stats.pareto(1.5))})
-    assert "infinite variance" in " ".join(task(day, [0, 1], replications=50).notes)
+    assert task(day, [0, 1], replications=50).has_note("infinite_variance")
     with pytest.raises(su.InputError, match="infinite variance"):
         su.simulate(day, [0, 1], precision=0.1)
 

@@ -165,7 +165,7 @@ def test_a_function_engine_that_works_through_a_break_is_noted():
 
     def noted(engine):
         day = su.Scenario(2, breaks=LUNCH, noise={"offset": su.Normal(0, 5)})
-        return "during a planned break" in str(su.simulate(day, [15, 50], engine=engine, rng=1))
+        return su.simulate(day, [15, 50], engine=engine, rng=1).has_note("ignored_break")
 
     assert noted(tireless)
     assert not noted(lambda arm, draws: sim.compiled_engine(arm, draws))

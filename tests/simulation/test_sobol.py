@@ -192,7 +192,7 @@ def test_draws_past_the_last_dimension_are_plain(monkeypatch, dimensions):
 
 def test_a_law_that_cannot_be_inverted_is_drawn_plainly_and_named():
     run = assert_agrees_with_plain(replace(CLINIC, noise={"offset": OwnNormal(-5, 8)}))
-    assert any("OwnNormal" in note and "plain draws" in note for note in run.notes)
+    assert any("OwnNormal" in note and note.code == "plain_draws" for note in run.notes)
 
 
 def test_a_no_shows_service_is_an_ordinary_draw():

@@ -267,4 +267,4 @@ def test_optima_under_noise_keep_a_simulated_searchs_columns():
 def test_a_row_names_the_simpler_model_behind_its_schedule():
     frame = simulated({"offset": [0, "normal:mean=0,sd=1"]})
     assert frame.notes.isna().tolist() == [True, False]
-    assert "the same day without offset" in frame.notes[1]
+    assert "the same day without early and late arrivals" in frame.notes[1]

@@ -27,7 +27,7 @@ from validation.claims.intervals import Intervals, quantile_points
 from validation.claims.margins import EQUAL, SIMULATED_PRECISION, margins_for
 from validation.claims.reading import Claim
 from validation.claims.verdicts import ClaimCheck, Found, judge_claim, with_certain_zeros
-from validation.models import require_finite_variance
+from validation.methods import require_finite_variance
 from validation.rejection import Rejection
 from validation.runs import CLAIMS_PILOT, affordable_days, pilot_days
 from validation.theory import ever_tighter

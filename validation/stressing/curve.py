@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.arrays import Floats
+from showup_model.estimate import Estimate
 from showup_model.presentation.display import Block, Table, figure
 from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike
 from sim.engines import EngineLike, chosen_engine, has_unpriced_losses
 from sim.outcomes import arms_of
-from sim.paired import Estimate, run_paired
+from sim.paired import run_paired
 from sim.sampling import SamplingName, chosen_sampling, days_in_words
 from sim.scoring import Scoring
 from sim.simulation import days_for_many_arms

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from showup_model.noise import SOURCES
 Changes: TypeAlias = Mapping[str, Any]
 Disturbance: TypeAlias = Changes | Noise | Callable[[Scenario], Scenario]
 Disturbances: TypeAlias = Mapping[str, Disturbance] | Noise | None
+Against: TypeAlias = Disturbances | Literal["default", True]
 
 MAX_DISTURBANCES = 100
 TOGETHER = "all together"
@@ -177,3 +178,23 @@ DIALS = {
     "service_scv": Dial("scv of lognormal service", lambda x, _: {"service_scv": x}, (0.1, 1.3)),
     "show_shift": Dial("change in the show rate", lambda x, _: {"show_shift": x}, (-0.3, 0.3)),
 }
+
+
+def disturbed_by(against: Against, scenario: Scenario) -> dict[str, Scenario]:
+    """The day under each single disturbance, with the customers in the scenario's order."""
+    if against is None:
+        return {}
+    if isinstance(against, str):
+        checks.choice("against", against, ("default",))
+    given = None if isinstance(against, str) or against is True else against
+    days = disturbed_days(scenario.as_listed, given)
+    if any(
+        day.breaks != scenario.breaks or day.close != scenario.close
+        for day in days.scenarios.values()
+    ):
+        raise InputError("a disturbance in against must keep the day's breaks and closing time")
+    return {
+        name: day.in_order(scenario.origins)
+        for name, day in days.scenarios.items()
+        if not name == days.combined == TOGETHER
+    }

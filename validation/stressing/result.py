@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from showup_model import Scenario, checks, measures
+from showup_model.estimate import Estimate
 from showup_model.objectives import objectives
 from showup_model.presentation.display import Block, Table, figure, with_margin
 from showup_model.presentation.result import result
 from sim.engines import ENGINES
-from sim.paired import Estimate
 from validation.lineup import LineupResult
 from validation.quick_answers import MEANS
 
@@ -124,7 +124,7 @@ class Stress(LineupResult):
         The number of simulated days behind each estimate, and the seed that repeats them.
     engine, sampling : str
         The engine that ran the days, and how they were drawn.
-    notes : tuple of str
+    notes : tuple of Note
         Anything that qualifies the figures.
 
     Examples

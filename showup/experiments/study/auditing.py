@@ -12,12 +12,12 @@ import pandas as pd
 from showup.experiments.study import no_show_claims, schedule_claims
 from showup.experiments.study.cases import Case, Claim, Grid
 from showup_model import Result, checks
+from showup_model.estimate import Estimate
 from showup_model.presentation import progress
 from showup_model.presentation.display import Block, Table, figure, with_margin
 from showup_model.presentation.result import result
 from sim import simulate
 from sim.intervals import critical_value
-from sim.paired import Estimate
 from sim.streams import RngLike, as_seed, child_seed
 
 CLAIMS = (*schedule_claims.CLAIMS, *no_show_claims.CLAIMS)

@@ -7,7 +7,7 @@ from itertools import product
 
 import pandas as pd
 
-from analytic.request import Spacing
+from analytic.optimization.problem import Spacing
 from showup.experiments.study.systems import (
     FINE_GAMMAS,
     FINE_SHOWS,

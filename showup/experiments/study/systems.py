@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from analytic import Optimum, optimize
-from analytic.request import Spacing
+from analytic.optimization.problem import Spacing
 from showup_model import Costs, InputError, Scenario
 
 System: TypeAlias = tuple[int, float]  # customers, show rate

@@ -19,16 +19,18 @@ from showup_model import InputError, Law, checks
 from showup_model.booking import booking_notes
 from showup_model.laws import as_law
 from showup_model.laws.from_scipy import is_from_scipy
+from showup_model.notes import Code, Note
 from showup_model.presentation import progress
 from showup_model.presentation.display import printable
 from showup_model.presentation.result import plain
 from sim.streams import child_seed
 from validation import Stress
-from validation.best_found import caveats
+from validation.searching.best_found import caveats
 
 Row: TypeAlias = dict[str, Any]
 
 _MAY_SIMULATE = ("order", "limits", "against", "objective", "measures")
+_ON_STANDARD_ERRORS = {Code.INFINITE_VARIANCE, Code.FEW_EVENTS, Code.PLAIN_DRAWS}
 _DEFAULT_ALPHA = 0.001
 # A time limit would make a result depend on the machine that ran it.
 _NO_TIME_LIMIT = 1e9
@@ -77,7 +79,7 @@ def _own_answers(experiment: Experiment, cell: int, point: dict[str, Any]) -> li
     own = experiment.own
     assert own is not None
     arguments = experiment.arguments | {key: v for key, v in point.items() if own.takes(key)}
-    notes: list[str] = []
+    notes: list[Note] = []
     if own.builds:
         setup, _ = _setup(experiment, point)
         built: Row = {"scenario": setup.scenario, "costs": setup.costs}
@@ -134,7 +136,7 @@ def _columns_of_a_search(task: Task, done: Any, given: Mapping[str, Any]) -> Row
     return found | {f"regret: {day}": regret for day, regret in regrets.items()}
 
 
-def _notes(task: Task, done: Any) -> list[str]:
+def _notes(task: Task, done: Any) -> list[Note]:
     notes = list(task.rule_notes)
     if isinstance(done, Stress) and not task.engine.own:  # Else all notes are kept.
         for name in done.rules:
@@ -143,13 +145,13 @@ def _notes(task: Task, done: Any) -> list[str]:
     # A row keeps every note about a user's engine or missing figures, and otherwise only warnings
     # about standard errors and late bookings.
     keep_all = task.engine.own or (isinstance(done, Evaluation) and not done.has_waits)
-    notes += [note for note in done.notes if keep_all or "standard error" in note]
+    notes += [note for note in done.notes if keep_all or note.code in _ON_STANDARD_ERRORS]
     if not keep_all and getattr(done, "schedule", None):
         notes[:0] = booking_notes(done.scenario, done.schedule)
     return notes
 
 
-def _noted(row: Row, notes: list[str]) -> Row:
+def _noted(row: Row, notes: list[Note]) -> Row:
     """The row with these notes added, before any that the user's function returned."""
     if not notes:
         return row

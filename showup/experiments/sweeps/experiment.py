@@ -19,6 +19,7 @@ from showup_model import Costs, InputError, Noise, Scenario, checks
 from showup_model.digits import Written
 from showup_model.laws.base import NAMED_LAWS
 from showup_model.noise import LAW_SOURCES
+from showup_model.notes import Note
 from showup_model.policy import held_by
 from sim.own_measures import checked_measures
 
@@ -141,7 +142,7 @@ class Experiment:
         return _varies_list(self.grid, self.own)
 
     @property
-    def counted(self) -> list[str]:
+    def counted(self) -> list[Note]:
         """Notes on what the schedules' files hold, and on how they were read."""
         return counted_in(self.settings)
 

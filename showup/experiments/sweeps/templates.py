@@ -8,7 +8,9 @@ from typing import Any
 from showup.files.lists import Lists, described, pooled_servers, read_file, reading_options
 from showup.files.read_options import ReadOptions
 from showup.files.settings import Settings
+from showup.files.template import reading_notes
 from showup_model import InputError
+from showup_model.notes import Note
 
 
 def with_files_read(settings: Settings, axes: Mapping[str, Any], *, varies_list: bool) -> Settings:
@@ -38,10 +40,7 @@ def with_files_read(settings: Settings, axes: Mapping[str, Any], *, varies_list:
     return settings
 
 
-def counted_in(settings: Settings) -> list[str]:
+def counted_in(settings: Settings) -> list[Note]:
     """Notes on what the schedules' files hold, and on how they were read."""
     files = [entry for entry in settings.get("schedules", {}).values() if isinstance(entry, Lists)]
-    said = (
-        note for lists in files for each in lists.values() for note in (each.counted, *each.notes)
-    )
-    return list(dict.fromkeys(filter(None, said)))
+    return reading_notes(each for lists in files for each in lists.values())

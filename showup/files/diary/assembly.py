@@ -22,6 +22,7 @@ from showup.files.spans import Span, joined, shared
 from showup.files.template import Template
 from showup_model import Break, InputError, Schedule, checks
 from showup_model.breaks import MAX_BREAKS
+from showup_model.notes import Code, Note
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Assembler:
                 f"{checks.MAX_CUSTOMERS:,}"
             )
         spans: list[list[Span]] = []
-        notes: list[str] = []
+        notes: list[Note] = []
         for name in names:
             own = [slot for slot in slots if slot.list_name in {None, name}]
             whose = f" of {checks.shown(name)}" if among_several else ""
@@ -58,7 +59,12 @@ class Assembler:
             notes += [*account.slots_read(self.sheet, own, whose), *said]
         breaks = [(start - origin, end - origin) for start, end in reduce(shared, spans)]
         if any(end <= 0 for _, end in breaks):
-            notes.append("A break before the first booking counts only under an earlier --start.")
+            notes.append(
+                Note(
+                    Code.BREAKS,
+                    "A break before the first booking counts only under an earlier --start.",
+                )
+            )
         typed = self.seating.hold_types or self.roles.visit_types is not None
         return Template(
             self._schedule(rows, [times[row] - origin for row in rows], opening, len(names) == 1),
@@ -117,7 +123,7 @@ class Assembler:
         opening: float | None,
         origin: float,
         whose: str,
-    ) -> tuple[list[Span], list[str]]:
+    ) -> tuple[list[Span], list[Note]]:
         own = {slot.row: times[slot.row] for slot in slots if slot.row in times}
         # The clock time at which the scale of `times` has its zero.
         zero = None if opening is None else opening - origin

@@ -18,6 +18,7 @@ from showup.files.possible_lists import possible_lists
 from showup.files.read_options import ReadOptions
 from showup.files.wording import quoted
 from showup_model import InputError, checks
+from showup_model.notes import Code, Note
 
 
 class Listed(NamedTuple):
@@ -26,7 +27,7 @@ class Listed(NamedTuple):
     slots: list[Slot]
     names: list[str]
     column: int | None
-    notes: list[str]
+    notes: list[Note]
 
 
 def sort_into_lists(
@@ -37,7 +38,7 @@ def sort_into_lists(
     `free` holds the columns that have no role yet. One of them may name the lists.
     """
     booked = [slot.row for slot in slots if _may_book(slot)]
-    column, notes = None, list[str]()
+    column, notes = None, list[Note]()
     if options.list_column == "none":
         slots = [replace(slot, list_name=None) for slot in slots]
     elif not any(slot.list_name for slot in slots):
@@ -93,7 +94,7 @@ def _name(sheet: Sheet, slot: Slot, column: int | None) -> str:
 
 def _list_column(
     sheet: Sheet, booked: list[int], free: list[int], options: ReadOptions
-) -> tuple[int | None, list[str]]:
+) -> tuple[int | None, list[Note]]:
     """The column of lists, and notes on others that could have been it."""
     columns = sheet.only(booked)
     if options.list_column not in {None, EACH}:
@@ -118,7 +119,11 @@ def _list_column(
     column = candidates[0] if candidates else None
     unused = [c for c in varied if column is None or groups[c] != groups.get(column)]
     return column, [
-        f"{columns.listing([c])} names several, but makes no lists; --list-column {c + 1} would."
+        Note(
+            Code.READING,
+            f"{columns.listing([c])} names several, but makes no lists; --list-column {c + 1} "
+            "would.",
+        )
         for c in unused
     ]
 

@@ -14,6 +14,7 @@ from showup.files.non_bookings import Entry, all_day_rows, entry_of
 from showup.files.numerals import is_missing
 from showup.files.read_options import ReadOptions
 from showup.files.statuses import HEADING, Status, read_statuses, status_of
+from showup_model.notes import Code, Note
 
 _PAST = {Status.ATTENDED, Status.NO_SHOW, Status.LEFT_UNSEEN}
 
@@ -37,7 +38,7 @@ class RowStates(NamedTuple):
     left_out: dict[int, Entry]
     unknown: dict[int, str]
     booked: set[int]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def read_row_states(sheet: Sheet, taken: Collection[int], options: ReadOptions) -> RowStates:
@@ -64,7 +65,11 @@ def read_row_states(sheet: Sheet, taken: Collection[int], options: ReadOptions) 
     booked = {row for row in filled if by_row[row] in {*_PAST, Status.PENDING}}
     notes = statuses.notes
     if Status.NO_SHOW in by_row.values():
-        notes += ("Those marked as no-shows were booked, so they stay in the schedule.",)
+        notes += (
+            Note(
+                Code.READING, "Those marked as no-shows were booked, so they stay in the schedule."
+            ),
+        )
     return RowStates(statuses.columns, cancelled | all_day, unknown, booked, notes)
 
 

@@ -9,6 +9,7 @@ from showup.fitting.log import Log
 from showup.fitting.sessions import Sessions
 from showup_model import InputError, checks
 from showup_model.arrays import Bools, Floats, Ints
+from showup_model.notes import Code, Note
 
 # Replaying this many takes a few seconds, and is enough to show any mismatch that matters.
 MOST_BOOKINGS = 20_000
@@ -37,7 +38,7 @@ class LoggedDays:
     starts: Floats
     ends: Floats
     unbooked: int
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @classmethod
     def of(cls, log: Log) -> Self:
@@ -87,7 +88,11 @@ class LoggedDays:
                 kept & log.came & np.isnan(starts)
             ),
         }
-        notes = (f"{why}: {rows.sum():,}." for why, rows in left_out.items() if rows.any())
+        notes = (
+            Note(Code.READING, f"{why}: {rows.sum():,}.")
+            for why, rows in left_out.items()
+            if rows.any()
+        )
         return cls(log, sessions, due, starts, ends, int(unbooked.sum()), tuple(notes))
 
     @property

@@ -16,6 +16,7 @@ from showup_model import Break, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, Ints
 from showup_model.clock import as_clock
 from showup_model.noise import SOURCES
+from showup_model.notes import Code, Note
 from sim import Arm
 
 # The log supplies the bookings, and costs and closing times change no wait.
@@ -40,7 +41,7 @@ class Model:
     start: float | None
     breaks: tuple[Break, ...]
     breaks_from: float | None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     earliest: Floats | None = None
 
     @classmethod
@@ -91,7 +92,12 @@ class Model:
         day = build_setup(base, overrides | {"schedules": {"log": one_of_each}}).scenario
         if log.statuses is None and day.show != 1:
             day = replace(day, show=1.0)
-            notes.append("The log records no no-shows, so everyone in it is taken to have come.")
+            notes.append(
+                Note(
+                    Code.ASSUMED,
+                    "The log records no no-shows, so everyone in it is taken to have come.",
+                )
+            )
         start = as_clock("start", str(settings["start"])) if "start" in settings else None
         return cls(day, kinds, start, *_breaks(settings.get("breaks"), start), tuple(notes))
 
@@ -129,7 +135,7 @@ def mean_show_and_service(logged: LoggedDays, models: Mapping[int, Model]) -> tu
 
 def _kinds(
     logged: LoggedDays, settings: Mapping[str, Any], lists: Collection[int]
-) -> tuple[Ints, tuple[str, ...] | None, list[str]]:
+) -> tuple[Ints, tuple[str, ...] | None, list[Note]]:
     """Each row's kind, the visit type of each kind if the kinds are types, and notes."""
     log, kinds = logged.log, np.zeros(len(logged.due), np.int64)
     for key in ("show", "service"):
@@ -150,11 +156,21 @@ def _kinds(
         return (
             kinds,
             None,
-            ["The scenario's visit types are not used; name their column with --by."],
+            [
+                Note(
+                    Code.UNUSED,
+                    "The scenario's visit types are not used; name their column with --by.",
+                )
+            ],
         )
     names = ("", *(name if name.casefold() in known else "" for name in log.type_names))
     unknown = ", ".join(name for name in log.type_names if name.casefold() not in known)
-    notes = [f"The scenario lacks these types, which take its general settings: {unknown}."]
+    notes = [
+        Note(
+            Code.DEFAULT_SETTING,
+            f"The scenario lacks these types, which take its general settings: {unknown}.",
+        )
+    ]
     return log.types + 1, names, notes * bool(unknown)
 
 

@@ -24,6 +24,7 @@ from showup.fitting.origin import Origin
 from showup.fitting.result import Fit
 from showup.fitting.whole_day import FEWEST_DAYS
 from showup_model import InputError, Scenario, checks
+from showup_model.notes import Code, Note
 from showup_model.presentation import progress
 from sim.streams import RngLike, as_seed
 
@@ -133,8 +134,11 @@ def backtest(
     checked = check_fit(
         own_fit, base, overrides, fitted=fitted, seed=seed, alpha=alpha, tolerance=tolerance
     )
-    warnings = (f"Warning: {warning}" for warning in own_fit.whole_day.log.warnings)
-    return checked.noting(*own_fit.counted, *warnings)
+    warnings = (
+        Note(Code.LOG_WARNING, f"Warning: {warning}") for warning in own_fit.whole_day.log.warnings
+    )
+    reading = (Note(Code.READING, said) for said in own_fit.counted)
+    return checked.noting(*reading, *warnings)
 
 
 def check_fit(

@@ -1,0 +1,323 @@
+"""The cost models of days that have an exact answer. `exact_model` chooses between them."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+
+from analytic.breaks import Split
+from analytic.day import Day, with_noise
+from analytic.evaluation import Evaluation, evaluation_fields
+from analytic.lattice.solution import is_rough
+from analytic.line import Line, work_moments
+from analytic.methods import fixed_opening, is_memoryless
+from analytic.optimization import exponential, surrogates
+from analytic.optimization.cost_model import CostModel, Figures, LaterOpening, delay_rate
+from analytic.optimization.limited_figures import Figure, limited_figure
+from analytic.optimization.problem import Problem
+from analytic.optimization.queue_cost import DayCost, DayParts, Part
+from analytic.optimization.region import Region
+from analytic.solvability import is_cheap, why_unproven
+from analytic.totals import solved
+from showup_model import Scenario, Schedule
+from showup_model.arrays import Floats
+from showup_model.deadline import GRACE_SECONDS
+from showup_model.measures import Kind, kind_of
+from showup_model.objectives import avoidable
+
+# A surrogate within this share of the avoidable cost leaves room for a proof.
+_CLOSE_ENOUGH = 3e-4
+# A day with more customers begins on a coarser surrogate, unless the search is a precise one.
+_FEW_CUSTOMERS = 12
+_ALIGNED_LEVELS = 3
+# With more limited numbers than this, differences of whole evaluations beat a gradient for each.
+_MOST_GRADIENTS = 300
+_REMEMBERED = 4
+
+
+class Evaluator:
+    """Evaluates a problem's schedules exactly. It remembers the last few, for the final report."""
+
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        self.problem, self.tolerance = problem, tolerance
+        self.was_hurried = False
+        self._known: dict[bytes, dict[str, Any]] = {}
+
+    def fields(self, times: Floats) -> dict[str, Any]:
+        """The fields of the `Evaluation` of these times."""
+        if (key := times.tobytes()) not in self._known:
+            if len(self._known) >= _REMEMBERED:
+                del self._known[next(iter(self._known))]
+            self._known[key] = self.fields_of(self.problem.schedule(times), self.tolerance)
+            self.was_hurried |= self._known[key]["_solution"].hurried
+        return self._known[key]
+
+    def fields_of(self, schedule: Schedule, tolerance: float) -> dict[str, Any]:
+        problem, day = self.problem, Day.of(self.problem.scenario, schedule.times)
+        answer = solved(day, tolerance, problem.deadline.shifted(GRACE_SECONDS))
+        return evaluation_fields(day, schedule, problem.costs, problem.threshold, answer)
+
+    def figures(self, fields: dict[str, Any]) -> Figures:
+        problem, error = self.problem, fields["numerical_error"]
+        values, errors = (
+            [fields["cost"]],
+            [error and error * delay_rate(problem.scenario, problem.costs)],
+        )
+        exact = Evaluation(**fields) if problem.limits else None
+        for limit in problem.limit_rows:
+            at_break = limit.at_break is not None and fields["_breaks"][limit.at_break]
+            values.append(at_break.chance if at_break else limit.of(getattr(exact, limit.measure)))
+            errors.append(error)
+        return Figures(np.array(values), np.array(errors))
+
+
+class ExactModel(CostModel):
+    """A model whose true figures come from `evaluate`."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.problem, self.evaluator = evaluator.problem, evaluator
+
+    def check(self, times: Floats) -> Figures:
+        return self.evaluator.figures(self.evaluator.fields(times))
+
+    @property
+    def first_moves(self) -> bool:
+        noise = self.problem.scenario.noise
+        return bool(noise.late_start or noise.walk_ins)
+
+
+def exact_model(problem: Problem, tolerance: float, *, among_others: bool = False) -> ExactModel:
+    """The model of a day whose exact cost can be searched, alone or as one of several days."""
+    scenario, evaluator = problem.scenario, Evaluator(problem, tolerance)
+    # A delay cannot use up more than the whole break, so the idle time is not convex.
+    is_convex = not (why_unproven(scenario) or (scenario.breaks and "idle" in problem.limits))
+    if not is_convex or len(problem.limit_rows) > _MOST_GRADIENTS:
+        return DifferencedModel(evaluator)
+    is_precise = not (
+        among_others or scenario.breaks or problem.limits or problem.earliest is not None
+    )
+    is_long = scenario.customers > _FEW_CUSTOMERS or problem.earliest is not None
+    level = -1 if is_long and not is_precise and not surrogates.discrete_lines(scenario) else 0
+    return SurrogateModel(evaluator, level, is_precise=is_precise)
+
+
+class DifferencedModel(ExactModel):
+    """The exact figures themselves, where they are not convex or have no gradient of their own."""
+
+    # This tolerance is so loose that every schedule is solved on the same few lattices and rules.
+    # The error then varies smoothly from one schedule to the next.
+    _TOLERANCE = 0.1
+    # A schedule that would take longer than this, in the seconds of `effort`, costs infinity.
+    _SLOWEST = 1.0
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator)
+        scenario = self.problem.scenario
+        self._is_one_chain = is_memoryless(scenario) and not scenario.noise.late_start
+        # A lattice's error oscillates as a time moves across its cells, so it needs wider steps.
+        step, self.precision, self.knots = (
+            (1e-4, 2e-5, 60) if self._is_one_chain else (0.02, 4e-3, 30)
+        )
+        self.step = step * scenario.mean_service / scenario.servers
+
+    def values(self, schedules: Sequence[Floats], split: Split, late: bool | None = None) -> Floats:
+        evaluator, scenario = self.evaluator, self.problem.scenario
+        figures = np.full((len(schedules), 1 + len(self.problem.limit_rows)), np.inf)
+        for row, times in zip(figures, schedules, strict=True):
+            self.problem.deadline.check()
+            # Bookings that are close together may crowd the walk-ins into a short time.
+            is_quick = self._is_one_chain or not scenario.noise.walk_ins
+            if is_quick or is_cheap(Day.of(scenario, times), self._SLOWEST):
+                row[:] = evaluator.figures(evaluator.fields_of(Schedule(times), self._TOLERANCE))[0]
+        return figures
+
+
+class QueueModel(ExactModel):
+    """One server's convex figures and their gradients, from the `parts` of a day."""
+
+    convex, knots = True, 300
+    has_hessian = False
+
+    def __init__(
+        self, evaluator: Evaluator, parts_of: Callable[[Scenario], Sequence[Part]]
+    ) -> None:
+        super().__init__(evaluator)
+        self._parts_of, problem = parts_of, self.problem
+        if any(kind_of(measure) in (Kind.CHANCE, Kind.SHARE) for measure in problem.limits):
+            self.convex, self.precision = False, 2e-5
+
+    @cached_property
+    def parts(self) -> DayParts:
+        return DayParts(self.problem.scenario, self._parts_of)
+
+    @cached_property
+    def cost(self) -> DayCost:
+        return DayCost(self.parts, self.problem.costs)
+
+    @cached_property
+    def is_exponential(self) -> bool:
+        """Whether `exponential`, the quickest solver, applies."""
+        scenario, costs = self.problem.scenario, self.problem.costs
+        is_plain = scenario.has_exponential_service and not (scenario.noise or costs.squared_wait)
+        return is_plain and bool(costs.server or (costs.overtime and scenario.close is not None))
+
+    def values(self, schedules: Sequence[Floats], split: Split, late: bool | None = None) -> Floats:
+        return np.array(
+            [[f.value(times, split, late) for f in self._figures] for times in schedules]
+        )
+
+    def gradients(self, region: Region, point: Floats, late: bool | None) -> tuple[Floats, Floats]:
+        times = region.times(point)
+        found = [figure.with_gradient(times, region.split, late) for figure in self._figures]
+        gradients = np.array([gradient for _, gradient in found])
+        return np.array([value for value, _ in found]), region.in_variables(gradients)
+
+    def first_gaps(self) -> Floats:
+        """The guess for exponential service, with the slack in each gap scaled to the work's sd."""
+        scenario, costs = self.problem.scenario, self.problem.costs
+        if scenario.customers == 1 or not (costs.server and costs.prices_waits):
+            return super().first_gaps()
+        noise, unit, shows = scenario.noise, scenario.mean_service, scenario.show_rates
+        waiting = costs.mean_waiting + 2 * unit * costs.squared_wait
+        linear = replace(costs, waiting=waiting, squared_wait=0)
+        weights, gap_cost, _ = exponential.scaled_rates(scenario, linear)
+        slack = np.append(exponential.first_guess(shows, weights, gap_cost) - shows[:-1], 0.0)
+        means, spreads = np.array([work_moments(law, noise.time_away) for law in scenario.laws]).T
+        variances = np.minimum(spreads, 4 * means**2) + (1 - shows) * means**2
+        gaps = (shows * means + slack * np.sqrt(variances / (2 - shows))).clip(0)
+        first = sum(0.8 * law.mean for law in Line.of(scenario).openings)
+        return np.append(first, gaps * (noise.pace.mean if noise.pace else 1))
+
+    @cached_property
+    def _figures(self) -> list[Figure]:
+        problem = self.problem
+        limited = (
+            limited_figure(self.parts, each, problem.threshold) for each in problem.limit_rows
+        )
+        return [self.cost, *limited]
+
+
+class SurrogateModel(QueueModel):
+    """The surrogate of one `level`, as `surrogates` builds it.
+
+    A search `is_precise` if it is one descent on one cost. More digits are then cheap, so it goes
+    well beyond what a proof needs.
+    """
+
+    def __init__(self, evaluator: Evaluator, level: int, *, is_precise: bool) -> None:
+        super().__init__(evaluator, lambda day: self._surrogate(day).parts)
+        self.level, self.is_precise, problem = level, is_precise, self.problem
+        self.has_hessian = self.is_exponential or (
+            problem.earliest is None and problem.costs.have_optimum
+        )
+        if self.is_exponential and not problem.scenario.breaks:
+            self.is_exact = True
+        else:
+            self._whole = self._new_surrogate(problem.scenario)
+            self.is_finest = self._whole.is_finest
+            self.kink_error = self._whole.kink_error * delay_rate(problem.scenario, problem.costs)
+
+    def from_a_later_opening(self) -> LaterOpening | None:
+        """Every lattice would blur a fixed late start, so start the day there."""
+        problem, scenario, costs = self.problem, self.problem.scenario, self.problem.costs
+        if not (self.is_precise and scenario.noise and (late := fixed_opening(scenario))):
+            return None
+        opening = (
+            late if problem.slot is None else problem.slot * (late * (1 + 1e-12) // problem.slot)
+        )
+        # Equally spaced times may begin before the opening. And if waiting costs almost nothing, an
+        # early t_n pays on the days when nobody comes.
+        nobody = (1 - scenario.show_rates).min() * (costs.server + costs.overtime)
+        waiting_is_cheap = costs.waiting_rates(scenario) @ scenario.show_rates < nobody
+        if (
+            problem.spacing == "equal"
+            or waiting_is_cheap
+            or not 0 < opening <= scenario.latest_booking
+        ):
+            return None
+        close, last = scenario.close, scenario.last_booking
+        day = replace(
+            with_noise(
+                scenario, late_start=late - opening if late - opening > 1e-9 * late else None
+            ),
+            close=None if close is None else max(close - opening, 0.0),
+            last_booking=None if last is None else last - opening,
+        )
+        cost = costs.server * opening + costs.overtime * max(opening - (close or 0.0), 0.0)
+        model = exact_model(replace(problem, scenario=day, starts=()), self.evaluator.tolerance)
+        return LaterOpening(model, opening, cost)
+
+    def wanted_error(self, cost: float) -> float:
+        scenario, costs = self.problem.scenario, self.problem.costs
+        for_a_proof = _CLOSE_ENOUGH * avoidable(cost, scenario, costs)
+        # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
+        share = 0.003 if self.problem.slot else 0.01
+        if scenario.noise:  # Delays get coarser lattices, and each kind of day needs its own.
+            share = 0.5 if scenario.noise.pace or scenario.noise.show_correlation else 0.03
+        # Halving the step divides the error by 4 near a jump of a density, and only by 2 near a
+        # point mass.
+        if self.kink_error:
+            share = 1.0 if is_rough(Line.of(scenario), scenario.mean_service) else max(share, 0.1)
+        precise = (
+            share * self.evaluator.tolerance * scenario.mean_service * delay_rate(scenario, costs)
+        )
+        if self.is_precise and not (self.kink_error and surrogates.needs_finer_lattices(scenario)):
+            return min(precise, max(for_a_proof, precise / 100)) if for_a_proof else math.inf
+        return (
+            max(for_a_proof, precise * min(self.is_precise + 0.01, 1)) if for_a_proof else math.inf
+        )
+
+    def refined(self, wanted: float) -> Self:
+        finer = self
+        while not finer.is_finest and (
+            finer is self or (self.is_precise and finer.kink_error > wanted)
+        ):
+            finer = type(self)(self.evaluator, finer.level + 1, is_precise=self.is_precise)
+        return finer
+
+    def on_slots(self, slot: float) -> Iterator[CostModel]:
+        problem, scenario, marks = self.problem, self.problem.scenario, self.marks(slot)
+        if problem.limits:
+            if surrogates.discrete_lines(scenario):  # No surrogate meets a kink exactly.
+                yield _Evaluated(self.evaluator)
+        elif step := surrogates.discrete_grid(scenario, marks):
+            on_the_grid = QueueModel(self.evaluator, partial(surrogates.grid_parts, step=step))
+            on_the_grid.is_exact = True
+            yield on_the_grid
+        # With every gap a whole number of cells, a much coarser lattice is as accurate. On a short
+        # day with breaks, checking that would take as long as it saves.
+        elif self.is_precise or scenario.customers > _FEW_CUSTOMERS:
+            first = 0 if self.is_precise else -1
+            step = surrogates.aligned_step(scenario, problem.costs, marks, first)
+            for halvings in range(_ALIGNED_LEVELS if self.is_precise else 1) if step else ():
+                options = {"step": step / 2**halvings, "level": first + halvings}  # type: ignore[operator]
+                parts_of = partial(surrogates.aligned_parts, deadline=problem.deadline, **options)
+                yield QueueModel(self.evaluator, parts_of)
+
+    def marks(self, *times: float) -> Floats:
+        """These times, and the others at which the cost has a kink."""
+        problem, scenario = self.problem, self.problem.scenario
+        marks = [*times, *(planned.start for planned in scenario.breaks)]
+        marks += [scenario.close or 0.0] * bool(problem.costs.overtime or problem.limits)
+        return np.append(marks, [] if problem.earliest is None else problem.earliest)
+
+    def _surrogate(self, day: Scenario) -> surrogates.Surrogate:
+        is_built = day is self.problem.scenario and not self.is_exact
+        return self._whole if is_built else self._new_surrogate(day)
+
+    def _new_surrogate(self, day: Scenario) -> surrogates.Surrogate:
+        costs, deadline = self.problem.costs, self.problem.deadline
+        return surrogates.surrogate(day, costs, self.level, deadline, cubic=self.is_precise)
+
+
+class _Evaluated(DifferencedModel):
+    """The exact figures of discrete laws, for a search on slots that needs no gradient."""
+
+    is_exact = True
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator)
+        self.precision = CostModel.precision

@@ -1,0 +1,1 @@
+"""Runs the optimiser of `analytic.optimization` on any day, exact or simulated."""
