@@ -18,11 +18,11 @@ These words have one meaning throughout the package:
 """
 
 from analytic import closed_forms, steady_state
+from analytic.capabilities import why_inexact, why_unproven
 from analytic.evaluation import Evaluation, evaluate
 from analytic.optimization.exact import optimize
 from analytic.optimization.result import Optimum, SearchReport
 from analytic.policies import BestPolicy, best_policy, replanning
-from analytic.solvability import why_inexact, why_unproven
 
 __all__ = [
     "BestPolicy",

@@ -11,14 +11,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.breaks import BreakDelay
+from analytic.capabilities import require_exact, why_no_waits
 from analytic.day import Day, most_walk_ins
-from analytic.gradient import gradient_of
-from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
+from analytic.methods.breaks import BreakDelay
+from analytic.methods.choice import DEFAULT_TOLERANCE, checked_tolerance
+from analytic.methods.gradient import gradient_of
+from analytic.methods.solution import Solution, quantile, quantile_ceiling
+from analytic.methods.totals import Answer, day_totals, solved
 from analytic.printed_chances import read_chances
-from analytic.solution import Solution, quantile, quantile_ceiling
-from analytic.solvability import require_exact, why_no_waits
-from analytic.totals import Answer, day_totals, solved
 from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, read_only
 from showup_model.booking import book, booking_notes, costs_for, threshold_for
@@ -149,7 +149,7 @@ class Evaluation(DayResult):
 
     @property
     def solution(self) -> Solution:
-        """The distributions behind these figures. `analytic.solution.Solution` describes them."""
+        """The distributions behind these figures, as `Solution` describes them."""
         return self._solution
 
     @property

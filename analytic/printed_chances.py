@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.solution import Solution, WaitLaw
+from analytic.methods.solution import Solution, WaitLaw
 from showup_model.arrays import Floats
 
 # Reading a law at 33 points takes about as long as at one. So each round of the search for a

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
+from analytic.capabilities import SLOWEST_SEARCH, why_unsearchable
 from analytic.day import with_noise
-from analytic.line import Line
-from analytic.solvability import SLOWEST_SEARCH, why_unsearchable
+from analytic.methods.single_server import Line
 from showup_model import Costs, Noise, Scenario
 
 _SERVERS = "several servers"

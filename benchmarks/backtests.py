@@ -1,6 +1,6 @@
 """How often a backtest is wrong, and how often the 95% intervals from a log hold the truth.
 
-`tests/made_up_logs.py` writes logs of clinics whose true settings we know.
+`tests/helpers/made_up_logs.py` writes logs of clinics whose true settings we know.
 Usage: backtests.py [LOGS], where LOGS is the number of logs behind each figure.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 
 import showup as su
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 from made_up_logs import Clinic
 
 SEEDS = itertools.count(10_000)  # Each log has a new seed, so the figures are independent.

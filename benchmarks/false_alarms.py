@@ -19,9 +19,9 @@ from scipy import stats
 
 import showup as su
 from sim import Arm
-from sim.engines import COMPILED
-from validation.theory import Theory
-from validation.trying import Standard
+from sim.engines.choice import COMPILED
+from validation.verification.runner import Standard
+from validation.verification.theory import Theory
 
 from timing import report
 

@@ -1,5 +1,6 @@
 # The public names, for type checkers and for the lazy loading in __init__.py.
 
+from . import study as study
 from .core import (
     RULES as RULES,
     Arm as Arm,
@@ -66,16 +67,6 @@ from .core import (
     why_inexact as why_inexact,
     why_unproven as why_unproven,
 )
-from .experiments import study as study
-from .experiments.cluster import dask_executor as dask_executor
-from .experiments.study import Reproduction as Reproduction, reproduce as reproduce
-from .experiments.sweeps import read_sweep as read_sweep, sweep as sweep
-from .files.claims import read_claims as read_claims
-from .files.scenarios import read_scenario as read_scenario, read_setups as read_setups
-from .files.schedule_output import write_lists as write_lists, write_schedule as write_schedule
-from .files.schedules import read_lists as read_lists, read_schedule as read_schedule
-from .files.setup import Setup as Setup
-from .files.template import Template as Template
 from .fitting import (
     Backtest as Backtest,
     Fit as Fit,
@@ -84,6 +75,15 @@ from .fitting import (
     fit as fit,
     uncertainty as uncertainty,
 )
+from .io.claims import read_claims as read_claims
+from .io.config.scenarios import read_scenario as read_scenario, read_setups as read_setups
+from .io.config.setup import Setup as Setup
+from .io.templates.schedule_output import (
+    write_lists as write_lists,
+    write_schedule as write_schedule,
+)
+from .io.templates.schedules import read_lists as read_lists, read_schedule as read_schedule
+from .io.templates.template import Template as Template
 from .planning import (
     Capacity as Capacity,
     ListTotals as ListTotals,
@@ -102,5 +102,8 @@ from .planning import (
 )
 from .plots import plot as plot
 from .progress_display import progress_bars as progress_bars
+from .study import Reproduction as Reproduction, reproduce as reproduce
+from .sweeps import read_sweep as read_sweep, sweep as sweep
+from .sweeps.cluster import dask_executor as dask_executor
 
 __version__: str

@@ -12,7 +12,7 @@ from typing import Any, ParamSpec, TypeVar
 from showup_model import InputError, Result, Schedule, checks, progress
 from showup_model.booking import costs_for
 from showup_model.notes import Code, Note
-from sim.engines import chosen_engine
+from sim.engines.choice import chosen_engine
 from validation.rules import BEST_POLICY, OPTIMISED_RULES, resolve, rule_name
 
 _Arguments = ParamSpec("_Arguments")

@@ -11,7 +11,7 @@ import numpy as np
 
 from analytic import Optimum, best_policy, evaluate, replanning
 from analytic.optimization.limits import checked_limits, limit_rows
-from showup.files.plans import (
+from showup.io.config.plans import (
     free_delay_notes,
     gap_notes,
     in_todays_order,
@@ -19,20 +19,20 @@ from showup.files.plans import (
     search_options,
     with_last_booking,
 )
-from showup.files.settings import is_none
-from showup.files.setup import Setup
+from showup.io.config.settings import is_none
+from showup.io.config.setup import Setup
 from showup.planning import capacity, no_show_cost, optimize, overbook, reschedule, tradeoff
 from showup.planning.scoring import Scorer
 from showup_model import InputError, Policy, Result, Scenario, Schedule, checks
 from showup_model.notes import Code, Note
 from showup_model.presentation.display import figure
 from sim import simulate, trace
-from sim.engines import chosen_engine
-from sim.streams import as_seed
+from sim.engines.choice import chosen_engine
+from sim.sampling.streams import as_seed
 from validation import compare, stress, stress_curve, validate
 from validation.lineup import LineupResult
 from validation.rules import OPTIMISED_RULES, Resolved, resolve, rule_name
-from validation.searching.best_found import BestFound, Standing
+from validation.search.best_found import BestFound, Standing
 
 # The settings of a search that each task takes from its `Setup`.
 SEARCH_SETTINGS = {

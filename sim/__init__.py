@@ -19,12 +19,12 @@ These words are used throughout the package.
 """
 
 from showup_model.estimate import Estimate
-from sim.behaviour import Behaviour, Visitor
-from sim.compiled import compiled_engine
-from sim.draws import Draws
-from sim.event_engine import simpy_engine
+from sim.engines.behaviour import Behaviour, Visitor
+from sim.engines.compiled import compiled_engine
+from sim.engines.event_engine import simpy_engine
 from sim.outcomes import Arm, Bookings, Engine, Outcomes
 from sim.result import Simulation
+from sim.sampling.draws import Draws
 from sim.simulation import simulate
 from sim.tracing import Trace, trace
 from sim.visits import Visitors, Visits

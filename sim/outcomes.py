@@ -13,7 +13,7 @@ import numpy as np
 from showup_model import Policy, Scenario, Schedule
 from showup_model.arrays import Bools, Floats
 from showup_model.completion import HidesInternals
-from sim.draws import Draws
+from sim.sampling.draws import Draws
 
 _MOST_TIMES, _FLOAT_ERROR = 1_000_000, 1e-13
 # Times that differ by less than this many mean services do so by rounding alone.

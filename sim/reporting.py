@@ -8,12 +8,12 @@ import numpy as np
 from showup_model.booking import booking_notes
 from showup_model.measures import is_per_customer
 from showup_model.objectives import objectives
-from sim.engines import Caveat, ChosenEngine
-from sim.estimates import Estimates
-from sim.intervals import Allowance
+from sim.engines.choice import Caveat, ChosenEngine
 from sim.outcomes import Arm
 from sim.result import Simulation
-from sim.sampling import PLAIN, Sampling
+from sim.sampling.choice import PLAIN, Sampling
+from sim.statistics.estimates import Estimates
+from sim.statistics.intervals import Allowance
 from sim.totals import FORMULAS
 
 

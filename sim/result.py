@@ -15,9 +15,9 @@ from showup_model.measures import MEASURES, Kind, day_measures, kind_of
 from showup_model.presentation.day import DayResult
 from showup_model.presentation.display import Block, Table, with_margins
 from showup_model.presentation.result import plain, result
-from sim.estimates import Estimates
-from sim.intervals import Uncertainty, critical_value
-from sim.sampling import days_in_words
+from sim.sampling.choice import days_in_words
+from sim.statistics.estimates import Estimates
+from sim.statistics.intervals import Uncertainty, critical_value
 from sim.totals import FORMULAS
 
 if TYPE_CHECKING:

@@ -13,14 +13,14 @@ from typing import Generic, NamedTuple, Protocol, Self, TypeVar, runtime_checkab
 
 from showup_model import checks
 from showup_model.presentation import progress
-from sim.draws import Draws, draw_with
-from sim.engines import COMPILED, Caveat, ChosenEngine
+from sim.engines.choice import COMPILED, Caveat, ChosenEngine
 from sim.outcomes import Arm, Outcomes
-from sim.quantile_tables import QuantileTables
-from sim.sampler import Sampler
-from sim.sampling import PLAIN, Sampling
-from sim.sobol_sampler import SobolSampler
-from sim.streams import Layout, Source, Streams
+from sim.sampling.choice import PLAIN, Sampling
+from sim.sampling.draws import Draws, draw_with
+from sim.sampling.plain import Sampler
+from sim.sampling.quantile_tables import QuantileTables
+from sim.sampling.sobol import SobolSampler
+from sim.sampling.streams import Layout, Source, Streams
 from sim.visits import Visits
 from sim.workers import in_order, worker_count
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from showup_model import Costs
 from showup_model.arrays import Floats
-from sim.engines import Caveat
-from sim.moments import JointMoments, RowMoments
+from sim.engines.choice import Caveat
 from sim.own_measures import OwnMeasures, measured
+from sim.statistics.moments import JointMoments, RowMoments
 from sim.totals import FORMULAS, DayTotals, Formula
 from sim.visits import Visits
 

@@ -12,18 +12,18 @@ from showup_model.booking import book, costs_for, threshold_for
 from showup_model.measures import day_measures
 from showup_model.policy import is_a_function
 from showup_model.schedule import ScheduleLike
-from sim.engines import ChosenEngine, EngineLike, chosen_engine
-from sim.estimates import Estimates
-from sim.intervals import critical_value
+from sim.engines.choice import ChosenEngine, EngineLike, chosen_engine
 from sim.outcomes import Arm
 from sim.own_measures import OwnMeasures, checked_measures
-from sim.rare_delays import with_infinite_variance
 from sim.reporting import simulation_fields
 from sim.result import Simulation
 from sim.run import run_days
-from sim.sampling import PLAIN, Sampling, SamplingName, chosen_sampling
+from sim.sampling.choice import PLAIN, Sampling, SamplingName, chosen_sampling
+from sim.sampling.streams import RngLike, as_seed
 from sim.scoring import Scoring
-from sim.streams import RngLike, as_seed
+from sim.statistics.estimates import Estimates
+from sim.statistics.intervals import critical_value
+from sim.statistics.rare_delays import with_infinite_variance
 
 DEFAULT_DAYS = 100_000
 MAX_KEPT_VALUES = 5e8

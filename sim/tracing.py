@@ -15,10 +15,10 @@ from showup_model.clock import time_text
 from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import result
 from showup_model.schedule import ScheduleLike
-from sim.engines import EngineLike, chosen_engine
+from sim.engines.choice import EngineLike, chosen_engine
 from sim.outcomes import Arm
 from sim.run import draws_of_days
-from sim.streams import RngLike, as_seed
+from sim.sampling.streams import RngLike, as_seed
 from sim.visits import Visits
 
 

@@ -12,8 +12,8 @@ from showup_model import InputError, Scenario, Schedule
 from showup_model.arrays import Bools, Floats, read_only
 from showup_model.completion import HidesInternals
 from sim.break_times import departures, punctual_departures
-from sim.draws import Draws
 from sim.outcomes import Arm, Outcomes
+from sim.sampling.draws import Draws
 
 
 class _Rows(NamedTuple):

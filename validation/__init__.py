@@ -14,17 +14,17 @@ These words are used throughout the code of `validate`.
 """
 
 from validation.claims.verdicts import ClaimCheck
-from validation.comparing import compare
-from validation.comparison import Comparison
-from validation.convergence import Convergence
-from validation.cross_check import CrossCheck
-from validation.result import Validation
+from validation.comparisons.compare import compare
+from validation.comparisons.result import Comparison
 from validation.rules import RULES, rule
-from validation.searching.simulated_optimum import SimulatedOptimum
-from validation.stressing.curve import StressCurve, stress_curve
-from validation.stressing.result import Stress, StressedDay
-from validation.stressing.testing import stress
-from validation.validating import validate
+from validation.search.simulated_optimum import SimulatedOptimum
+from validation.stress_tests.curve import StressCurve, stress_curve
+from validation.stress_tests.result import Stress, StressedDay
+from validation.stress_tests.stress import stress
+from validation.verification.convergence import Convergence
+from validation.verification.cross_check import CrossCheck
+from validation.verification.result import Validation
+from validation.verification.validate import validate
 
 __all__ = [
     "RULES",

@@ -9,9 +9,9 @@ from analytic import Evaluation
 from showup_model import Scenario
 from showup_model.arrays import Bools
 from sim import Simulation, Visits, simulate
-from sim.certainty import is_fixed_day
 from sim.own_measures import OwnMeasures
-from validation.bounds import binomial_interval
+from sim.statistics.certainty import is_fixed_day
+from validation.verification.bounds import binomial_interval
 
 
 class Chance(NamedTuple):

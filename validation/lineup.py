@@ -12,10 +12,10 @@ from showup_model.policy import held_by
 from showup_model.presentation.day import Wording
 from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike, ScheduleLike
-from sim.engines import COMPILED, ChosenEngine
-from sim.sampling import days_in_words
+from sim.engines.choice import COMPILED, ChosenEngine
+from sim.sampling.choice import days_in_words
 from validation.rules import resolve, rule_name, unfit_rules, usual_rules
-from validation.searching.best_found import BestFound, Standing, caveats
+from validation.search.best_found import BestFound, Standing, caveats
 
 Entry: TypeAlias = ScheduleLike | str
 Schedules: TypeAlias = Mapping[str, Entry] | Sequence[Entry] | Entry | None

@@ -2,12 +2,12 @@
 
 import math
 
+from analytic.capabilities import SLOWEST_SEARCH, is_cheap, why_inexact, why_unsearchable
 from analytic.day import Day
 from analytic.policies import why_no_programme
-from analytic.solvability import SLOWEST_SEARCH, is_cheap, why_inexact, why_unsearchable
 from showup_model import InputError, Policy, Scenario, Schedule
-from sim.engines import ChosenEngine
-from sim.rare_delays import with_infinite_variance
+from sim.engines.choice import ChosenEngine
+from sim.statistics.rare_delays import with_infinite_variance
 
 NO_CLOCK = "the dynamic program gives no overtime, nor a longer queue than it was made for"
 
@@ -15,9 +15,9 @@ NO_CLOCK = "the dynamic program gives no overtime, nor a longer queue than it wa
 class Budget:
     """The most work to spend on an exact answer under noise, by what the answer is for.
 
-    The unit is the second of `analytic.effort`, which estimates work from the size of a day and
-    never reads a clock. So every machine makes the same choice. One took two to four real seconds
-    when measured.
+    The unit is the second of `analytic.methods.effort`, which estimates work from the size of a day
+    and never reads a clock. So every machine makes the same choice. One took two to four real
+    seconds when measured.
     """
 
     # One schedule's figures.

@@ -6,17 +6,17 @@ from dataclasses import fields
 from typing import Any, ClassVar
 
 from analytic import Evaluation
+from analytic.capabilities import why_no_waits
 from analytic.day import Day
-from analytic.effort import seconds_for
 from analytic.evaluation import evaluate_day
+from analytic.methods.effort import seconds_for
+from analytic.methods.solution import TooLargeError
 from analytic.policies import PolicyEvaluation, evaluate_policy
-from analytic.solution import TooLargeError
-from analytic.solvability import why_no_waits
 from showup_model import Costs
 from showup_model.measures import MEASURES
 from showup_model.presentation.result import plain, result
 from sim import Arm
-from sim.engines import ChosenEngine
+from sim.engines.choice import ChosenEngine
 from validation.methods import Budget, why_simulated
 
 # A day whose waits are not exact gives only its end. That is worth less, so it is charged this many

@@ -11,8 +11,8 @@ from showup_model import Costs, InputError, Scenario, Schedule, checks
 from showup_model.booking import costs_for
 from showup_model.notes import Note
 from showup_model.presentation import progress
-from sim.engines import COMPILED, ChosenEngine
-from validation.searching.best_found import BestFound, caveats
+from sim.engines.choice import COMPILED, ChosenEngine
+from validation.search.best_found import BestFound, caveats
 
 OPTIMISED_RULES = ("best-equal", "optimal")
 RULES = (*PATTERNS, *OPTIMISED_RULES)

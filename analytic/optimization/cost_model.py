@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from analytic.breaks import Split
+from analytic.methods.breaks import Split
 from analytic.optimization.problem import Problem
 from analytic.optimization.region import Region
 from analytic.optimization.sessions import usual_gaps

@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
+from analytic.capabilities import require_searchable, why_unproven
+from analytic.methods.choice import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimization.exact_models import ExactModel, exact_model
 from analytic.optimization.limits import checked_limits
 from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem
@@ -14,7 +15,6 @@ from analytic.optimization.result import Optimum, after_hours_notes
 from analytic.optimization.solve import Solution, solve
 from analytic.rules import fitting_patterns
 from analytic.simplification import calmed
-from analytic.solvability import require_searchable, why_unproven
 from showup_model import Costs, Scenario, Schedule
 from showup_model.deadline import Deadline
 from showup_model.notes import Code, Note

@@ -8,20 +8,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from analytic.breaks import Split
+from analytic.capabilities import is_cheap, why_unproven
 from analytic.day import Day, with_noise
 from analytic.evaluation import Evaluation, evaluation_fields
-from analytic.lattice.solution import is_rough
-from analytic.line import Line, work_moments
-from analytic.methods import fixed_opening, is_memoryless
+from analytic.methods.breaks import Split
+from analytic.methods.choice import fixed_opening, is_memoryless
+from analytic.methods.lattice.solution import is_rough
+from analytic.methods.single_server import Line, work_moments
+from analytic.methods.totals import solved
 from analytic.optimization import exponential, surrogates
 from analytic.optimization.cost_model import CostModel, Figures, LaterOpening, delay_rate
 from analytic.optimization.limited_figures import Figure, limited_figure
 from analytic.optimization.problem import Problem
 from analytic.optimization.queue_cost import DayCost, DayParts, Part
 from analytic.optimization.region import Region
-from analytic.solvability import is_cheap, why_unproven
-from analytic.totals import solved
 from showup_model import Scenario, Schedule
 from showup_model.arrays import Floats
 from showup_model.deadline import GRACE_SECONDS
@@ -293,7 +293,7 @@ class SurrogateModel(QueueModel):
             first = 0 if self.is_precise else -1
             step = surrogates.aligned_step(scenario, problem.costs, marks, first)
             for halvings in range(_ALIGNED_LEVELS if self.is_precise else 1) if step else ():
-                options = {"step": step / 2**halvings, "level": first + halvings}  # type: ignore[operator]
+                options = {"step": step / 2**halvings, "level": first + halvings}
                 parts_of = partial(surrogates.aligned_parts, deadline=problem.deadline, **options)
                 yield QueueModel(self.evaluator, parts_of)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analytic.exponential import chain
+from analytic.methods.exponential import chain
 from analytic.optimization import newton
 from analytic.optimization.newton import tangent_gap
 from analytic.optimization.problem import Problem

@@ -14,9 +14,9 @@ from typing import NoReturn
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from analytic.enumeration import EnumeratedSolution
-from analytic.lattice.recursion import Extras
-from analytic.line import Line
+from analytic.methods.enumeration import EnumeratedSolution
+from analytic.methods.lattice.recursion import Extras
+from analytic.methods.single_server import Line
 from analytic.optimization import surrogates
 from analytic.optimization.cost_model import Candidate, Minimax, Score, delay_rate
 from analytic.optimization.exact_models import QueueModel, SurrogateModel

@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from analytic.breaks import Split
+from analytic.methods.breaks import Split
 from analytic.optimization.limits import Limit
 from analytic.optimization.queue_cost import ONLY_OVERTIME, DayCost, DayParts, QueueCost
 from showup_model import Costs

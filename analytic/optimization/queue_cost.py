@@ -12,12 +12,12 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from analytic.breaks import Split, morning
-from analytic.exponential import chain
-from analytic.exponential.phases import Phases
-from analytic.lattice.curvature import Curvature
-from analytic.lattice.recursion import Extras, Lattice
-from analytic.line import Line
+from analytic.methods.breaks import Split, morning
+from analytic.methods.exponential import chain
+from analytic.methods.exponential.phases import Phases
+from analytic.methods.lattice.curvature import Curvature
+from analytic.methods.lattice.recursion import Extras, Lattice
+from analytic.methods.single_server import Line
 from showup_model import Costs, Scenario
 from showup_model.arrays import Floats, Ints
 
@@ -190,7 +190,7 @@ class QueueCost:
 class DayParts:
     """The parts of a whole day, and of the morning before each break. `of` makes them.
 
-    A break's delay is the overtime of its morning, as `analytic.breaks` explains.
+    A break's delay is the overtime of its morning, as `analytic.methods.breaks` explains.
     """
 
     def __init__(self, scenario: Scenario, of: Callable[[Scenario], Sequence[Part]]) -> None:

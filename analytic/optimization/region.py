@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from analytic.breaks import Split
+from analytic.methods.breaks import Split
 from showup_model.arrays import Bools, Floats, Ints
 
 

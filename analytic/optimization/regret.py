@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple, Protocol, TypeAlias
 
-from analytic.breaks import split_of
+from analytic.methods.breaks import split_of
 from analytic.optimization.cost_model import CostModel
 from analytic.optimization.problem import Problem
 from analytic.optimization.solve import Solution, solve

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.breaks import split_of
-from analytic.methods import DEFAULT_TOLERANCE
+from analytic.methods.breaks import split_of
+from analytic.methods.choice import DEFAULT_TOLERANCE
 from analytic.optimization.cost_model import usual_rate
 from analytic.optimization.exact_models import Evaluator, QueueModel, exact_model
 from analytic.optimization.problem import Problem

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from analytic.breaks import Split
+from analytic.methods.breaks import Split
 from analytic.optimization.problem import Problem
 from analytic.optimization.region import Region
 from showup_model import InputError

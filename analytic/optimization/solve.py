@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.breaks import split_of
+from analytic.methods.breaks import split_of
 from analytic.optimization import kinks, surrogates
 from analytic.optimization.cost_model import Candidate, CostModel, Minimax, Score, delay_rate
 from analytic.optimization.exact_models import SurrogateModel

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analytic.breaks import Split
+from analytic.methods.breaks import Split
 from analytic.optimization.cost_model import Candidate, Minimax, Score
 from analytic.optimization.region import Region
 from analytic.optimization.sessions import Sessions

@@ -9,12 +9,18 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from analytic.exponential.phases import phases_of
-from analytic.lattice.recursion import Lattice
-from analytic.lattice.solution import feature_size, is_rough, is_smooth, near_one_point, shared_grid
-from analytic.lattice.split import NEGLIGIBLE_TAIL
-from analytic.line import Line
-from analytic.mixing.sources import kinds_of_day
+from analytic.methods.exponential.phases import phases_of
+from analytic.methods.lattice.recursion import Lattice
+from analytic.methods.lattice.solution import (
+    feature_size,
+    is_rough,
+    is_smooth,
+    near_one_point,
+    shared_grid,
+)
+from analytic.methods.lattice.split import NEGLIGIBLE_TAIL
+from analytic.methods.mixing.sources import kinds_of_day
+from analytic.methods.single_server import Line
 from analytic.optimization.queue_cost import ExponentialQueue, Part
 from showup_model import Costs, Law, Scenario
 from showup_model.arrays import Floats

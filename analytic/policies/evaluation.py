@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from analytic.policies.aging import AgingQueue
+from analytic.policies.dynamic_program import Course, Queue, course_of
 from analytic.policies.memoryless import MemorylessQueue
-from analytic.policies.programme import Course, Queue, course_of
 from showup_model import Costs, Law, Scenario, Schedule
 from showup_model.arrays import Floats
 from showup_model.objectives import objectives

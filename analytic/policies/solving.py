@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.methods.solution import TooLargeError
 from analytic.policies.aging import AgingQueue
+from analytic.policies.dynamic_program import Course, Queue, best_table, course_of
 from analytic.policies.evaluation import NEVER_CROWDED, cost_of
 from analytic.policies.memoryless import MemorylessQueue
-from analytic.policies.programme import Course, Queue, best_table, course_of
-from analytic.solution import TooLargeError
 from showup_model import Costs, Law, Scenario
 from showup_model.arrays import Floats, read_only
 from showup_model.grid import common_step

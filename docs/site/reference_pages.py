@@ -25,13 +25,14 @@ from showup_model.completion import internal_names
 HEADINGS = {
     "showup_model": "Describing a day",
     "showup_model.laws": "Laws",
-    "analytic": "Exact answers and rules",
+    "analytic": "Exact answers",
     "sim": "Simulation",
     "validation": "Validating, comparing and stress-testing",
     "showup.planning": "Planning",
     "showup.fitting": "Visit logs",
-    "showup.files": "Files",
-    "showup.experiments": "Sweeps and the published study",
+    "showup.io": "Files",
+    "showup.sweeps": "Sweeps",
+    "showup.study": "The published study",
     "showup": "Plots and progress",
 }
 

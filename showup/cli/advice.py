@@ -3,10 +3,10 @@
 from analytic import Optimum, SearchReport
 from showup.reports.recommendation import Recommendation
 from showup.tasks import Outcome, Task
+from sim.sampling.streams import as_seed
 from sim.simulation import DEFAULT_DAYS
-from sim.streams import as_seed
 from validation import SimulatedOptimum
-from validation.searching.best_found import BestFound
+from validation.search.best_found import BestFound
 
 
 def recommendation(task: Task, outcome: Outcome) -> Recommendation:

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from showup.cli.options import DayOptions, ScheduleOptions
-from showup.files.read_options import ReadOptions
-from showup.files.schedule_entries import rule_or_file
-from showup.files.settings import NONE, READING
+from showup.io.config.schedule_entries import rule_or_file
+from showup.io.config.settings import NONE, READING
+from showup.io.templates.read_options import ReadOptions
 from showup_model import InputError, checks
 from showup_model.clock import clock_minutes
 

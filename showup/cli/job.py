@@ -13,15 +13,15 @@ from showup.cli.flags import flag_settings, limits_of, read_options, versus_file
 from showup.cli.list_job import Asked, ListJob, with_limits_of_the_file
 from showup.cli.options import DayOptions, OutputOptions, ReplanOptions, RunOptions, ScheduleOptions
 from showup.cli.output import check_destinations, deliver
-from showup.files.atomic import check_suffix
-from showup.files.lists import ONE_QUEUE, described, naming_the_list
-from showup.files.scenarios import build_setups, file_settings
-from showup.files.schedule_output import check_schedule_destination, write_lists
-from showup.files.settings import NONE, Settings, read_toml
+from showup.io.atomic import check_suffix
+from showup.io.config.lists import ONE_QUEUE, described, naming_the_list
+from showup.io.config.scenarios import build_setups, file_settings
+from showup.io.config.settings import NONE, Settings, read_toml
+from showup.io.templates.schedule_output import check_schedule_destination, write_lists
 from showup.tasks import RESIZING, Outcome, Task, comparison_note
 from showup_model import InputError, Result
 from showup_model.notes import Code, Note
-from sim.streams import as_seed, child_seed
+from sim.sampling.streams import as_seed, child_seed
 from validation.rules import BEST_POLICY, rule_name
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from showup.cli.flags import number_list, setting_of, versus_file
-from showup.files.read_options import ReadOptions
-from showup.files.scenarios import build_setups, file_settings
-from showup.files.settings import PLAN, READING, SCENARIO, Settings
-from showup.files.setup import Setup
+from showup.io.config.scenarios import build_setups, file_settings
+from showup.io.config.settings import PLAN, READING, SCENARIO, Settings
+from showup.io.config.setup import Setup
+from showup.io.templates.read_options import ReadOptions
 from showup.tasks import Outcome, Task
 from showup_model import InputError, Result, Scenario, Schedule, checks
 from showup_model.booking import booking_notes

@@ -124,8 +124,8 @@ def fit(
       showup fit examples/visits.csv --by Type --out clinic.toml
     """
     from showup.cli.output import check_destinations, deliver
-    from showup.files.atomic import check_suffix
     from showup.fitting.scenario_file import existing_text, save
+    from showup.io.atomic import check_suffix
 
     check_destinations(output, [out], log, scenarios=[out])
     check_suffix(out, ".toml")

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from showup.cli.options import OutputOptions
-from showup.files.atomic import check_outputs
-from showup.files.scenarios import files_named_by
+from showup.io.atomic import check_outputs
+from showup.io.config.scenarios import files_named_by
 from showup_model import Result
 from showup_model.presentation.result import plain
 

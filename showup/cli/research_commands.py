@@ -69,9 +69,9 @@ def sweep(
       showup sweep examples/sweep.toml --out results
     """
     from showup.cli.output import check_destinations, deliver
-    from showup.experiments.sweeps.experiment import Experiment
-    from showup.experiments.sweeps.running import run_sweep
-    from showup.experiments.sweeps.store import MANIFEST, RESULTS, TABLE
+    from showup.sweeps.experiment import Experiment
+    from showup.sweeps.running import run_sweep
+    from showup.sweeps.store import MANIFEST, RESULTS, TABLE
 
     experiment = Experiment.from_file(file).on_same_days(same_days)
     folder = [out, *(out / name for name in (MANIFEST, RESULTS, TABLE))] if out else []

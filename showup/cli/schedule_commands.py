@@ -78,7 +78,7 @@ def validate(
     from showup.cli.flags import number_list
     from showup.cli.job import Job
     from showup.cli.list_job import ListJob
-    from showup.files.observed import read_observed
+    from showup.io.observed import read_observed
     from showup.tasks import Outcome
     from showup_model import checks
     from showup_model.digits import Written

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import stats
 
 from showup_model.arrays import Floats, Ints
-from sim.intervals import critical_value
+from sim.statistics.intervals import critical_value
 
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2

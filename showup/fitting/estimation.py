@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from showup.files.table import PathLike
 from showup.fitting.candidates import contradicts_exponential
 from showup.fitting.chosen_laws import FAMILIES
-from showup.fitting.log import Log, LogOptions, read_log
 from showup.fitting.origin import Origin, log_paths
 from showup.fitting.result import Fit, ListVisits
 from showup.fitting.visits import Visits, estimates_of
 from showup.fitting.whole_day import WholeDay
+from showup.io.logs import Log, LogOptions, read_log
+from showup.io.tables.table import PathLike
 from showup_model import InputError, checks
 from showup_model.arrays import Floats, Ints
 

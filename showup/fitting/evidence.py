@@ -9,14 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from showup.files.list_settings import same_name
 from showup.fitting.backtesting import Backtest
 from showup.fitting.backtesting.running import check_fit
 from showup.fitting.estimation import fit_files
-from showup.fitting.log import LogOptions
 from showup.fitting.origin import Origin
 from showup.fitting.ranges import Uncertainty, uncertainty
 from showup.fitting.result import Fit
+from showup.io.config.list_settings import same_name
+from showup.io.logs import LogOptions
 from showup_model import Costs, InputError, Scenario, Schedule
 
 

@@ -7,12 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from showup.files.moments import is_date
-from showup.files.settings import read_toml
-from showup.files.table import PathLike
-from showup.files.wording import several
-from showup.fitting.log import Log, LogOptions
-from showup.fitting.log.digests import digest_of_rows, without_cell_text
+from showup.io.config.settings import read_toml
+from showup.io.logs import Log, LogOptions
+from showup.io.logs.digests import digest_of_rows, without_cell_text
+from showup.io.tables.moments import is_date
+from showup.io.tables.table import PathLike
+from showup.io.wording import several
 from showup_model import InputError, checks
 
 _OPTIONS = {field.name: field.default for field in dataclasses.fields(LogOptions)}

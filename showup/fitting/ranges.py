@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from showup.files.list_settings import same_name
-from showup.files.visit_types import listed_types
 from showup.fitting.by_day import CONFIDENCE
 from showup.fitting.resampling import Resamples
 from showup.fitting.result import Fit
+from showup.io.config.list_settings import same_name
+from showup.io.config.visit_types import listed_types
 from showup_model import Costs, InputError, Result, Scenario, Schedule, checks
 from showup_model.arrays import Floats
 from showup_model.booking import book_all, costs_for
@@ -23,10 +23,10 @@ from showup_model.presentation.display import Block, Table, percent
 from showup_model.presentation.result import result
 from showup_model.schedule import ScheduleLike
 from sim import Arm, Visits
-from sim.compiled import run_compiled
-from sim.draws import draw
+from sim.engines.compiled import run_compiled
+from sim.sampling.draws import draw
+from sim.sampling.streams import RngLike, Streams, as_seed, child_seed
 from sim.scoring import Scoring
-from sim.streams import RngLike, Streams, as_seed, child_seed
 from validation.rules import resolve
 
 MEASURES = {"mean_wait": "mean wait", "end": "end", "idle": "idle time", "cost": "cost"}

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from showup.files.list_settings import same_name
-from showup.files.statuses import Status
 from showup.fitting.by_day import Sums, student_over_normal
 from showup.fitting.chosen_laws import with_moments
 from showup.fitting.result import Fit, own_estimates
 from showup.fitting.visits import sd_without_pace
 from showup.fitting.whole_day import FEWEST_DAYS, LARGEST_CORRELATION, as_setting
+from showup.io.config.list_settings import same_name
+from showup.io.tables.statuses import Status
 from showup_model import Interruptions, Law, Noise, Normal, Scenario
 from showup_model.arrays import Bools, Floats
 from showup_model.noise import MAX_WALK_INS

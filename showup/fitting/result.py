@@ -8,12 +8,12 @@ from dataclasses import field
 from pathlib import Path
 from typing import Any
 
-from showup.files.table import PathLike
-from showup.fitting.log import LeftOut
 from showup.fitting.origin import Origin
 from showup.fitting.scenario_file import save, updated
 from showup.fitting.visits import Visits
 from showup.fitting.whole_day import Effect, WholeDay
+from showup.io.logs import LeftOut
+from showup.io.tables.table import PathLike
 from showup_model import InputError, Law, Normal, Scenario, checks
 from showup_model.arrays import Floats
 from showup_model.noise import as_noise

@@ -15,13 +15,13 @@ from typing import TYPE_CHECKING, Any
 import tomlkit
 from tomlkit.items import Comment, InlineTable, Table, Whitespace
 
-from showup.files.atomic import check_outputs, write_text
-from showup.files.list_settings import own_settings, same_name
-from showup.files.settings import LOG, NONE, flattened, is_none, parse_toml
-from showup.files.text import decode, read_bytes
-from showup.fitting.log.digests import digest
 from showup.fitting.origin import ESTIMATES
 from showup.fitting.visits import written
+from showup.io.atomic import check_outputs, write_text
+from showup.io.config.list_settings import own_settings, same_name
+from showup.io.config.settings import LOG, NONE, flattened, is_none, parse_toml
+from showup.io.logs.digests import digest
+from showup.io.tables.text import decode, read_bytes
 from showup_model import InputError, Noise, checks
 from showup_model.noise import SOURCES
 from showup_model.notes import Code, Note

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from showup.fitting.by_day import Sums
-from showup.fitting.log import Log
+from showup.io.logs import Log
 from showup_model.arrays import Floats, Ints
 
 # With fewer gaps than this in which a customer was waiting, some other gaps are used too.

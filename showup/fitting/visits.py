@@ -9,10 +9,10 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import betaincinv
 
-from showup.files.statuses import Status
 from showup.fitting.by_day import CONFIDENCE
 from showup.fitting.candidates import Candidate, ranked_candidates
 from showup.fitting.chosen_laws import chosen_law, with_moments
+from showup.io.tables.statuses import Status
 from showup_model import Law, Result
 from showup_model.arrays import Floats, Ints
 from showup_model.presentation.display import Block, Table, figure

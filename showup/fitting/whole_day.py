@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from showup.files.settings import NONE
-from showup.files.statuses import Status
 from showup.fitting.by_day import SharedVariance, Sums, student_over_normal
 from showup.fitting.chosen_laws import two_moment_law
-from showup.fitting.log import Log
 from showup.fitting.sessions import Gaps, Sessions, opening_and_turnover_gaps
+from showup.io.config.settings import NONE
+from showup.io.logs import Log
+from showup.io.tables.statuses import Status
 from showup_model import Gamma, Interruptions, Lognormal
 from showup_model.arrays import Floats, Ints
 

@@ -31,10 +31,10 @@ from showup_model.presentation.display import (
 from showup_model.presentation.result import result
 from showup_model.schedule import ClockLike
 from sim import Simulation
-from sim.streams import RngLike, as_seed
+from sim.sampling.streams import RngLike, as_seed
 from validation.break_overruns import Chance, break_overruns
 from validation.methods import Budget
-from validation.searching.best_found import BestFound
+from validation.search.best_found import BestFound
 
 # A wait of this many mean services, or an exact chance this small, is numerical error.
 _NO_WAIT, _NO_CHANCE = 1e-6, 1e-12

@@ -16,10 +16,10 @@ from showup_model.notes import Code, Note
 from showup_model.presentation import progress
 from showup_model.presentation.display import Block, Table, figure, percent
 from showup_model.presentation.result import result
-from sim.streams import RngLike, as_seed
+from sim.sampling.streams import RngLike, as_seed
 from validation.lineup import Schedules, line_up
 from validation.methods import Budget
-from validation.searching.best_found import caveats
+from validation.search.best_found import caveats
 
 # What a unit of the server's time is worth, in units of one customer's wait.
 _RATIOS = 2.0 ** np.arange(-6, 7.5, 0.5)

@@ -11,14 +11,14 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from scipy.optimize import brentq
 
-from analytic.breaks import split_of
+from analytic.methods.breaks import split_of
 from analytic.optimization.limits import LimitsNotKeptError
 from analytic.optimization.problem import Spacing
 from showup.planning.scoring import Scorer
 from showup_model import Costs, Scenario, Schedule
 from showup_model.presentation.day import DayResult
 from validation.methods import Budget
-from validation.searching.best_found import BestFound, Standing
+from validation.search.best_found import BestFound, Standing
 
 Axis: TypeAlias = Literal["idle", "mean_wait"]
 

@@ -14,7 +14,7 @@ from showup_model.presentation.day import Wording
 from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import plain, result
 from validation import Comparison
-from validation.trial import Verdict, overall_verdict
+from validation.verification.trial import Verdict, overall_verdict
 
 _ALL = "all lists"
 _HEADINGS = {"mean_wait_difference": "mean wait - first's", "cost_difference": "cost - first's"}

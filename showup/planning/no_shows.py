@@ -19,7 +19,7 @@ from showup_model.notes import Code, Note
 from showup_model.presentation.day import DayResult, Wording
 from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import result
-from sim.streams import RngLike, as_seed
+from sim.sampling.streams import RngLike, as_seed
 
 _MEASURES = ("mean_wait", "end", "idle", "cost")
 _PLANS = {

@@ -7,21 +7,21 @@ from dataclasses import fields
 from typing import Any, Literal
 
 from analytic import Optimum
-from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
+from analytic.methods.choice import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimization.limits import checked_limits
 from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem, Spacing
 from showup_model import Costs, Scenario, checks
 from showup_model.measures import day_measures
 from showup_model.schedule import ClockLike
-from sim.engines import EngineLike, chosen_engine
+from sim.engines.choice import EngineLike, chosen_engine
 from sim.own_measures import OwnMeasures, checked_measures
-from sim.sampling import SamplingName, chosen_sampling
-from sim.streams import RngLike, as_seed
+from sim.sampling.choice import SamplingName, chosen_sampling
+from sim.sampling.streams import RngLike, as_seed
 from sim.totals import FORMULAS
 from sim.workers import worker_count
-from validation.searching.planner import Planner
-from validation.searching.simulated_optimum import SimulatedOptimum
-from validation.stressing.disturbances import Against
+from validation.search.planner import Planner
+from validation.search.simulated_optimum import SimulatedOptimum
+from validation.stress_tests.disturbances import Against
 
 # A user's own measure becomes an attribute of the result, so it cannot have one of these names.
 _TAKEN = (*dir(SimulatedOptimum), *(field.name for field in fields(SimulatedOptimum)))

@@ -25,10 +25,10 @@ from showup_model.notes import Code, Note
 from showup_model.presentation import progress
 from showup_model.schedule import ClockLike
 from sim import Visits
-from sim.engines import EngineLike, chosen_engine
-from sim.streams import RngLike, as_seed
+from sim.engines.choice import EngineLike, chosen_engine
+from sim.sampling.streams import RngLike, as_seed
 from sim.totals import DayTotals
-from validation.searching.simulated_optimum import SimulatedOptimum
+from validation.search.simulated_optimum import SimulatedOptimum
 
 _NOBODY = Option(0, None, 0.0, 0.0, 0.0, 0.0, math.nan, 0.0, proven=True)
 # Limits that a long enough day must break, however it is spaced.

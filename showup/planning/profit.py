@@ -14,7 +14,7 @@ from showup_model import Costs, Result, Scenario, Schedule
 from showup_model.presentation.day import Wording
 from showup_model.presentation.display import Block, Table, figure, with_margin
 from showup_model.presentation.result import result
-from validation.searching.simulated_optimum import SimulatedOptimum
+from validation.search.simulated_optimum import SimulatedOptimum
 
 
 @dataclass(frozen=True)

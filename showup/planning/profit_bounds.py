@@ -11,7 +11,7 @@ from showup_model import Costs, InputError, Scenario, checks
 from showup_model.arrays import Floats
 from showup_model.presentation.display import figure
 from validation.methods import Budget
-from validation.searching.best_found import BestFound
+from validation.search.best_found import BestFound
 
 # The long-run cost of a visit is estimated from a day with this many customers. The estimate is
 # some 2% to 5% too low.

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.methods import DEFAULT_TOLERANCE, checked_tolerance
+from analytic.capabilities import why_unproven
+from analytic.methods.choice import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem
 from analytic.optimization.rescheduling import Replanned, best_rest, off_the_slots
 from analytic.optimization.rest_of_day import Freedom, Outlook, RestOfDay
 from analytic.simplification import as_a_line
-from analytic.solvability import why_unproven
 from showup.planning.front_desk import FrontDesk, time_now
 from showup.planning.replan import Replan
 from showup.rule_names import takes_rule_names

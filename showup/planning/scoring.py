@@ -4,13 +4,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from analytic import Evaluation, evaluate
-from analytic.solution import TooLargeError
+from analytic.methods.solution import TooLargeError
 from showup_model import Costs, Scenario, Schedule
 from showup_model.booking import book
 from showup_model.notes import Code, Note
 from showup_model.presentation.display import sentence_case
 from sim import Simulation, simulate
-from sim.engines import COMPILED
+from sim.engines.choice import COMPILED
 from validation.methods import Budget, why_simulated
 
 

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from analytic import Evaluation, evaluate
-from analytic.solution import WaitLaw, quantile, quantile_ceiling
+from analytic.methods.solution import WaitLaw, quantile, quantile_ceiling
 from showup.plots import scales
 from showup.plots.days import require_waits
 from showup.plots.panel import Panel
@@ -17,8 +17,8 @@ from showup.plots.style import ink, points, thin
 from showup_model import InputError, Policy
 from showup_model.arrays import Floats
 from sim import Simulation, simulate
-from sim.engines import ENGINES
-from sim.histogram import nearest_bin_edges
+from sim.engines.choice import ENGINES
+from sim.statistics.histogram import nearest_bin_edges
 from validation import Validation
 
 # Both plots reach this far into the waits that are above zero.

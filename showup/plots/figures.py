@@ -14,7 +14,7 @@ from matplotlib.colors import is_color_like, to_rgba
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.typing import ColorType
 
-from showup.files.atomic import replacing
+from showup.io.atomic import replacing
 from showup.planning import ListTotals
 from showup.plots import frames
 from showup.plots.kinds import chosen_kind, unasked_kinds

@@ -13,7 +13,7 @@ from showup.plots.layout import drawing, fit
 from showup.plots.panel import Layer, Panel
 from showup.plots.text import literal, short
 from showup_model import InputError, checks
-from sim.intervals import critical_value
+from sim.statistics.intervals import critical_value
 
 _SYMBOLS = {"customers": "n = ", "show": "p = ", "gamma": "γ = ", "customer": "customer "}
 _MOST_NAMED = 12

@@ -8,7 +8,7 @@ from showup.plots.style import BAD, MAIN, colour, grey, ink, marker_size, paper,
 from showup.plots.text import short
 from showup_model.presentation.display import sentence_case
 from validation import Stress, StressCurve
-from validation.stressing.disturbances import DIALS
+from validation.stress_tests.disturbances import DIALS
 
 
 def draw_tornado(result: Stress, panel: Panel) -> None:

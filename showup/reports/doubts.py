@@ -1,7 +1,7 @@
 """The reasons to doubt the advice, which the manager's page puts first."""
 
-from showup.files.plans import free_delay_notes
 from showup.fitting import Backtest
+from showup.io.config.plans import free_delay_notes
 from showup.reports.clinic import Clinic
 from showup.reports.recommendation import EQUAL, NEGLIGIBLE, PROPOSED, TODAY, Recommendation
 from showup.reports.stresses import Stresses

@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from showup.files.table import PathLike
+from showup.io.tables.table import PathLike
 from showup.plots.figures import plot
 from showup.plots.judging import draw_agreement, draw_waits_by_time
 from showup.plots.style import house_style, without_font_warnings

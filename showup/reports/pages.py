@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from showup.files.atomic import write_text
+from showup.io.atomic import write_text
 from showup_model.presentation.display import Block, as_html
 
 _TEMPLATES = jinja2.Environment(

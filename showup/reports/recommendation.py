@@ -9,10 +9,10 @@ import numpy as np
 
 from analytic.optimization.limits import limit_rows
 from analytic.optimization.result import SearchReport
-from showup.files.plans import gap_notes
-from showup.files.rounding import MINUTE, last_digit
 from showup.fitting.evidence import Evidence
 from showup.fitting.ranges import Uncertainty
+from showup.io.config.plans import gap_notes
+from showup.io.templates.rounding import MINUTE, last_digit
 from showup.planning.scoring import Scorer
 from showup.reports.words import Words
 from showup_model import Costs, Scenario, Schedule
@@ -23,8 +23,8 @@ from showup_model.objectives import service_cost
 from sim import simulate
 from validation import Comparison, compare
 from validation.methods import Budget
-from validation.searching.best_found import BestFound
-from validation.stressing.disturbances import Disturbances
+from validation.search.best_found import BestFound
+from validation.stress_tests.disturbances import Disturbances
 
 TODAY, PROPOSED, EQUAL = "today", "proposed", "equal slots"
 # A share of the cost that is too small to mention.

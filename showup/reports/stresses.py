@@ -12,8 +12,8 @@ from showup_model import Result, Scenario
 from showup_model.objectives import avoidable
 from showup_model.presentation.display import Table, sentence_case
 from validation import Stress, stress
-from validation.stressing.disturbances import default_disturbances
-from validation.stressing.result import StressedDay
+from validation.stress_tests.disturbances import default_disturbances
+from validation.stress_tests.result import StressedDay
 
 _WORST_SHOWN = 4
 # Enough for the whole percents that the page shows.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from showup.files.rounding import MINUTE, rounded_times
+from showup.io.templates.rounding import MINUTE, rounded_times
 from showup.reports.recommendation import PROPOSED, TODAY, Recommendation, customers_of
 from showup_model.presentation.display import printable
 

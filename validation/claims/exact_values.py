@@ -8,7 +8,7 @@ from analytic import Evaluation, why_inexact
 from analytic.policies import PolicyEvaluation
 from showup_model.arrays import Floats
 from showup_model.measures import Kind, kind_of
-from sim.rare_delays import cost_of_a_delay
+from sim.statistics.rare_delays import cost_of_a_delay
 from validation.claims.reading import Claim
 from validation.claims.verdicts import Found
 

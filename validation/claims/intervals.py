@@ -15,15 +15,15 @@ import numpy as np
 from showup_model.arrays import Floats
 from showup_model.measures import Kind, is_per_customer
 from showup_model.objectives import objectives
-from sim.engines import Caveat, ChosenEngine
+from sim.engines.choice import Caveat, ChosenEngine
 from sim.outcomes import ROUNDING
-from sim.rare_delays import RareDelays, times_counted
-from validation import bounds
-from validation.claims.evidence import ClaimEvidence
+from sim.statistics.rare_delays import RareDelays, times_counted
 from validation.claims.margins import negligible
 from validation.claims.reading import Claim
+from validation.claims.sample import ClaimEvidence
 from validation.claims.unseen import effects_of_a_delay
 from validation.claims.verdicts import Found
+from validation.verification import bounds
 
 MIN_NON_ZERO = 100
 # If a user's measure nearly always has one value, we allow that it may be this many times as large

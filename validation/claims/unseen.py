@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sim import Arm, Visits
-from sim.engines import ChosenEngine
+from sim.engines.choice import ChosenEngine
 from sim.own_measures import OwnMeasures, measured
 from sim.run import draws_of_days
 

@@ -12,7 +12,7 @@ from showup_model.arrays import Bools, Floats
 from showup_model.measures import Kind, is_per_customer
 from validation.claims.margins import margins_for, negligible
 from validation.claims.reading import Claim
-from validation.trial import Verdict
+from validation.verification.trial import Verdict
 
 
 class Found(NamedTuple):

@@ -7,10 +7,10 @@ surrogate, and takes several times as long.
 from contextlib import suppress
 from typing import NamedTuple
 
+from analytic.capabilities import why_unproven
 from analytic.optimization.problem import Problem
 from analytic.optimization.sequencing.orders import Move, Orders, Pattern, moves
 from analytic.optimization.sequencing.screening import Screen, Trial
-from analytic.solvability import why_unproven
 
 _LEAST_GAIN = 2e-5  # of the cost
 # This many of the neighbours that look no better at a glance still get a trial.

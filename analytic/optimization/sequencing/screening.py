@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.breaks import Split, split_of
-from analytic.lattice.recursion import Lattice
-from analytic.lattice.solution import feature_size, is_smooth
-from analytic.line import Line, work_moments
-from analytic.methods import DEFAULT_TOLERANCE
+from analytic.methods.breaks import Split, split_of
+from analytic.methods.choice import DEFAULT_TOLERANCE
+from analytic.methods.lattice.recursion import Lattice
+from analytic.methods.lattice.solution import feature_size, is_smooth
+from analytic.methods.single_server import Line, work_moments
 from analytic.optimization import surrogates
 from analytic.optimization.cost_model import Minimax, delay_rate
 from analytic.optimization.exact_models import Evaluator, QueueModel

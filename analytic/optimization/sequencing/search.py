@@ -8,12 +8,12 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
+from analytic.capabilities import why_unproven
 from analytic.optimization.sequencing.branch_and_bound import BranchAndBound
 from analytic.optimization.sequencing.exchange import first_search
 from analytic.optimization.sequencing.orders import Pattern, moves
 from analytic.optimization.sequencing.solved_orders import Answer, SolvedOrders
 from analytic.simplification import calmed
-from analytic.solvability import why_unproven
 from showup_model.presentation import progress
 
 # The local search ends after this many orders in a row that are no better.

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from showup.fitting.log import Log
 from showup.fitting.sessions import Sessions
+from showup.io.logs import Log
 from showup_model import InputError, checks
 from showup_model.arrays import Bools, Floats, Ints
 from showup_model.notes import Code, Note

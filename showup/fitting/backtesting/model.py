@@ -6,12 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from showup.files.day_times import read_breaks
-from showup.files.list_settings import own_settings, same_name, with_own
-from showup.files.scenarios import build_setup
-from showup.files.settings import NONE, NOT_FITTED, layered
-from showup.files.template import Template
 from showup.fitting.backtesting.days import LoggedDays, Session
+from showup.io.config.day_times import read_breaks
+from showup.io.config.list_settings import own_settings, same_name, with_own
+from showup.io.config.scenarios import build_setup
+from showup.io.config.settings import NONE, NOT_FITTED, layered
+from showup.io.templates.template import Template
 from showup_model import Break, InputError, Scenario, Schedule, checks
 from showup_model.arrays import Floats, Ints
 from showup_model.clock import as_clock

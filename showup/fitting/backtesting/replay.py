@@ -11,9 +11,9 @@ from showup.fitting.backtesting.model import Model
 from showup_model.arrays import Floats
 from showup_model.clock import clock_text
 from sim import Visits
-from sim.compiled import run_compiled
-from sim.draws import draw
-from sim.streams import Streams
+from sim.engines.compiled import run_compiled
+from sim.sampling.draws import draw
+from sim.sampling.streams import Streams
 
 WAIT, FINISH, GAP = MEASURES = ("wait", "finish", "gap")
 ALL, HOUR, LIST = "all", "hour", "list"

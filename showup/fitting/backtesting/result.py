@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from showup.files.wording import several
 from showup.fitting.backtesting.causes import Cause
 from showup.fitting.backtesting.replay import ALL, FINISH, GAP, HOUR, LIST, WAIT
+from showup.io.wording import several
 from showup_model import Result
 from showup_model.presentation.display import Block, Table, sentence_case
 from showup_model.presentation.result import result

@@ -9,9 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from showup.files.scenarios import file_settings
-from showup.files.settings import flattened
-from showup.files.table import PathLike
 from showup.fitting.backtesting.causes import likely_causes
 from showup.fitting.backtesting.days import LoggedDays
 from showup.fitting.backtesting.judging import Judged
@@ -19,14 +16,17 @@ from showup.fitting.backtesting.model import USED_SETTINGS, Model, mean_show_and
 from showup.fitting.backtesting.replay import GAP, HOUR, MEASURES, replay
 from showup.fitting.backtesting.result import Backtest, Figure
 from showup.fitting.estimation import fit_files
-from showup.fitting.log import LogOptions
 from showup.fitting.origin import Origin
 from showup.fitting.result import Fit
 from showup.fitting.whole_day import FEWEST_DAYS
+from showup.io.config.scenarios import file_settings
+from showup.io.config.settings import flattened
+from showup.io.logs import LogOptions
+from showup.io.tables.table import PathLike
 from showup_model import InputError, Scenario, checks
 from showup_model.notes import Code, Note
 from showup_model.presentation import progress
-from sim.streams import RngLike, as_seed
+from sim.sampling.streams import RngLike, as_seed
 
 DEFAULT_ALPHA, DEFAULT_TOLERANCE = 0.01, 0.5
 _LEAST_ALPHA, _FEWEST_COPIES = 1e-4, 2000

@@ -1,5 +1,0 @@
-"""One task over a grid of settings, on local cores or a cluster, saved as it goes."""
-
-from showup.experiments.sweeps.running import read_sweep, sweep
-
-__all__ = ["read_sweep", "sweep"]

@@ -1,0 +1,1 @@
+"""`compare`: schedules or scenarios side by side, on common random numbers."""
