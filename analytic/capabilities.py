@@ -9,7 +9,7 @@ import numpy as np
 from analytic.day import Day
 from analytic.methods.choice import is_textbook
 from analytic.methods.effort import seconds_for
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from analytic.methods.solution import TooLargeError
 from analytic.methods.stepping import offsets
 from showup_model import InputError, Scenario, checks
@@ -18,7 +18,7 @@ from showup_model.measures import MEASURES, OF_THE_WORK
 from showup_model.schedule import ScheduleLike
 
 # The sources of noise that the exact methods allow for. A day with any other is simulated.
-_SOLVED_SOURCES = (*Line.SOURCES, "offset", "walk_ins", "show_correlation", "pace")
+_SOLVED_SOURCES = (*SingleServer.SOURCES, "offset", "walk_ins", "show_correlation", "pace")
 # In the seconds of `analytic.methods.effort`: for one answer, and for all that a search asks for.
 _SLOWEST_ANSWER, SLOWEST_SEARCH = 60.0, 15.0
 # A search costs about this many exact answers: in all with gradients, or per customer without.
@@ -202,8 +202,8 @@ def _seconds_for(day: Day) -> float:
 
 
 def _has_own_limit(scenario: Scenario) -> bool:
-    """Whether the day is one `Line`, whose method refuses too large a day by itself."""
-    return set(scenario.complications) <= Line.SOURCES
+    """Whether the day is one `SingleServer`, whose method refuses too large a day by itself."""
+    return set(scenario.complications) <= SingleServer.SOURCES
 
 
 def _not_convex(scenario: Scenario) -> list[str]:

@@ -1,4 +1,4 @@
-"""Simpler models that stand in where a scenario's exact cost cannot be searched."""
+"""Simpler models, for where a scenario's exact cost cannot be searched."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from analytic.capabilities import SLOWEST_SEARCH, why_unsearchable
 from analytic.day import with_noise
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from showup_model import Costs, Noise, Scenario
 
 _SERVERS = "several servers"
@@ -58,12 +58,12 @@ def calmed(scenario: Scenario, costs: Costs) -> Simplified:
     return _without(scenario.complications, scenario, costs)
 
 
-def as_a_line(scenario: Scenario, costs: Costs) -> Simplified:
+def as_single_server(scenario: Scenario, costs: Costs) -> Simplified:
     """The model with one server, and no noise but a late start and pauses.
 
     Services run at the mean of any pace.
     """
-    if not (dropped := set(scenario.complications) - Line.SOURCES):
+    if not (dropped := set(scenario.complications) - SingleServer.SOURCES):
         return Simplified(scenario, costs, None)
     if pace := scenario.noise.pace:
         scenario = scenario.with_service_scaled(pace.mean)

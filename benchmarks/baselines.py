@@ -83,11 +83,11 @@ def sample_average_optimum(services: np.ndarray, show: float, gamma: float) -> n
             np.maximum(waits[i] + work[i] - gap, 0, out=waits[i + 1])
         # A longer gap shortens each later wait until the server is next idle. On each day,
         # `spell` sums the weights of those waits.
-        slopes, spell = np.empty(customers - 1), np.zeros(days)
+        gradient, spell = np.empty(customers - 1), np.zeros(days)
         for i in range(customers - 1, 0, -1):
             spell = (spell + weights[i]) * (waits[i] > 0)
-            slopes[i - 1] = gamma - spell.mean()
-        return weights @ waits.mean(axis=1) + gamma * gaps.sum(), slopes
+            gradient[i - 1] = gamma - spell.mean()
+        return weights @ waits.mean(axis=1) + gamma * gaps.sum(), gradient
 
     start, bounds = np.full(customers - 1, services.mean()), [(0, None)] * (customers - 1)
     return minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds).x

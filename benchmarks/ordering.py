@@ -11,9 +11,9 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
-from analytic.ordering import sieve
 
 import showup as su
+from analytic.optimization.sequencing import branch_and_bound
 
 from timing import report, timed
 
@@ -63,9 +63,9 @@ def search_against_proof(days: int) -> None:
         day = day_of([types[i % count] for i in range(size)])
         costs = su.Costs(waiting=1, server=float(rng.choice([0.5, 1, 2, 5])))
         # A proof is tried only on a day with at most MOST_ORDERS orders.
-        with mock.patch.object(sieve, "MOST_ORDERS", 0):
+        with mock.patch.object(branch_and_bound, "MOST_ORDERS", 0):
             searched = su.optimize(day, costs, order="best")
-        with mock.patch.object(sieve, "MOST_ORDERS", 10_000):
+        with mock.patch.object(branch_and_bound, "MOST_ORDERS", 10_000):
             proven = su.optimize(day, costs, order="best", time_limit=600)
         assert proven.proven
         assert not searched.proven

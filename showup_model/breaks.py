@@ -1,10 +1,11 @@
-"""Planned breaks, such as lunch."""
+"""Planned breaks, such as lunch, and the unions and intersections of such spans of time."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from showup_model.clock import time_text
 from showup_model.errors import InputError
 
 MAX_BREAKS = 20
+
+# A start and an end.
+Span: TypeAlias = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -95,3 +99,20 @@ def _as_break(value: object) -> Break:
             f"{checks.shown(value)}"
         )
     return value
+
+
+def joined(spans: Iterable[Span]) -> list[Span]:
+    """Spans that overlap or touch become one."""
+    whole: list[Span] = []
+    for start, end in sorted(spans):
+        if whole and start <= whole[-1][1]:
+            whole[-1] = whole[-1][0], max(whole[-1][1], end)
+        else:
+            whole.append((start, end))
+    return whole
+
+
+def shared(first: list[Span], second: list[Span]) -> list[Span]:
+    """The times that lie in both."""
+    overlaps = ((max(a[0], b[0]), min(a[1], b[1])) for a in first for b in second)
+    return [(start, end) for start, end in overlaps if start < end]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from showup_model import checks
 from showup_model.arrays import Floats
-from showup_model.breaks import Break
+from showup_model.breaks import Break, as_breaks
 from showup_model.completion import HidesInternals
 from showup_model.errors import InputError
 from showup_model.laws import Law
@@ -102,7 +102,7 @@ class Policy(Schedule, HidesInternals):
         given = {"start": start, "show": show, "mean_service": mean_service, "order": order}
         first = as_schedule(times).opening_at(start)
         given = {k: getattr(first, k) if value is None else value for k, value in given.items()}
-        super().__init__(first.times, **given, breaks=breaks or first.breaks)  # type: ignore[arg-type]
+        super().__init__(first.times, **given, breaks=as_breaks(breaks) or first.breaks)  # type: ignore[arg-type]
         if not callable(replan):
             raise InputError(
                 f"replan must be a function of a Situation, got {checks.shown(replan)}"

@@ -107,7 +107,7 @@ class Scenario(HidesInternals):
         "complications",
         "distinct_laws",
         "has_exponential_service",
-        "has_walls",
+        "restricts_booking_times",
         "latest_booking",
         "total_work",
         "walk_in_window",
@@ -221,7 +221,7 @@ class Scenario(HidesInternals):
         return self.close if self.walk_ins_until == "close" else min(self.close, last_appointment)
 
     @property
-    def has_walls(self) -> bool:
+    def restricts_booking_times(self) -> bool:
         """Whether a break or a last booking time closes part of the day to bookings."""
         return bool(self.breaks) or self.last_booking is not None
 

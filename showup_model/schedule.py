@@ -88,7 +88,7 @@ class Schedule:
             show=_column("show", show, len(values), checks.show_rate),
             mean_service=_column("mean_service", mean_service, len(values), checks.non_negative),
             order=None if order is None else checks.permutation("order", order, len(values)),
-            breaks=as_breaks(breaks) if breaks else (),
+            breaks=as_breaks(breaks),
         )
 
     @classmethod

@@ -12,7 +12,7 @@ from sim.outcomes import Arm
 _ROUNDING = 1e-6
 
 
-class Group(Protocol):
+class VisitTimes(Protocol):
     """The times of the booked customers, or of the walk-ins, each of shape (days, people)."""
 
     @property
@@ -25,7 +25,7 @@ class Group(Protocol):
     def left(self) -> Floats: ...
 
 
-def departures(arm: Arm, booked: Group, walk_ins: Group) -> Floats:
+def departures(arm: Arm, booked: VisitTimes, walk_ins: VisitTimes) -> Floats:
     """When the servers left for each break, with shape (breaks, days).
 
     That is the first moment, from the break's start on, when nobody booked before it is present and
@@ -62,7 +62,7 @@ def punctual_departures(arm: Arm, waits: Floats, services: Floats) -> Floats:
     return found
 
 
-def serves_in_a_break(arm: Arm, groups: Sequence[Group], delays: Floats) -> bool:
+def serves_in_a_break(arm: Arm, groups: Sequence[VisitTimes], delays: Floats) -> bool:
     """Whether any service starts when a break forbids it. The booked are the first group."""
     starts = np.hstack([group.started for group in groups])
     for planned, delay in zip(arm.scenario.breaks, delays.T, strict=True):

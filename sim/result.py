@@ -17,7 +17,7 @@ from showup_model.presentation.display import Block, Table, with_margins
 from showup_model.presentation.result import plain, result
 from sim.sampling.choice import days_in_words
 from sim.statistics.estimates import Estimates
-from sim.statistics.intervals import Uncertainty, critical_value
+from sim.statistics.intervals import SamplingError, critical_value
 from sim.totals import FORMULAS
 
 if TYPE_CHECKING:
@@ -130,7 +130,7 @@ class Simulation(DayResult):
     shows: Ints
     _values: Mapping[str, Any]
     _estimates: Estimates
-    _uncertainties: Mapping[str, Uncertainty]
+    _uncertainties: Mapping[str, SamplingError]
     _own_engine: bool
     _exported: ClassVar[tuple[str, ...]] = ("wait_p90", "wait_p90_se")
 

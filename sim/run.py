@@ -82,7 +82,9 @@ def run_days(
     customers = max(arm.scenario.customers for arm in arms)
     days = sampling.days_run(engine.check_days(checks.count("replications", days), customers))
     layout = Layout.for_customers(customers, sampling.scramble_days(days))
-    run = _Run(arms, new_tally, days, seed, engine, customers, layout)
+    run = _Run(
+        arms, new_tally, days=days, seed=seed, engine=engine, roster=customers, layout=layout
+    )
     if executor is None:
         work = f"Simulating {days:,} days on the {engine.name} engine"
         progress.announce_if_long(work, engine.seconds_for(days, arms))

@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from showup_model import Costs, InputError, Policy, Scenario, Schedule, checks
-from showup_model.booking import book, costs_for, threshold_for
-from showup_model.measures import day_measures
+from showup_model.booking import book, booking_notes, costs_for, threshold_for
+from showup_model.measures import day_measures, is_per_customer
+from showup_model.objectives import objectives
 from showup_model.policy import is_a_function
 from showup_model.schedule import ScheduleLike
-from sim.engines.choice import ChosenEngine, EngineLike, chosen_engine
+from sim.engines.choice import Caveat, ChosenEngine, EngineLike, chosen_engine
 from sim.outcomes import Arm
 from sim.own_measures import OwnMeasures, checked_measures
-from sim.reporting import simulation_fields
 from sim.result import Simulation
 from sim.run import run_days
 from sim.sampling.choice import PLAIN, Sampling, SamplingName, chosen_sampling
 from sim.sampling.streams import RngLike, as_seed
 from sim.scoring import Scoring
 from sim.statistics.estimates import Estimates
-from sim.statistics.intervals import critical_value
+from sim.statistics.intervals import Allowance, critical_value
 from sim.statistics.rare_delays import with_infinite_variance
+from sim.totals import FORMULAS
 
 DEFAULT_DAYS = 100_000
 MAX_KEPT_VALUES = 5e8
@@ -220,3 +225,57 @@ def _to_precision(
         by_error = float((result.waits_se * critical_value(0.95, samples)).max())
         # The part of a margin that allows for unseen events falls as 1/days.
         days = math.ceil(1.1 * days * max((by_error / precision) ** power, widest / precision))
+
+
+def simulation_fields(
+    arm: Arm, estimates: Estimates, seed: int, engine: ChosenEngine, sampling: Sampling = PLAIN
+) -> dict[str, Any]:
+    """The arguments that make a `Simulation` of a tally."""
+    scoring, waits = estimates.scoring, estimates.waits
+    names = ("waits", "wait_variance", "from_arrival", *FORMULAS, *scoring.own)
+    seen = {name: estimates.sample(name) for name in names}
+    allowance = Allowance(arm, scoring, engine.own)
+    uncertain = {name: allowance.uncertainty(name, sample) for name, sample in seen.items()}
+    found: dict[str, tuple[Any, Any]] = {
+        name: (each.value, each.se)
+        if is_per_customer(name)
+        else (float(each.value), float(each.se))
+        for name, each in seen.items()
+    }
+    notes = allowance.notes({name: uncertain[name] for name in ("waits", *scoring.measures)})
+
+    sd = np.sqrt(waits.variances)
+    found["wait_sd"] = sd, seen["wait_variance"].se / (2 * np.where(sd > 0, sd, np.inf))
+    cost, of_cost = found["cost"], uncertain["cost"]
+    phi, omega, unit = objectives(arm.scenario, scoring.costs, cost[0])
+    for name, value in (("phi", phi), ("omega", omega)):
+        found[name] = None, None
+        # Φ and Ω subtract the expected work, so they do not exist if an engine changed the work.
+        if unit and Caveat.CHANGED_WORK not in estimates.caveats:
+            found[name] = value, cost[1] / unit
+            uncertain[name] = of_cost.per(unit)
+
+    values = {name: value for name, (value, _) in found.items()}
+    values |= {f"{name}_se": error for name, (_, error) in found.items()}
+    declared = {field.name for field in dataclasses.fields(Simulation)}
+    return {name: value for name, value in values.items() if name in declared} | {
+        "scenario": arm.scenario,
+        "schedule": arm.schedule,
+        "costs": scoring.costs,
+        "threshold": scoring.threshold,
+        "replications": estimates.totals.count,
+        "seed": seed,
+        "engine": engine.name,
+        "sampling": sampling.name,
+        "shows": waits.counts.astype(np.int64),
+        "notes": (
+            *booking_notes(arm.scenario, arm.schedule),
+            *engine.notes(estimates.caveats, scoring.costs),
+            *sampling.notes([arm.scenario]),
+            *notes,
+        ),
+        "_uncertainties": uncertain,
+        "_values": values,
+        "_estimates": estimates,
+        "_own_engine": engine.own,
+    }

@@ -1,16 +1,15 @@
-"""The tasks that need both exact answers and simulation: `validate`, `compare` and `stress`.
+"""The tasks that need both exact answers and simulation.
 
-These words are used throughout the code of `validate`.
+| Folder | Job |
+| --- | --- |
+| `verification` | `validate`: tests of a simulator against exact answers |
+| `claims` | Tests of the values that a user claims |
+| `comparisons` | `compare`: schedules or scenarios side by side |
+| `stress_tests` | `stress` and `stress_curve`: schedules on disturbed days |
+| `search` | The optimiser, on exact or simulated days |
 
-- The standard model is the day as the scenario describes it, with no engine of the user's.
-- A row is one quantity under test: a customer's wait, or a figure of the day such as its end.
-- An expectation says what a correct simulator gives for each row. Evidence is what one did give.
-- A trial is the test of one source of days, which is an engine or observed waits.
-- A risk is the chance that one test rejects a correct simulator. All the risks add up to `alpha`.
-- A tolerance is the margin within which a mean must be confirmed for "agree". The `tolerance` of
-  `evaluate` is another thing, a limit on numerical error, which is called `accuracy` here.
-- A reference is a long run of the compiled engine that stands in for an exact answer.
-- A pilot is a short run, on other days, that is used only to plan the real one.
+`methods` chooses between an exact and a simulated answer, and `rules` turns a rule's name into a
+schedule.
 """
 
 from validation.claims.verdicts import ClaimCheck

@@ -4,7 +4,7 @@ import math
 
 from analytic.capabilities import SLOWEST_SEARCH, is_cheap, why_inexact, why_unsearchable
 from analytic.day import Day
-from analytic.policies import why_no_programme
+from analytic.policies import why_no_dynamic_program
 from showup_model import InputError, Policy, Scenario, Schedule
 from sim.engines.choice import ChosenEngine
 from sim.statistics.rare_delays import with_infinite_variance
@@ -51,7 +51,7 @@ def why_simulated(
     if schedule is None:
         return why_unsearchable(scenario, budget)
     if isinstance(schedule, Policy):
-        return why_no_programme(scenario, schedule)
+        return why_no_dynamic_program(scenario, schedule)
     reason = why_inexact(scenario, measure, schedule)
     if reason or not scenario.complications or budget == Budget.ASKED_FOR:
         return reason

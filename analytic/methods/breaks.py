@@ -2,7 +2,8 @@
 
 Nobody is booked inside a break, so punctual customers wait just as they would without it. The
 servers leave for it once those booked before it are done. Its delay is therefore the overtime of a
-shorter day, called its morning, that has only those customers and closes when the break is due.
+shorter day, which the code calls its `morning`. That has only those customers and closes when the
+break is due.
 """
 
 from collections import deque

@@ -21,7 +21,7 @@ from analytic.methods.lattice.solution import GridSolution, plan_for, shared_gri
 from analytic.methods.lattice.split import LatticeTooFineError
 from analytic.methods.mixing.solution import MixedSolution
 from analytic.methods.mixing.sources import mixed_source
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from analytic.methods.solution import Solution
 from analytic.methods.stepping import offsets, walk_ins
 from showup_model import InputError, Scenario, checks
@@ -66,7 +66,7 @@ def is_textbook(scenario: Scenario) -> bool:
 
 
 def solve(day: Day, tolerance: float, deadline: Deadline = NEVER) -> Solution:
-    """Solve a day that `solvability` accepts, with errors within `tolerance` mean services."""
+    """Solve a day that `capabilities` accepts, with errors within `tolerance` mean services."""
     # The idle time sums the error over the servers.
     allowed = tolerance * day.scenario.mean_service / day.scenario.servers
     return _solve(day, allowed, deadline, _Care.SPARE_DIGITS)
@@ -112,15 +112,15 @@ def _solve(day: Day, allowed: float, deadline: Deadline, care: _Care) -> Solutio
     if scenario.servers > 1 or scenario.noise.walk_ins:
         return PoolSolution(day)
 
-    line, thrifty = Line.of(scenario), care is _Care.THRIFTY
-    gaps = line.gaps(day)
-    if not line.delays and (phases := phases_of(scenario)):
-        return ExponentialSolution(gaps, line.shows, phases)
-    if line.is_discrete:
-        if listed := EnumeratedSolution.if_small(line, gaps, unit, thrifty=thrifty):
+    system, thrifty = SingleServer.of(scenario), care is _Care.THRIFTY
+    gaps = system.gaps(day)
+    if not system.delays and (phases := phases_of(scenario)):
+        return ExponentialSolution(gaps, system.shows, phases)
+    if system.is_discrete:
+        if listed := EnumeratedSolution.if_small(system, gaps, unit, thrifty=thrifty):
             return listed
-        if not thrifty and (step := shared_grid(line.all_laws, gaps, _FINEST_GRID * unit)):
+        if not thrifty and (step := shared_grid(system.all_laws, gaps, _FINEST_GRID * unit)):
             with suppress(LatticeTooFineError):
-                return GridSolution(line, gaps, step)
-    plan = plan_for(line, gaps, unit, in_a_hurry=deadline is not NEVER, thrifty=thrifty)
+                return GridSolution(system, gaps, step)
+    plan = plan_for(system, gaps, unit, in_a_hurry=deadline is not NEVER, thrifty=thrifty)
     return RefinedSolution(plan, allowed, deadline, spare_digits=spare)

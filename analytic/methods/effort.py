@@ -13,7 +13,7 @@ from analytic.methods.late_start import opened_at
 from analytic.methods.lattice.solution import plan_for
 from analytic.methods.lattice.window import full_width
 from analytic.methods.mixing.sources import mixed_source
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 
 # Seconds for a lattice cell, a customer, one update of a chain's state, and any day at all.
 _PER_CELL, _PER_ROW, _PER_STATE, _PER_DAY = 4e-8, 6e-5, 4e-9, 2e-4
@@ -23,10 +23,10 @@ _MOST_IN_PACED_CHAINS = 4_000
 
 
 def seconds_for(day: Day, *, thrifty: bool = False, averaged: bool = False) -> float:
-    """The time to compute a day's means at the default tolerance. It mirrors `methods.solve`.
+    """The time to compute a day's means at the default tolerance. It mirrors `choice.solve`.
 
-    An `averaged` day stands for all those in an average. On a long day they differ so much in load
-    that the width of its own waits is no guide, so they are taken to span the whole day.
+    With `averaged`, the day represents all the nodes of a quadrature rule. Their loads differ so
+    much that its own waits are no guide to theirs, which are taken to span the whole day.
     """
     scenario, customers = day.scenario, len(day.times)
     pace = scenario.noise.pace
@@ -50,10 +50,10 @@ def seconds_for(day: Day, *, thrifty: bool = False, averaged: bool = False) -> f
         # The last term stands for memory. Every customer's law is stored, and 10,000 customers
         # would need 10⁸ probabilities.
         return _PER_DAY + _PER_STATE * ticks * states + 2e-6 * customers * max(customers - 1e3, 0)
-    line = Line.of(scenario)
-    if scenario.has_exponential_service and not line.delays:
+    system = SingleServer.of(scenario)
+    if scenario.has_exponential_service and not system.delays:
         return _PER_DAY + 1e-6 * customers
-    gaps, unit = line.gaps(day), scenario.mean_service
-    plan = plan_for(line, gaps, unit, thrifty=thrifty)
+    gaps, unit = system.gaps(day), scenario.mean_service
+    plan = plan_for(system, gaps, unit, thrifty=thrifty)
     cells = full_width(gaps, unit) / plan.usual_step if averaged else plan.cells(plan.usual_step)
     return _PER_DAY + _PER_ROW * customers + _PER_CELL * cells * (1 if plan.smooth else 3)

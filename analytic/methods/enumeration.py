@@ -9,12 +9,13 @@ from typing import Self
 
 import numpy as np
 
-from analytic.methods.single_server import Delays, Line
+from analytic.methods.single_server import Delays, SingleServer
 from analytic.methods.solution import Solution, Tail
 from showup_model.arrays import Floats
 from showup_model.laws.discrete import excess_of_atoms, survival_of_atoms
 
-# The most sums of a wait and a service to form for one day, usually and when thrifty.
+# The most sums of a wait and a service to form for one day: as a rule, and for a caller that solves
+# hundreds of days.
 _MAX_SUMS, _THRIFTY_SUMS = 3_000_000, 20_000
 _FEW = 16
 _NEGLIGIBLE = 1e-18
@@ -86,18 +87,18 @@ class EnumeratedSolution(Solution):
 
     @classmethod
     def if_small(
-        cls, line: Line, gaps: Floats, unit: float, *, thrifty: bool = False
+        cls, system: SingleServer, gaps: Floats, unit: float, *, thrifty: bool = False
     ) -> Self | None:
         """The solution, or None if a law is not discrete or the lists would grow too long.
 
         A `thrifty` caller solves hundreds of days, and so accepts only much shorter lists.
         """
-        if line.absences:
+        if system.absences:
             return None
         rounding = 1e-12 * unit + 1e-14 * float(gaps.sum())
         most = _THRIFTY_SUMS if thrifty else _MAX_SUMS
         rows, sums = [ListedWait(np.zeros(1), np.ones(1), rounding)], 0
-        for gap, show, law in zip(gaps, line.shows, line.laws, strict=False):
+        for gap, show, law in zip(gaps, system.shows, system.laws, strict=False):
             if (
                 law.atoms is None
                 or (sums := sums + len(rows[-1].values) * len(law.atoms[0])) > most
@@ -107,14 +108,14 @@ class EnumeratedSolution(Solution):
             # long.
             if len(rows[-1].values) > 8 * _FEW and len(rows) < len(gaps):
                 few = rows[-1].longest(_FEW).joined(show, *law.atoms).drained(gap)
-                later = line.laws[len(rows)].atoms
+                later = system.laws[len(rows)].atoms
                 if later is None or sums + (len(few.values)) * len(later[0]) > most:
                     return None
             rows.append(rows[-1].joined(show, *law.atoms).drained(gap))
-        if line.delays:
-            for row in range(len(line.shows) - 1, len(rows)):
-                rows[row] = _last_service(line.delays, rows, gaps[:row])
-        return cls(rows[line.lead :])
+        if system.delays:
+            for row in range(len(system.shows) - 1, len(rows)):
+                rows[row] = _last_service(system.delays, rows, gaps[:row])
+        return cls(rows[system.lead :])
 
     def laws(self, reach: float) -> Iterator[ListedWait]:
         return iter(self._rows)

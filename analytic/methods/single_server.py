@@ -1,4 +1,4 @@
-"""`Line`, the simplest form of a day: one server and punctual customers.
+"""`SingleServer`, the simplest form of a day: one server and punctual customers.
 
 Lindley's recursion describes such a day. A late start and the pauses after a service, which are
 turnover and interruptions, fit into it as extra work.
@@ -23,7 +23,7 @@ _NEGLIGIBLE = 1e-16
 
 @dataclass(frozen=True)
 class Delays:
-    """The late start and the pauses of a `Line`.
+    """The late start and the pauses of a `SingleServer`.
 
     They delay customers as a service does, but do not lengthen the day by themselves: it ends with
     the service of the last customer who shows. So the end has to be worked out separately.
@@ -31,7 +31,7 @@ class Delays:
     Attributes
     ----------
     lead
-        1 if the line begins with an extra row for the late start, at time 0, and otherwise 0.
+        1 if the system begins with an extra row for the late start, at time 0, and otherwise 0.
     aways
         The pauses that may follow each row's service, unless that row's law includes them.
     services
@@ -47,13 +47,13 @@ class Delays:
 
 
 @dataclass(frozen=True)
-class Line:
+class SingleServer:
     """A sequence of rows, each of which brings the server some work with some probability.
 
     Row i brings work with the probability `shows[i]`, and its length follows `laws[i]`. There is a
     row for each customer, after any row for a late start. The last row is a dummy customer who
-    never shows, and whose wait measures the work left at the end. `SOURCES` names the noise that a
-    line can describe.
+    never shows, and whose wait measures the work left at the end. `SOURCES` names the noise that it
+    can describe.
     """
 
     shows: Floats
@@ -78,8 +78,8 @@ class Line:
         delays = Delays(1, ((), *aways), (law, *services), np.append(0.0, last))
         return cls(np.append(chance, shows), (law, *laws), delays)
 
-    def select(self, customers: Sequence[int]) -> "Line":
-        """The line of these customers, counted from 0.
+    def select(self, customers: Sequence[int]) -> "SingleServer":
+        """The system with only these customers, counted from 0.
 
         It shares the law objects, so caches that are keyed by their identity still apply.
         """
@@ -91,7 +91,7 @@ class Line:
             delays = Delays(
                 lead, [delays.aways[i] for i in rows], [delays.services[i] for i in rows], last
             )
-        return Line(shows, [self.laws[i] for i in rows], delays)
+        return SingleServer(shows, [self.laws[i] for i in rows], delays)
 
     @property
     def lead(self) -> int:

@@ -27,7 +27,7 @@ class Answer(NamedTuple):
 
 
 def solved(day: Day, tolerance: float, deadline: Deadline = NEVER) -> Answer:
-    """Solve a day and its breaks. The tolerance is divided among all the solutions that takes."""
+    """Solve a day and its breaks. The tolerance is shared among all the solutions needed."""
     if not day.scenario.breaks:
         return Answer(solve(day, tolerance, deadline), ())
     share = tolerance / (1 + 2 * len(day.scenario.breaks))

@@ -29,6 +29,13 @@ class Figures(NamedTuple):
     errors: Floats
 
 
+class Errors(NamedTuple):
+    """How far each of a surrogate's figures was seen to be off, and what a bound must allow for."""
+
+    mismatch: Floats
+    allowed: Floats
+
+
 class LaterOpening(NamedTuple):
     """A model whose times count from a later `opening`. It leaves out the `cost` until then."""
 
@@ -58,6 +65,13 @@ class CostModel(ABC):
         The most gaps that SLSQP moves independently. Those between them are interpolated.
     kink_error
         The error that the surrogate's cost may have where the true cost has a kink.
+    grid
+        A step that divides every duration and window, if the cost has kinks and there is one.
+    is_searched_on_its_grid
+        Whether the best free times are found by taking that `grid` as slots.
+    is_precise
+        Whether the search is one descent on one cost. More digits are then cheap, so it goes well
+        beyond what a proof needs.
     is_finest
         Whether there is no closer surrogate.
     is_exact
@@ -72,6 +86,9 @@ class CostModel(ABC):
     precision = 1e-7
     knots = 30
     kink_error = 0.0
+    grid: float | None = None
+    is_searched_on_its_grid = False
+    is_precise = False
     is_finest = True
     is_exact = False
     verb: ClassVar[str] = "is"
@@ -108,6 +125,11 @@ class CostModel(ABC):
     def from_a_later_opening(self) -> LaterOpening | None:
         """A simpler model with the same optimum, if no optimum books anyone until some time."""
         return None
+
+    def errors(self, times: Floats, cost: float | None = None) -> Errors:
+        """The errors of `values` at these times. With no limits, their `cost` may be known."""
+        unknown = np.zeros(1 + len(self.problem.limit_rows))  # Such a model gives no bound.
+        return Errors(unknown, unknown)
 
     def wanted_error(self, cost: float) -> float:
         """How close to the true cost a surrogate should come, near an optimum with this cost."""
@@ -155,7 +177,7 @@ class Tangent(NamedTuple):
     violation_gradients: Floats
 
 
-@dataclass(frozen=True)
+@dataclass
 class Minimax:
     """The form that every problem takes: the least worst regret over some days, within limits.
 
@@ -167,10 +189,12 @@ class Minimax:
     ----------
     deadline
         Once this has passed, asking for figures raises `TimeoutError`.
-    target
-        A descent ends once its lower bound is within this share of what a schedule can change.
     allowance
         The error that a surrogate may have in each violation, which lower bounds allow for.
+    is_one_convex_cost
+        Whether there is one day, no limit, and a convex cost. Most solvers need that.
+    unit
+        A typical length of time, by which the solvers scale their variables.
     """
 
     problem: Problem
@@ -178,21 +202,18 @@ class Minimax:
     baselines: Sequence[float]
     bounds: Floats
     deadline: Deadline
-    target: float
     allowance: Floats | float = 0.0
 
-    @cached_property
-    def convex(self) -> bool:
-        return all(model.convex for model in self.models)
+    def __post_init__(self) -> None:
+        scenario = self.problem.scenario
+        self.convex = all(model.convex for model in self.models)
+        self.is_one_convex_cost = len(self.models) == 1 and not len(self.bounds) and self.convex
+        self.unit = scenario.mean_service / scenario.servers
+        self._serving = service_cost(scenario, self.problem.costs)
 
     @property
     def stochastic(self) -> bool:
         return any(model.stochastic for model in self.models)
-
-    @property
-    def is_one_convex_cost(self) -> bool:
-        """Whether there is one day, no limit, and a convex cost. Most solvers need that."""
-        return len(self.models) == 1 and not len(self.bounds) and self.convex
 
     @cached_property
     def precision(self) -> float:
@@ -212,11 +233,6 @@ class Minimax:
         }
         return problem.scenario.close if priced and not any(m.step for m in self.models) else None
 
-    @property
-    def unit(self) -> float:
-        """A typical length of time, by which the solvers scale their variables."""
-        return self.problem.scenario.mean_service / self.problem.scenario.servers
-
     @cached_property
     def typical(self) -> float:
         """A typical change in the objective, by which the solvers scale it."""
@@ -234,9 +250,8 @@ class Minimax:
     def tolerance(self, value: float) -> float:
         """How far above its lower bound a descent may end with this value."""
         if len(self.models) > 1:
-            return self.target * max(abs(value), self.typical)
-        serving = service_cost(self.problem.scenario, self.problem.costs)
-        return self.target * max(value - serving, abs(value) / 10)
+            return self.problem.target * max(abs(value), self.typical)
+        return self.problem.target * max(value - self._serving, abs(value) / 10)
 
     def figures(
         self, schedules: Sequence[Floats], split: Split, late: bool | None = None
@@ -261,7 +276,8 @@ class Minimax:
         return Tangent(point, regrets, rows, violations, gradients[1:] / self.scales[:, None])
 
     def score(self, regrets: Floats, violations: Floats) -> Score:
-        value, violation = float(regrets.max()), float(violations.max()) if len(violations) else 0.0
+        value = float(regrets[0] if len(regrets) == 1 else regrets.max())
+        violation = float(violations.max()) if len(violations) else 0.0
         if math.isnan(value) or math.isnan(violation):
             return Score()
         return Score(violation if violation > self.precision else 0.0, value)

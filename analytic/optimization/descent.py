@@ -3,6 +3,8 @@
 import math
 from collections import deque
 
+import numpy as np
+
 from analytic.optimization.bounds import MOST_VARIABLES, cutting_plane_bound, tangent_bound
 from analytic.optimization.cost_model import Candidate, Minimax, Score, Tangent
 from analytic.optimization.region import Region
@@ -93,14 +95,15 @@ class Descent:
     def bound_by(self, at: Tangent) -> None:
         """Where the figures are not convex, planes prove nothing, but do tell when to give up."""
         minimax, region = self.minimax, self.region
-        if not (math.isfinite(at.regrets.sum()) and math.isfinite(at.regret_gradients.sum())):
+        if not (minimax.convex or np.isfinite(at.regret_gradients).all()):
             raise FinishedError  # There is no slope to follow.
         if region is not self._whole:
             return
-        top, horizon = self._reach()
+        top, horizon = (math.inf, math.inf) if self.late is False else self._reach()
         value = tangent_bound(region, at.point, at.regrets, at.regret_gradients, horizon)
         violation = -math.inf
-        if len(at.violations) and self.score.violation:
+        # Simulated days are too slow to follow every split that seems to break a limit.
+        if self.score.violation and len(at.violations) and (minimax.convex or minimax.stochastic):
             violations = at.violations - minimax.allowance
             violation = tangent_bound(region, at.point, violations, at.violation_gradients, horizon)
         if minimax.convex:
@@ -125,7 +128,8 @@ class Descent:
         """Whether this bound shows the best point to be good enough, or else to be beaten."""
         violation, value = self.score
         is_beaten = lower_bound >= self._rival.cutoff and self._rival.cutoff < math.inf
-        return is_beaten or (not violation and value - lower_bound <= self.minimax.tolerance(value))
+        tolerance = self.minimax.tolerance(value)
+        return is_beaten or (not violation and value - lower_bound <= tolerance)
 
     def bound_over(self, region: Region) -> float:
         """What the last plane proves about a larger region."""

@@ -12,7 +12,7 @@ from analytic.optimization.exact_models import ExactModel, exact_model
 from analytic.optimization.limits import checked_limits
 from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem
 from analytic.optimization.result import Optimum, after_hours_notes
-from analytic.optimization.solve import Solution, solve
+from analytic.optimization.solve import SearchResult, solve
 from analytic.rules import fitting_patterns
 from analytic.simplification import calmed
 from showup_model import Costs, Scenario, Schedule
@@ -58,7 +58,7 @@ def exact_optimum(problem: Problem, tolerance: float) -> Optimum:
 
 def optimum_of(
     model: ExactModel,
-    solution: Solution,
+    solution: SearchResult,
     regrets: Mapping[str, float] | None = None,
     why_unproven_regret: str | None = None,
 ) -> Optimum:
@@ -91,16 +91,16 @@ def optimum_of(
         regrets=regrets or {},
         optimality_gap=gap,
         timed_out=solution.timed_out or evaluator.was_hurried,
-        notes=tuple(search_notes(problem, solution)),
+        notes=tuple(search_notes(scenario, fields["schedule"], solution)),
         _why_unproven=why,
         _break_chances=tuple(delay.chance for delay in fields["_breaks"]) if is_limited else (),
         _rivals=partial(_rivals_at_leisure, problem),
     )
 
 
-def search_notes(problem: Problem, solution: Solution) -> list[Note]:
+def search_notes(scenario: Scenario, schedule: Schedule, solution: SearchResult) -> list[Note]:
     """Notes on a search that took no step, and on any late bookings in its answer."""
-    notes = after_hours_notes(problem.scenario, problem.schedule(solution.times))
+    notes = after_hours_notes(scenario, schedule)
     return notes if solution.has_searched else [_NOT_SEARCHED, *notes]
 
 

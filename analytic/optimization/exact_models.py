@@ -11,14 +11,21 @@ import numpy as np
 from analytic.capabilities import is_cheap, why_unproven
 from analytic.day import Day, with_noise
 from analytic.evaluation import Evaluation, evaluation_fields
-from analytic.methods.breaks import Split
+from analytic.methods.breaks import Split, split_of
 from analytic.methods.choice import fixed_opening, is_memoryless
 from analytic.methods.lattice.solution import is_rough
-from analytic.methods.single_server import Line, work_moments
+from analytic.methods.single_server import SingleServer, work_moments
 from analytic.methods.totals import solved
 from analytic.optimization import exponential, surrogates
-from analytic.optimization.cost_model import CostModel, Figures, LaterOpening, delay_rate
-from analytic.optimization.limited_figures import Figure, limited_figure
+from analytic.optimization.cost_model import (
+    ROUNDING,
+    CostModel,
+    Errors,
+    Figures,
+    LaterOpening,
+    delay_rate,
+)
+from analytic.optimization.limited_figures import LimitedFigure, limited_figure
 from analytic.optimization.problem import Problem
 from analytic.optimization.queue_cost import DayCost, DayParts, Part
 from analytic.optimization.region import Region
@@ -33,6 +40,8 @@ _CLOSE_ENOUGH = 3e-4
 # A day with more customers begins on a coarser surrogate, unless the search is a precise one.
 _FEW_CUSTOMERS = 12
 _ALIGNED_LEVELS = 3
+# With more customers, the exact search on a discrete law's grid is too slow.
+_MOST_ON_A_GRID = 60
 # With more limited numbers than this, differences of whole evaluations beat a gradient for each.
 _MOST_GRADIENTS = 300
 _REMEMBERED = 4
@@ -96,12 +105,7 @@ def exact_model(problem: Problem, tolerance: float, *, among_others: bool = Fals
     is_convex = not (why_unproven(scenario) or (scenario.breaks and "idle" in problem.limits))
     if not is_convex or len(problem.limit_rows) > _MOST_GRADIENTS:
         return DifferencedModel(evaluator)
-    is_precise = not (
-        among_others or scenario.breaks or problem.limits or problem.earliest is not None
-    )
-    is_long = scenario.customers > _FEW_CUSTOMERS or problem.earliest is not None
-    level = -1 if is_long and not is_precise and not surrogates.discrete_lines(scenario) else 0
-    return SurrogateModel(evaluator, level, is_precise=is_precise)
+    return SurrogateModel(evaluator, among_others=among_others)
 
 
 class DifferencedModel(ExactModel):
@@ -171,9 +175,21 @@ class QueueModel(ExactModel):
 
     def gradients(self, region: Region, point: Floats, late: bool | None) -> tuple[Floats, Floats]:
         times = region.times(point)
-        found = [figure.with_gradient(times, region.split, late) for figure in self._figures]
-        gradients = np.array([gradient for _, gradient in found])
-        return np.array([value for value, _ in found]), region.in_variables(gradients)
+        values, gradients = np.empty(len(self._figures)), np.empty((len(self._figures), len(times)))
+        for row, figure in enumerate(self._figures):
+            values[row], gradients[row] = figure.with_gradient(times, region.split, late)
+        return values, region.in_variables(gradients)
+
+    def errors(self, times: Floats, cost: float | None = None) -> Errors:
+        scenario, costs = self.problem.scenario, self.problem.costs
+        truth, numerical = self.check(times)
+        seen = self.values([times], split_of(times, scenario))[0] if cost is None else cost
+        mismatch = np.abs(truth - seen)
+        mismatch[mismatch <= ROUNDING * np.abs(truth)] = 0.0
+        at_kinks = np.full(len(truth), self.kink_error / delay_rate(scenario, costs))
+        at_kinks[0] = self.kink_error
+        mismatch = np.maximum(mismatch, at_kinks)
+        return Errors(mismatch, 2 * mismatch + numerical)
 
     def first_gaps(self) -> Floats:
         """The guess for exponential service, with the slack in each gap scaled to the work's sd."""
@@ -188,11 +204,11 @@ class QueueModel(ExactModel):
         means, spreads = np.array([work_moments(law, noise.time_away) for law in scenario.laws]).T
         variances = np.minimum(spreads, 4 * means**2) + (1 - shows) * means**2
         gaps = (shows * means + slack * np.sqrt(variances / (2 - shows))).clip(0)
-        first = sum(0.8 * law.mean for law in Line.of(scenario).openings)
+        first = sum(0.8 * law.mean for law in SingleServer.of(scenario).openings)
         return np.append(first, gaps * (noise.pace.mean if noise.pace else 1))
 
     @cached_property
-    def _figures(self) -> list[Figure]:
+    def _figures(self) -> list[LimitedFigure]:
         problem = self.problem
         limited = (
             limited_figure(self.parts, each, problem.threshold) for each in problem.limit_rows
@@ -201,48 +217,53 @@ class QueueModel(ExactModel):
 
 
 class SurrogateModel(QueueModel):
-    """The surrogate of one `level`, as `surrogates` builds it.
+    """The surrogate of one `level`, as `surrogates` builds it. None picks the first level."""
 
-    A search `is_precise` if it is one descent on one cost. More digits are then cheap, so it goes
-    well beyond what a proof needs.
-    """
-
-    def __init__(self, evaluator: Evaluator, level: int, *, is_precise: bool) -> None:
+    def __init__(
+        self, evaluator: Evaluator, level: int | None = None, *, among_others: bool = False
+    ) -> None:
         super().__init__(evaluator, lambda day: self._surrogate(day).parts)
-        self.level, self.is_precise, problem = level, is_precise, self.problem
-        self.has_hessian = self.is_exponential or (
-            problem.earliest is None and problem.costs.have_optimum
-        )
-        if self.is_exponential and not problem.scenario.breaks:
-            self.is_exact = True
-        else:
-            self._whole = self._new_surrogate(problem.scenario)
+        problem, scenario = self.problem, self.problem.scenario
+        is_replan, self._among_others = problem.earliest is not None, among_others
+        self.is_precise = not (among_others or scenario.breaks or problem.limits or is_replan)
+        if level is None:
+            is_long = is_replan or scenario.customers > _FEW_CUSTOMERS
+            is_coarse = (
+                is_long and not self.is_precise and not surrogates.discrete_systems(scenario)
+            )
+            level = -1 if is_coarse else 0
+        self.level = level
+        self.has_hessian = self.is_exponential or (problem.costs.have_optimum and not is_replan)
+        self.is_exact = self.is_exponential and not scenario.breaks
+        if not self.is_exact:
+            self._whole = self._new_surrogate(scenario)
             self.is_finest = self._whole.is_finest
-            self.kink_error = self._whole.kink_error * delay_rate(problem.scenario, problem.costs)
+            self.kink_error = self._whole.kink_error * delay_rate(scenario, problem.costs)
+        if self.kink_error and problem.spacing == "free" and not among_others:
+            edges = [scenario.last_booking or 0.0, *(planned.end for planned in scenario.breaks)]
+            edges += [problem.threshold] if "long_wait_share" in problem.limits else []
+            self.grid = surrogates.discrete_grid(scenario, self.marks(*edges))
+            is_linear = bool(problem.limits) or not problem.costs.squared_wait
+            is_small = scenario.customers <= _MOST_ON_A_GRID
+            self.is_searched_on_its_grid = bool(self.grid) and is_linear and is_small
 
     def from_a_later_opening(self) -> LaterOpening | None:
         """Every lattice would blur a fixed late start, so start the day there."""
         problem, scenario, costs = self.problem, self.problem.scenario, self.problem.costs
         if not (self.is_precise and scenario.noise and (late := fixed_opening(scenario))):
             return None
-        opening = (
-            late if problem.slot is None else problem.slot * (late * (1 + 1e-12) // problem.slot)
-        )
+        slot = problem.slot
+        opening = late if slot is None else slot * (late * (1 + 1e-12) // slot)
         # Equally spaced times may begin before the opening. And if waiting costs almost nothing, an
         # early t_n pays on the days when nobody comes.
         nobody = (1 - scenario.show_rates).min() * (costs.server + costs.overtime)
         waiting_is_cheap = costs.waiting_rates(scenario) @ scenario.show_rates < nobody
-        if (
-            problem.spacing == "equal"
-            or waiting_is_cheap
-            or not 0 < opening <= scenario.latest_booking
-        ):
+        may_book_sooner = problem.spacing == "equal" or waiting_is_cheap
+        if may_book_sooner or not 0 < opening <= scenario.latest_booking:
             return None
-        close, last = scenario.close, scenario.last_booking
+        close, last, left = scenario.close, scenario.last_booking, late - opening
         day = replace(
-            with_noise(
-                scenario, late_start=late - opening if late - opening > 1e-9 * late else None
-            ),
+            with_noise(scenario, late_start=left if left > 1e-9 * late else None),
             close=None if close is None else max(close - opening, 0.0),
             last_booking=None if last is None else last - opening,
         )
@@ -253,6 +274,8 @@ class SurrogateModel(QueueModel):
     def wanted_error(self, cost: float) -> float:
         scenario, costs = self.problem.scenario, self.problem.costs
         for_a_proof = _CLOSE_ENOUGH * avoidable(cost, scenario, costs)
+        if not for_a_proof or self._ends_on_the_true_cost:
+            return math.inf
         # A smooth law's error falls sixteenfold with each lattice, so more digits come cheaply.
         share = 0.003 if self.problem.slot else 0.01
         if scenario.noise:  # Delays get coarser lattices, and each kind of day needs its own.
@@ -260,28 +283,28 @@ class SurrogateModel(QueueModel):
         # Halving the step divides the error by 4 near a jump of a density, and only by 2 near a
         # point mass.
         if self.kink_error:
-            share = 1.0 if is_rough(Line.of(scenario), scenario.mean_service) else max(share, 0.1)
-        precise = (
-            share * self.evaluator.tolerance * scenario.mean_service * delay_rate(scenario, costs)
-        )
-        if self.is_precise and not (self.kink_error and surrogates.needs_finer_lattices(scenario)):
-            return min(precise, max(for_a_proof, precise / 100)) if for_a_proof else math.inf
-        return (
-            max(for_a_proof, precise * min(self.is_precise + 0.01, 1)) if for_a_proof else math.inf
-        )
+            has_atoms = is_rough(SingleServer.of(scenario), scenario.mean_service)
+            share = 1.0 if has_atoms else max(share, 0.1)
+        in_a_time = share * self.evaluator.tolerance * scenario.mean_service
+        precise = in_a_time * delay_rate(scenario, costs)
+        if not self.is_precise:
+            return max(for_a_proof, precise / 100)
+        if self.kink_error and surrogates.needs_finer_lattices(scenario):
+            return max(for_a_proof, precise)
+        return min(precise, max(for_a_proof, precise / 100))
 
     def refined(self, wanted: float) -> Self:
-        finer = self
-        while not finer.is_finest and (
-            finer is self or (self.is_precise and finer.kink_error > wanted)
-        ):
-            finer = type(self)(self.evaluator, finer.level + 1, is_precise=self.is_precise)
-        return finer
+        if self.is_finest:
+            return self
+        finer = type(self)(self.evaluator, self.level + 1, among_others=self._among_others)
+        return finer.refined(wanted) if self.is_precise and finer.kink_error > wanted else finer
 
     def on_slots(self, slot: float) -> Iterator[CostModel]:
         problem, scenario, marks = self.problem, self.problem.scenario, self.marks(slot)
+        if self._among_others:
+            return
         if problem.limits:
-            if surrogates.discrete_lines(scenario):  # No surrogate meets a kink exactly.
+            if surrogates.discrete_systems(scenario):  # No surrogate meets a kink exactly.
                 yield _Evaluated(self.evaluator)
         elif step := surrogates.discrete_grid(scenario, marks):
             on_the_grid = QueueModel(self.evaluator, partial(surrogates.grid_parts, step=step))
@@ -290,18 +313,32 @@ class SurrogateModel(QueueModel):
         # With every gap a whole number of cells, a much coarser lattice is as accurate. On a short
         # day with breaks, checking that would take as long as it saves.
         elif self.is_precise or scenario.customers > _FEW_CUSTOMERS:
-            first = 0 if self.is_precise else -1
-            step = surrogates.aligned_step(scenario, problem.costs, marks, first)
-            for halvings in range(_ALIGNED_LEVELS if self.is_precise else 1) if step else ():
-                options = {"step": step / 2**halvings, "level": first + halvings}
-                parts_of = partial(surrogates.aligned_parts, deadline=problem.deadline, **options)
-                yield QueueModel(self.evaluator, parts_of)
+            levels = range(_ALIGNED_LEVELS) if self.is_precise else [-1]
+            if step := surrogates.aligned_step(scenario, problem.costs, marks, levels[0]):
+                aligned = partial(surrogates.aligned_parts, deadline=problem.deadline)
+                for halvings, level in enumerate(levels):
+                    parts_of = partial(aligned, step=step / 2**halvings, level=level)
+                    yield QueueModel(self.evaluator, parts_of)
+
+    @property
+    def _ends_on_the_true_cost(self) -> bool:
+        """Whether a later step of the search is exact, so that any surrogate will do until then."""
+        problem, scenario = self.problem, self.problem.scenario
+        if not self.kink_error:
+            return False
+        if problem.slot and next(self.on_slots(problem.slot), self).is_exact:
+            return True
+        if problem.costs.squared_wait or scenario.customers > _MOST_ON_A_GRID:
+            return False
+        # `kinks` can walk to the best common gap.
+        is_open = self.is_precise and not self.first_moves and scenario.last_booking is None
+        return bool(self.grid or (is_open and surrogates.discrete_grid(scenario, self.marks())))
 
     def marks(self, *times: float) -> Floats:
         """These times, and the others at which the cost has a kink."""
         problem, scenario = self.problem, self.problem.scenario
         marks = [*times, *(planned.start for planned in scenario.breaks)]
-        marks += [scenario.close or 0.0] * bool(problem.costs.overtime or problem.limits)
+        marks += [scenario.close or 0.0] if problem.costs.overtime or problem.limits else []
         return np.append(marks, [] if problem.earliest is None else problem.earliest)
 
     def _surrogate(self, day: Scenario) -> surrogates.Surrogate:

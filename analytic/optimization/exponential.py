@@ -43,7 +43,7 @@ def iterates(
     def visit(extras: Floats) -> newton.Iterate:
         gaps = extras if lows is None else lows + extras
         rows = chain.queue_lengths(gaps, shows, None, _NEGLIGIBLE)
-        waiting, gradient, spells = chain.weighted_wait_slopes(
+        waiting, gradient, spells = chain.weighted_wait_gradient(
             gaps, shows, None, weights, *rows, _NEGLIGIBLE
         )
         if held:  # This makes their total slope 0, so a step leaves them at their bound.
@@ -54,8 +54,8 @@ def iterates(
     def bands(at: newton.Iterate) -> Floats:
         gaps, spells, masses, offsets, shortest = at.state
         if len(shows) > _MOST_FOR_QUICK_STEPS:
-            return deadline.run(chain.curvature_links, gaps, shows, *at.state[1:], newton.REACH)
-        return chain.curvature_links(
+            return deadline.run(chain.hessian_bands, gaps, shows, *at.state[1:], newton.REACH)
+        return chain.hessian_bands(
             gaps, shows, spells, masses, offsets, shortest, newton.REACH, None
         )
 

@@ -16,12 +16,13 @@ from scipy.optimize import minimize_scalar
 
 from analytic.methods.enumeration import EnumeratedSolution
 from analytic.methods.lattice.recursion import Extras
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from analytic.optimization import surrogates
 from analytic.optimization.cost_model import Candidate, Minimax, Score, delay_rate
 from analytic.optimization.exact_models import QueueModel, SurrogateModel
 from analytic.optimization.queue_cost import Part
 from analytic.optimization.region import Region
+from analytic.optimization.sessions import Sessions
 from analytic.optimization.slots import best_on_slots, walk_downhill
 from showup_model.arrays import Floats
 
@@ -40,14 +41,42 @@ class _SpentError(TimeoutError):
     """The budget is spent, or a wait has too many values to list. It acts as a deadline."""
 
 
-def snapped(model: SurrogateModel, region: Region, times: Floats) -> Iterator[Floats]:
+def candidates(smooth: Minimax, region: Region, near: Floats) -> Iterator[Candidate]:
+    """Times on the kinks that may beat those `near` them, some with a lower bound."""
+    model, problem = smooth.models[0], smooth.problem
+    # These methods need a cost that is linear between kinks, and no window in the way.
+    if not (isinstance(model, SurrogateModel) and model.is_precise) or problem.costs.squared_wait:
+        return
+    is_inside = near[-1] < problem.latest_booking - 1e-6 * smooth.unit
+    if is_inside and region.size and (region.basis is None or region.size == 1):
+        for times in _snapped(model, region, near):
+            smooth.deadline.check()
+            yield Candidate(Score(), times)
+        yield from _on_the_kinks(smooth, region, near)
+
+
+def proven_on_slots(
+    smooth: Minimax, sessions: Sessions, slot: float, found: Candidate
+) -> Candidate:
+    """For discrete laws, close any gap that is left on slots, if the budget allows."""
+    has_a_gap = found.lower_bound < found.score.value - smooth.rounding
+    if not (smooth.models[0].is_precise and has_a_gap):
+        return found
+    if not surrogates.discrete_systems(smooth.problem.scenario):
+        return found
+    listed, region = _listed(smooth), sessions.on_slots(slot).region(())
+    exact = best_on_slots(listed, listed, region, slot, found.times, math.inf)
+    return exact if exact.lower_bound >= exact.score.value else found
+
+
+def _snapped(model: SurrogateModel, region: Region, times: Floats) -> Iterator[Floats]:
     """Yield the times with each moved to its nearest kink, allowing ever longer moves.
 
     A time is at a kink if the server can become free exactly then, or if the work from then on can
     end exactly at closing time.
     """
-    scenario, line = model.problem.scenario, Line.of(model.problem.scenario)
-    works = [np.append(law.atoms[0] if law.atoms else [], 0.0) for law in line.laws[:-1]]
+    scenario, system = model.problem.scenario, SingleServer.of(model.problem.scenario)
+    works = [np.append(law.atoms[0] if law.atoms else [], 0.0) for law in system.laws[:-1]]
     is_small = len(times) <= _MOST_SNAPPED and 1 < max(map(len, works)) <= _MOST_SNAPPED
     if scenario.noise.pace or region.basis is not None or not is_small:
         return
@@ -56,38 +85,38 @@ def snapped(model: SurrogateModel, region: Region, times: Floats) -> Iterator[Fl
         ends.insert(0, _few(np.subtract.outer(ends[0], work)))
     seen = {times.tobytes()}
     for reach in scenario.mean_service * _REACHES:
-        moved, free = np.append(np.zeros(line.lead), times), np.zeros(1)
+        moved, free = np.append(np.zeros(system.lead), times), np.zeros(1)
         for i in range(1, len(moved)):
             free = _few(np.add.outer(np.maximum(free, moved[i - 1]), works[i - 1]))
             marks = np.append(free, ends[i])
             nearest = marks[np.abs(marks - moved[i]).argmin()]
             moved[i] = max(nearest if abs(nearest - moved[i]) <= reach else moved[i], moved[i - 1])
-        if (key := moved[line.lead :].tobytes()) not in seen:
+        if (key := moved[system.lead :].tobytes()) not in seen:
             seen.add(key)
-            yield moved[line.lead :]
+            yield moved[system.lead :]
 
 
-def on_the_kinks(smooth: Minimax, region: Region, near: Floats) -> Iterator[Candidate]:
+def _on_the_kinks(smooth: Minimax, region: Region, near: Floats) -> Iterator[Candidate]:
     """For discrete laws, yield better times or higher bounds, ignoring any last booking time."""
     model, region = smooth.models[0], replace(region, rooms=(math.inf,))
     assert isinstance(model, SurrogateModel)
-    if not surrogates.discrete_lines(model.problem.scenario):
+    if not surrogates.discrete_systems(model.problem.scenario):
         return
     with suppress(_SpentError):
         if region.basis is None:
-            yield from _on_ever_finer_slots(listed(smooth), region, near)
+            yield from _on_ever_finer_slots(_listed(smooth), region, near)
         elif grid := surrogates.discrete_grid(model.problem.scenario, model.marks()):
             yield _from_kink_to_kink(replace(smooth, models=[*model.on_slots(grid)]), grid, near)
         else:
-            yield _by_brent(listed(smooth), region, near)
+            yield _by_brent(_listed(smooth), region, near)
 
 
-def listed(smooth: Minimax) -> Minimax:
+def _listed(smooth: Minimax) -> Minimax:
     """The same problem on the true cost of discrete laws. It has no gradient."""
     model, budget = smooth.models[0], _Budget()
     assert isinstance(model, SurrogateModel)
-    unit, lines = smooth.unit, surrogates.discrete_lines(model.problem.scenario)
-    parts = [Part(weight, line, _ListedQueue(line, unit, budget)) for weight, line in lines]
+    unit, systems = smooth.unit, surrogates.discrete_systems(model.problem.scenario)
+    parts = [Part(weight, system, _ListedQueue(system, unit, budget)) for weight, system in systems]
     return replace(smooth, models=[QueueModel(model.evaluator, lambda _: parts)])
 
 
@@ -100,27 +129,29 @@ class _Budget:
 class _ListedQueue:
     """A `Queue` with exact waits, from `enumeration`."""
 
-    line: Line
+    system: SingleServer
     unit: float
     budget: _Budget
 
     def weighted_waits(self, gaps: Floats, weights: Floats, extras: Extras) -> float:
-        line, rows = self.line, len(self.line.shows) - 1
-        if line.delays:  # The end and the overtime have rows of their own.
+        system, rows = self.system, len(self.system.shows) - 1
+        if system.delays:  # The end and the overtime have rows of their own.
             gaps = np.insert(gaps, rows - 1, 0.0)
-            weights = np.append(weights[line.lead : rows], extras.leaving[: len(gaps) + 1 - rows])
-        found = self.budget.rows_left >= 0 and EnumeratedSolution.if_small(line, gaps, self.unit)
+            weights = np.append(weights[system.lead : rows], extras.leaving[: len(gaps) + 1 - rows])
+        found = self.budget.rows_left >= 0 and EnumeratedSolution.if_small(system, gaps, self.unit)
         if not found:
             raise _SpentError
-        atoms = max(len(law.atoms[0]) for law in line.all_laws if law.atoms)
+        atoms = max(len(law.atoms[0]) for law in system.all_laws if law.atoms)
         sizes = (len(row.values) for row in found.laws(0))
         self.budget.rows_left -= sum(1 + size * atoms / _VALUES_PER_ROW for size in sizes)
         if extras.squares is None:
             return float(weights @ found.means)
-        moments = (found.variances + found.means**2)[: rows - line.lead]
-        return float(weights @ found.means + extras.squares[line.lead : rows] @ moments)
+        moments = (found.variances + found.means**2)[: rows - system.lead]
+        return float(weights @ found.means + extras.squares[system.lead : rows] @ moments)
 
-    def weighted_waits_and_slopes(self, gaps: Floats, weights: Floats, extras: Extras) -> NoReturn:
+    def weighted_waits_and_gradient(
+        self, gaps: Floats, weights: Floats, extras: Extras
+    ) -> NoReturn:
         raise TypeError("a cost with kinks is searched without slopes")
 
 

@@ -21,7 +21,7 @@ from showup_model.arrays import Floats
 _STEP, _LATER_CLOSE = 1e-4, 1e-3
 
 
-class Figure(Protocol):
+class LimitedFigure(Protocol):
     """A function of the times within a split, as `DayCost` is."""
 
     def value(self, times: Floats, split: Split, late: bool | None = None) -> float: ...
@@ -31,7 +31,7 @@ class Figure(Protocol):
     ) -> tuple[float, Floats]: ...
 
 
-def limited_figure(parts: DayParts, limit: Limit, threshold: float) -> Figure:
+def limited_figure(parts: DayParts, limit: Limit, threshold: float) -> LimitedFigure:
     scenario, alone = parts.scenario, partial(DayCost, parts, on_breaks=False)
     if limit.position is not None:
         rates = np.zeros(scenario.customers)
@@ -65,8 +65,8 @@ def limited_figure(parts: DayParts, limit: Limit, threshold: float) -> Figure:
 class _Difference:
     """One figure minus another, times a factor."""
 
-    first: Figure
-    second: Figure
+    first: LimitedFigure
+    second: LimitedFigure
     factor: float = 1.0
 
     def value(self, times: Floats, split: Split, late: bool | None = None) -> float:

@@ -44,11 +44,14 @@ class Problem:
     deadline
         When the search must stop.
     starts
-        Appointment times to begin from, if any are known.
+        Appointment times to begin from, if any are known. The likeliest comes first.
     fixed, earliest
         In a re-plan, nobody may be booked before their time in `earliest`, and the first `fixed`
         customers are booked exactly at it. Those times rise, and only a fixed one can be in a
         break.
+    target
+        A descent ends once its lower bound is within this share of what a schedule can change. A
+        gap shrinks with the gradient and the true error with its square, so that is far smaller.
     is_heuristic
         Whether good times are enough, so that nothing is refined, checked or proven.
     """
@@ -65,6 +68,7 @@ class Problem:
     starts: tuple[Floats, ...] = ()
     fixed: int = 0
     earliest: Floats | None = None
+    target: float = 2e-6
     is_heuristic: bool = False
 
     @classmethod
@@ -121,6 +125,10 @@ class Problem:
     @cached_property
     def limit_rows(self) -> list[Limit]:
         return limit_rows(self.limits, self.scenario, at_breaks=True)
+
+    @cached_property
+    def limit_bounds(self) -> Floats:
+        return np.array([limit.bound for limit in self.limit_rows])
 
     @property
     def latest_booking(self) -> float:

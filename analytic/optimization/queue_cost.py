@@ -17,7 +17,7 @@ from analytic.methods.exponential import chain
 from analytic.methods.exponential.phases import Phases
 from analytic.methods.lattice.curvature import Curvature
 from analytic.methods.lattice.recursion import Extras, Lattice
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from showup_model import Costs, Scenario
 from showup_model.arrays import Floats, Ints
 
@@ -32,7 +32,7 @@ class Queue(Protocol):
 
     def weighted_waits(self, gaps: Floats, weights: Floats, extras: Extras) -> float: ...
 
-    def weighted_waits_and_slopes(
+    def weighted_waits_and_gradient(
         self, gaps: Floats, weights: Floats, extras: Extras
     ) -> tuple[float, Floats]: ...
 
@@ -55,11 +55,11 @@ class ExponentialQueue:
     def weighted_waits(self, gaps: Floats, weights: Floats, extras: Extras) -> float:
         return self.phases.mean * float(weights @ chain.wait_moments(*self._rows(gaps))[0])
 
-    def weighted_waits_and_slopes(
+    def weighted_waits_and_gradient(
         self, gaps: Floats, weights: Floats, extras: Extras
     ) -> tuple[float, Floats]:
         mean, chances = self.phases
-        total, slopes, _ = chain.weighted_wait_slopes(
+        total, slopes, _ = chain.weighted_wait_gradient(
             gaps / mean, self.shows, chances, weights, *self._rows(gaps), chain.NEGLIGIBLE
         )
         return mean * total, slopes
@@ -79,7 +79,7 @@ class Part(NamedTuple):
     """
 
     share: float
-    line: Line
+    system: SingleServer
     queue: Queue
 
 
@@ -92,23 +92,28 @@ class _Prices(NamedTuple):
 
     @classmethod
     def of(
-        cls, line: Line, waiting: Floats, squared: float, end: float, overtime: float | None = None
+        cls,
+        system: SingleServer,
+        waiting: Floats,
+        squared: float,
+        end: float,
+        overtime: float | None = None,
     ) -> "_Prices":
         """`end` is the rate on the time past t_n, and `overtime` that on the time past closing.
 
         With an `overtime` rate, the line's dummy customer is booked at closing time, and their wait
         is the overtime.
         """
-        shows = (line.shows[:-1] if overtime is None else line.shows).copy()
-        shows[: line.lead] = 0
+        shows = (system.shows[:-1] if overtime is None else system.shows).copy()
+        shows[: system.lead] = 0
         weights, squares = shows.copy(), squared * shows if squared else None
-        weights[line.lead : line.lead + len(waiting)] *= waiting
-        if line.delays:
+        weights[system.lead : system.lead + len(waiting)] *= waiting
+        if system.delays:
             return cls(weights, Extras((end, overtime or 0.0), squares), 0.0)
-        last = len(line.shows) - 2  # The last customer's wait and work delay the end of the day.
+        last = len(system.shows) - 2  # The last customer's wait and work delay the end of the day.
         weights[last] += end
         weights[last + 1 :] = overtime
-        return cls(weights, Extras(squares=squares), end * shows[last] * line.laws[last].mean)
+        return cls(weights, Extras(squares=squares), end * shows[last] * system.laws[last].mean)
 
 
 class QueueCost:
@@ -116,7 +121,7 @@ class QueueCost:
 
     def __init__(self, parts: Sequence[Part], scenario: Scenario, costs: Costs) -> None:
         self._parts, self._costs, self._unit = parts, costs, scenario.mean_service
-        self._lead = parts[0].line.lead
+        self._lead = parts[0].system.lead
         self._overtime = 0.0 if scenario.close is None else costs.overtime
         # A closing time without an overtime cost changes nothing, and is treated as 0.
         self._close = (scenario.close or 0.0) if costs.overtime else 0.0
@@ -134,7 +139,7 @@ class QueueCost:
         gaps, prices, cost, is_late = self._form(times, late)
         in_gaps = np.zeros(len(gaps))
         for part, (weights, extras, fixed) in zip(self._parts, prices, strict=True):
-            value, slopes = part.queue.weighted_waits_and_slopes(gaps, weights, extras)
+            value, slopes = part.queue.weighted_waits_and_gradient(gaps, weights, extras)
             cost, in_gaps = cost + part.share * (value + fixed), in_gaps + part.share * slopes
         lead, gradient = self._lead, np.zeros(len(times))
         between = in_gaps[: lead + len(times) - 1]
@@ -145,18 +150,18 @@ class QueueCost:
 
     def curvature(self, reach: int) -> Curvature:
         """An approximate Hessian of the late form, from the part with the largest weight."""
-        _, line, queue = max(self._parts, key=lambda part: part.share)
+        _, system, queue = max(self._parts, key=lambda part: part.share)
         squared = self._costs.squared_wait  # A squared wait gets its slope at one mean service.
-        rates = _Prices.of(line, self._waiting + 2 * self._unit * squared, 0.0, 0.0).weights
+        rates = _Prices.of(system, self._waiting + 2 * self._unit * squared, 0.0, 0.0).weights
         sharp = queue if isinstance(queue, Lattice) and len(self._parts) == 1 else None
-        return Curvature(line, rates, reach, sharp)
+        return Curvature(system, rates, reach, sharp)
 
     def long_waits(self, times: Floats, wait: float) -> float:
         """The expected number who show and wait longer than this."""
         gaps, total = self._gaps(times), 0.0
-        for share, line, queue in self._parts if len(gaps) else ():
+        for share, system, queue in self._parts if len(gaps) else ():
             assert isinstance(queue, SmoothQueue)
-            total += share * float(line.shows[1:-1] @ queue.chances_beyond(gaps, wait))
+            total += share * float(system.shows[1:-1] @ queue.chances_beyond(gaps, wait))
         return total
 
     def _form(self, times: Floats, late: bool | None) -> tuple[Floats, list[_Prices], float, bool]:
@@ -184,7 +189,7 @@ class QueueCost:
 
     def _prices(self, end: float, overtime: float | None = None) -> list[_Prices]:
         waits = self._waiting, self._costs.squared_wait
-        return [_Prices.of(part.line, *waits, end, overtime) for part in self._parts]
+        return [_Prices.of(part.system, *waits, end, overtime) for part in self._parts]
 
 
 class DayParts:

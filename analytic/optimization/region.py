@@ -152,14 +152,15 @@ class Region:
 
     def least(self, gradient: Floats, horizon: float) -> float:
         """The least of `gradient @ point` over the region and its margins, up to the `horizon`."""
+        if len(self.rooms) == 1 and self.basis is None and self.earliest is None:
+            room = min(self.rooms[0] + self.margins[0], max(horizon - self.base[-1], 0.0))
+            return min(float(gradient.min()), 0.0) * room
         rooms = [room + margin for room, margin in zip(self.rooms, self.margins, strict=True)]
         rooms[-1] = min(rooms[-1], max(horizon - self.base[-1], 0.0))
         if self.basis is not None:
             return self._least_with_equal_gaps(gradient, np.array(rooms))
         if self.earliest is not None:
             return self._least_after_the_earliest(gradient, rooms)
-        if len(rooms) == 1:
-            return min(float(gradient.min()), 0.0) * rooms[0]
         return float(np.minimum.reduceat(gradient, self.firsts).clip(None, 0) @ rooms)
 
     def with_knots(self, most: int) -> Self:

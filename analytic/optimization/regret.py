@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 from analytic.methods.breaks import split_of
 from analytic.optimization.cost_model import CostModel
 from analytic.optimization.problem import Problem
-from analytic.optimization.solve import Solution, solve
+from analytic.optimization.solve import SearchResult, solve
 from showup_model import Scenario
 from showup_model.arrays import Floats
 from showup_model.deadline import NEVER
@@ -44,7 +44,7 @@ class LeastRegret(NamedTuple):
     """
 
     model: CostModel
-    solution: Solution
+    solution: SearchResult
     regrets: dict[str, float]
     why_unproven: str | None
 

@@ -19,7 +19,7 @@ from analytic.optimization.problem import Problem
 from analytic.optimization.rest_of_day import Freedom, Outlook, RestOfDay
 from analytic.optimization.solve import solve
 from analytic.optimization.surrogates import coarse_parts
-from analytic.simplification import as_a_line
+from analytic.simplification import as_single_server
 from showup_model import Costs, Scenario, Situation
 from showup_model.arrays import Bools, Floats
 from showup_model.objectives import service_cost
@@ -29,6 +29,8 @@ _SETTLED = 1e-6
 # A move is checked for being worthless if it is shorter than this many mean services, or if it
 # saves less than that much time costs.
 _SLIGHT = 5e-3
+# The `Problem.target` of a policy's search.
+_HEURISTIC_TARGET = 6e-2
 # A policy's new times must save this share of the cost of one mean service.
 _WORTH_A_MOVE = 1e-3
 # The coarse lattice's step is a third of the median standard deviation, which adds about 5% to a
@@ -64,7 +66,7 @@ def best_rest(rest: RestOfDay, tolerance: float) -> Replanned:
     times, after = solution.times, outlook(solution.times)
     dearest = after.cost + before.error + after.error + _SETTLED * after.cost
     # With smooth laws and no window the cost has no flat stretch, so a long move gains something.
-    is_flat = problem.slot or model.kink_error or problem.scenario.has_walls
+    is_flat = problem.slot or model.kink_error or problem.scenario.restricts_booking_times
     longest = math.inf if is_flat else _SLIGHT * problem.scenario.mean_service
     if before.cost <= dearest:
         times = rest.times
@@ -109,7 +111,7 @@ def replanned_times(
     """All the day's appointment times, with those that may move set close to their best.
 
     It is quick enough for a simulation to call many times a day, and proves nothing. The scenario
-    must be in booking order, and is simplified by `as_a_line`. Any situation is accepted. An
+    must be in booking order, and is simplified by `as_single_server`. Any situation is accepted. An
     appointment stays if it is settled or due within `notice`, and no other is moved to within the
     notice or into a break.
     """
@@ -118,11 +120,14 @@ def replanned_times(
         return times.copy()
     if scenario.servers > 1 and situation.in_service_for:
         situation = replace(situation, in_service_for=situation.in_service_for / scenario.servers)
-    line, costs, _ = as_a_line(scenario, costs)
-    rest = RestOfDay.of(line, costs, situation, Freedom(notice, slot, earlier))
+    simpler, costs, _ = as_single_server(scenario, costs)
+    rest = RestOfDay.of(simpler, costs, situation, Freedom(notice, slot, earlier))
     if rest is None or not len(rest.earliest):
         return np.array(times)
-    problem, day = replace(rest.problem, is_heuristic=True), rest.problem.scenario
+    problem, day = (
+        replace(rest.problem, target=_HEURISTIC_TARGET, is_heuristic=True),
+        rest.problem.scenario,
+    )
     cost = partial(_cost, model := _coarse_model(problem))
     found, worth = solve(problem, [model]).times, day.mean_service * usual_rate(day, problem.costs)
     if (least := cost(found)) >= cost(rest.times) - _WORTH_A_MOVE * worth:

@@ -105,6 +105,10 @@ class SearchReport(Searched, DayResult):
 
     Attributes
     ----------
+    scenario, costs, schedule, threshold
+        The day, and the times that were found.
+    waits, wait_sd, mean_wait, end, idle, overtime, cost, phi, omega
+        Their measures, as on an `Evaluation` or a `Simulation`.
     optimality_gap
         A bound on how much cheaper any other schedule can be that has the same `spacing` and
         `slot`, and keeps to the breaks, the last booking time and the `limits`. It allows for the

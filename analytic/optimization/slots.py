@@ -228,10 +228,9 @@ def walk_downhill(
     """Move to a cheaper neighbour until there is none, and return the cost there."""
     known = cache(cost)
     for direction in (1, -1):
-        while (other := neighbour(point, direction)) >= 0 and known(other) < known(
-            point
-        ) - rounding:
-            point = other
+        other = neighbour(point, direction)
+        while other >= 0 and known(other) < known(point) - rounding:
+            point, other = other, neighbour(other, direction)
     return known(point)
 
 

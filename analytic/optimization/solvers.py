@@ -3,8 +3,8 @@
 | Problem | Solver |
 | --- | --- |
 | One convex cost in one variable | Brent's method on its slope |
-| One convex cost in one session | Newton's method, which leaves any window to the next solver |
-| One convex cost with no window, or on a long day | L-BFGS-B |
+| One convex cost with a Hessian | Newton's method, which leaves any window to the next solver |
+| One convex cost in one session, or on a long day | L-BFGS-B |
 | Any other | SLSQP |
 """
 
@@ -12,7 +12,6 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -100,7 +99,7 @@ def _solvers(descent: Descent) -> Iterator[Callable[[Descent], None]]:
         if descent.late is not False and _has_newton(minimax, region):
             yield _newton
         has_only_rooms = region.basis is None and region.earliest is None
-        suits = has_only_rooms and (region.is_open or region.size > _MOST_FOR_SLSQP)
+        suits = has_only_rooms and (len(region.rooms) == 1 or region.size > _MOST_FOR_SLSQP)
         yield _lbfgsb if suits else _slsqp
 
 
@@ -111,32 +110,34 @@ def _only_point(descent: Descent) -> None:
 
 def _brent(descent: Descent) -> None:
     """Find where the slope changes sign, even if that is at a kink."""
-    # It converges so quickly that twice the digits take only a step or two more.
-    minimax = descent.minimax = replace(descent.minimax, target=descent.minimax.target**2)
-    region, slopes = descent.region, dict[float, float]()
+    minimax, region, planes = descent.minimax, descent.region, dict[float, Tangent]()
     low = float(region.fitted(np.zeros(1))[0])
     most = float(region.fitted(np.full(1, _LONGEST_GAP * minimax.unit))[0])
 
     def slope(at: float) -> float:
-        if at not in slopes:
-            slopes[at] = float(descent.tangent(np.array([at])).regret_gradients[0, 0])
-        return slopes[at]
+        if at not in planes:
+            plane = planes[at] = minimax.tangent(region, np.array([at]), descent.late)
+            descent.offer(plane.point, Score(0.0, float(plane.regrets[0])))
+        return float(planes[at].regret_gradients[0, 0])
 
     high = min(low + minimax.unit, most)
     while slope(high) < 0 and high < most:
         low, high = high, min(2 * high, most)
     if slope(low) < 0 < slope(high):
-        root = brentq(slope, low, high, xtol=1e-14 * minimax.unit, maxiter=500)
+        root = brentq(slope, low, high, xtol=1e-11 * minimax.unit, maxiter=500)
         # The optimum lies between the root and the nearest point whose slope has the other sign.
-        across = min(abs(at - root) for at, each in slopes.items() if each * slopes[root] <= 0)
-        descent.raise_bound(descent.score.value - abs(slopes[root]) * across)
+        across = min(abs(at - root) for at in planes if slope(at) * slope(root) <= 0)
+        descent.raise_bound(float(planes[root].regrets[0]) - abs(slope(root)) * across)
+    descent.bound_by(planes[low if slope(low) >= 0 else high])
     raise FinishedError
 
 
 def _has_newton(minimax: Minimax, region: Region) -> bool:
     model = minimax.models[0]
     takes_it = minimax.is_one_convex_cost and not region.split and region.basis is None
-    return takes_it and isinstance(model, QueueModel) and model.has_hessian
+    if not (takes_it and isinstance(model, QueueModel) and model.has_hessian):
+        return False
+    return region.fixed > 0 or not model.is_exponential  # Its first gap must follow somebody.
 
 
 def _newton(descent: Descent) -> None:
@@ -195,10 +196,12 @@ def _lbfgsb(descent: Descent) -> None:
 
     def in_proportions(shares: Floats) -> tuple[float, Floats]:
         shares = np.maximum(shares, 1e-300)
-        scales = np.where(ends, rooms / np.bincount(sessions, shares), unit)[sessions]
+        totals = np.bincount(sessions, shares)
+        scales = np.where(ends, rooms / totals, unit)[sessions]
         at = descent.tangent((scales * shares)[:size])
-        gradient = np.append(at.regret_gradients[0], np.zeros(ends.sum()))
-        means = ends * np.bincount(sessions, gradient * scales * shares) / np.maximum(rooms, 1e-300)
+        gradient = np.zeros(len(shares))
+        gradient[:size] = at.regret_gradients[0]
+        means = ends * np.bincount(sessions, gradient * shares) / totals
         return at.regrets[0] / typical, (gradient - means[sessions]) * scales / typical
 
     if ends.any():
@@ -219,6 +222,9 @@ def _slsqp(descent: Descent) -> None:
     # SLSQP fails if the limits cannot be kept, so first find out whether they can.
     if len(descent.minimax.bounds) and program.score_at_start().violation:
         program.minimise(violations=True)
+        if descent.score.violation and not descent.minimax.convex:
+            # That may be a local minimum. Limits on the server's time favour the earliest times.
+            descent.figures(descent.region.fitted(np.zeros(descent.region.size)))
         if descent.score.violation:
             return
     program.minimise(violations=False)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analytic.methods.breaks import Split
+from analytic.methods.breaks import Split, split_of
 from analytic.optimization.cost_model import Candidate, Minimax, Score
 from analytic.optimization.region import Region
 from analytic.optimization.sessions import Sessions
@@ -72,6 +72,9 @@ class SplitSearch:
         is_wide = self.sessions.count > _FEW_SPLITS and not minimax.problem.is_heuristic
         for stretch in _STRETCHES if is_wide else ():
             self._visit(minimax, self.sessions.usual_split(stretch), error, cutoff)
+        for times in minimax.problem.starts[:1]:  # Its split may be best, even if it was not.
+            if self.sessions.allows(split := split_of(times, minimax.problem.scenario)):
+                self._visit(minimax, split, error, cutoff)
         centre = None
         while centre != self.best_split:
             for split in self.sessions.neighbours(centre := self.best_split):

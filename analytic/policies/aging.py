@@ -1,4 +1,4 @@
-"""The dynamic programme's queue for any service law, which tracks the current visit's age.
+"""The dynamic program's queue for any service law, which tracks the current visit's age.
 
 The law is put on a lattice in a way that keeps its mean. With each step of time, the visit either
 ends, with a probability called its hazard, or grows one cell older.
@@ -23,7 +23,7 @@ _ROUNDING = 1e-12
 
 
 class AgingQueue:
-    """A `Queue` with `ages` ages, `step` apart from 0. Gaps are multiples of `stride` steps."""
+    """`Transitions` with `ages` ages, `step` apart from 0. Gaps are multiples of `stride` steps."""
 
     def __init__(self, law: Law, step: float, ages: int, stride: int = 1) -> None:
         self.law, self.step, self._stride = law, step, stride

@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic.optimization.exact import optimize
 from analytic.optimization.result import Optimum
-from analytic.policies.evaluation import PolicyEvaluation, evaluation_fields, why_no_programme
+from analytic.policies.evaluation import PolicyEvaluation, evaluation_fields, why_no_dynamic_program
 from analytic.policies.solving import solve
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.arrays import Floats
@@ -307,7 +307,7 @@ def best_policy(
 
     Notes
     -----
-    The method is a dynamic programme that runs backwards from the last appointment. Let Vₖ(s) be
+    The method is a dynamic program that runs backwards from the last appointment. Let Vₖ(s) be
     the least mean cost still to come, just after customer k has come or stayed away. The state s is
     the number present and the age of the current visit. With c_s the cost of a unit of the server's
     time::
@@ -356,12 +356,12 @@ def why_no_best_policy(scenario: Scenario, costs: Costs) -> str | None:
     if scenario.customers > MAX_CUSTOMERS:
         return f"it is found for up to {MAX_CUSTOMERS:,} customers, not {scenario.customers:,}"
     replan = "replanning (--replan-every)"
-    if reason := why_no_programme(scenario):
+    if reason := why_no_dynamic_program(scenario):
         simpler = "" if scenario.breaks else "find it for a simpler day and simulate it here, or "
         return f"{reason}; {simpler}use {replan}"
     if costs.overtime or scenario.last_booking is not None:
         clock = "an overtime cost" if costs.overtime else "last_booking"
-        return f"the dynamic programme keeps no clock, so cannot allow for {clock}; use {replan}"
+        return f"the dynamic program keeps no clock, so cannot allow for {clock}; use {replan}"
     if not costs.server:
         return "the server cost is 0, so longer gaps are always better"
     return None

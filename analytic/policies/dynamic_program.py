@@ -1,4 +1,4 @@
-"""The dynamic programme: a backward pass finds the best gaps, and a forward pass the waits.
+"""The dynamic program: a backward pass finds the best gaps, and a forward pass the waits.
 
 A state is what the policy sees at an appointment time: the number present, and how long the current
 visit has run, which is its age. A state's value is the least mean cost still to come.
@@ -15,7 +15,7 @@ from showup_model import Costs, Law, Scenario
 from showup_model.arrays import Floats
 
 
-class Queue(Protocol):
+class Transitions(Protocol):
     """How the state moves between two appointments."""
 
     law: Law
@@ -44,7 +44,7 @@ class Course(NamedTuple):
     crowded: float
 
 
-def best_table(scenario: Scenario, costs: Costs, queue: Queue, most: int) -> Floats:
+def best_table(scenario: Scenario, costs: Costs, queue: Transitions, most: int) -> Floats:
     """The best gap for each customer and state, with rows for up to `most` present.
 
     The values of larger crowds are extrapolated in a straight line, which can only understate their
@@ -67,7 +67,7 @@ def best_table(scenario: Scenario, costs: Costs, queue: Queue, most: int) -> Flo
     return gaps
 
 
-def course_of(scenario: Scenario, queue: Queue, gaps: Floats) -> Course:
+def course_of(scenario: Scenario, queue: Transitions, gaps: Floats) -> Course:
     """Follow the probabilities of the states through the day, under this table of gaps."""
     most = gaps.shape[1] - 1
     work, chances = _work(queue, most), np.zeros(gaps.shape[1:])
@@ -87,7 +87,7 @@ def course_of(scenario: Scenario, queue: Queue, gaps: Floats) -> Course:
     return Course(waits, between, np.tensordot(work, chances), crowded)
 
 
-def _work(queue: Queue, most: int) -> Floats:
+def _work(queue: Transitions, most: int) -> Floats:
     """The mean and the mean square of the work present in each state."""
     queued, (rest, square), law = np.arange(most)[:, None], queue.rests, queue.law
     work = np.zeros((2, most + 1, len(rest)))

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from analytic.policies.aging import AgingQueue
-from analytic.policies.dynamic_program import Course, Queue, course_of
+from analytic.policies.dynamic_program import Course, Transitions, course_of
 from analytic.policies.memoryless import MemorylessQueue
 from showup_model import Costs, Law, Scenario, Schedule
 from showup_model.arrays import Floats
@@ -21,13 +21,13 @@ from showup_model.presentation.result import result
 # A table has rows for only so many people present. If the probability of more is below this, it
 # changes no figure.
 NEVER_CROWDED = 1e-11
-# The measures of the day that the dynamic programme gives.
+# The measures of the day that the dynamic program gives.
 _KNOWN = ("mean_wait", "end", "idle", "cost", "phi", "omega")
 
 
 @result
 class PolicyEvaluation(DayResult):
-    """The measures of a table of gaps, from the dynamic programme.
+    """The measures of a table of gaps, from the dynamic program.
 
     `BestPolicy`, its public subclass, describes the attributes.
     """
@@ -62,7 +62,7 @@ class PolicyEvaluation(DayResult):
         return [name for name in super().measures if self.quick(name) is not None]
 
     def quick(self, measure: str) -> float | None:
-        """A measure of the day, or None if the programme does not give it."""
+        """A measure of the day, or None if the dynamic program does not give it."""
         return getattr(self, measure) if measure in _KNOWN else None
 
     def blocks(self) -> list[Block]:
@@ -73,15 +73,17 @@ class PolicyEvaluation(DayResult):
         return [*blocks, error] if self.numerical_error else blocks
 
 
-def why_no_programme(scenario: Scenario, schedule: Schedule | None = None) -> str | None:
-    """Why the dynamic programme cannot describe this day, or this policy on it."""
+def why_no_dynamic_program(scenario: Scenario, schedule: Schedule | None = None) -> str | None:
+    """Why the dynamic program cannot describe this day, or this policy on it."""
     if isinstance(schedule, Policy) and schedule.table is None:
         return "no exact answer exists for a policy that is a function"
-    unfit = [*scenario.complications, *["breaks"] * bool(scenario.breaks)]
+    unfit = list(scenario.complications)
+    if scenario.breaks:
+        unfit.append("breaks")
     if not isinstance(scenario.service, Law):
         unfit.append("a service law for each customer")
     if unfit:
-        return f"the dynamic programme does not allow for {' or '.join(unfit)}"
+        return f"the dynamic program does not allow for {' or '.join(unfit)}"
     if isinstance(schedule, Policy) and schedule.table and schedule.table.law != scenario.service:
         return "the policy was made for another service law"
     return None
@@ -92,9 +94,13 @@ def evaluate_policy(
 ) -> PolicyEvaluation | None:
     """Evaluate a policy on a scenario whose customers are in booking order.
 
-    Returns None where the dynamic programme cannot give the whole cost.
+    Returns None where the dynamic program cannot give the whole cost.
     """
-    if why_no_programme(scenario, policy) or (table := policy.table) is None or costs.overtime:
+    if (
+        why_no_dynamic_program(scenario, policy)
+        or (table := policy.table) is None
+        or costs.overtime
+    ):
         return None
     course = course_of(scenario, _queue_of(table), table.gaps)
     if course.crowded > 100 * NEVER_CROWDED:  # More come than the table was made for.
@@ -135,7 +141,7 @@ def evaluation_fields(
     }
 
 
-def _queue_of(table: GapTable) -> Queue:
+def _queue_of(table: GapTable) -> Transitions:
     """The model of the queue that this table was computed with."""
     _, rows, ages = table.gaps.shape
     if ages == 1:

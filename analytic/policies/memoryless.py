@@ -1,4 +1,4 @@
-"""The dynamic programme's queue for exponential service.
+"""The dynamic program's queue for exponential service.
 
 How long a visit has run says nothing about what is left of it, so there is only one age. While the
 server is busy, the number of departures in a gap follows a Poisson law.
@@ -19,7 +19,7 @@ _NEWTON_STEPS = 4
 
 
 class MemorylessQueue:
-    """A `Queue` that tries a grid of gaps, so that it need not assume a convex cost.
+    """`Transitions` that try a grid of gaps, so that the cost need not be convex.
 
     Newton's method then refines the best of them. With a `slot`, the result is rounded to one.
     """

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from analytic.optimization.rescheduling import replanned_times
-from analytic.simplification import as_a_line
+from analytic.simplification import as_single_server
 from showup_model import Costs, InputError, Policy, Scenario, Situation, checks
 from showup_model.arrays import Floats
 from showup_model.booking import book, costs_for
@@ -31,7 +31,7 @@ class Replanner:
     @property
     def caveat(self) -> str | None:
         """A note for the result if the re-plans use a simpler model than the scenario."""
-        simpler = as_a_line(self.scenario, self.costs)[2]
+        simpler = as_single_server(self.scenario, self.costs)[2]
         return simpler and f"Each re-plan is for {simpler}."
 
     @property

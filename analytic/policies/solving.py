@@ -1,4 +1,4 @@
-"""Runs the dynamic programme with enough rows, and a fine enough lattice, for the tolerance."""
+"""Runs the dynamic program with enough rows, and a fine enough lattice, for the tolerance."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic.methods.solution import TooLargeError
 from analytic.policies.aging import AgingQueue
-from analytic.policies.dynamic_program import Course, Queue, best_table, course_of
+from analytic.policies.dynamic_program import Course, Transitions, best_table, course_of
 from analytic.policies.evaluation import NEVER_CROWDED, cost_of
 from analytic.policies.memoryless import MemorylessQueue
 from showup_model import Costs, Law, Scenario
@@ -99,7 +99,7 @@ class _Search:
         dearest = costs.waiting_rates(scenario).max() + costs.squared_wait * scenario.mean_service
         return float(costs.server / (costs.server + dearest))
 
-    def level(self, queue_for: Callable[[int], Queue]) -> _Level:
+    def level(self, queue_for: Callable[[int], Transitions]) -> _Level:
         """Solve on one lattice, doubling `most` until more are almost never present."""
         while True:
             queue = queue_for(self.most)
@@ -115,7 +115,7 @@ class _Search:
                 return _Level(gaps, course, cost_of(self.scenario, self.costs, course))
             self.most = min(2 * self.most, self.scenario.customers)
 
-    def work(self, queue: Queue) -> float:
+    def work(self, queue: Transitions) -> float:
         """The effort of one solve, in states times gaps tried."""
         states = self.scenario.customers * self.most
         if not isinstance(queue, AgingQueue):

@@ -26,7 +26,6 @@ def recommendation(task: Task, outcome: Outcome) -> Recommendation:
         costs=setup.costs,
         today=today,
         proposed=proposed,
-        simpler_model=search.model if search else None,
         unproven=isinstance(result, SimulatedOptimum) or bool(search and not search.proven),
         types=setup.types_of(proposed),
         slot=setup.plan.get("slot"),

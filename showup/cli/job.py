@@ -25,7 +25,7 @@ from sim.sampling.streams import as_seed, child_seed
 from validation.rules import BEST_POLICY, rule_name
 
 if TYPE_CHECKING:
-    from showup.fitting.evidence import Evidence
+    from showup.fitting.log_check import LogCheck
     from showup.reports.recommendation import Recommendation
 
 
@@ -72,7 +72,7 @@ class Job:
         if out:
             check_schedule_destination(out)
         check_suffix(report, ".html", ".htm")
-        self._evidence = _evidence(day, run, base, flags)
+        self._log_check = _log_check(day, run, base, flags)
         self._output, self._out, self._report = output, out, report
 
         asked = Asked(base, flags, read_options(booking))
@@ -124,10 +124,10 @@ class Job:
             noted = {name: self.lists[name].noted(each.result) for name, each in outcomes.items()}
             write_report(self._report, {name: (pages[name], noted[name]) for name in pages})
         result, gained = self._result(outcomes), None
-        if self._evidence:
+        if self._log_check:
             from showup.cli.log_checks import checked_against_the_log
 
-            notes, gained = checked_against_the_log(self._evidence, self.lists, outcomes)
+            notes, gained = checked_against_the_log(self._log_check, self.lists, outcomes)
             result = replace(result, notes=(*result.notes, *notes))
         deliver(result, self._output, beside=gained)
         return result
@@ -148,7 +148,7 @@ class Job:
         advice, private = recommendation(one.task, outcome), one.setup.possible_names
         one.task.check_advice(advice.proposed)
         types = advice.types and tuple("" if t in private else t for t in advice.types)
-        return replace(advice, evidence=self._evidence, types=types)
+        return replace(advice, log_check=self._log_check, types=types)
 
     def _result(self, outcomes: Mapping[str, Outcome]) -> Result:
         """The one list's result, or the totals of several.
@@ -188,19 +188,19 @@ def _check_policies(replan: ReplanOptions, entries: Iterable[object], *, writes:
         raise InputError("--out and --report are for fixed times, so go without a policy")
 
 
-def _evidence(
+def _log_check(
     day: DayOptions, run: RunOptions, base: Settings, flags: Settings
-) -> "Evidence | None":
+) -> "LogCheck | None":
     """The visit log to check the results against, if there is one.
 
     The check's seed defaults to 0, so that an exact answer prints the same each time.
     """
     if day.log == [NONE] or not (day.log or (day.scenario and "log" in read_toml(day.scenario))):
         return None
-    from showup.fitting.evidence import Evidence
+    from showup.fitting.log_check import LogCheck
 
     files = [Path(name) for name in day.log or ()]
-    return Evidence.of(day.scenario, files, as_seed(run.seed or 0), base, flags)
+    return LogCheck.of(day.scenario, files, as_seed(run.seed or 0), base, flags)
 
 
 def _rival_notes(outcomes: Sequence[Outcome]) -> list[Note]:

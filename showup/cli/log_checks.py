@@ -8,7 +8,7 @@ from typing import Any
 
 from showup.cli.list_job import ListJob
 from showup.fitting import Uncertainty
-from showup.fitting.evidence import Evidence
+from showup.fitting.log_check import LogCheck
 from showup.planning.replan import Replan
 from showup.planning.resizing import resized_costs
 from showup.tasks import Outcome
@@ -19,11 +19,11 @@ _PROPOSED = "the proposal"
 
 
 def checked_against_the_log(
-    evidence: Evidence, lists: Mapping[str, ListJob], outcomes: Mapping[str, Outcome]
+    log_check: LogCheck, lists: Mapping[str, ListJob], outcomes: Mapping[str, Outcome]
 ) -> tuple[list[Note], dict[str, Any]]:
     """The notes to add to the result, and the keys to add to its JSON."""
-    notes = [Note(Code.LOG_WARNING, f"Warning: {doubt}") for doubt in evidence.doubts]
-    if backtest := evidence.backtest:
+    notes = [Note(Code.LOG_WARNING, f"Warning: {doubt}") for doubt in log_check.doubts]
+    if backtest := log_check.backtest:
         notes.append(Note(Code.BACKTEST, backtest.in_brief()))
     if any(isinstance(getattr(o.result, "schedule", None), Policy) for o in outcomes.values()):
         return [
@@ -41,7 +41,7 @@ def checked_against_the_log(
     by_list = {
         name: ranges
         for name, each in schedules.items()
-        if each and (ranges := _ranges(evidence, lists[name], outcomes[name], each))
+        if each and (ranges := _ranges(log_check, lists[name], outcomes[name], each))
     }
     total = Uncertainty.total([*by_list.values()]) if len(by_list) == len(lists) else None
     if total:
@@ -69,11 +69,11 @@ def _schedules(job: ListJob, outcome: Outcome) -> dict[str, Schedule]:
 
 
 def _ranges(
-    evidence: Evidence, job: ListJob, outcome: Outcome, schedules: Mapping[str, Schedule]
+    log_check: LogCheck, job: ListJob, outcome: Outcome, schedules: Mapping[str, Schedule]
 ) -> Uncertainty | None:
     day, costs = outcome.resized or job.setup.scenario, job.setup.costs
     if day.customers != job.setup.scenario.customers:
         costs = resized_costs(costs, job.setup.scenario, day.customers)
     resized = bool(outcome.resized)
     types = {name: job.setup.types_of(each, resized=resized) for name, each in schedules.items()}
-    return evidence.uncertainty(day, schedules, costs, types=types, list_name=job.name)
+    return log_check.uncertainty(day, schedules, costs, types=types, list_name=job.name)

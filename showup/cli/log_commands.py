@@ -22,7 +22,6 @@ from showup.cli.options import (
     option,
     reading,
 )
-from showup_model.notes import Code, Note
 
 _LogArgument = Annotated[
     list[Path],
@@ -126,6 +125,7 @@ def fit(
     from showup.cli.output import check_destinations, deliver
     from showup.fitting.scenario_file import existing_text, save
     from showup.io.atomic import check_suffix
+    from showup_model.notes import Code, Note
 
     check_destinations(output, [out], log, scenarios=[out])
     check_suffix(out, ".toml")

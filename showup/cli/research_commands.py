@@ -16,7 +16,6 @@ from showup.cli.options import (
     WorkersOption,
     option,
 )
-from showup_model.notes import Code, Note
 
 
 def reproduce(
@@ -72,6 +71,7 @@ def sweep(
     from showup.sweeps.experiment import Experiment
     from showup.sweeps.running import run_sweep
     from showup.sweeps.store import MANIFEST, RESULTS, TABLE
+    from showup_model.notes import Code, Note
 
     experiment = Experiment.from_file(file).on_same_days(same_days)
     folder = [out, *(out / name for name in (MANIFEST, RESULTS, TABLE))] if out else []

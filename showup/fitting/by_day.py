@@ -20,7 +20,7 @@ CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
 
 
-class Moments(NamedTuple):
+class SampleMoments(NamedTuple):
     """The number of values, their mean and their standard deviation. With none, those are NaN."""
 
     count: float  # type: ignore[assignment]
@@ -45,13 +45,13 @@ class Sums:
         terms = None, weights * values, weights * values**2
         return cls(*(np.bincount(days, term, size).astype(float) for term in terms))
 
-    def moments(self, repeats: Floats | float = 1.0) -> Moments:
+    def moments(self, repeats: Floats | float = 1.0) -> SampleMoments:
         """The moments of all the values, with each day counted `repeats` times."""
         count, total, squares = (float(np.sum(repeats * sums)) for sums in vars(self).values())
         if not count:
-            return Moments(0, math.nan, math.nan)
+            return SampleMoments(0, math.nan, math.nan)
         mean = total / count
-        return Moments(count, mean, math.sqrt(max(squares / count - mean**2, 0)))
+        return SampleMoments(count, mean, math.sqrt(max(squares / count - mean**2, 0)))
 
     def interval(self) -> tuple[float, float]:
         """A 95% interval for the mean."""

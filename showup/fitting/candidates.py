@@ -1,4 +1,4 @@
-"""Ranking families of laws by how well they fit some durations, and testing the exponential."""
+"""Laws for some durations: ranking families by their fit, and building one with given moments."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from showup_model import Constant, Exponential, Gamma, Law, Lognormal, Weibull
+from showup_model import Constant, Empirical, Exponential, Gamma, Law, Lognormal, Weibull
 from showup_model.arrays import Floats, Ints
 from showup_model.grid import common_step
 
@@ -17,9 +17,12 @@ _EXPONENTIAL_CRITICAL = 1.308
 _SIMULATED = 499
 _MAX_WEIBULL_POINTS = 100_000
 
+FAMILIES = {family.name: family for family in (Lognormal, Gamma, Weibull)}
+_MAX_EMPIRICAL_VALUES = 10_000
+
 
 @dataclass(frozen=True)
-class Candidate:
+class FittedLaw:
     """A law fitted by maximum likelihood, and its Kolmogorov–Smirnov distance from the data."""
 
     name: str
@@ -27,15 +30,15 @@ class Candidate:
     distance: float
 
 
-def ranked_candidates(durations: Floats) -> tuple[Candidate, ...]:
+def ranked_candidates(durations: Floats) -> tuple[FittedLaw, ...]:
     """Fit each family by maximum likelihood, and return the fits with the closest first."""
     ordered = np.sort(durations)
     mean = float(ordered.mean())
     if ordered.std() < 1e-4 * mean:
-        exponential = Candidate(
+        exponential = FittedLaw(
             "exponential", Exponential(mean), _distance(ordered, Exponential(mean))
         )
-        return Candidate("constant", Constant(mean), 0.0), exponential
+        return FittedLaw("constant", Constant(mean), 0.0), exponential
     # Weibull's fit is a slow numerical search, so a huge log is thinned to evenly spaced ranks.
     stride = -(-len(ordered) // _MAX_WEIBULL_POINTS)
     fits: dict[Callable[[float, float], Law], Any] = {
@@ -47,7 +50,7 @@ def ranked_candidates(durations: Floats) -> tuple[Candidate, ...]:
     for family, fitted in fits.items():
         if 1e-6 < fitted.std() / fitted.mean() < 1e3:
             laws.append(family(float(fitted.mean()), float(fitted.std())))
-    candidates = (Candidate(law.name, law, _distance(ordered, law)) for law in laws)
+    candidates = (FittedLaw(law.name, law, _distance(ordered, law)) for law in laws)
     return tuple(sorted(candidates, key=lambda candidate: candidate.distance))
 
 
@@ -104,3 +107,35 @@ def _distance(ordered: Floats, law: Law) -> float:
     """The Kolmogorov–Smirnov distance between some sorted durations and a law."""
     below = (1 - law.survival(ordered)) - np.arange(len(ordered)) / len(ordered)
     return float(max(below.max(), 1 / len(ordered) - below.min()))
+
+
+def chosen_law(family: str, durations: Floats) -> Law:
+    """The law of this family that has the data's own mean and, if it can, their sd.
+
+    Waits depend on those two far more than on the family of the law.
+    """
+    mean = float(durations.mean())
+    if family == "empirical":
+        if len(durations) > _MAX_EMPIRICAL_VALUES:
+            levels = (np.arange(_MAX_EMPIRICAL_VALUES) + 0.5) / _MAX_EMPIRICAL_VALUES
+            durations = np.quantile(durations, levels, method="inverted_cdf")
+        return Empirical(durations)
+    if family == "exponential":
+        return Exponential(mean)
+    if durations.std() < 1e-4 * mean:
+        return Constant(mean)
+    return FAMILIES[family](mean, float(durations.std(ddof=1)))
+
+
+def two_moment_law(family: Callable[[float, float], Law], mean: float, sd: float) -> Law:
+    return family(float(mean), float(sd)) if sd > 0.01 * mean else Constant(float(mean))
+
+
+def with_moments(law: Law, mean: float, sd: float) -> Law:
+    """A law of the same family with this mean and sd. One with a fixed shape is only scaled."""
+    if type(law) in FAMILIES.values():
+        return two_moment_law(FAMILIES[law.name], mean, sd)
+    if isinstance(law, Empirical) and law.sd:
+        values = mean + (np.array(law.values) - law.mean) * (sd / law.sd)
+        law = Empirical(values.clip(min=0), law.weights)
+    return law if np.isclose(law.mean, mean, rtol=1e-12, atol=0) else law.scaled(mean / law.mean)

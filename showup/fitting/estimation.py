@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from showup.fitting.candidates import contradicts_exponential
-from showup.fitting.chosen_laws import FAMILIES
+from showup.fitting.candidates import FAMILIES, contradicts_exponential
 from showup.fitting.origin import Origin, log_paths
 from showup.fitting.result import Fit, ListVisits
-from showup.fitting.visits import Visits, estimates_of
+from showup.fitting.visits import VisitEstimates, estimates_of
 from showup.fitting.whole_day import WholeDay
 from showup.io.logs import Log, LogOptions, read_log
 from showup.io.tables.table import PathLike
@@ -193,7 +192,7 @@ def fit_of(log: Log, origin: Origin, family: str | None = None) -> Fit:
         raise InputError(f"{source} has no attended visit with a duration{first}")
     day, every_row = WholeDay(log), np.arange(len(log.durations))
 
-    def estimates(rows: Ints, like: Visits | None = None) -> dict[str, Any]:
+    def estimates(rows: Ints, like: VisitEstimates | None = None) -> dict[str, Any]:
         """Estimate from some rows. One list takes its family of law from `like`, which has more."""
         statuses, worth = None, 1.0
         if log.statuses is not None:
@@ -203,13 +202,15 @@ def fit_of(log: Log, origin: Origin, family: str | None = None) -> Fit:
 
     def one_list(list_name: str, rows: Ints) -> ListVisits:
         own = {
-            name: Visits(**estimates(part, types[name]))
+            name: VisitEstimates(**estimates(part, types[name]))
             for name, part in _split(rows, log.types, log.type_names)
         }
         return ListVisits(**estimates(rows, overall), types=own, **day.own_effects(list_name))
 
-    overall = Visits(**estimates(every_row))
-    types = {n: Visits(**estimates(r)) for n, r in _split(every_row, log.types, log.type_names)}
+    overall = VisitEstimates(**estimates(every_row))
+    types = {
+        n: VisitEstimates(**estimates(r)) for n, r in _split(every_row, log.types, log.type_names)
+    }
     lists = dict(_split(every_row, log.lists, log.list_names))
     offsets = np.empty(0) if log.offsets is None else log.offsets[~np.isnan(log.offsets)]
     effects: dict[str, Any] = day.effects
@@ -243,7 +244,9 @@ def _split(rows: Ints, codes: Ints | None, names: Sequence[str]) -> Iterator[tup
     yield from ((name, part) for name, part in zip(names, parts, strict=True) if part.size)
 
 
-def _warnings(overall: Visits, durations: Floats, types: dict[str, Visits]) -> Iterator[str]:
+def _warnings(
+    overall: VisitEstimates, durations: Floats, types: dict[str, VisitEstimates]
+) -> Iterator[str]:
     if overall.show is None:
         yield "The log has no statuses, so it gives no show rate. Supply one with --show."
     elif not overall.no_shows:

@@ -12,8 +12,8 @@ from showup.io.logs import Log, LogOptions
 from showup.io.logs.digests import digest_of_rows, without_cell_text
 from showup.io.tables.moments import is_date
 from showup.io.tables.table import PathLike
-from showup.io.wording import several
 from showup_model import InputError, checks
+from showup_model.presentation.display import several
 
 _OPTIONS = {field.name: field.default for field in dataclasses.fields(LogOptions)}
 _DAYS = ("first_day", "last_day")

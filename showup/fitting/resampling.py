@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from showup.fitting.by_day import Sums, student_over_normal
-from showup.fitting.chosen_laws import with_moments
+from showup.fitting.candidates import with_moments
 from showup.fitting.result import Fit, own_estimates
 from showup.fitting.visits import sd_without_pace
 from showup.fitting.whole_day import FEWEST_DAYS, LARGEST_CORRELATION, as_setting

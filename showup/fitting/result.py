@@ -10,7 +10,7 @@ from typing import Any
 
 from showup.fitting.origin import Origin
 from showup.fitting.scenario_file import save, updated
-from showup.fitting.visits import Visits
+from showup.fitting.visits import VisitEstimates
 from showup.fitting.whole_day import Effect, WholeDay
 from showup.io.logs import LeftOut
 from showup.io.tables.table import PathLike
@@ -34,17 +34,17 @@ _EFFECTS = {
 
 
 @result
-class ListVisits(Visits):
+class ListVisits(VisitEstimates):
     """The estimates for one doctor or room, and for its visits of each type."""
 
-    types: Mapping[str, Visits]
+    types: Mapping[str, VisitEstimates]
     turnover: Effect | None = None
     late_start: Effect | None = None
     walk_ins: Effect | None = None
 
 
 @result
-class Fit(Visits):
+class Fit(VisitEstimates):
     """What `fit` estimated from a visit log, with every row that it left out and the reason.
 
     All times are in minutes. An estimate that the log cannot give is None. `to_frame` lists the
@@ -131,7 +131,7 @@ class Fit(Visits):
     columns_used: Mapping[str, str]
     offset_mean: float | None
     offset_sd: float | None
-    types: Mapping[str, Visits]
+    types: Mapping[str, VisitEstimates]
     left_out: tuple[LeftOut, ...]
     warnings: tuple[str, ...]
     counted: tuple[str, ...] = ()
@@ -280,8 +280,7 @@ class Fit(Visits):
             blocks.append(
                 f"A list has its own law in the scenario where it has {OWN_DURATIONS} durations, "
                 f"and its own show rate where it has {OWN_BOOKINGS} bookings."
-                + " The JSON has every list."
-                * (len(self.lists) > _MAX_LISTS)
+                + (" The JSON has every list." if len(self.lists) > _MAX_LISTS else "")
             )
         if self.laws:
             blocks.append("Laws by maximum likelihood, best first by Kolmogorov–Smirnov distance:")
@@ -326,7 +325,7 @@ class Fit(Visits):
                 "left out": reason,
                 "rows": len(found),
                 "lines": ", ".join(map(str, found[:_MAX_LINES]))
-                + ", ..." * (len(found) > _MAX_LINES),
+                + (", ..." if len(found) > _MAX_LINES else ""),
             }
             for reason, found in commonest
         ]
@@ -339,7 +338,7 @@ class Fit(Visits):
         ]
 
 
-def own_estimates(visits: Visits, pace_sd: float = 0.0) -> dict[str, Any]:
+def own_estimates(visits: VisitEstimates, pace_sd: float = 0.0) -> dict[str, Any]:
     """Those of a list's estimates, the show rate and the law, for which it has enough rows."""
     booked = (visits.attended or 0) + (visits.no_shows or 0)
     enough = {"show": booked >= OWN_BOOKINGS, "service": visits.durations >= OWN_DURATIONS}

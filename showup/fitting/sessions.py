@@ -19,7 +19,7 @@ _OVERLAP = 1.0
 
 
 @dataclass(frozen=True)
-class Sessions:
+class LogSessions:
     """A log's sessions, in order of day and then of list.
 
     `of_row` gives each row's session, or -1. `days` and `lists` give each session's day and list.
@@ -87,7 +87,7 @@ class Gaps(NamedTuple):
         return sums, min(chance, 1.0)
 
 
-def opening_and_turnover_gaps(log: Log, sessions: Sessions) -> tuple[Gaps, Gaps]:
+def opening_and_turnover_gaps(log: Log, sessions: LogSessions) -> tuple[Gaps, Gaps]:
     """The gaps from each session's first appointment to its first visit, and between visits."""
     assert log.starts is not None
     unknown = np.full(len(log.starts), np.nan)

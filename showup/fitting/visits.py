@@ -10,8 +10,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from showup.fitting.by_day import CONFIDENCE
-from showup.fitting.candidates import Candidate, ranked_candidates
-from showup.fitting.chosen_laws import chosen_law, with_moments
+from showup.fitting.candidates import FittedLaw, chosen_law, ranked_candidates, with_moments
 from showup.io.tables.statuses import Status
 from showup_model import Law, Result
 from showup_model.arrays import Floats, Ints
@@ -20,7 +19,7 @@ from showup_model.presentation.result import result
 
 
 @result
-class Visits(Result):
+class VisitEstimates(Result):
     """The estimates for all visits, or those of one type or list. What the log lacks is None.
 
     `show_interval` is Clopper and Pearson's, at 95%, widened where a day's no-shows come together.
@@ -39,7 +38,7 @@ class Visits(Result):
     durations: int
     mean_service: float | None
     sd_service: float | None
-    laws: tuple[Candidate, ...]
+    laws: tuple[FittedLaw, ...]
     service: Law | None
 
     def settings(self) -> dict[str, Any]:
@@ -81,7 +80,7 @@ class Visits(Result):
 def estimates_of(
     statuses: Ints | None, durations: Floats, family: str | None, worth: float, *, rank: bool = True
 ) -> dict[str, Any]:
-    """Estimate the fields of `Visits`.
+    """Estimate the fields of `VisitEstimates`.
 
     `worth` is the effective sample size of the statuses as a share of their number. If `family` is
     None, the best one is chosen. Otherwise `rank=False` skips the ranking of families, which is

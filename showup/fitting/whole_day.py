@@ -10,8 +10,8 @@ import numpy as np
 from scipy import stats
 
 from showup.fitting.by_day import SharedVariance, Sums, student_over_normal
-from showup.fitting.chosen_laws import two_moment_law
-from showup.fitting.sessions import Gaps, Sessions, opening_and_turnover_gaps
+from showup.fitting.candidates import two_moment_law
+from showup.fitting.sessions import Gaps, LogSessions, opening_and_turnover_gaps
 from showup.io.config.settings import NONE
 from showup.io.logs import Log
 from showup.io.tables.statuses import Status
@@ -65,7 +65,7 @@ class WholeDay:
     """
 
     def __init__(self, log: Log) -> None:
-        self.log, self.sessions = log, Sessions.of(log)
+        self.log, self.sessions = log, LogSessions.of(log)
         self.days = len(np.unique(self.sessions.days))
         timed = log.durations[~np.isnan(log.durations)]
         self._mean_service = float(timed.mean()) if timed.size else 0.0

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from showup.planning.list_figures import ADDABLE, AVERAGED, DAY, Figures, Part, part_of
+from showup.planning.list_figures import ADDABLE, AVERAGED, DAY, Figures, ListFigures, part_of
 from showup.planning.list_totals import ListTotals
 from showup_model import InputError, Result, checks
 from showup_model.estimate import Estimate
@@ -77,18 +77,18 @@ def add_up(results: Mapping[str, Result]) -> ListTotals:
     return ListTotals(lists=lists, totals=totals, notes=tuple(notes), _parts=by_list)
 
 
-def _has_margins(part: Part) -> bool:
+def _has_margins(part: ListFigures) -> bool:
     return any(e.margin for figures in part.rows.values() for e in figures.values())
 
 
-def _total(parts: Sequence[Part], row: str) -> Figures:
+def _total(parts: Sequence[ListFigures], row: str) -> Figures:
     """One row's totals. A list without a closing time or a break adds 0 to their measures."""
     attendance = sum(part.attendance[row] for part in parts)
     attended = [part for part in parts if part.attendance[row]]
     total = {}
     for measure in (m for m in ADDABLE if any(m in part.rows[row] for part in parts)):
         if measure not in AVERAGED:
-            terms: list[tuple[Part, float]] = [
+            terms: list[tuple[ListFigures, float]] = [
                 (part, 1) for part in parts if measure in part.rows[row]
             ]
         elif all(measure in part.rows[row] for part in attended):

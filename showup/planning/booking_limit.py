@@ -227,13 +227,13 @@ def capacity(
     seed = as_seed(rng)
     search = _Search(
         scenario,
-        checks.non_negative("max_wait", max_wait),
-        checks.fraction("max_overtime_probability", max_overtime_probability, zero=True),
-        sessions_of(scenario, close, request.slot),
-        request.slot,
-        request.start,
-        Scorer(seed, Budget.GUIDE),
-        Scorer(seed, Budget.ONE_OF_MANY),
+        max_wait=checks.non_negative("max_wait", max_wait),
+        max_chance=checks.fraction("max_overtime_probability", max_overtime_probability, zero=True),
+        sessions=sessions_of(scenario, close, request.slot),
+        slot=request.slot,
+        start=request.start,
+        guide=Scorer(seed, Budget.GUIDE),
+        judge=Scorer(seed, Budget.ONE_OF_MANY),
     )
 
     attempts: dict[int, Attempt] = {}
@@ -276,8 +276,8 @@ class _Search:
     """Looks for a schedule that keeps both limits, for one number of customers at a time.
 
     The quick `guide` scores the schedules of a bisection, and the more careful `judge` scores the
-    one that it ends on. `models` collects the simpler models that had to stand in for the day, and
-    `tried` the attempt for each way of sharing customers among the sessions.
+    one that it ends on. `models` collects the simpler models that were searched in place of the
+    day, and `tried` the attempt for each way of sharing customers among the sessions.
     """
 
     scenario: Scenario

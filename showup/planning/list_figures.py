@@ -38,7 +38,7 @@ ADDABLE = (
 Figures: TypeAlias = dict[str, Estimate]
 
 
-class Part(NamedTuple):
+class ListFigures(NamedTuple):
     """One list's rows of figures, by name. `subject` says what a row is.
 
     `attendance` is the expected number who show, for each row. An exact figure has a margin of 0,
@@ -52,7 +52,7 @@ class Part(NamedTuple):
     threshold: float | None = None
 
 
-def part_of(result: object) -> Part:
+def part_of(result: object) -> ListFigures:
     match result:
         case DayResult():
             return _part(result, DAY, {DAY: _of_day(result)})
@@ -67,7 +67,9 @@ def part_of(result: object) -> Part:
         case StressCurve():
             return _of_curve(result)
         case Tradeoff():
-            measures = ["mean_wait", "idle", *["break_delay"] * bool(result.scenario.breaks)]
+            measures = ["mean_wait", "idle"]
+            if result.scenario.breaks:
+                measures.append("break_delay")
             marked = {
                 name: _scored(result, {measure: getattr(point, measure) for measure in measures})
                 for name, point in result.marked.items()
@@ -83,10 +85,10 @@ def part_of(result: object) -> Part:
     raise InputError(f"there are no totals for a {type(result).__name__}; pass results for a day")
 
 
-def _part(result: Any, subject: str, rows: Mapping[str, Figures]) -> Part:
+def _part(result: Any, subject: str, rows: Mapping[str, Figures]) -> ListFigures:
     attendance = dict.fromkeys(rows, result.scenario.attendance)
     seed, threshold = getattr(result, "seed", None), getattr(result, "threshold", None)
-    return Part(subject, rows, attendance, seed, threshold)
+    return ListFigures(subject, rows, attendance, seed, threshold)
 
 
 def _without_margins(values: Mapping[str, Any]) -> Figures:
@@ -113,7 +115,7 @@ def _of_day(day: DayResult) -> Figures:
     }
 
 
-def _of_comparison(comparison: Comparison) -> Part:
+def _of_comparison(comparison: Comparison) -> ListFigures:
     """A measure is taken as exact only if every row has it exactly, as in `Comparison.best`."""
     first, rows = next(iter(comparison.schedules)), {}
     for name, simulated in comparison.simulated.items():
@@ -130,10 +132,10 @@ def _of_comparison(comparison: Comparison) -> Part:
     days = comparison.scenarios
     attendance = {name: days.get(name, comparison.scenario).attendance for name in rows}
     subject = "scenario" if days else "schedule"
-    return Part(subject, rows, attendance, comparison.seed, comparison.threshold)
+    return ListFigures(subject, rows, attendance, comparison.seed, comparison.threshold)
 
 
-def _of_stress(stress: Stress) -> Part:
+def _of_stress(stress: Stress) -> ListFigures:
     """Every schedule on the calm day, and the one in focus under each disturbance."""
     days = {f"{name}: calm": (name, stress.calm) for name in stress.schedules}
     days |= {f"{stress.focus}: {name}": (stress.focus, day) for name, day in stress.days.items()}
@@ -142,10 +144,10 @@ def _of_stress(stress: Stress) -> Part:
         for row, (name, day) in days.items()
     }
     attendance = {row: day.scenario.attendance for row, (_, day) in days.items()}
-    return Part("schedule and day", rows, attendance, stress.seed)
+    return ListFigures("schedule and day", rows, attendance, stress.seed)
 
 
-def _of_curve(curve: StressCurve) -> Part:
+def _of_curve(curve: StressCurve) -> ListFigures:
     rows = {
         f"{name}: {size:g}": {"cost": cost}
         for name, costs in curve.curves.items()
@@ -154,10 +156,10 @@ def _of_curve(curve: StressCurve) -> Part:
     return _part(curve, "schedule and size", rows)
 
 
-def _of_overbooking(found: Overbooking) -> Part:
+def _of_overbooking(found: Overbooking) -> ListFigures:
     row = _without_margins({"customers": found.customers, "profit": found.profit})
     if found.optimum is None:
-        return Part(DAY, {DAY: row}, {DAY: 0.0})
+        return ListFigures(DAY, {DAY: row}, {DAY: 0.0})
     row |= _of_day(found.optimum)
     # A profit is as uncertain as what its search minimised.
     best, objective = found.optimum, found.optimum.objective

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from showup.planning.list_figures import DAY, Figures, Part
+from showup.planning.list_figures import DAY, Figures, ListFigures
 from showup_model import Result
 from showup_model.estimate import Estimate
 from showup_model.notes import Code
@@ -58,7 +58,7 @@ class ListTotals(Result):
     lists: Mapping[str, Result]
     totals: Mapping[str, Figures]
     seed: int | None = None
-    _parts: Mapping[str, Part]
+    _parts: Mapping[str, ListFigures]
     _internal: ClassVar[tuple[str, ...]] = ("is_seeded",)
 
     def __post_init__(self) -> None:

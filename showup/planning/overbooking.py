@@ -30,7 +30,17 @@ from sim.sampling.streams import RngLike, as_seed
 from sim.totals import DayTotals
 from validation.search.simulated_optimum import SimulatedOptimum
 
-_NOBODY = Option(0, None, 0.0, 0.0, 0.0, 0.0, math.nan, 0.0, proven=True)
+_NOBODY = Option(
+    customers=0,
+    schedule=None,
+    revenue=0.0,
+    cost=0.0,
+    profit=0.0,
+    margin=0.0,
+    mean_wait=math.nan,
+    overtime=0.0,
+    proven=True,
+)
 # Limits that a long enough day must break, however it is spaced.
 _ENDING_LIMITS = ("end", "overtime", "overtime_probability")
 # The first guess fills this share of the day with work.
@@ -248,7 +258,17 @@ class _Search:
         try:
             best = self.optima[customers] = self._optimum(customers)
         except LimitsNotKeptError:
-            return Option(customers, None, takings, nan, nan, 0.0, nan, nan, proven=False)
+            return Option(
+                customers=customers,
+                schedule=None,
+                revenue=takings,
+                cost=nan,
+                profit=nan,
+                margin=0.0,
+                mean_wait=nan,
+                overtime=nan,
+                proven=False,
+            )
         self.timed_out |= best.timed_out
         if best.objective == _NET_COST:
             takings = best.cost - best.minimised

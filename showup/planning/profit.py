@@ -37,7 +37,7 @@ class Option:
 
 
 @dataclass(frozen=True)
-class Slot:
+class BookedSlot:
     """A time at which somebody is booked, and how many are."""
 
     time: float
@@ -113,7 +113,7 @@ class Overbooking(Result):
         return self._optimum
 
     @property
-    def slots(self) -> tuple[Slot, ...]:
+    def slots(self) -> tuple[BookedSlot, ...]:
         """Each appointment time in use, with its `time`, its `clock` and how many are `booked`."""
         if self.schedule is None:
             return ()
@@ -122,7 +122,7 @@ class Overbooking(Result):
             self.schedule.times, return_index=True, return_counts=True
         )
         return tuple(
-            Slot(float(time), clock[first] if clock else None, int(count))
+            BookedSlot(float(time), clock[first] if clock else None, int(count))
             for time, first, count in zip(times, firsts, counts, strict=True)
         )
 

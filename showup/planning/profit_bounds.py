@@ -120,7 +120,7 @@ class Business:
         waits = np.maximum(work[:-1] - day.latest_booking, 0.0)
         rates = self._each(costs.waiting_rates(day)) + costs.squared_wait * waits
         added = costs.server * work + _sums(shows * rates * waits)
-        floors = least_cost + added - added[booked]
+        lower_bounds = least_cost + added - added[booked]
         if day.close is not None and costs.overtime:
             squares = self._each(np.array([law.sd for law in day.laws])) ** 2 + means**2
             variance = float((shows * squares - (shows * means) ** 2)[:booked].sum())
@@ -128,9 +128,9 @@ class Business:
             # that is due to the work alone, so that it is not counted twice.
             over = work[booked] - day.close
             caused = min((math.sqrt(max(variance, 0.0) + over**2) + over) / 2, work[booked])
-            floors += costs.overtime * np.maximum(work - day.close - caused, 0.0)
-        floors[:booked] = -np.inf
-        return self.takings - floors
+            lower_bounds += costs.overtime * np.maximum(work - day.close - caused, 0.0)
+        lower_bounds[:booked] = -np.inf
+        return self.takings - lower_bounds
 
     @staticmethod
     def _each(values: Floats) -> Floats:

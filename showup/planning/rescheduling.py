@@ -12,7 +12,7 @@ from analytic.methods.choice import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem
 from analytic.optimization.rescheduling import Replanned, best_rest, off_the_slots
 from analytic.optimization.rest_of_day import Freedom, Outlook, RestOfDay
-from analytic.simplification import as_a_line
+from analytic.simplification import as_single_server
 from showup.planning.front_desk import FrontDesk, time_now
 from showup.planning.replan import Replan
 from showup.rule_names import takes_rule_names
@@ -114,11 +114,11 @@ def reschedule(
         checks.non_negative("notice", notice), asked.slot, checks.flag("earlier", earlier)
     )
     tolerance = checked_tolerance(tolerance)
-    line, notes = _model(scenario, asked.costs)
+    simpler, notes = _model(scenario, asked.costs)
     desk = FrontDesk(scenario, schedule, time_now(now, schedule.start), notes)
     situation = desk.situation(waiting, in_service_for, present, opened)
 
-    if rest := RestOfDay.of(line, asked.costs, situation, freedom, asked.deadline):
+    if rest := RestOfDay.of(simpler, asked.costs, situation, freedom, asked.deadline):
         found = best_rest(rest, tolerance)
     else:
         over = Outlook(0.0, 0.0, np.full(scenario.customers, np.nan), situation.now, 0.0)
@@ -182,13 +182,13 @@ def _model(scenario: Scenario, costs: Costs) -> tuple[Scenario, list[Note]]:
     """The day to solve, without any noise that a re-plan cannot allow for, and a note if so."""
     if scenario.servers > 1:
         raise InputError(f"servers is {scenario.servers}, but reschedule takes one server")
-    line, _, description = as_a_line(scenario, costs)
-    if reason := why_unproven(line):
+    simpler, _, description = as_single_server(scenario, costs)
+    if reason := why_unproven(simpler):
         raise InputError(f"reschedule needs the exact cost, and {reason}")
     if description is None:
-        return line, []
+        return simpler, []
     paced = " Visits run at the mean pace." if scenario.noise.pace else ""
-    return line, [
+    return simpler, [
         Note(
             Code.SIMPLER_MODEL,
             f"The times, the figures and the proof are those of {description}.{paced}",

@@ -46,12 +46,14 @@ def draw_times(result: Comparison, panel: Panel) -> None:
         place = np.arange(len(times)) - (first + stop - 1) / 2
         heights = row + place * np.minimum(0.25, 0.8 / (stop - first))
         ax.plot(times, heights, **series(row, ls="none"))
-    _draw_walls([result.scenarios.get(name, result.scenario) for name in result.schedules], ax)
+    _draw_booking_limits(
+        [result.scenarios.get(name, result.scenario) for name in result.schedules], ax
+    )
     panel.name_rows(result.schedules)
     scales.tick_the_clock(ax, start)
 
 
-def _draw_walls(days: list[Scenario], ax: Axes) -> None:
+def _draw_booking_limits(days: list[Scenario], ax: Axes) -> None:
     """Each row's breaks, and the close and the last booking if all rows share them."""
     rows, first = len(days), days[0]
     if all(day.breaks == first.breaks for day in days):

@@ -73,8 +73,9 @@ def draw_gaps(result: Evaluation | Simulation, panel: Panel) -> None:
 def draw_timeline(trace: Trace, panel: Panel) -> None:
     ax, scenario, start = panel.ax, trace.scenario, trace.schedule.start
     rows, came, booked = np.arange(1, len(trace.came) + 1), trace.came, scenario.customers
+    unknown = ", with unknown departures" if np.isnan(trace.left[came]).any() else ""
     panel.describe(
-        "One simulated day" + ", with unknown departures" * np.isnan(trace.left[came]).any().item(),
+        f"One simulated day{unknown}",
         scales.time_label(scenario, start),
         "Customer" if len(rows) == booked else f"Customer (walk-ins after {booked})",
     )

@@ -27,8 +27,7 @@ from showup.plots.style import (
 from showup_model import Scenario, Schedule
 from showup_model.arrays import Floats
 from validation import Convergence, CrossCheck, Validation
-from validation.claims.margins import EQUAL
-from validation.claims.verdicts import ClaimCheck
+from validation.claims.verdicts import EQUAL, ClaimCheck
 
 _MAX_CLAIMS = 32
 _MAX_CHECKS_NAMED = 3
@@ -77,8 +76,10 @@ def draw_waits(result: Validation, panel: Panel) -> None:
 def _verdict(result: Validation) -> str:
     """A title that names the checks that reject, since the bars show only the check of means."""
     failed = list(dict.fromkeys(rejection.check for rejection in result.rejections))
-    named = ", ".join([*failed[:_MAX_CHECKS_NAMED], *["…"] * (len(failed) > _MAX_CHECKS_NAMED)])
-    return f"Verdict: {result.verdict}" + f" (by {named})" * bool(failed)
+    if not failed:
+        return f"Verdict: {result.verdict}"
+    more = ", …" if len(failed) > _MAX_CHECKS_NAMED else ""
+    return f"Verdict: {result.verdict} (by {', '.join(failed[:_MAX_CHECKS_NAMED])}{more})"
 
 
 def _bars(means: Floats, intervals: Floats) -> Floats:

@@ -18,7 +18,6 @@ from showup.plots import (
     frames,
     judging,
     logs,
-    policies,
     rescheduling,
     stressing,
 )
@@ -28,7 +27,7 @@ from sim import Simulation, Trace
 from validation import Comparison, Convergence, CrossCheck, Stress, StressCurve, Validation
 
 
-class Kind(NamedTuple):
+class PlotKind(NamedTuple):
     """A kind of plot.
 
     `takes` names the options of `plot` that it can use. `unasked` tells whether a result gets it
@@ -42,56 +41,61 @@ class Kind(NamedTuple):
 
 # The kinds that can share axes take these. The others need their colours to tell their parts apart.
 SHARED = ("label", "color")
-_WAITS = Kind(days.draw_waits, SHARED, lambda day: isinstance(day, Simulation) or day.has_waits)
-_GAPS = Kind(days.draw_gaps, SHARED)
-_DISTRIBUTION = Kind(distributions.draw_distribution, (*SHARED, "customer"), lambda _: False)
+_WAITS = PlotKind(days.draw_waits, SHARED, lambda day: isinstance(day, Simulation) or day.has_waits)
+_GAPS = PlotKind(days.draw_gaps, SHARED)
+_DISTRIBUTION = PlotKind(distributions.draw_distribution, (*SHARED, "customer"), lambda _: False)
 _QQ = _DISTRIBUTION._replace(draw=distributions.draw_qq)
-_CONVERGENCE = Kind(judging.draw_convergence, SHARED)
+_CONVERGENCE = PlotKind(judging.draw_convergence, SHARED)
 
 # A result's default is the first of its kinds that is drawn unasked.
-KINDS: dict[type, dict[str, Kind]] = {
+KINDS: dict[type, dict[str, PlotKind]] = {
     Evaluation: {"waits": _WAITS, "gaps": _GAPS, "distribution": _DISTRIBUTION},
     Simulation: {"waits": _WAITS, "gaps": _GAPS, "distribution": _DISTRIBUTION, "qq": _QQ},
     BestPolicy: {
-        "gaps": Kind(policies.draw_gaps),
-        "ages": Kind(
-            policies.draw_ages, ("customer",), lambda best: len(best.ages) > 1 and best.gaps.size
+        "gaps": PlotKind(decisions.draw_gaps),
+        "ages": PlotKind(
+            decisions.draw_ages, ("customer",), lambda best: len(best.ages) > 1 and best.gaps.size
         ),
     },
-    Trace: {"timeline": Kind(days.draw_timeline)},
+    Trace: {"timeline": PlotKind(days.draw_timeline)},
     Validation: {
-        "end": Kind(judging.draw_ends),
-        "waits": Kind(judging.draw_waits),
-        "claims": Kind(judging.draw_claims),
+        "end": PlotKind(judging.draw_ends),
+        "waits": PlotKind(judging.draw_waits),
+        "claims": PlotKind(judging.draw_claims),
         "convergence": _CONVERGENCE,
         "distribution": _DISTRIBUTION,
         "qq": _QQ,
     },
     Convergence: {"convergence": _CONVERGENCE},
-    NoShowCost: {"costs": Kind(decisions.draw_no_show_cost, SHARED)},
-    Tradeoff: {"tradeoff": Kind(decisions.draw_tradeoff, SHARED)},
-    Capacity: {"capacity": Kind(decisions.draw_capacity, SHARED)},
-    Overbooking: {"profit": Kind(decisions.draw_profit, SHARED)},
-    Replan: {"moves": Kind(rescheduling.draw_moves)},
+    NoShowCost: {"costs": PlotKind(decisions.draw_no_show_cost, SHARED)},
+    Tradeoff: {"tradeoff": PlotKind(decisions.draw_tradeoff, SHARED)},
+    Capacity: {"capacity": PlotKind(decisions.draw_capacity, SHARED)},
+    Overbooking: {"profit": PlotKind(decisions.draw_profit, SHARED)},
+    Replan: {"moves": PlotKind(rescheduling.draw_moves)},
     Backtest: {
-        "waits": Kind(logs.draw_waits),
-        "finishes": Kind(logs.draw_finishes, (), lambda log: not math.isnan(log.observed_finish)),
+        "waits": PlotKind(logs.draw_waits),
+        "finishes": PlotKind(
+            logs.draw_finishes, (), lambda log: not math.isnan(log.observed_finish)
+        ),
     },
-    Fit: {"durations": Kind(logs.draw_fit)},
-    CrossCheck: {"waits": Kind(judging.draw_engines)},
-    Comparison: {"costs": Kind(comparing.draw_costs), "times": Kind(comparing.draw_times)},
-    Stress: {"tornado": Kind(stressing.draw_tornado), "ranking": Kind(stressing.draw_standings)},
+    Fit: {"durations": PlotKind(logs.draw_fit)},
+    CrossCheck: {"waits": PlotKind(judging.draw_engines)},
+    Comparison: {"costs": PlotKind(comparing.draw_costs), "times": PlotKind(comparing.draw_times)},
+    Stress: {
+        "tornado": PlotKind(stressing.draw_tornado),
+        "ranking": PlotKind(stressing.draw_standings),
+    },
     StressCurve: {
-        "costs": Kind(stressing.draw_cost_curves),
-        "crossings": Kind(stressing.draw_crossings),
+        "costs": PlotKind(stressing.draw_cost_curves),
+        "crossings": PlotKind(stressing.draw_crossings),
     },
 }
 
 
-def chosen_kind(result: object, name: str | None, options: list[str]) -> Kind:
+def chosen_kind(result: object, name: str | None, options: list[str]) -> PlotKind:
     """A result's plot of this name, or its default. It must be able to use all the `options`."""
     if isinstance(result, pd.DataFrame):
-        kind, which = Kind(partial(frames.draw_frame, name), SHARED), "the plot of a DataFrame"
+        kind, which = PlotKind(partial(frames.draw_frame, name), SHARED), "the plot of a DataFrame"
     else:
         kinds = _kinds_of(result)
         name = checks.choice("kind of plot", name or unasked_kinds(result)[0], kinds)
@@ -107,14 +111,14 @@ def unasked_kinds(result: object) -> list[str]:
     return [name for name, kind in _kinds_of(result).items() if kind.unasked(result)]
 
 
-def _kinds_of(result: object) -> dict[str, Kind]:
+def _kinds_of(result: object) -> dict[str, PlotKind]:
     for result_type, kinds in KINDS.items():
         if isinstance(result, result_type):
             return _of_validation(result, kinds) if isinstance(result, Validation) else kinds
     raise InputError(f"there is no plot for a {type(result).__name__}; pass a result of showup")
 
 
-def _of_validation(result: Validation, kinds: dict[str, Kind]) -> dict[str, Kind]:
+def _of_validation(result: Validation, kinds: dict[str, PlotKind]) -> dict[str, PlotKind]:
     """Only what was judged. The claims come first where nothing else was."""
     if result.convergence is None:
         return {name: kinds[name] for name in ("claims", "waits", "distribution", "qq")}

@@ -45,8 +45,10 @@ def include_zero(ax: Axes, *, x: bool = False, y: bool = True) -> None:
     """Start an axis at zero. Fixing its limits instead would cut off what is drawn later."""
     ax.update_datalim([(0, 0)], updatex=x, updatey=y)
     edges = ax.lines[-1].sticky_edges
-    edges.x.extend([0] * x)
-    edges.y.extend([0] * y)
+    if x:
+        edges.x.append(0)
+    if y:
+        edges.y.append(0)
     ax.autoscale_view()
 
 

@@ -16,7 +16,7 @@ from showup.reports.recommendation import (
 )
 from showup.reports.timetable import changes, shown_times
 from showup.reports.words import listed, more_or_less
-from showup_model.presentation.display import percent, printable
+from showup_model.presentation.display import percent, printable, several
 
 NEARLY_AS_GOOD = 0.02
 _MOST_RUNS = 6
@@ -137,7 +137,7 @@ def _aims(advice: Recommendation) -> list[str]:
             else words.amount(aims.objective, regret)
         )
         said.append(
-            f"The times are chosen to hold up on {kinds} kind{'s' * (kinds > 1)} of disturbed day "
+            f"The times are chosen to hold up on {several(kinds, 'kind')} of disturbed day "
             "as well. On an ordinary day that insurance costs "
             f"{percent(share) if share > NEGLIGIBLE else 'next to nothing'} beyond the best "
             "template found for such a day. On none of these days do they fall more than "

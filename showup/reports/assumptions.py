@@ -71,7 +71,7 @@ def method(advice: Recommendation) -> list[str]:
             f"For the ranges, the log was resampled and fitted again {RESAMPLES} times, and each "
             f"fit was simulated, with seed {advice.uncertainty.seed}."
         )
-    if advice.unproven and not advice.simpler_model:
+    if advice.unproven:
         said.append("The proposed times are the best that a search found. Better may exist.")
     return said
 
@@ -84,7 +84,7 @@ def command_notes(advice: Recommendation, result: Result, said: Collection[str])
     rate = waiting_rate(advice)
     unit = cost_unit(advice) + (f", at {rate:g} for each" if rate != 1 else "")
     pay = " Unlike the rest of the page, they include staff time spent on visits."
-    return [*notes, f"Costs in these notes are in {unit}." + pay * bool(advice.costs.server)]
+    return [*notes, f"Costs in these notes are in {unit}." + (pay if advice.costs.server else "")]
 
 
 def compared(advice: Recommendation) -> list[str]:
@@ -98,7 +98,7 @@ def noise_phrases(noise: Noise, words: Words, *, on_top: bool = False) -> dict[s
 
     `on_top` says that the day has each of these sources once already.
     """
-    said, further = {}, "a further " * on_top
+    said, further = {}, "a further " if on_top else ""
     if law := noise.offset:
         when = f"{further}{words.duration(abs(law.mean))} {'early' if law.mean < 0 else 'late'}"
         spread = f", give or take {words.duration(law.sd)}" if law.sd else ""
@@ -119,9 +119,11 @@ def noise_phrases(noise: Noise, words: Words, *, on_top: bool = False) -> dict[s
         said["show_correlation"] = f"no-shows cluster on some days (correlation {correlation:.2g})"
     if law := noise.pace:
         parts = [longer_visits(law.mean)] if round(law.mean, 2) != 1 else []
-        parts += [f"whole days run fast or slow, by about {law.sd / law.mean:.0%}"] * bool(law.sd)
+        if law.sd:
+            parts.append(f"whole days run fast or slow, by about {law.sd / law.mean:.0%}")
         said["pace"] = " and ".join(parts) or "visits take about as long as stated"
-        said["pace"] += ", on top of the usual changes of pace" * on_top
+        if on_top:
+            said["pace"] += ", on top of the usual changes of pace"
     if noise.extra:
         said["extra"] = listed([*noise_phrases(noise.extra, words, on_top=True).values()])
     unworded = {name: source for name, source in noise.sources().items() if name not in said}

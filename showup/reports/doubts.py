@@ -18,19 +18,19 @@ _TOO_SHORT = "The log is too short to tell the proposal from today's template"
 
 def doubts_of_the_log(clinic: Clinic) -> list[str]:
     """Doubts that arise from the visit log. They hold for all the lists, which share it."""
-    evidence = clinic.first.evidence
-    if evidence is None:
+    log_check = clinic.first.log_check
+    if log_check is None:
         return [
             "There was no visit log to check against. The figures rest on the assumptions below, "
             "and have not been compared with real days."
         ]
-    said = _unconfirmed(evidence.backtest)
+    said = _unconfirmed(log_check.backtest)
     said += _too_short(clinic)
     if clinic.uncertainty and not clinic.uncertainty.by_day:
         said.append(
             "The log has too few dates to show how days differ, so the ranges may be too narrow."
         )
-    return [*said, *evidence.warnings]
+    return [*said, *log_check.warnings]
 
 
 def _unconfirmed(backtest: Backtest | None) -> list[str]:
@@ -78,11 +78,10 @@ def doubts(advice: Recommendation, result: Result, stresses: Stresses) -> list[s
         )
     said += _after_hours(advice)
     if advice.keeps_today:
-        return said + _simpler_model(advice)
+        return said
     said += advice.unnamed_break
     said += free_delay_notes(advice.scenario, advice.costs)
     said += _longer_waits(advice)
-    said += _simpler_model(advice)
     if advice.equal_slots and (excess := advice.excess(EQUAL, PROPOSED)) < -NEGLIGIBLE:
         said.append(f"Plain equal slots would cost {more_or_less(excess)} than the proposal.")
     if lost := stresses.won_by_today:
@@ -117,12 +116,3 @@ def _longer_waits(advice: Recommendation) -> list[str]:
     if advice.saving() > NEGLIGIBLE:
         said += " It comes out ahead only on the weights under “Assumptions”, so check them."
     return [said]
-
-
-def _simpler_model(advice: Recommendation) -> list[str]:
-    if not advice.simpler_model:
-        return []
-    return [
-        f"The proposed times were worked out for {advice.simpler_model}, so better "
-        "ones may exist. The figures are for the full day."
-    ]

@@ -42,8 +42,8 @@ def write_report(path: PathLike, lists: Mapping[str, tuple[Recommendation, Resul
     stresses = {name: Stresses.of(*pair) for name, pair in lists.items()}
     own_doubts = {name: doubts(*pair, stresses[name]) for name, pair in lists.items()}
     clinic, several = Clinic(advice), len(lists) > 1
-    evidence = clinic.first.evidence
-    backtest = evidence and evidence.backtest
+    log_check = clinic.first.log_check
+    backtest = log_check and log_check.backtest
     log_doubts = doubts_of_the_log(clinic)
     notes = {
         name: command_notes(each, result, {*log_doubts, *own_doubts[name], *each.counted})
@@ -57,7 +57,7 @@ def write_report(path: PathLike, lists: Mapping[str, tuple[Recommendation, Resul
         has_ranges=clinic.uncertainty is not None,
         totals=tables.totals(clinic) if several else None,
         counted=each_once({name: each.counted for name, each in advice.items()}),
-        log=evidence and printable(evidence.description),
+        log=log_check and printable(log_check.description),
         sections=[_section(name, *pair, stresses[name]) for name, pair in lists.items()],
         backtest=backtest,
         backtest_image=backtest and _image(lambda ax: plot(backtest, ax)),

@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic.optimization.limits import limit_rows
 from analytic.optimization.result import SearchReport
-from showup.fitting.evidence import Evidence
+from showup.fitting.log_check import LogCheck
 from showup.fitting.ranges import Uncertainty
 from showup.io.config.plans import gap_notes
 from showup.io.templates.rounding import MINUTE, last_digit
@@ -44,8 +44,6 @@ class Recommendation:
 
     Attributes
     ----------
-    simpler_model
-        Describes the simpler model that the search used, if it could not use the day itself.
     unproven
         Whether a search found the proposal, but did not prove it optimal for this day.
     types
@@ -54,7 +52,7 @@ class Recommendation:
         The result of `optimize`, which has the objective, limits and disturbances it was given.
     counted
         Sentences on how the template was read.
-    evidence, list_name
+    log_check, list_name
         The log that the scenario was fitted to, and this list's name in it.
     known_equal_slots
         The best equal spacing without slots, if the command has already found it.
@@ -64,7 +62,6 @@ class Recommendation:
     costs: Costs
     today: Schedule | None
     proposed: Schedule
-    simpler_model: str | None
     unproven: bool
     types: tuple[str, ...] | None
     slot: float | None
@@ -74,7 +71,7 @@ class Recommendation:
     replications: int
     aims: SearchReport | None = None
     counted: tuple[str, ...] = ()
-    evidence: Evidence | None = None
+    log_check: LogCheck | None = None
     list_name: str = ""
     known_equal_slots: BestFound | None = None
 
@@ -178,11 +175,11 @@ class Recommendation:
     @cached_property
     def uncertainty(self) -> Uncertainty | None:
         """How far the figures could be off because the log is only a sample, if there is one."""
-        if self.evidence is None:
+        if self.log_check is None:
             return None
         schedules = self.schedules | {PROPOSED: self.schedules[self.advised]}
         types = {name: self.types_of(schedule) for name, schedule in schedules.items()}
-        return self.evidence.uncertainty(
+        return self.log_check.uncertainty(
             self.scenario, schedules, self.costs, types=types, list_name=self.list_name
         )
 

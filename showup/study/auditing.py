@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from showup.study import no_show_claims, schedule_claims
-from showup.study.cases import Case, Claim, Grid
+from showup.study.cases import Case, Grid, StudyClaim
 from showup_model import Result, checks
 from showup_model.estimate import Estimate
 from showup_model.presentation import progress
@@ -182,10 +182,18 @@ def audit(*, grid: Grid | None = None, alpha: float = 0.001, rng: RngLike = None
     return Audit(grid=grid, alpha=alpha, seed=seed, findings=tuple(findings), _cases=tuple(rows))
 
 
-def _finding(claim: Claim, cases: list[Case], risk: float, seed: int) -> Finding:
+def _finding(claim: StudyClaim, cases: list[Case], risk: float, seed: int) -> Finding:
     failed = [case for case in cases if not case.holds]
     if not failed:
-        return Finding(claim.text, len(cases), len(cases), None, None, None, None)
+        return Finding(
+            claim.text,
+            cases=len(cases),
+            held=len(cases),
+            fails_at=None,
+            counterexample=None,
+            simulated=None,
+            confirmed=None,
+        )
     worst = min(failed, key=lambda case: case.margin)
     point = ", ".join(f"{_SYMBOLS[name]} = {value:g}" for name, value in worst.settings.items())
     sides = (

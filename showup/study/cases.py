@@ -122,7 +122,7 @@ def plain_case(
     return Case(settings, what, lambda: (float(lower), float(higher)), strict=strict)
 
 
-class Claim(NamedTuple):
+class StudyClaim(NamedTuple):
     text: str
     cases: Callable[[Grid], Iterator[Case]]
 

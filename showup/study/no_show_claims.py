@@ -6,7 +6,7 @@ from itertools import pairwise, product
 
 from analytic import Optimum
 from analytic.closed_forms import gamma_of
-from showup.study.cases import NAMES, Case, Claim, Grid, Term, plain_case, term
+from showup.study.cases import NAMES, Case, Grid, StudyClaim, Term, plain_case, term
 from showup.study.systems import (
     System,
     equivalent,
@@ -130,18 +130,18 @@ def _lowered_at_high_gamma(name: str, grid: Grid) -> Iterator[Case]:
 
 def _for_each(
     measures: tuple[str, ...], text: str, cases: Callable[..., Iterator[Case]], *more: bool
-) -> list[Claim]:
-    return [Claim(text.format(NAMES[name]), partial(cases, name, *more)) for name in measures]
+) -> list[StudyClaim]:
+    return [StudyClaim(text.format(NAMES[name]), partial(cases, name, *more)) for name in measures]
 
 
 CLAIMS = (
-    Claim("Those who show wait less as p falls, at fixed γ", partial(_wait_less, "fixed γ")),
-    Claim("Those who show wait less as p falls, at fixed γ̃", partial(_wait_less, "fixed γ̃")),
-    Claim("The wait per booking, p·w, falls with p", partial(_wait_less, "p·w")),
+    StudyClaim("Those who show wait less as p falls, at fixed γ", partial(_wait_less, "fixed γ")),
+    StudyClaim("Those who show wait less as p falls, at fixed γ̃", partial(_wait_less, "fixed γ̃")),
+    StudyClaim("The wait per booking, p·w, falls with p", partial(_wait_less, "p·w")),
     *_for_each(_RAISED, "No-shows raise {} over S(np, 1)", _raised),
     *_for_each(_RAISED, "No-shows raise {} more at low p", _raised_more_at_low_p),
     *_for_each(_RAISED, "No-shows raise {} more at low γ", _raised_more_at_low_gamma),
-    Claim(
+    StudyClaim(
         "No-shows raise the largest wait by nearly the same percentage as the mean",
         _largest_rises_like_the_mean,
     ),

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from analytic import Optimum, closed_forms
-from showup.study.cases import NAMES, Case, Claim, Grid, Term, plain_case, term
+from showup.study.cases import NAMES, Case, Grid, StudyClaim, Term, plain_case, term
 from showup.study.systems import optimum, settings
 
 
@@ -123,16 +123,22 @@ def _largest_over_five(grid: Grid) -> Iterator[Case]:
 
 
 CLAIMS = (
-    Claim("At the optimum each customer waits longer than the one before", _waits_rise),
-    Claim("Optimal gaps shrink as p falls", _gaps_shrink),
-    Claim("S(10, 0.3) books the first 4 together at γ = 0.7, and 7 then 3 at γ = 0.9", _groups),
-    Claim("Critical γ rises from two, to the first two of three, to all three", _critical_order),
-    Claim("Once x₁ = 0, three customers do not behave like two", _three_are_not_two),
-    Claim("Optimal gaps form a dome", _dome),
-    Claim("Equal spacing costs little more in Φ", partial(_equal_costs_little, "phi")),
-    Claim("Equal spacing costs little more in Ω", partial(_equal_costs_little, "omega")),
-    Claim("The best equal gap is near the mean free gap", _equal_gap_near_mean),
-    Claim("The best equal gap is near linear in p", _equal_gap_near_linear),
-    Claim("At high γ the largest wait is at most twice the mean", _largest_within_twice_the_mean),
-    Claim("At high γ the largest wait is over five mean services", _largest_over_five),
+    StudyClaim("At the optimum each customer waits longer than the one before", _waits_rise),
+    StudyClaim("Optimal gaps shrink as p falls", _gaps_shrink),
+    StudyClaim(
+        "S(10, 0.3) books the first 4 together at γ = 0.7, and 7 then 3 at γ = 0.9", _groups
+    ),
+    StudyClaim(
+        "Critical γ rises from two, to the first two of three, to all three", _critical_order
+    ),
+    StudyClaim("Once x₁ = 0, three customers do not behave like two", _three_are_not_two),
+    StudyClaim("Optimal gaps form a dome", _dome),
+    StudyClaim("Equal spacing costs little more in Φ", partial(_equal_costs_little, "phi")),
+    StudyClaim("Equal spacing costs little more in Ω", partial(_equal_costs_little, "omega")),
+    StudyClaim("The best equal gap is near the mean free gap", _equal_gap_near_mean),
+    StudyClaim("The best equal gap is near linear in p", _equal_gap_near_linear),
+    StudyClaim(
+        "At high γ the largest wait is at most twice the mean", _largest_within_twice_the_mean
+    ),
+    StudyClaim("At high γ the largest wait is over five mean services", _largest_over_five),
 )

@@ -12,7 +12,7 @@ from showup.interrupts import noting_interrupts, stems_from_interrupt, was_inter
 from showup.io.config.scenarios import Setup, build_setup
 from showup.io.config.settings import PLAN
 from showup.sweeps.experiment import ONE_LIMIT, SEARCHES, Experiment
-from showup.sweeps.own_code import is_code, name_of
+from showup.sweeps.own_task import is_code, name_of
 from showup.sweeps.rows import rows_of
 from showup.tasks import RESIZING, Task
 from showup_model import InputError, Law, checks

@@ -1,20 +1,23 @@
 """What a sweep is asked to do, in a form that can be checked, sent to workers and recorded."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property, partial
-from itertools import chain, count
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
+from showup.io.config.lists import Lists, described, pooled_servers, read_file, reading_options
 from showup.io.config.plans import DEFAULT_SET
 from showup.io.config.scenarios import file_settings
 from showup.io.config.schedule_entries import rule_or_file
 from showup.io.config.settings import COSTS, NONE, READING, SETTINGS, Settings, flattened, read_toml
-from showup.sweeps.grid import checked_axes
+from showup.io.templates.read_options import ReadOptions
+from showup.io.templates.template import reading_notes
 from showup.sweeps.own_task import BUILT, OwnTask
-from showup.sweeps.templates import counted_in, with_files_read
 from showup_model import Costs, InputError, Noise, Scenario, checks
 from showup_model.digits import Written
 from showup_model.laws.base import NAMED_LAWS
@@ -54,6 +57,8 @@ _LAW_PARAMETERS = dict.fromkeys(
 )
 _DOTTED = tuple(f"{law}.{name}" for law in _LAW_SETTINGS for name in _LAW_PARAMETERS)
 ONE_LIMIT = "limits."
+
+MAX_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -242,3 +247,77 @@ def _without_objects(settings: Mapping[str, Any]) -> dict[str, Any]:
         else:
             spelled[key] = held_by(value)
     return spelled
+
+
+def checked_axes(grid: Any) -> dict[str, list[Any]]:
+    """Turn a grid, in any form that users write, into a list of values for each setting."""
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError(f"grid must map settings to lists of values, got {checks.shown(grid)}")
+    listed = [(key, _values(key, values)) for key, values in _axes(grid)]
+    if len(axes := dict(listed)) < len(listed):
+        raise InputError(f"the grid names a setting twice: {checks.shown([k for k, _ in listed])}")
+    checks.count("the number of cells", math.prod(map(len, axes.values())), most=MAX_CELLS)
+    return axes
+
+
+def _axes(grid: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML turns `service.sd = [...]` into a nested table, which this flattens again."""
+    for key, values in grid.items():
+        name = f"{prefix}{key}"
+        if isinstance(values, Mapping) and "from" not in values:
+            yield from _axes(values, f"{name}.")
+        elif name.startswith("costs."):
+            yield COSTS[checks.choice("cost", name.removeprefix("costs."), COSTS)], values
+        else:
+            yield name.removeprefix("noise.").removeprefix("scenario."), values
+
+
+def _values(key: str, values: Any) -> list[Any]:
+    if isinstance(values, Mapping):
+        if set(values) != {"from", "to", "count"}:
+            raise InputError(
+                f"a range for {key} needs from, to and count, got {checks.shown(values)}"
+            )
+        first, last = (checks.finite(f"{end} of {key}", values[end]) for end in ("from", "to"))
+        count = checks.count(f"count of {key}", values["count"], most=MAX_CELLS)
+        return [float(f"{value:.12g}") for value in np.linspace(first, last, count)]
+    if isinstance(values, str) or not np.iterable(values):
+        raise InputError(f"{key} in the grid must be a list, got {checks.shown(values)}")
+    listed = list(
+        islice(values.tolist() if isinstance(values, np.ndarray) else values, MAX_CELLS + 1)
+    )
+    checks.count(f"the number of values of {key}", len(listed), most=MAX_CELLS)
+    return listed
+
+
+def with_files_read(settings: Settings, axes: Mapping[str, Any], *, varies_list: bool) -> Settings:
+    """The settings, with each file's lists in place of its path, so that no cell reads it."""
+    reading = reading_options(ReadOptions(), settings)
+    if varies_list:
+        if reading.pool:
+            raise InputError("pool joins all the lists, so list cannot be in the grid")
+        reading = replace(reading, list=None)
+    entries = settings.get("schedules", {})
+    paths = {name: entry for name, entry in entries.items() if isinstance(entry, Path)}
+    if not paths:
+        return settings
+    files = {name: read_file(path, reading) for name, path in paths.items()}
+    for name, lists in files.items():
+        if len(lists) > 1 and not varies_list:
+            raise InputError(
+                f"{paths[name].name} has {described(lists)}, and a cell is about one queue. Keep "
+                "one with list = NAME, give each its own cells with list = [NAME, ...] in the "
+                "grid, or put all in one queue with pool = true"
+            )
+    settings = settings | {"schedules": entries | files}
+    if reading.pool:
+        first_cell = settings | {key: axes[key][0] for key in ("servers", "breaks") if key in axes}
+        servers, _ = pooled_servers(list(paths.values()), reading, first_cell)
+        settings |= {} if "servers" in axes else {"servers": servers}
+    return settings
+
+
+def counted_in(settings: Settings) -> list[Note]:
+    """Notes on what the schedules' files hold, and on how they were read."""
+    files = [entry for entry in settings.get("schedules", {}).values() if isinstance(entry, Lists)]
+    return reading_notes(each for lists in files for each in lists.values())

@@ -1,8 +1,9 @@
-"""The user's own function as a sweep's task: what it is given, and what it may return."""
+"""The user's own code in a sweep: how it is named, and what a function as a task must return."""
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any, Self
 
@@ -10,10 +11,11 @@ import numpy as np
 import orjson
 import pandas as pd
 
-from showup.sweeps.own_code import name_of
 from showup.sweeps.rows import rows_of
 from showup_model import InputError, Result, checks
+from showup_model.laws.from_scipy import is_from_scipy
 from showup_model.presentation.result import plain
+from sim import Behaviour
 
 BUILT = ("scenario", "schedule", "costs")
 RESERVED = ("cell", "error", "seed", "rows_in_cell")
@@ -93,3 +95,17 @@ class OwnTask:
         if entry != labels.get(key, entry) or (key in RESERVED and key not in (*labels, "seed")):
             raise InputError(f"{self.name} returned {key!r}, which is a column of the sweep's own")
         return entry
+
+
+def is_code(value: object) -> bool:
+    return isinstance(value, Behaviour) or (callable(value) and not is_from_scipy(value))
+
+
+def name_of(code: Any) -> str:
+    """The code's name, with the parameters that it was given."""
+    if isinstance(code, partial):
+        settings = [*map(repr, code.args), *(f"{k}={v!r}" for k, v in code.keywords.items())]
+        return f"{name_of(code.func)}({', '.join(settings)})"
+    if isinstance(code, Behaviour):
+        return repr(code)
+    return getattr(code, "__name__", type(code).__name__)

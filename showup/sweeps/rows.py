@@ -10,7 +10,7 @@ from showup.planning import Overbooking
 from showup_model import Result
 from sim import Estimate, Simulation
 from validation import Comparison, Stress
-from validation.verification.verdict import Judgement
+from validation.verification.trial import ValidationResult
 
 Interval = tuple[float, float]
 
@@ -29,7 +29,7 @@ def rows_of(result: Result) -> list[dict[str, Any]]:
 
 
 def _intervals(result: object, row: Mapping[str, Any]) -> dict[str, Interval]:
-    if isinstance(result, Simulation | Judgement):
+    if isinstance(result, Simulation | ValidationResult):
         return {name: result.interval(name) for name in result.measures if row[name] is not None}
     if isinstance(result, Overbooking) and isinstance(result.optimum, Simulation):
         margin = next(each.margin for each in result.options if each.customers == result.customers)

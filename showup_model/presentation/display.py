@@ -12,6 +12,8 @@ from typing import Any, TextIO, TypeAlias
 
 import numpy as np
 
+from showup_model import checks
+
 MAX_ROWS = 200
 TEXT_WIDTH = 100
 _SPELLINGS = {
@@ -210,3 +212,14 @@ def _tag(name: str, text: str, attributes: str = "") -> str:
     # Notebooks typeset $...$ as mathematics, unless the dollars sit in elements of their own.
     safe = html.escape(printable(text)).replace("$", "<span>$</span>")
     return f"<{name}{attributes}>{safe}</{name}>"
+
+
+def several(number: int | np.integer, noun: str) -> str:
+    """A count with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(names: Iterable[str], most: int = 20) -> str:
+    """Names in quotes and separated by commas. An ellipsis replaces those beyond the `most`."""
+    names = list(names)
+    return ", ".join(map(checks.shown, names[:most])) + (", ..." if len(names) > most else "")

@@ -1,4 +1,4 @@
-"""The class that users subclass to change how the SimPy model behaves."""
+"""The class that users subclass to change the SimPy model, and when the model runs its hooks."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import simpy
+from simpy.events import NORMAL, EventPriority
 
 from showup_model import Scenario, Schedule
 
@@ -23,6 +24,10 @@ HOOKS = (
     "service_time",
     "after_service",
 )
+
+# The order of the model's steps within one instant. Giving up comes last, so a server who comes
+# free as someone's patience ends still serves them.
+DESK, ARRIVAL, END_OF_SERVICE, CHOICE, GIVING_UP = (EventPriority(NORMAL + k) for k in range(1, 6))
 
 
 class Visitor:
@@ -290,6 +295,21 @@ class Behaviour:
 
     def __repr__(self) -> str:
         state: Any = object.__getstate__(self) or {}
-        parts = state if isinstance(state, tuple) else (state,)  # A class with slots has two.
+        parts = state if isinstance(state, tuple) else (state,)  # Two, if it has slots.
         settings = (f"{k}={v!r}" for part in parts for k, v in (part or {}).items() if k != "_day")
         return f"{type(self).__name__}({', '.join(settings)})"
+
+
+class OrderedEvent(simpy.Event):
+    """A step of the model, which takes its turn among those at its instant.
+
+    SimPy fires simultaneous events by priority, and within a priority in the order of their
+    creation. Whatever a hook yields has SimPy's normal priority, and the model's own steps come
+    after that. So a hook that takes no time has finished before the model's next step, just as if
+    there were no hook.
+    """
+
+    def after(self, delay: float, turn: EventPriority, value: object = None) -> OrderedEvent:
+        self._ok, self._value = True, value
+        self.env.schedule(self, turn, delay)
+        return self

@@ -88,7 +88,7 @@ class ChosenEngine:
         copy = draws.copy()  # Other arms share the draws, and the engine may write to them.
         outcomes = checked_outcomes(self.name, arm, draws, self.function(arm, copy))
         outcomes, caveats = _with_unknowns(outcomes, draws)
-        if arm.scenario.breaks:  # When the servers left for them follows from all the visits.
+        if arm.scenario.breaks:  # A break's delay is worked out from all the visits.
             self.require_known(None, caveats)
         visits = Visits(arm, draws, outcomes)
         groups = (visits, visits.walk_ins)
@@ -104,7 +104,7 @@ class ChosenEngine:
         return outcomes, caveats
 
     def require_known(self, measures: Collection[str] | None, caveats: Caveat) -> None:
-        """Refuse a task that needs what the engine left out. None stands for planned breaks."""
+        """Refuse a measure that needs what the engine left out. None means the planned breaks."""
         for caveat, (part, unknown) in _LEFT_OUT.items():
             needed = ["the breaks' delay"] if measures is None else set(unknown) & set(measures)
             if caveat in caveats and needed:

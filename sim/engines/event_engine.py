@@ -9,7 +9,7 @@ import numpy as np
 from showup_model import InputError, checks
 from showup_model.arrays import Floats, Ints
 from sim.engines.behaviour import Behaviour, Visitor
-from sim.engines.event_model import Day
+from sim.engines.event_model import SimulatedDay
 from sim.engines.event_policy import Desk
 from sim.outcomes import Arm, Bookings, Outcomes
 from sim.sampling.draws import Draws
@@ -79,7 +79,7 @@ def simpy_engine(arm: Arm, draws: Draws, behaviour: Behaviour | None = None) -> 
         rows = facts[d].tolist()
         visitors = [Visitor(r, r >= booked, *rows[r]) for r in in_order[:count, d].tolist()]
         seed = None if draws.seeds is None else int(draws.seeds[d])
-        day = Day(arm, hooks, ranks[:, d].tolist(), seed)
+        day = SimulatedDay(arm, hooks, ranks[:, d].tolist(), seed)
         opening = 0.0 if draws.openings is None else float(draws.openings[d])
         if bookings:
             desk, visitors = (

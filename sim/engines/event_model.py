@@ -1,7 +1,6 @@
 """One day as a SimPy model: each server is a process that calls visitors from a waiting room.
 
-Everyone who arrives at an instant is in the room before a server chooses: see
-`sim.engines.event_order`.
+Everyone who arrives at an instant is in the room before a server chooses: see `OrderedEvent`.
 """
 
 import copy
@@ -18,10 +17,17 @@ import numpy as np
 import simpy
 from simpy.core import EmptySchedule
 
-from showup_model import InputError, checks
-from sim.engines.behaviour import Activity, Behaviour, Visitor
-from sim.engines.event_breaks import BreakKeeper
-from sim.engines.event_order import ARRIVAL, CHOICE, END_OF_SERVICE, GIVING_UP, Step
+from showup_model import Break, InputError, checks
+from sim.engines.behaviour import (
+    ARRIVAL,
+    CHOICE,
+    END_OF_SERVICE,
+    GIVING_UP,
+    Activity,
+    Behaviour,
+    OrderedEvent,
+    Visitor,
+)
 from sim.engines.event_policy import Desk
 from sim.outcomes import Arm
 
@@ -29,7 +35,7 @@ _Process = Generator[simpy.Event, Any, None]
 _CONTAINERS = (list, dict, set, deque, np.ndarray)
 
 
-class Day:
+class SimulatedDay:
     """One simulated day. `ranks` gives each row's priority in the queue, lowest first.
 
     A row is a booked customer or a walk-in. After `run`, three lists have an entry for each:
@@ -43,7 +49,7 @@ class Day:
         self.in_service: list[Visitor] = []
         self.called = [math.nan] * len(ranks)
         self.services, self.away = [0.0] * len(ranks), [0.0] * len(ranks)
-        self._free_servers: deque[Step] = deque()
+        self._free_servers: deque[OrderedEvent] = deque()
         self._keeper = BreakKeeper(self.env, arm) if arm.scenario.breaks else None
         self._ranks, self._seed, self._yet_to_leave = ranks, seed, 0
         self._instant, self._admitted = arm.instant, 0
@@ -66,7 +72,7 @@ class Day:
         env, self._yet_to_leave = self.env, len(visitors) + bool(desk)
         for visitor in visitors:
             # Whoever comes before time 0 is let in then, in the order that they came.
-            arrival = Step(env).after(max(visitor.arrived, 0.0), ARRIVAL, visitor)
+            arrival = OrderedEvent(env).after(max(visitor.arrived, 0.0), ARRIVAL, visitor)
             arrival.callbacks.append(self._arrive)
         for planned in self.scenario.breaks:
             simpy.Timeout(env, planned.end).callbacks.append(self._resume)
@@ -140,7 +146,9 @@ class Day:
         patience = self._hooks.gives_up_after(visitor)
         if not (isinstance(patience, float) and patience == math.inf):
             deadline = max(visitor.arrived, visitor.due) + _time("gives_up_after", patience)
-            event = Step(self.env).after(max(deadline - self.env.now, 0.0), GIVING_UP, visitor)
+            event = OrderedEvent(self.env).after(
+                max(deadline - self.env.now, 0.0), GIVING_UP, visitor
+            )
             event.callbacks.append(self._lose_patience)
         insort(self.waiting, visitor, key=self._rank)
         if self._free_servers and (not self._keeper or self._keeper.admitted([visitor])):
@@ -174,16 +182,16 @@ class Day:
             yield simpy.Timeout(env, opening)
         while True:
             if env.peek() == env.now:  # Let all else happen at this instant first.
-                yield Step(env).after(0.0, CHOICE)
+                yield OrderedEvent(env).after(0.0, CHOICE)
             while not (ready := keeper.admitted(self.waiting) if keeper else self.waiting):
-                self._free_servers.append(Step(env))
+                self._free_servers.append(OrderedEvent(env))
                 yield self._free_servers[-1]
             visitor = self._call_next(ready)
             visitor.server, row = server, visitor.customer
             self.called[row] = env.now
             self.in_service.append(visitor)
             self.services[row] = _time("service_time", hooks.service_time(visitor))
-            yield Step(env).after(self.services[row], END_OF_SERVICE)
+            yield OrderedEvent(env).after(self.services[row], END_OF_SERVICE)
             self.in_service.remove(visitor)
             self._leave(visitor)
 
@@ -249,3 +257,46 @@ def _time(hook: str, value: object) -> float:
     if type(value) is float and 0 <= value <= checks.LARGEST:
         return value
     return checks.non_negative(f"what {hook} returns", value)
+
+
+class BreakKeeper:
+    """Tracks who is present, to know whether the servers have left for a planned break."""
+
+    def __init__(self, env: simpy.Environment, arm: Arm) -> None:
+        self._env, self._breaks, self._instant = env, arm.scenario.breaks, arm.instant
+        self._present: set[Visitor] = set()
+        self._last_needed, self._away_until = 0.0, 0.0
+
+    def arrives(self, visitor: Visitor) -> None:
+        planned = self._current()
+        if planned and not any(_keeps_servers(other, planned) for other in self._present):
+            free_since = max(planned.start, self._last_needed)
+            if self._env.now > free_since + self._instant:
+                self._away_until = planned.end
+        self._present.add(visitor)
+
+    def leaves(self, visitor: Visitor) -> None:
+        self._present.remove(visitor)
+        if (planned := self._current()) and _keeps_servers(visitor, planned):
+            self._last_needed = self._env.now
+
+    def admitted(self, waiting: list[Visitor]) -> list[Visitor]:
+        """Those of the waiting visitors whose service may start now."""
+        if not (planned := self._current()):
+            return waiting
+        if self._env.now < self._away_until:
+            return []
+        return [visitor for visitor in waiting if _booked_before(visitor, planned)]
+
+    def _current(self) -> Break | None:
+        now = self._env.now
+        return next((b for b in self._breaks if b.start - self._instant <= now < b.end), None)
+
+
+def _booked_before(visitor: Visitor, planned: Break) -> bool:
+    return not visitor.walk_in and visitor.due < planned.start
+
+
+def _keeps_servers(visitor: Visitor, planned: Break) -> bool:
+    """Whether this visitor delays the break, by being in service or booked before it."""
+    return visitor.server is not None or _booked_before(visitor, planned)

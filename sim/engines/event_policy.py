@@ -11,8 +11,7 @@ from showup_model import InputError, checks
 from showup_model.arrays import Floats, read_only
 from showup_model.policy import Policy
 from showup_model.situation import Situation
-from sim.engines.behaviour import Visitor
-from sim.engines.event_order import DESK, Step
+from sim.engines.behaviour import DESK, OrderedEvent, Visitor
 from sim.outcomes import Arm
 
 # A function that is still putting people off after this many calls would do so for ever.
@@ -60,7 +59,7 @@ class Desk:
     def _work(self) -> Generator[simpy.Event, Any, None]:
         env, now = self._room.env, 0.0
         while now < math.inf:
-            yield Step(env).after(max(now - env.now, 0.0), DESK)
+            yield OrderedEvent(env).after(max(now - env.now, 0.0), DESK)
             yield from self._let_in(now)
             while self._is_time_to_ask(now):
                 self._move(now, self._ask(now))
@@ -83,7 +82,9 @@ class Desk:
             self.visitors.append(Visitor(row, False, due, arrived, *self._facts[row, 1:].tolist()))
             self._expected[row], self._settled = False, max(self._settled, row + 1)
             self._room.admit(self.visitors[-1])
-            yield Step(self._room.env).after(0.0, DESK)  # By then they may have reached the queue.
+            yield OrderedEvent(self._room.env).after(
+                0.0, DESK
+            )  # By then they may have reached the queue.
 
     def _is_time_to_ask(self, now: float) -> bool:
         before, self._reached = self._reached, int(self.times.searchsorted(now, side="right"))

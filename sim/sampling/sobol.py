@@ -15,11 +15,11 @@ from sim.sampling.quantile_tables import QuantileTables
 from sim.sampling.sobol_points import MOST_DIMENSIONS, Scramble
 from sim.sampling.streams import Layout, Source, Streams
 
-_WALK_INS = 16  # Those after this many in a day get plain draws.
+_WALK_INS = 16  # A day's further walk-ins get plain draws, not Sobol coordinates.
 
 
 def coordinates(customers: int) -> dict[Source, range]:
-    """Each source's coordinates, as far as there are any. The first are the most even.
+    """The Sobol coordinates of each source, until they run out. The first are the most uniform.
 
     A source has its place whether or not it is present, so that scenarios share their days.
     """
@@ -125,7 +125,7 @@ class SobolSampler(Sampler):
 
 @lru_cache(maxsize=1024)
 def _named(name: str, *parameters: float) -> Law:
-    """The same object each time, since a scipy law finds its table by identity."""
+    """A law from scipy, cached because quantile tables are keyed by the law's identity."""
     return named_in_scipy(name, parameters)
 
 

@@ -48,7 +48,7 @@ def critical_value(confidence: float, samples: ArrayLike) -> Floats:
 
 
 @dataclass(frozen=True)
-class Uncertainty:
+class SamplingError:
     """What an interval is made from: a standard error, and allowances for what a run missed.
 
     `unseen` is how far one event that the run did not meet would move the estimate, scaled down to
@@ -70,9 +70,11 @@ class Uncertainty:
         room = np.maximum(self.unseen, self.unresolved)
         return t * np.hypot(self.se, room) + room * (2 + t * t) / 3
 
-    def per(self, unit: float) -> "Uncertainty":
-        """The uncertainty of the estimate divided by `unit`."""
-        return Uncertainty(self.se / unit, self.unseen / unit, self.samples, self.unresolved / unit)
+    def per(self, unit: float) -> "SamplingError":
+        """The sampling error of the estimate divided by `unit`."""
+        return SamplingError(
+            self.se / unit, self.unseen / unit, self.samples, self.unresolved / unit
+        )
 
     @property
     def rests_on_the_unseen(self) -> bool:
@@ -89,8 +91,8 @@ class Allowance:
 
     def uncertainty(
         self, measure: str, seen: Sample, longest_delay: float = math.inf
-    ) -> Uncertainty:
-        """The uncertainty of an estimate. No unseen delay counts for more than `longest_delay`."""
+    ) -> SamplingError:
+        """An estimate's sampling error. No unseen delay counts for more than `longest_delay`."""
         if seen.plain_se is None:
             return self._of_independent_days(measure, seen, longest_delay)
         days = seen._replace(se=seen.plain_se)
@@ -103,9 +105,11 @@ class Allowance:
         with np.errstate(divide="ignore", invalid="ignore"):
             weight = _allowance_weight(np.nan_to_num(_SAMPLES_PER_SKEW * (one / seen.se) ** 2))
         se, scrambles = np.where(plain.se > 0, seen.se, plain.se), seen.scrambles
-        return Uncertainty(se, plain.unseen, np.minimum(seen.samples, scrambles), weight * one)
+        return SamplingError(se, plain.unseen, np.minimum(seen.samples, scrambles), weight * one)
 
-    def _of_independent_days(self, measure: str, seen: Sample, longest_delay: float) -> Uncertainty:
+    def _of_independent_days(
+        self, measure: str, seen: Sample, longest_delay: float
+    ) -> SamplingError:
         samples = np.maximum(seen.samples, 1)
         steady = self._is_steady(measure, seen)
         certain = steady & (seen.certain | self._cannot_vary(measure))
@@ -115,10 +119,10 @@ class Allowance:
         if weight.any():
             event = np.where(weight > 0, self._event(measure, seen, steady, longest_delay), 0)
             unseen = weight * event / samples
-        return Uncertainty(np.where(steady, 0 * seen.se, seen.se), unseen, seen.samples)
+        return SamplingError(np.where(steady, 0 * seen.se, seen.se), unseen, seen.samples)
 
     def _is_steady(self, measure: str, seen: Sample) -> Bools:
-        """Whether the days differ by rounding at most. That may leave 0, or 1e-15."""
+        """Whether the days differ only by rounding, so that the standard error means nothing."""
         scenario, kind = self.arm.scenario, kind_of(measure)
         in_a_time = ROUNDING_SHARE * (self.arm.earliest_end + scenario.total_work)
         rounding = {Kind.DURATION: in_a_time, Kind.SPREAD: in_a_time**2}.get(kind, 0.0)
@@ -134,7 +138,7 @@ class Allowance:
             return True
         return measure in OF_THE_WORK and not self._own_engine and same_work(ours, theirs)
 
-    def notes(self, uncertainties: dict[str, Uncertainty]) -> tuple[Note, ...]:
+    def notes(self, uncertainties: dict[str, SamplingError]) -> tuple[Note, ...]:
         """Why some of these intervals cannot be taken as usual."""
         if law := with_infinite_variance(self.arm.scenario):
             return (

@@ -28,7 +28,7 @@ class RowMoments:
         self.scrambles.merge(other.scrambles)
 
     def assign_to(self, scramble: int) -> None:
-        """Note that all the values so far are from this scramble."""
+        """Record that all the values so far are from this scramble."""
         counts, means, squares = self._state.T[:3]
         sums = [counts, counts * means, squares + counts * means**2]
         self.scrambles.add(scramble, np.array(sums))
@@ -90,7 +90,7 @@ class JointMoments:
         self.scrambles.merge(other.scrambles)
 
     def assign_to(self, scramble: int) -> None:
-        """Note that all the days so far are from this scramble."""
+        """Record that all the days so far are from this scramble."""
         self.scrambles.add(scramble, self.count * self.means)
 
     def error_between_scrambles(self, gradient: Floats) -> Floats:

@@ -20,7 +20,7 @@ from sim.outcomes import Arm
 from sim.run import Chunk, run_days
 from sim.sampling.choice import PLAIN, Sampling
 from sim.scoring import Linearised, Sample, Scoring
-from sim.statistics.intervals import ROUNDING_SHARE, Allowance, Uncertainty
+from sim.statistics.intervals import ROUNDING_SHARE, Allowance, SamplingError
 from sim.statistics.moments import JointMoments, RowMoments
 from sim.statistics.rare_delays import lockout, with_infinite_variance
 
@@ -93,7 +93,7 @@ class PairedEstimates:
 
     def notes(self) -> tuple[Note, ...]:
         """Why some intervals cannot be taken as usual."""
-        found: dict[str, Uncertainty] = {}
+        found: dict[str, SamplingError] = {}
         for number, arm in enumerate(self._arms):
             if with_infinite_variance(arm.arm.scenario):
                 return arm.notes({})

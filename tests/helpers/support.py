@@ -1,6 +1,7 @@
 """Helpers that several test files use."""
 
 import dataclasses
+import itertools
 import runpy
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,6 +12,7 @@ from scipy import stats
 
 import showup as su
 import sim
+from showup_model.deadline import timed_by
 from validation.methods import why_simulated
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -118,3 +120,9 @@ def noisy_days_with_breaks(draw):
         breaks.append(su.Break(start, start + draw(st.sampled_from([0.5, 1, 3]))))
         times = np.where(times < start, times, times - start + breaks[-1].end)
     return dataclasses.replace(scenario, breaks=breaks), su.Schedule(times)
+
+
+def ticking(seconds_per_reading):
+    """Make the deadlines set inside this block read a clock that advances at each reading."""
+    readings = itertools.count()
+    return timed_by(lambda: seconds_per_reading * next(readings))

@@ -101,9 +101,9 @@ def test_the_best_policy_is_simulated_by_name_and_refused_for_fixed_times():
         su.evaluate(su.Scenario(3), "best-policy")
 
 
-def test_an_optimum_of_a_simpler_model_says_so_first():
+def test_a_rule_that_is_not_proven_says_so_first():
     two_servers = su.Scenario(4, service=su.Lognormal(1, 0.5), servers=2)
-    assert su.simulate(two_servers, "optimal", **SHORT).notes[0].code == "simpler_model"
+    assert su.simulate(two_servers, "optimal", **SHORT).notes[0].code == "unproven"
 
 
 def test_a_task_without_costs_says_which_it_optimised():

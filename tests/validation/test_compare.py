@@ -6,6 +6,7 @@ import pytest
 import showup as su
 from analytic.methods.solution import TooLargeError
 from validation import quick_answers
+from validation.methods import Budget
 
 from support import halved, most_by_chance, within_chance
 
@@ -65,13 +66,16 @@ def test_rules_are_taken_by_name():
     assert result.schedules["blocks-of-3"].times.tolist() == [0, 0, 0, 3, 3]
 
 
-def test_with_noise_it_names_the_model_that_it_optimised():
+def test_the_rule_searches_the_day_as_given_and_a_mere_baseline_names_its_model():
     scenario = su.Scenario(5, 0.8, su.Empirical([0.5, 1.5]), servers=2, noise={"walk_ins": 1})
     result = su.compare(scenario, rng=1)
     assert not result.exact
     assert not result.optimum_proven
-    assert "without walk-ins and with one server 2 times as fast" in " ".join(result.notes)
+    assert not result.has_note("simpler_model")
+    assert result.optimum.scenario == scenario
     assert result.excess["optimal"] == 0
+    without_it = su.compare(scenario, ["equal", "bailey-welch"], replications=100, rng=1)
+    assert "without walk-ins and with one server 2 times as fast" in " ".join(without_it.notes)
 
 
 def test_walk_ins_come_until_each_schedules_own_last_appointment():
@@ -147,7 +151,7 @@ def test_where_customers_can_overtake_only_the_work_is_exact():
 
 
 def test_slow_tails_are_left_to_the_simulation(monkeypatch):
-    monkeypatch.setattr(quick_answers, "_MIXED_TAILS_SECONDS", 0)
+    monkeypatch.setattr(Budget, "TAILS", 0)
     scenario = replace(LATE, noise={"show_correlation": 0.2})
     result = su.compare({"day": scenario}, SCHEDULES["today"], rng=1)
     assert (result.is_exact("cost"), result.is_exact("long_wait_share")) == (True, False)
@@ -169,14 +173,12 @@ def test_an_answer_that_proves_too_large_falls_back(monkeypatch):
     def refuse(*arguments):
         raise TooLargeError("too large")
 
-    def only_calm(scenario, *arguments, **options):
-        return refuse() if scenario.noise else su.optimize(scenario, *arguments, **options)
-
     monkeypatch.setattr(quick_answers, "evaluate_day", refuse)
-    monkeypatch.setattr("analytic.rules.optimize", only_calm)
+    monkeypatch.setattr("validation.search.planner.exact_optimum", refuse)
     result = su.compare(LATE, ["optimal", "equal"], replications=100, rng=1)
     assert not result.exact
-    assert "the same day without the late start" in result.notes[0]
+    assert isinstance(result.optimum, su.SimulatedOptimum)
+    assert result.has_note("unproven")
 
 
 def test_nothing_is_exact_or_proven_for_an_own_engine():
@@ -185,14 +187,6 @@ def test_nothing_is_exact_or_proven_for_an_own_engine():
     assert not result.optimum_proven
 
 
-def test_the_rule_optimal_is_searched_once(monkeypatch):
-    calls = []
-
-    def counted(*arguments, **options):
-        calls.append(options)
-        return su.optimize(*arguments, **options)
-
-    monkeypatch.setattr("analytic.rules.optimize", counted)
+def test_a_rule_in_a_comparison_is_the_rule_itself():
     result = su.compare(LATE, ["equal", "optimal"], replications=10)
-    assert len(calls) == 1
     assert result.schedules["optimal"] == su.rule("optimal", LATE)

@@ -13,7 +13,7 @@ import showup as su
 import sim.sampling.draws
 from analytic.methods.solution import TooLargeError
 from sim.sampling.streams import Streams
-from validation.verification import runner as trying, theory
+from validation.verification import runner, theory
 from validation.verification.cross_check import cross_check
 from validation.verification.queues import count_queues
 
@@ -28,8 +28,8 @@ PACE, OFFSET = su.Lognormal(1, 0.3), su.Uniform(-1, 1)
 
 @pytest.fixture(autouse=True)
 def short_cross_checks(monkeypatch):
-    for module in ("cross_check", "validating"):
-        monkeypatch.setattr(f"validation.{module}.DEFAULT_DAYS", 1000)
+    for module in ("cross_check", "validate"):
+        monkeypatch.setattr(f"validation.verification.{module}.DEFAULT_DAYS", 1000)
 
 
 def day(service=None, *, show=0.7, servers=1, queue="appointment", close=3.5, **noise):
@@ -108,9 +108,9 @@ def test_theory_judges_simpy_too(monkeypatch):
 def test_false_alarms_stay_below_alpha(name, monkeypatch):
     """Fails by chance with a probability under 1e-4."""
     exact, arm = su.evaluate(DAYS[name], TIMES), sim.Arm(DAYS[name], su.Schedule(TIMES))
-    standard = trying.Standard(arm, exact.costs, theory.Theory(exact, "-"), {}, 0.05, 0, 1)
+    standard = runner.Standard(arm, exact.costs, theory.Theory(exact, "-"), {}, 0.05, 0, 1)
     draft = standard._draft(0.1, whole_day=True)
-    monkeypatch.setattr(trying.Standard, "_draft", lambda *_, **__: draft)
+    monkeypatch.setattr(runner.Standard, "_draft", lambda *_, **__: draft)
     engines = {sim.engines.choice.COMPILED: 0.1}
     tried = [
         dataclasses.replace(standard, seed=seed).try_engines(engines, 5000, sized=True)
@@ -264,7 +264,7 @@ def test_an_answer_that_proves_too_large_is_loosened_and_then_given_up(monkeypat
     options = {"replications": 10, "tolerance": 0.01}
     monkeypatch.setattr(theory, "evaluate", refusing(1e-3))
     assert judged(day(pace=PACE), **options).exact.numerical_error <= 1e-3
-    monkeypatch.setattr(trying, "expect", too_fine)
+    monkeypatch.setattr(runner, "expect", too_fine)
     result = judged(day(pace=PACE), **options)
     assert type(result) is su.CrossCheck
     assert "would be too large" in result.conclusion()
@@ -281,7 +281,7 @@ def test_a_law_that_theory_cannot_use_is_still_cross_checked(late_start, reason)
 
 
 def test_a_run_that_nobody_sized_stops_short_and_says_what_it_needs(monkeypatch):
-    monkeypatch.setattr(trying, "affordable_days", lambda *_: 100)
+    monkeypatch.setattr(runner, "affordable_days", lambda *_: 100)
     result = judged(day(late_start=LATE), engine="compiled")
     assert (result.verdict, result.trials[0].days) == ("inconclusive", 600)
     assert result.days_needed > 10**6

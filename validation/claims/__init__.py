@@ -2,5 +2,5 @@
 
 `reading` checks what was claimed. Each claimed number then gets an interval that holds its true
 value, from `exact_values` or else from the simulated `intervals`. `verdicts` sets the claim against
-that interval, with the room that `margins` gives it, and `judging` runs these steps.
+that interval, within its margins, and `judge` runs these steps.
 """

@@ -21,7 +21,9 @@ def is_given_by(exact: Evaluation | PolicyEvaluation, measure: str) -> bool:
     """Whether the answer has this measure, with a known numerical error."""
     if isinstance(exact, Evaluation):
         return not why_inexact(exact.scenario, measure, exact.schedule)
-    if kind_of(measure) is Kind.SPREAD:  # A programme on a grid of ages gives it only roughly.
+    if (
+        kind_of(measure) is Kind.SPREAD
+    ):  # A dynamic program on a grid of ages gives it only roughly.
         return not exact.numerical_error
     return measure == "waits" or exact.quick(measure) is not None
 

@@ -8,6 +8,7 @@ limit at all.
 """
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,20 +16,23 @@ import numpy as np
 from showup_model.arrays import Floats
 from showup_model.measures import Kind, is_per_customer
 from showup_model.objectives import objectives
+from sim import Arm, Visits
 from sim.engines.choice import Caveat, ChosenEngine
 from sim.outcomes import ROUNDING
+from sim.own_measures import OwnMeasures, measured
+from sim.run import draws_of_days
 from sim.statistics.rare_delays import RareDelays, times_counted
-from validation.claims.margins import negligible
 from validation.claims.reading import Claim
-from validation.claims.sample import ClaimEvidence
-from validation.claims.unseen import effects_of_a_delay
-from validation.claims.verdicts import Found
+from validation.claims.sample import ClaimStatistics
+from validation.claims.verdicts import Found, negligible
 from validation.verification import bounds
 
 MIN_NON_ZERO = 100
 # If a user's measure nearly always has one value, we allow that it may be this many times as large
 # on a day that was not seen.
 _UNSEEN_MULTIPLE = 100
+
+_PROBED_DAYS = 200
 
 
 def quantile_points(claim: Claim, unit: float, precision: float) -> Floats:
@@ -46,18 +50,18 @@ class Intervals:
     """
 
     def __init__(
-        self, evidence: ClaimEvidence, risk: float, engine: ChosenEngine, seed: int
+        self, statistics: ClaimStatistics, risk: float, engine: ChosenEngine, seed: int
     ) -> None:
-        self.evidence, self._risk, self._engine, self._seed = evidence, risk, engine, seed
-        self._rare_delays = RareDelays(evidence.arm.scenario)
-        self._estimates, self._scenario = evidence.estimates, evidence.arm.scenario
-        self._shows = evidence.estimates.waits.counts[:, None]
+        self.statistics, self._risk, self._engine, self._seed = statistics, risk, engine, seed
+        self._rare_delays = RareDelays(statistics.arm.scenario)
+        self._estimates, self._scenario = statistics.estimates, statistics.arm.scenario
+        self._shows = statistics.estimates.waits.counts[:, None]
 
     def of(self, claim: Claim, stretch: Floats | None = None) -> Found:
         stretch = np.ones(claim.values.shape) if stretch is None else stretch
         if claim.kind is Kind.DISTRIBUTION:
             risk = self._risk / (claim.values.shape[1] if claim.whole else 1)
-            return _chance(self.evidence.counts_within(claim.measure), self._shows, stretch, risk)
+            return _chance(self.statistics.counts_within(claim.measure), self._shows, stretch, risk)
         if claim.kind is Kind.QUANTILE:
             return self._quantile(claim.measure, stretch)
         if claim.kind is Kind.SPREAD:
@@ -66,7 +70,7 @@ class Intervals:
         if is_per_customer(claim.measure):
             return self._customers_mean(claim.measure, stretch)
         if claim.kind is Kind.CHANCE:
-            days = np.full((1, 1), float(self.evidence.days))
+            days = np.full((1, 1), float(self.statistics.days))
             count = np.rint(self._estimates.estimate(claim.measure)[0] * days)
             return _chance(count, days, stretch, self._risk)
         if claim.kind is Kind.COST and claim.measure != "cost":
@@ -74,7 +78,7 @@ class Intervals:
         return self._days_mean(claim.measure, claim.kind, stretch)
 
     def _customers_mean(self, measure: str, stretch: Floats) -> Found:
-        moments, seen = getattr(self._estimates, measure), getattr(self.evidence, measure)
+        moments, seen = getattr(self._estimates, measure), getattr(self.statistics, measure)
         samples = self._shows * stretch
         ranges = np.maximum(seen.longest[:, None], self._unseen(samples))
         found = self._mean(moments.means[:, None], moments.variances[:, None], ranges, samples)
@@ -82,7 +86,7 @@ class Intervals:
 
     def _variance(self, stretch: Floats) -> Found:
         """A variance is the mean of the squared deviations."""
-        moments, seen, samples = self._estimates.waits, self.evidence.waits, self._shows * stretch
+        moments, seen, samples = self._estimates.waits, self.statistics.waits, self._shows * stretch
         ranges = np.maximum(seen.longest[:, None] ** 2, self._unseen(samples, power=2))
         variances_of_squares = moments.variance_errors[:, None] ** 2 * self._shows
         found = self._mean(moments.variances[:, None], variances_of_squares, ranges, samples)
@@ -90,8 +94,8 @@ class Intervals:
         return self._if_enough(found, varies * seen.non_zero[:, None] * stretch)
 
     def _days_mean(self, measure: str, kind: Kind, stretch: Floats) -> Found:
-        scenario, scoring, totals = self._scenario, self._estimates.scoring, self.evidence.totals
-        days = self.evidence.days
+        scenario, scoring, totals = self._scenario, self._estimates.scoring, self.statistics.totals
+        days = self.statistics.days
         value, gradient = scoring.linearised(measure, self._estimates.totals.means)
         variance = self._estimates.totals.standard_error(gradient) ** 2 * days
         rows, samples = scoring.rows_added_in(measure), days * stretch
@@ -116,10 +120,10 @@ class Intervals:
 
     @cached_property
     def _effects(self) -> dict[str, float]:
-        days = np.array(float(self.evidence.days))
+        days = np.array(float(self.statistics.days))
         # The size of a typical delay that the run may have missed.
         delay = float(self._unseen(days, power=2) / self._unseen(days))
-        own, arm = self._estimates.scoring.own, self.evidence.arm
+        own, arm = self._estimates.scoring.own, self.statistics.arm
         return effects_of_a_delay(own, arm, self._engine, delay, self._seed)
 
     def _days_that_vary(self, measure: str) -> float:
@@ -127,10 +131,10 @@ class Intervals:
 
         The usual one is its least or its greatest, whichever came more often.
         """
-        totals, row = self.evidence.totals, self._estimates.scoring.rows[measure]
-        counted = self._estimates.totals.means[row + 1] * self.evidence.days
+        totals, row = self.statistics.totals, self._estimates.scoring.rows[measure]
+        counted = self._estimates.totals.means[row + 1] * self.statistics.days
         at_ends = totals.at_ends[:, row] - (totals.ends[:, row] == 0) * (
-            self.evidence.days - counted
+            self.statistics.days - counted
         )
         return float(counted - at_ends.max())
 
@@ -141,8 +145,8 @@ class Intervals:
         return Found(*(getattr(at_zero, measure) + part / unit for part in cost))  # type: ignore[operator]
 
     def _quantile(self, measure: str, stretch: Floats) -> Found:
-        points, shows = self.evidence.points[measure], np.maximum(self._shows, 1)
-        shares = self.evidence.counts_within(measure) / shows
+        points, shows = self.statistics.points[measure], np.maximum(self._shows, 1)
+        shares = self.statistics.counts_within(measure) / shows
         # The share of waits within the true quantile is a binomial share, with mean 0.9.
         by_chance = bounds.mean_half_width(0.9 * 0.1, 0.9, shows * stretch, self._risk)
         fewest, most = 0.9 - by_chance, 0.9 + by_chance
@@ -183,3 +187,18 @@ class Intervals:
 def _chance(counts: Floats, trials: Floats, stretch: Floats, risk: float) -> Found:
     low, high = bounds.binomial_interval(counts * stretch, trials * stretch, risk)
     return Found(counts / np.where(trials > 0, trials, np.nan), low, high)
+
+
+def effects_of_a_delay(
+    own: OwnMeasures, arm: Arm, engine: ChosenEngine, delay: float, seed: int
+) -> dict[str, float]:
+    """How far each user's measure can move per unit of delay, found by delaying one visit a day."""
+    draws = draws_of_days(arm, seed, engine, 0, _PROBED_DAYS)
+    customers, days = draws.services.shape
+    one_a_day = np.arange(customers)[:, None] == np.arange(days) % customers
+    delayed = replace(draws, services=draws.services + delay * one_a_day)
+    before, after = (Visits(arm, each, engine.run(arm, each)[0]) for each in (draws, delayed))
+    changes = {
+        name: measured(name, f, after) - measured(name, f, before) for name, f in own.items()
+    }
+    return {name: np.nanmax(np.abs(c), initial=0) / delay for name, c in changes.items()}

@@ -23,13 +23,20 @@ from sim.scoring import Scoring
 from sim.statistics.certainty import fixed_waits, is_fixed_day, never_waits
 from validation.claims.exact_values import exactly, is_given_by
 from validation.claims.intervals import Intervals, quantile_points
-from validation.claims.margins import EQUAL, SIMULATED_PRECISION, margins_for
 from validation.claims.reading import Claim
-from validation.claims.sample import ClaimEvidence
-from validation.claims.verdicts import ClaimCheck, Found, judge_claim, with_certain_zeros
+from validation.claims.sample import ClaimStatistics
+from validation.claims.verdicts import (
+    EQUAL,
+    SIMULATED_PRECISION,
+    ClaimCheck,
+    Found,
+    judge_claim,
+    margins_for,
+    with_certain_zeros,
+)
 from validation.methods import require_finite_variance
-from validation.verification.rejection import Rejection
-from validation.verification.runs import CLAIMS_PILOT, affordable_days, pilot_days
+from validation.verification.bounds import Rejection
+from validation.verification.reference import CLAIMS_PILOT, affordable_days, pilot_days
 from validation.verification.theory import ever_tighter
 from validation.verification.trial import MIN_SHOWS, Trial, days_for_shows, overall_verdict
 
@@ -55,7 +62,8 @@ def exact_checks(
         known, unsettled = replace(claim, has_exact_value=True), claim.values.copy()
         judged = judge_claim(known, values[claim.measure], exact.scenario, rtol, "exact")
         for (row, column), check in judged.items():
-            # Days cannot confirm an equality, but may refute one if the exact value is very rough.
+            # Simulation cannot confirm an equality, but may refute one where the exact value is
+            # very rough.
             days_may_help = rtol is not None or check.precision > SIMULATED_PRECISION
             if check.verdict != "inconclusive" or not days_may_help:
                 checks[claim.measure, row, column] = check
@@ -87,7 +95,7 @@ def _exact_values(
             break
     if rtol is not None:
         return best
-    # Our numerical error includes that of the first answer, which is what `evaluate` tells users.
+    # Users may claim what `evaluate` told them, so each interval must include that first answer.
     return {
         name: Found(value, np.minimum(low, first[name]), np.maximum(high, first[name]))
         for name, (value, low, high) in best.items()
@@ -119,7 +127,7 @@ class JudgedClaims(NamedTuple):
 
     checks: Checks
     trial: Trial
-    evidence: ClaimEvidence
+    statistics: ClaimStatistics
 
 
 @dataclass(frozen=True)
@@ -139,19 +147,19 @@ class SimulatedClaims:
         if any(claim.kind not in _BOUNDED for claim in self.claims):
             require_finite_variance(self.arm.scenario)
         intervals = self._run(replications or self._planned_days(), self.seed)
-        evidence = intervals.evidence
+        statistics = intervals.statistics
         checks: Checks = {}
         for claim in self.claims:
             # Chance can leave a claim open even after the days that its precision needs. Then
             # advise four times as many.
             needed = self._days_needed(claim, intervals)
-            needed = np.where(needed > 1.2 * evidence.days, needed, 4 * evidence.days)
+            needed = np.where(needed > 1.2 * statistics.days, needed, 4 * statistics.days)
             if claim.has_exact_value and self.rtol is None:
                 needed[:] = np.inf
             found = self._found(claim, intervals)
             judged = judge_claim(claim, found, self.arm.scenario, self.rtol, "simulated", needed)
             checks |= {(claim.measure, *cell): check for cell, check in judged.items()}
-        return JudgedClaims(checks, self._trial(list(checks.values()), intervals), evidence)
+        return JudgedClaims(checks, self._trial(list(checks.values()), intervals), statistics)
 
     @property
     def _precision(self) -> float:
@@ -179,31 +187,35 @@ class SimulatedClaims:
             elif claim.kind is Kind.QUANTILE:
                 unit = scenario.mean_service
                 points[claim.measure] = quantile_points(claim, unit, self._precision)
-        new_tally = partial(ClaimEvidence, self.arm, self.scoring, points)
-        evidence = run_days(
+        new_tally = partial(ClaimStatistics, self.arm, self.scoring, points)
+        statistics = run_days(
             [self.arm], new_tally, days=days, seed=seed, engine=self.engine, workers=self.workers
         )
         measures = [claim.measure for claim in self.claims]
-        self.engine.require_known(measures, evidence.estimates.caveats)
-        return Intervals(evidence, self.alpha / self._tests, self.engine, seed)
+        self.engine.require_known(measures, statistics.estimates.caveats)
+        return Intervals(statistics, self.alpha / self._tests, self.engine, seed)
 
     def _found(self, claim: Claim, intervals: Intervals, stretch: Floats | None = None) -> Found:
         """A claim's interval, narrowed to a point where the scenario proves the value."""
-        found, evidence = intervals.of(claim, stretch), intervals.evidence
+        found, statistics = intervals.of(claim, stretch), intervals.statistics
         zeros, fixed = self._certain
         # The proofs are about the standard model, so trust them for a user's engine only where its
         # days bear them out.
         if self.engine.own:
-            waits = evidence.estimates.waits
+            waits = statistics.estimates.waits
             seen_often = (waits.counts >= MIN_SHOWS) | (stretch is not None)
             steady = waits.variances <= (ROUNDING * self.arm.scenario.mean_service) ** 2
-            zeros = zeros & seen_often & (evidence.waits.non_zero == 0)
+            zeros = zeros & seen_often & (statistics.waits.non_zero == 0)
             fixed = fixed & seen_often & steady
-        return with_certain_zeros(claim, self._pinned(claim, found, fixed, evidence), zeros, fixed)
+        return with_certain_zeros(
+            claim, self._pinned(claim, found, fixed, statistics), zeros, fixed
+        )
 
-    def _pinned(self, claim: Claim, found: Found, fixed: Bools, evidence: ClaimEvidence) -> Found:
-        """The intervals, with none for a figure that is the same on every day."""
-        scenario, waits = self.arm.scenario, evidence.estimates.waits
+    def _pinned(
+        self, claim: Claim, found: Found, fixed: Bools, statistics: ClaimStatistics
+    ) -> Found:
+        """The intervals, narrowed to a point for a figure that is the same on every day."""
+        scenario, waits = self.arm.scenario, statistics.estimates.waits
         if is_per_customer(claim.measure) and claim.measure != "from_arrival":
             value = waits.means[:, None] if claim.kind is Kind.QUANTILE else found.value
             return found.pinned((fixed & (waits.counts > 0))[:, None], value)
@@ -229,24 +241,24 @@ class SimulatedClaims:
 
     def _days_needed(self, claim: Claim, intervals: Intervals) -> Floats:
         """The days that bring each interval to ± half of the precision; inf if none do."""
-        found, evidence = self._found(claim, intervals), intervals.evidence
+        found, statistics = self._found(claim, intervals), intervals.statistics
         target = self._precision / 2 * np.fmax(claim.scale(claim.values), claim.scale(found.value))
 
         def suffices(stretch: Floats) -> Bools:
             return self._found(claim, intervals, stretch).half_width <= target
 
-        short = np.full(claim.values.shape, 1 / evidence.days)
-        long = np.full(claim.values.shape, _MOST_DAYS / evidence.days)
+        short = np.full(claim.values.shape, 1 / statistics.days)
+        long = np.full(claim.values.shape, _MOST_DAYS / statistics.days)
         possible = suffices(long)
         for _ in range(11):
             middle = np.sqrt(short * long)
             enough = suffices(middle)
             short, long = np.where(enough, short, middle), np.where(enough, middle, long)
-        return np.where(possible, np.ceil(1.1 * long * evidence.days), np.inf)
+        return np.where(possible, np.ceil(1.1 * long * statistics.days), np.inf)
 
     def _trial(self, checks: list[ClaimCheck], intervals: Intervals) -> Trial:
-        evidence = intervals.evidence
-        waits = evidence.estimates.waits
+        statistics = intervals.statistics
+        waits = statistics.estimates.waits
         every_wait = Claim("waits", waits.means[:, None])
         found = self._found(every_wait, intervals)
         widths = found.half_width[:, 0]
@@ -254,7 +266,7 @@ class SimulatedClaims:
         return Trial(
             source=self.engine.name,
             verdict=overall_verdict(check.verdict for check in checks),
-            days=evidence.days,
+            days=statistics.days,
             days_needed=max((c.days_needed for c in checks if c.days_needed), default=None),
             tolerance=self._precision,
             tests=self._tests,

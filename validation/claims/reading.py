@@ -45,7 +45,7 @@ class Claim:
 
     @property
     def size(self) -> Floats:
-        """What the margins of a claim of equality are shares of."""
+        """The size to which the margins of a claim of equality are relative."""
         return self.scale(self.values) if self.whole else np.abs(self.values)
 
     def scale(self, values: Floats) -> Floats:
@@ -122,7 +122,7 @@ def _column(name: str, value: object, customers: int | None) -> Floats:
 
 
 def _rounding(given: Any) -> Floats:
-    """Half a unit in each last digit. One array of them all would lose how each was given."""
+    """Half a unit in each last digit. An array would forget how each number was given."""
     listed = (
         given if isinstance(given, list | tuple) else np.ravel(given) if np.ndim(given) else [given]
     )

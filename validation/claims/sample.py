@@ -59,7 +59,7 @@ class Waits:
         self.non_zero += other.non_zero
 
 
-class ClaimEvidence:
+class ClaimStatistics:
     """The usual estimates, with the extreme values and the counts that claims need too.
 
     `points` has an entry for each claim on a distribution or a quantile: the waits, rising and with

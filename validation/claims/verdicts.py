@@ -1,4 +1,4 @@
-"""The verdict on each claimed number, given an interval that holds its true value."""
+"""The margins of each claimed number, and its verdict given an interval that holds the truth."""
 
 from __future__ import annotations
 
@@ -10,9 +10,51 @@ import numpy as np
 from showup_model import Scenario
 from showup_model.arrays import Bools, Floats
 from showup_model.measures import Kind, is_per_customer
-from validation.claims.margins import margins_for, negligible
 from validation.claims.reading import Claim
 from validation.verification.trial import Verdict
+
+# A claim of equality may be off by this share of itself, for the error of the user's own numerics.
+EQUAL = 1e-6
+# It may also be rounded, by at most this share. So a claim of 2 does not stand for 2.4.
+_MOST_ROUNDING = 1e-3
+# No interval proves an equality. One agrees once the truth is shown to lie within these shares of
+# it: by an exact answer, beyond the claim's own margin, or else by simulated days.
+EXACT_PRECISION = 1e-4
+SIMULATED_PRECISION = 0.01
+# A chance below this, or a time below this many mean services, is rounding and counts as 0.
+_NEGLIGIBLE = 1e-13
+
+
+class Margins(NamedTuple):
+    """Two distances from each claimed value.
+
+    A claim disagrees if the truth is shown to lie further off than `allowed`. If not, it agrees if
+    the truth is shown to lie within `confirming`.
+    """
+
+    allowed: Floats
+    confirming: Floats
+
+
+def margins_for(claim: Claim, scenario: Scenario, rtol: float | None) -> Margins:
+    """The margins of a claim of closeness, to within `rtol`, or without one, of equality."""
+    rounding_error, scale = negligible(claim.kind, scenario), claim.scale(claim.values)
+    if rtol is not None:
+        return Margins(rtol * scale + rounding_error, rtol * scale + rounding_error)
+    allowed = (
+        EQUAL * claim.size
+        + np.minimum(claim.rounding, _MOST_ROUNDING * claim.size)
+        + rounding_error
+    )
+    if claim.has_exact_value:
+        return Margins(allowed, allowed + EXACT_PRECISION * claim.size)
+    return Margins(allowed, SIMULATED_PRECISION * scale + rounding_error)
+
+
+def negligible(kind: Kind, scenario: Scenario) -> float:
+    if kind in (Kind.CHANCE, Kind.SHARE, Kind.DISTRIBUTION):
+        return _NEGLIGIBLE
+    return _NEGLIGIBLE * scenario.mean_service if kind in (Kind.DURATION, Kind.MOMENT) else 0.0
 
 
 class Found(NamedTuple):
@@ -129,7 +171,7 @@ def judge_claim(
 ) -> dict[tuple[int, int], ClaimCheck]:
     """The checks, by their row and column in the claim. A whole distribution has one a row."""
     claimed, scale = claim.values, claim.scale(claim.values)
-    floor = negligible(claim.kind, scenario)
+    rounding_error = negligible(claim.kind, scenario)
     allowed, confirming = margins_for(claim, scenario, rtol)
     furthest = found.furthest_from(claimed)
     # 2 disagrees, 1 is inconclusive and 0 agrees. NaN, where nothing was seen, is inconclusive.
@@ -138,7 +180,7 @@ def judge_claim(
         true_scale = claim.scale(found.value)
         # A difference of rounding alone is no error, even where the true scale is 0.
         differences = claimed - found.value
-        errors = np.where(np.abs(differences) <= floor, 0.0, differences / true_scale)
+        errors = np.where(np.abs(differences) <= rounding_error, 0.0, differences / true_scale)
         widths = found.half_width
         precisions = np.where(widths == 0, 0.0, widths / np.where(scale > 0, scale, true_scale))
 

@@ -137,7 +137,7 @@ def compare(
     if best and len(exact) == len(rows) and all(row.has_waits for row in exact.values()):
         if best.proven:
             least = best.optimum.cost
-        elif answer := solved(arms[-1]):  # The search had another model.
+        elif answer := solved(arms[-1]):  # The search's cost may be that of another model.
             least = answer.quick("cost")
     run = arms if least is None else arms[:-1]
     paired = run_paired(

@@ -167,7 +167,8 @@ class Comparison(LineupResult):
         return Table.of_rows(map(self._row, self.schedules)).columns
 
     def blocks(self) -> list[Block]:
-        start, cheapest = self.wording.start, f"Cheapest: {self.best}. " * self._ranked
+        start = self.wording.start
+        cheapest = f"Cheapest: {self.best}. " if self._ranked else ""
         days = [f"{name}: {day.describe(start)}" for name, day in self.scenarios.items()]
         return [
             *([*days, self.costs.describe()] if days else [self.wording.heading(self.costs)]),

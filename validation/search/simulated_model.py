@@ -16,12 +16,11 @@ from showup_model.deadline import Deadline
 from sim import Arm, Simulation
 from sim.engines.choice import NO_CAVEAT, Caveat, ChosenEngine
 from sim.own_measures import OwnMeasures
-from sim.reporting import simulation_fields
 from sim.run import Chunk, Tally, run_days
 from sim.sampling.choice import PLAIN, Sampling
 from sim.sampling.streams import child_seed
 from sim.scoring import Scoring
-from sim.simulation import full_scoring
+from sim.simulation import full_scoring, simulation_fields
 from sim.statistics.estimates import Estimates
 from validation.break_overruns import break_measures, break_overruns
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from analytic.optimization.exact import search_notes
 from analytic.optimization.result import SearchReport
-from analytic.optimization.solve import Solution
+from analytic.optimization.solve import SearchResult
 from showup_model import Schedule
 from showup_model.estimate import Estimate
 from showup_model.presentation.display import Block, Table, sentence_case, with_margins
@@ -83,7 +83,7 @@ class SimulatedOptimum(SearchReport, Simulation):
 
 def simulated_optimum(
     model: SimulatedModel,
-    solution: Solution,
+    solution: SearchResult,
     rivals: Mapping[str, Schedule],
     reason: str,
     regrets: Mapping[str, float] | None = None,
@@ -110,5 +110,5 @@ def simulated_optimum(
         _why_unproven=reason,
         _break_chances=tuple(chance.value for chance in overruns),
     ).noting(
-        *search_notes(problem, solution),
+        *search_notes(scenario, fields["schedule"], solution),
     )

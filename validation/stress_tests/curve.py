@@ -147,11 +147,12 @@ class StressCurve(Result):
             for crossing in self.crossings
         ]
         start = next(iter(self.schedules.values())).start
+        crossed: Block = Table.of_rows(crossings) if crossings else _NO_CROSSING
         return [
             f"{self.scenario.describe(start)} {self.costs.describe()}",
             *self.notes,
             Table({self.label: self.sizes, **costs}),
-            *[Table.of_rows(crossings) if crossings else _NO_CROSSING] * self._ranked,
+            *([crossed] if self._ranked else []),
             f"Costs are simulated on the same {days_in_words(self.replications, self.sampling)} "
             f"of the {self.engine} engine, seed {self.seed}.",
             *exact,

@@ -26,7 +26,7 @@ _TYPICAL_SERVICE = 13
 
 
 def disturbed(scenario: Scenario, disturbance: Disturbance) -> Scenario:
-    """A scenario after some changes, after a `Noise`'s sources, or after a function."""
+    """The scenario under a disturbance, which is a dict of changes, a `Noise` or a function."""
     if callable(disturbance):
         return _keeping_its_hours(scenario, _by_function(scenario, disturbance))
     if not isinstance(disturbance, Mapping):
@@ -143,7 +143,7 @@ def disturbed_days(scenario: Scenario, disturbances: Disturbances) -> Days:
 
 
 class Dial(NamedTuple):
-    """A disturbance with a size. The range counts mean services if the size is a time."""
+    """A disturbance whose size can vary. If that is a time, its range is in mean services."""
 
     label: str
     changes: Callable[[float, Scenario], Changes]

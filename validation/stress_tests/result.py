@@ -290,17 +290,19 @@ class Stress(LineupResult):
     def blocks(self) -> list[Block]:
         changed, days = len(self.ranking_changes), [self.calm, *self.days.values()]
         solved = any("cost" in exact for day in days for exact in day.exact.values())
-        ranked = bool(self.calm.ranking)
-        holds = ranked * (
-            f"The ranking of the schedules changes beyond chance under {changed} of "
-            f"{len(self.days)} disturbances. "
-        )
+        holds = and_worst = and_cheapest = ""
+        if self.calm.ranking:
+            and_worst, and_cheapest = _AND_THE_WORST, _AND_THE_CHEAPEST
+            holds = (
+                f"The ranking of the schedules changes beyond chance under {changed} of "
+                f"{len(self.days)} disturbances. "
+            )
         return [
             self.wording.heading(self.costs),
             *self.notes,
-            f"Each schedule on the calm day{_AND_THE_WORST * ranked}:",
+            f"Each schedule on the calm day{and_worst}:",
             Table.of_rows(map(self._schedule_row, self.schedules)),
-            f"Each disturbance, on {self.focus!r}{_AND_THE_CHEAPEST * ranked}:",
+            f"Each disturbance, on {self.focus!r}{and_cheapest}:",
             Table.of_rows(map(self._disturbance_row, self.by_harm(self.focus))),
             "Simulated cost, and mean wait in brackets"
             + (". The exact figures follow where they are cheap to get:" if solved else ":"),

@@ -5,11 +5,25 @@ do: a wait that is nearly always zero makes a t-test reject a correct simulator 
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import betainc, betainccinv, betaincinv
 
 from showup_model.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A failed check: the value `found` is too far from the `expected` one to be chance.
+
+    `check` names the test, such as "mean", and `subject` what it was of, such as "customer 3".
+    """
+
+    check: str
+    subject: str
+    found: float
+    expected: float
 
 
 def binomial_rejects(

@@ -13,7 +13,7 @@ from showup_model.arrays import Floats, Ints
 from showup_model.presentation.display import Block, Table
 from showup_model.presentation.result import result
 from sim.statistics.moments import RowMoments
-from validation.verification.null_hypothesis import Expectation, exact_moments
+from validation.verification.null_hypothesis import NullHypothesis, exact_moments
 
 _FIRST_CHECKPOINT = 64
 
@@ -75,7 +75,7 @@ class Convergence(Result):
 class Checkpoints:
     """A tally of the `confirmed` rows' means, in stretches that end at day 64, 256, 1,024, …."""
 
-    def __init__(self, expected: Expectation) -> None:
+    def __init__(self, expected: NullHypothesis) -> None:
         self._rows = len(expected.labels[expected.confirmed])
         self._stretches: dict[int, RowMoments] = {}
 
@@ -91,7 +91,7 @@ class Checkpoints:
         for stop, moments in later._stretches.items():
             self._stretch(stop).merge(moments)
 
-    def convergence(self, expected: Expectation, days: int) -> Convergence:
+    def convergence(self, expected: NullHypothesis, days: int) -> Convergence:
         so_far, errors, rows = RowMoments(self._rows), [], expected.confirmed
         for _, moments in sorted(self._stretches.items()):
             so_far.merge(moments)
@@ -99,7 +99,8 @@ class Checkpoints:
             errors.append(np.sqrt(np.mean(seen**2)) if seen.size else np.nan)
         stops = np.minimum(sorted(self._stretches), days)
         variances = expected.variances[rows]
-        # The expectation's variances are inflated to allow for numerical error. Use the plain ones.
+        # The null hypothesis's variances are inflated to allow for numerical error. Use the plain
+        # ones.
         if isinstance(expected.exact, Evaluation) and expected.exact_rows[rows].all():
             variances = exact_moments(expected.exact)[1][rows]
         variance = np.mean(variances / expected.rates[rows])

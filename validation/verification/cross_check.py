@@ -17,15 +17,14 @@ from sim.engines.choice import SIMPY
 from sim.run import Chunk, run_days
 from sim.statistics.moments import RowMoments
 from validation.verification.policy_check import replayed
-from validation.verification.trial import MIN_SHOWS, Verdict
-from validation.verification.verdict import Judgement
+from validation.verification.trial import MIN_SHOWS, ValidationResult, Verdict
 
 DEFAULT_DAYS = 5_000
 _MATCH = 1e-9  # in mean services
 
 
 @result
-class CrossCheck(Judgement):
+class CrossCheck(ValidationResult):
     """Whether our two engines give the same days when they are given the same draws.
 
     `validate` returns this where there is no exact answer. It proves much less than a test against

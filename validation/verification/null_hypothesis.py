@@ -36,7 +36,7 @@ _QUEUE_CAUTION = 10
 
 
 @dataclass(frozen=True)
-class Expectation:
+class NullHypothesis:
     """The expected figures of each row: every customer's wait, then the `day_rows` if `whole_day`.
 
     Attributes
@@ -133,7 +133,7 @@ class Expectation:
 
 
 class Cuts(NamedTuple):
-    """Each row's cap and cuts, as in `Expectation`. `noise` is the rounding error in a time."""
+    """Each row's cap and cuts, as in `NullHypothesis`. `noise` is the rounding error in a time."""
 
     caps: Floats
     zero: float
@@ -218,12 +218,16 @@ def cuts_for(
 
 
 def expect(
-    exact: Evaluation, *, whole_day: bool, resolution: float = 0.0, rough: Expectation | None = None
-) -> Expectation:
-    """The expectation that an exact answer gives.
+    exact: Evaluation,
+    *,
+    whole_day: bool,
+    resolution: float = 0.0,
+    rough: NullHypothesis | None = None,
+) -> NullHypothesis:
+    """The null hypothesis that an exact answer gives.
 
     `resolution` is the step that the values under test were rounded to, or 0. If the answer lacks
-    the waits, the customers' rows are taken from the `rough` expectation.
+    the waits, the customers' rows are taken from the `rough` hypothesis.
     """
     scenario, solutions = exact.scenario, [exact.solution, *_delays(exact)]
     labels = row_labels(Arm(scenario, exact.schedule), whole_day=whole_day)
@@ -251,7 +255,7 @@ def expect(
         capped_means[row] = means[row] - tail.excesses[-1]
         mean_error = max(mean_error, error + tail.excess_error)
         chance_error = max(chance_error, tail.chance_error)
-    return Expectation(
+    return NullHypothesis(
         scenario=scenario,
         schedule=exact.schedule,
         costs=exact.costs,

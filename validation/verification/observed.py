@@ -55,8 +55,8 @@ def _lies_on_grid(model: Evaluation | Simulation, step: float) -> bool:
     ceiling = float(model.wait_quantile(1 - 1e-9).max())
     if ceiling > _MAX_GRID_POINTS * step:
         return False
-    points, hair = step * np.arange(round(ceiling / step) + 1), 1e-6 * step
-    on_grid = (model.wait_cdf(points + hair) - model.wait_cdf(points - hair)).sum(axis=1)
+    points, epsilon = step * np.arange(round(ceiling / step) + 1), 1e-6 * step
+    on_grid = (model.wait_cdf(points + epsilon) - model.wait_cdf(points - epsilon)).sum(axis=1)
     return bool(on_grid.min() > 1 - 1e-8)
 
 

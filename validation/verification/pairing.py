@@ -18,7 +18,7 @@ from sim.engines.choice import without
 from sim.own_measures import OwnMeasures, measured
 from sim.run import Chunk
 from validation.verification import bounds
-from validation.verification.rejection import Rejection
+from validation.verification.bounds import Rejection
 
 _LEVELS = (0, 0.25, 0.5, 0.75, 0.9, 0.99)
 

@@ -1,6 +1,6 @@
 """How `validate` tests a policy.
 
-The best policy is tested against the means from its dynamic programme. A policy that is a function
+The best policy is tested against the means from its dynamic program. A policy that is a function
 has no exact answer, so each of its days is replayed as a fixed schedule.
 """
 
@@ -12,16 +12,17 @@ import numpy as np
 from analytic.policies import PolicyEvaluation
 from showup_model import Schedule
 from sim import Arm, Draws, Outcomes, compiled_engine
-from validation.verification.null_hypothesis import CUTS, Expectation, fixed_rows, row_labels
+from validation.verification.null_hypothesis import CUTS, NullHypothesis, fixed_rows, row_labels
 
 # Capping the values may lower a mean by at most this share of the tolerance.
 _PAST_THE_CAP = 0.1
-# The programme's variances are approximate, and the test is valid only if they are not too small.
+# The dynamic program's variances are approximate, and the test is valid only if they are not too
+# small.
 _ROOM_IN_A_VARIANCE = 1.02
 
 
-def expect_policy(exact: PolicyEvaluation, tolerance: float, *, whole_day: bool) -> Expectation:
-    """The expectation of the best policy. Its programme gives no tails, so only means are tested.
+def expect_policy(exact: PolicyEvaluation, tolerance: float, *, whole_day: bool) -> NullHypothesis:
+    """The null hypothesis for the best policy. Its tails are unknown, so only means are tested.
 
     Without tails the mean of the capped values is not known exactly. But under any distribution, a
     cap at d above the mean lowers the mean by at most variance / 4d. We choose d to make that a
@@ -36,7 +37,7 @@ def expect_policy(exact: PolicyEvaluation, tolerance: float, *, whole_day: bool)
     caps = means + np.maximum(variances / (4 * lost), scenario.mean_service)
     lost[fixed_rows(scenario, exact.schedule, len(labels))] = 0.0
     zero = 1e-9 * (scenario.mean_service + exact.end)
-    return Expectation(
+    return NullHypothesis(
         scenario=scenario,
         schedule=exact.schedule,
         costs=exact.costs,

@@ -14,13 +14,11 @@ from showup_model.arrays import Floats
 from showup_model.presentation.display import Block, Table, figure, with_margin, with_margins
 from showup_model.presentation.result import result
 from validation.claims.judge import rejections_among
-from validation.claims.margins import EQUAL, EXACT_PRECISION, SIMULATED_PRECISION
-from validation.claims.verdicts import ClaimCheck
+from validation.claims.verdicts import EQUAL, EXACT_PRECISION, SIMULATED_PRECISION, ClaimCheck
+from validation.verification.bounds import Rejection
 from validation.verification.convergence import Convergence
 from validation.verification.cross_check import CrossCheck
-from validation.verification.rejection import Rejection
-from validation.verification.trial import Trial, Verdict, overall_verdict
-from validation.verification.verdict import Judgement
+from validation.verification.trial import Trial, ValidationResult, Verdict, overall_verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +27,7 @@ _MAX_LISTED = 12
 
 
 @result
-class Validation(Judgement):
+class Validation(ValidationResult):
     """The verdict of `validate`, and the evidence for it.
 
     Read `verdict` first. If it is "disagree", `rejections` says which checks failed. If it is
@@ -241,7 +239,7 @@ class Validation(Judgement):
             if self.only_the_end:
                 closes = self.scenario.close is not None
                 means = "the mean end and overtime are" if closes else "the mean end of the day is"
-            confirmed = [f"{means} confirmed to the tolerance"] * bool(self.convergence)
+            confirmed = [f"{means} confirmed to the tolerance"] if self.convergence else []
             confirmed += [self._how_the_claims_hold()] if self.claims else []
             reason = f"No check rejects, and {' and '.join(confirmed)}. {risk}"
         elif self.verdict == "disagree":
@@ -255,8 +253,11 @@ class Validation(Judgement):
         if self.cross_check is None:
             return ""
         noise, waits = self.scenario.noise, self.exact is not None and self.exact.has_waits
-        rest = ["the waits"] * (not waits) + ["the times from arrival"] * bool(noise.offset)
-        rest += ["the walk-ins' own waits"] * bool(noise.walk_ins)
+        rest = [] if waits else ["the waits"]
+        if noise.offset:
+            rest.append("the times from arrival")
+        if noise.walk_ins:
+            rest.append("the walk-ins' own waits")
         only = f" That is the only check of the engines on {' and '.join(rest)}." if rest else ""
         return f" {self.cross_check._difference()}{only}"
 
@@ -267,7 +268,9 @@ class Validation(Judgement):
         roughly = f"holds to {SIMULATED_PRECISION:.0%} on simulated days"
         if all(check.method == "simulated" for check in self.claims):
             return f"every claim {roughly}"
-        return f"every claim {exactly}" + f", or else {roughly}" * self._simulates_claims
+        if self._simulates_claims:
+            return f"every claim {exactly}, or else {roughly}"
+        return f"every claim {exactly}"
 
     def _shortfalls(self) -> list[str]:
         reasons = []
@@ -283,7 +286,7 @@ class Validation(Judgement):
         return reasons or ["the figures are too coarse for the tolerance"]
 
     def _wait_blocks(self) -> list[Block]:
-        if self.convergence is None:  # The table of claims has all that was judged.
+        if self.convergence is None:  # Only claims were judged, in a table of their own.
             return []
         waits = self._customer_columns() | self.references
         if self.exact and self.only_the_end:
@@ -331,7 +334,7 @@ class Validation(Judgement):
         return [Table.of_rows(rows)] if rows else []
 
     def _rejection_blocks(self) -> list[Block]:
-        of_claims = rejections_among(list(self.claims))  # Those have a table of their own.
+        of_claims = rejections_among(list(self.claims))  # Shown in the table of claims.
         rows = [
             {
                 "source": trial.source,

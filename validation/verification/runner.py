@@ -18,13 +18,17 @@ from sim.own_measures import OwnMeasures
 from sim.run import run_days
 from validation.methods import require_finite_variance
 from validation.verification.convergence import Convergence
-from validation.verification.null_hypothesis import Expectation, expect
+from validation.verification.null_hypothesis import NullHypothesis, expect
 from validation.verification.observed import observed_waits, resolution_of
 from validation.verification.pairing import Pairing
 from validation.verification.policy_check import expect_policy
-from validation.verification.reference import provisional, reference_pilot, simulated_expectation
-from validation.verification.runs import affordable_days
-from validation.verification.sample_statistics import Evidence
+from validation.verification.reference import (
+    affordable_days,
+    provisional,
+    reference_pilot,
+    simulated_hypothesis,
+)
+from validation.verification.sample_statistics import SampleStatistics
 from validation.verification.theory import Theory
 from validation.verification.trial import WITH_REFERENCE, Trial, judge, planned_days
 
@@ -67,7 +71,7 @@ class Standard:
         `sized` says that the user chose the tolerance, so the run is not cut short.
         """
         if isinstance(self.theory.exact, PolicyEvaluation) and len(tolerances) > 1:
-            # The caps depend on the tolerance, so each engine has an expectation of its own.
+            # The caps depend on the tolerance, so each engine has a null hypothesis of its own.
             share = replace(self, alpha=self.alpha / len(tolerances))
             tries = [
                 share.try_engines({e: t}, replications, sized=sized) for e, t in tolerances.items()
@@ -82,7 +86,7 @@ class Standard:
             pairing = Pairing.from_pilot(self._pilot, self.own, whole_day=noisy)
         if own and noisy and not own.in_simpy:  # It may draw its own services and walk-ins.
             expected = replace(expected, queue_tails=None)
-        risk = self.alpha / (Evidence(expected, pairing).tests * len(tolerances))
+        risk = self.alpha / (SampleStatistics(expected, pairing).tests * len(tolerances))
         plan = {
             engine: engine.check_days(
                 replications or _days_for(engine, expected, tolerance, risk, sized=sized),
@@ -95,8 +99,8 @@ class Standard:
             notes += (_SQUARES_NOTE,)
         trials = []
         for engine, days in plan.items():
-            new_tally = partial(Evidence, expected, pairing)
-            evidence = run_days(
+            new_tally = partial(SampleStatistics, expected, pairing)
+            statistics = run_days(
                 [self.arm],
                 new_tally,
                 days=days,
@@ -104,9 +108,9 @@ class Standard:
                 engine=engine,
                 workers=self.workers,
             )
-            trials.append(judge(engine.name, expected, evidence, tolerances[engine], risk))
-            notes += engine.notes(evidence.caveats)
-        return self._tried(trials, expected, evidence, notes)
+            trials.append(judge(engine.name, expected, statistics, tolerances[engine], risk))
+            notes += engine.notes(statistics.caveats)
+        return self._tried(trials, expected, statistics, notes)
 
     def try_observed(self, observed: ArrayLike, tolerance: float) -> Tried:
         waits = observed_waits(observed, self.arm.scenario)
@@ -119,8 +123,8 @@ class Standard:
         expected = self._draft(tolerance, whole_day=False, resolution=resolution)
         risk = self.alpha / expected.tests
         expected, notes = self._settled(expected, waits.shape[1], risk)
-        evidence = Evidence(expected)
-        evidence.add_rows(0, waits)
+        statistics = SampleStatistics(expected)
+        statistics.add_rows(0, waits)
         if resolution:
             notes += (
                 Note(
@@ -128,15 +132,17 @@ class Standard:
                     f"The observed waits are judged as rounded to multiples of {resolution:g}.",
                 ),
             )
-        trial = judge("observed", expected, evidence, tolerance, risk)
-        return self._tried([trial], expected, evidence, notes)
+        trial = judge("observed", expected, statistics, tolerance, risk)
+        return self._tried([trial], expected, statistics, notes)
 
     @cached_property
     def _pilot(self) -> Simulation:
         return reference_pilot(self.arm, self.costs, self.own, self.seed)
 
-    def _draft(self, tolerance: float, *, whole_day: bool, resolution: float = 0.0) -> Expectation:
-        """The expectation, with only rough figures from a pilot for the rows that are not exact."""
+    def _draft(
+        self, tolerance: float, *, whole_day: bool, resolution: float = 0.0
+    ) -> NullHypothesis:
+        """The null hypothesis, with a pilot's rough figures for the rows that are not exact."""
         require_finite_variance(self.arm.scenario)
         exact = self.theory.exact
         if isinstance(exact, PolicyEvaluation):
@@ -148,8 +154,8 @@ class Standard:
         return expect(exact, whole_day=True, rough=rough) if exact and whole_day else rough
 
     def _settled(
-        self, draft: Expectation, days: int, risk: float
-    ) -> tuple[Expectation, tuple[Note, ...]]:
+        self, draft: NullHypothesis, days: int, risk: float
+    ) -> tuple[NullHypothesis, tuple[Note, ...]]:
         """The draft with any rough rows filled in by a reference run, and notes that say so."""
         if draft.has_exact_waits:
             return draft, ()
@@ -161,7 +167,7 @@ class Standard:
                     Code.PARTLY_JUDGED, f"{why_not}. So theory judges only the show rates, {exact}."
                 ),
             )
-        expected, longer = simulated_expectation(draft, days, risk, self.seed, self.workers)
+        expected, longer = simulated_hypothesis(draft, days, risk, self.seed, self.workers)
         note = Note(
             Code.SIMULATED_REFERENCE,
             f"{why_not}, so the reference is {longer:,} other days of the compiled engine.",
@@ -171,22 +177,22 @@ class Standard:
     def _tried(
         self,
         trials: list[Trial],
-        expected: Expectation,
-        evidence: Evidence,
+        expected: NullHypothesis,
+        statistics: SampleStatistics,
         notes: tuple[Note, ...],
     ) -> Tried:
-        convergence = evidence.checkpoints.convergence(expected, evidence.days)
+        convergence = statistics.checkpoints.convergence(expected, statistics.days)
         return Tried(
             trials, convergence, expected.waits if _needs_reference(expected) else None, notes
         )
 
 
-def _needs_reference(expected: Expectation) -> bool:
+def _needs_reference(expected: NullHypothesis) -> bool:
     return expected.judges_waits and not expected.has_exact_waits
 
 
 def _days_for(
-    engine: ChosenEngine, expected: Expectation, tolerance: float, risk: float, *, sized: bool
+    engine: ChosenEngine, expected: NullHypothesis, tolerance: float, risk: float, *, sized: bool
 ) -> int:
     scenario = expected.scenario
     if scenario.complications and engine.own and expected.has_exact_waits:

@@ -12,7 +12,7 @@ from sim.run import Chunk
 from sim.statistics.moments import RowMoments
 from sim.totals import DayTotals
 from validation.verification.convergence import Checkpoints
-from validation.verification.null_hypothesis import CUTS, Expectation, day_rows
+from validation.verification.null_hypothesis import CUTS, NullHypothesis, day_rows
 from validation.verification.pairing import PairedDays, Pairing
 from validation.verification.queues import count_queues
 
@@ -21,14 +21,14 @@ from validation.verification.queues import count_queues
 _QUEUE_DAYS = 2**18
 
 
-class Evidence:
-    """A tally with the same rows, cuts and caps as an `Expectation`.
+class SampleStatistics:
+    """A tally with the same rows, cuts and caps as a `NullHypothesis`.
 
     `bin_counts` counts each row's values between its cuts, and `excess_sums` adds up the amounts by
     which they exceed its cap. `tests` is the number of tests that are planned for it.
     """
 
-    def __init__(self, expected: Expectation, pairing: Pairing | None = None) -> None:
+    def __init__(self, expected: NullHypothesis, pairing: Pairing | None = None) -> None:
         self._expected = expected
         self.tests = expected.tests + (len(pairing.labels) if pairing else 0)
         self.paired = PairedDays(pairing) if pairing else None

@@ -8,7 +8,7 @@ from analytic import Evaluation, evaluate, why_inexact
 from analytic.evaluation import ever_finer
 from analytic.methods.choice import DEFAULT_TOLERANCE
 from analytic.methods.lattice.solution import is_smooth
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from analytic.methods.solution import TooLargeError
 from analytic.policies import PolicyEvaluation, evaluate_policy
 from showup_model import Costs, Scenario, Schedule
@@ -88,7 +88,7 @@ def ever_tighter(exact: Evaluation | PolicyEvaluation) -> Iterator[Evaluation | 
     # An average over a source of noise has no lattice to refine, so it must be solved anew. Where
     # a law has jumps, each further digit is far slower.
     scenario, schedule = exact.scenario, exact.schedule
-    smooth = is_smooth(Line.of(scenario).all_laws, scenario.mean_service)
+    smooth = is_smooth(SingleServer.of(scenario).all_laws, scenario.mean_service)
     error = TIGHTEST if smooth else 10 * TIGHTEST
     rough = finest is exact and exact.numerical_error > error * scenario.mean_service
     if rough and _is_quick(scenario, schedule):

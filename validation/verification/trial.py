@@ -1,17 +1,24 @@
-"""A trial: the verdict on the days of one engine, or on observed waits."""
+"""A trial, which is the verdict on one source of days, and the base of `validate`'s results."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from showup_model import Result, Scenario, Schedule
 from showup_model.arrays import Floats, Ints, read_only
+from showup_model.checks import choice
+from showup_model.estimate import Estimate
+from showup_model.presentation.display import Block, Table, with_margin
+from showup_model.presentation.result import result
 from sim import Arm
 from validation.verification import bounds, checks
-from validation.verification.null_hypothesis import Expectation, day_rows
-from validation.verification.rejection import Rejection
-from validation.verification.sample_statistics import Evidence
+from validation.verification.bounds import Rejection
+from validation.verification.null_hypothesis import NullHypothesis, day_rows
+from validation.verification.sample_statistics import SampleStatistics
 
 Verdict = Literal["agree", "disagree", "inconclusive"]
 MIN_SHOWS = 1_000
@@ -74,7 +81,7 @@ def overall_verdict(verdicts: Iterable[object]) -> Verdict:
     return "agree" if found == {"agree"} else "inconclusive"
 
 
-def planned_days(expected: Expectation, tolerance: float, risk: float) -> int:
+def planned_days(expected: NullHypothesis, tolerance: float, risk: float) -> int:
     """The days that bring every half-width down to half the tolerance.
 
     They are fixed in advance, since stopping when the figures look good would bias the tests.
@@ -95,17 +102,17 @@ def days_for_shows(shows: Floats, rates: Floats) -> int:
 
 def judge(
     source: str,
-    expected: Expectation,
-    evidence: Evidence,
+    expected: NullHypothesis,
+    statistics: SampleStatistics,
     tolerance: float,
     risk: float,
 ) -> Trial:
-    """Run every test on the evidence, and give the verdict."""
+    """Run every test on the sample statistics, and give the verdict."""
     n, rows = expected.customers, expected.confirmed
-    rejections = checks.all_rejections(expected, evidence, risk)
-    counts, means = evidence.moments.counts, evidence.moments.means
-    half_widths = checks.half_widths(expected, evidence, risk)
-    intervals = np.where(half_widths == 0, means, checks.mean_intervals(expected, evidence, risk))
+    rejections = checks.all_rejections(expected, statistics, risk)
+    counts, means = statistics.moments.counts, statistics.moments.means
+    half_widths = checks.half_widths(expected, statistics, risk)
+    intervals = np.where(half_widths == 0, means, checks.mean_intervals(expected, statistics, risk))
     allowed = _allowed_errors(expected, tolerance)
     errors = (np.abs(means - expected.means) + half_widths)[rows]
     resolvable = bool((expected.mean_slack < allowed).all())
@@ -116,20 +123,20 @@ def judge(
     elif resolvable and (counts[rows] >= MIN_SHOWS).all() and (errors <= allowed).all():
         verdict = "agree"
     days_needed = planned_days(expected, tolerance, risk)
-    if verdict == "inconclusive" and days_needed <= evidence.days:
+    if verdict == "inconclusive" and days_needed <= statistics.days:
         # The planned days fell just short, through chance or a small bias, so advise many more.
-        days_needed = 4 * evidence.days
+        days_needed = 4 * statistics.days
     day = day_rows(Arm(expected.scenario, expected.schedule)) if expected.whole_day else []
     return Trial(
         source=source,
         verdict=verdict,
-        days=evidence.days,
+        days=statistics.days,
         days_needed=days_needed if resolvable else None,
         tolerance=tolerance,
-        tests=evidence.tests - evidence.tests_left_out,
+        tests=statistics.tests - statistics.tests_left_out,
         shows=read_only(counts[:n].astype(np.int64)),
         waits=read_only(means[:n]),
-        waits_se=read_only(evidence.moments.standard_errors[:n]),
+        waits_se=read_only(statistics.moments.standard_errors[:n]),
         half_widths=read_only(half_widths[:n]),
         intervals=read_only(intervals[:, :n]),
         rejections=tuple(rejections),
@@ -139,7 +146,48 @@ def judge(
     )
 
 
-def _allowed_errors(expected: Expectation, tolerance: float) -> Floats:
+def _allowed_errors(expected: NullHypothesis, tolerance: float) -> Floats:
     return tolerance * np.maximum(
         expected.means[expected.confirmed], expected.scenario.mean_service
     )
+
+
+@result
+class ValidationResult(Result):
+    """The base of `Validation` and `CrossCheck`. `measures` estimates the user's own measures."""
+
+    scenario: Scenario
+    schedule: Schedule
+    measures: Mapping[str, Estimate] = field(default_factory=dict)
+
+    def interval(self, name: str) -> tuple[float, float]:
+        """Give the 95% confidence interval of one of your own measures.
+
+        Parameters
+        ----------
+        name
+            The name under which it was passed in `measures`.
+
+        Returns
+        -------
+        tuple
+            The lower and the upper end.
+        """
+        estimate = self.measures[choice("measure", name, self.measures)]
+        return estimate.low, estimate.high
+
+    def summary(self) -> dict[str, Any]:
+        values = {name: estimate.value for name, estimate in self.measures.items()}
+        return values | {f"{name}_se": estimate.se for name, estimate in self.measures.items()}
+
+    def _customer_columns(self) -> dict[str, Any]:
+        customers = np.arange(1, self.scenario.customers + 1)
+        who = {"who": np.array(self.schedule.order)} if self.schedule.order else {}
+        return {"customer": customers, **who, "time": self.schedule.clock or self.schedule.times}
+
+    def _measure_blocks(self) -> list[Block]:
+        rows = [
+            {"measure": name, "simulated, with a 95% interval": with_margin(e.value, e.margin)}
+            for name, e in self.measures.items()
+        ]
+        return [Table.of_rows(rows)] if rows else []

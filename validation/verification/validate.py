@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from analytic.methods.choice import DEFAULT_TOLERANCE as DEFAULT_ACCURACY
 from showup_model import Costs, InputError, Scenario, checks
 from showup_model.booking import book, booking_notes, costs_for
+from showup_model.estimate import Estimate
 from showup_model.notes import Code, Note
 from showup_model.policy import is_a_function
 from showup_model.presentation.display import sentence_case
@@ -17,20 +18,21 @@ from showup_model.schedule import ScheduleLike
 from sim import Arm
 from sim.engines.choice import COMPILED, ENGINES, ChosenEngine, EngineLike, chosen_engine
 from sim.own_measures import OwnMeasures
+from sim.run import run_days
 from sim.sampling.choice import PLAIN, chosen_sampling
 from sim.sampling.streams import RngLike, as_seed
 from sim.scoring import Scoring
-from sim.simulation import full_scoring
+from sim.simulation import days_for_many_arms, full_scoring
 from sim.statistics.estimates import Estimates
+from sim.statistics.intervals import Allowance
 from sim.workers import worker_count
 from validation.claims.judge import SimulatedClaims, exact_checks
 from validation.claims.reading import Claim, Claimed, read_claims
 from validation.methods import why_unconfirmable
 from validation.verification.cross_check import DEFAULT_DAYS, CrossCheck, cross_check
-from validation.verification.own_estimates import own_estimates, run_for_measures
+from validation.verification.reference import typical_waits
 from validation.verification.result import Validation
 from validation.verification.runner import Standard, Tried
-from validation.verification.runs import typical_waits
 from validation.verification.theory import TIGHTEST, Theory, by_best_theory
 
 DEFAULT_TOLERANCE = 0.1
@@ -70,7 +72,7 @@ def validate(
         The customers, their service times and any noise.
     schedule
         A list of times, a `Schedule`, the name of a `rule`, a result that holds a schedule, or a
-        `Policy`. The best policy is tested against its dynamic programme. Under a policy that calls
+        `Policy`. The best policy is tested against its dynamic program. Under a policy that calls
         a function, each SimPy day is replayed on the compiled engine with the times last given.
     costs
         The rates that make up the cost, which is tested too. None means `Costs()`.
@@ -189,18 +191,18 @@ def validate(
     sample_waits = partial(typical_waits, arm, source, seed)
     claims = read_claims(claimed, scenario, schedule, scoring, sample_waits)
     request = _Request(
-        arm,
-        scoring,
-        source,
-        claims,
-        observed,
-        tolerances,
-        tolerance,
-        rtol,
-        alpha,
-        days,
-        seed,
-        workers,
+        arm=arm,
+        scoring=scoring,
+        source=source,
+        claims=claims,
+        observed=observed,
+        tolerances=tolerances,
+        tolerance=tolerance,
+        rtol=rtol,
+        alpha=alpha,
+        days=days,
+        seed=seed,
+        workers=workers,
     )
     judged = by_best_theory(
         request.judged,
@@ -275,7 +277,9 @@ class _Request:
         checked, unsettled = exact_checks(claims, exact, self.rtol)
         share = self.alpha / 2 if unsettled and tries else self.alpha
 
-        standard = Standard(arm, scoring.costs, theory, scoring.own, share, seed, workers)
+        standard = Standard(
+            arm, scoring.costs, theory, own=scoring.own, alpha=share, seed=seed, workers=workers
+        )
         tried, notes = Tried([]), []
         if self.observed is not None:
             tried = standard.try_observed(self.observed, self.loosest)
@@ -286,11 +290,18 @@ class _Request:
         estimates: Estimates | None
         if unsettled:
             judge = SimulatedClaims(
-                unsettled, arm, scoring, source, self.rtol, share, seed, workers
+                unsettled,
+                arm,
+                scoring,
+                engine=source,
+                rtol=self.rtol,
+                alpha=share,
+                seed=seed,
+                workers=workers,
             )
             simulated = judge.judged(self.days)
             which = "the other claims" if checked else "the claims"
-            checked, estimates = checked | simulated.checks, simulated.evidence.estimates
+            checked, estimates = checked | simulated.checks, simulated.statistics.estimates
             name = f"{source.name}, for the claims" if trials else source.name
             trials.append(replace(simulated.trial, source=name))
             if theory.why_not:
@@ -339,3 +350,34 @@ def _tolerances(
         each: tolerance / (COMPILED_TIGHTENING if tighten and each is COMPILED else 1)
         for each in (ENGINES.values() if engine is None else [engine])
     }
+
+
+def run_for_measures(
+    arm: Arm,
+    scoring: Scoring,
+    engine: ChosenEngine,
+    days: int | None,
+    seed: int,
+    workers: int | None,
+) -> Estimates | None:
+    """Simulate the user's measures, if there are any, when no run for claims has done so."""
+    if not scoring.own:
+        return None
+    new_tally, days = partial(Estimates, arm, scoring), days_for_many_arms(days, engine)
+    return run_days([arm], new_tally, days=days, seed=seed, engine=engine, workers=workers)
+
+
+def own_estimates(
+    arm: Arm, estimates: Estimates | None, engine: ChosenEngine
+) -> tuple[dict[str, Estimate], tuple[Note, ...]]:
+    """An estimate of each of the user's measures, with notes on them and on the engine."""
+    if estimates is None:
+        return {}, ()
+    allowance = Allowance(arm, estimates.scoring, engine.own)
+    seen = {name: estimates.sample(name) for name in estimates.scoring.own}
+    uncertain = {name: allowance.uncertainty(name, sample) for name, sample in seen.items()}
+    found = {
+        name: Estimate(float(sample.value), float(sample.se), float(uncertain[name].margin()))
+        for name, sample in seen.items()
+    }
+    return found, (*engine.notes(estimates.caveats), *(allowance.notes(uncertain) if seen else ()))

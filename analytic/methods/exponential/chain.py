@@ -186,7 +186,7 @@ def chances_beyond(masses: Floats, offsets: Ints, lows: Ints, points: Floats) ->
 
 
 @summing_kernel
-def weighted_wait_slopes(
+def weighted_wait_gradient(
     gaps: Floats,
     shows: Floats,
     phases: Floats | None,
@@ -205,11 +205,11 @@ def weighted_wait_slopes(
     One backward pass adds these up. In it, `spell[j]` is the expected total weight of the rows from
     this one until someone next finds the server free, given that N = j now.
 
-    Returns the sum, its slope in each gap, and the expected weight of a busy period that begins at
-    each row.
+    Returns the sum, its gradient in the gaps, and the expected weight of a busy period that begins
+    at each row.
     """
     rows = len(lows)
-    slopes, fresh_spells = np.empty(rows - 1), np.empty(rows)
+    gradient, fresh_spells = np.empty(rows - 1), np.empty(rows)
     most = 1 if phases is None else len(phases) - 1
     spell, joined = np.zeros(most * rows + 1), np.zeros(most * rows + 2)
     later_reversed = np.empty(most * rows + 1)
@@ -237,12 +237,12 @@ def weighted_wait_slopes(
         fresh_spells[i] = spell[low]
         later_low, later_top = max(low, 1), top
         if i > 0:
-            slopes[i - 1] = slope
-    return total, slopes, fresh_spells
+            gradient[i - 1] = slope
+    return total, gradient, fresh_spells
 
 
 @summing_kernel
-def curvature_links(
+def hessian_bands(
     gaps: Floats,
     shows: Floats,
     fresh_spells: Floats,
@@ -254,7 +254,7 @@ def curvature_links(
 ) -> Floats:
     """The Hessian of Σ weight_k w_k in the appointment times, as `newton_step` takes it.
 
-    The Hessian is the Laplacian of a graph on the rows, in which `links[b, r]` is the weight of the
+    The Hessian is the Laplacian of a graph on the rows, in which `bands[b, r]` is the weight of the
     edge between rows b − r and b. That is the rate at which a busy period begun at row b − r ends
     just as row b arrives, times the expected weight of the busy period that b then begins.
 
@@ -277,7 +277,7 @@ def curvature_links(
     # busy[j, a] = Pr(N_a = 0, nobody since has found the system empty, and N = j now)
     busy = np.zeros((highest + 2, rows))
     leave = _departure_buffer(rows)
-    links = np.zeros((rows, min(rows, reach + 1)))
+    bands = np.zeros((rows, min(rows, reach + 1)))
     oldest, widest, age = 0, 1, float(reach)
     for i in range(rows - 1):
         if halt is not None and halt[0]:
@@ -314,10 +314,10 @@ def curvature_links(
         widest = max(widest, i + 2 - oldest)
         bend = 0.0  # An edge spans r gaps, so it adds r² times its weight to the curvature.
         for a in range(oldest, i + 1):
-            links[i + 1, i + 1 - a] = busy[1, a] * fresh_spells[i + 1]
+            bands[i + 1, i + 1 - a] = busy[1, a] * fresh_spells[i + 1]
             bend += busy[1, a] * (i + 1 - a) ** 2
         if is_pooled:
-            links[i + 1, reach] *= (age / reach) ** 2
+            bands[i + 1, reach] *= (age / reach) ** 2
         while oldest < i and bend > 0:
             lasting = 0.0
             for j in range(1, top + 1):
@@ -328,5 +328,5 @@ def curvature_links(
     narrow = np.zeros((rows, widest))
     for i in range(rows):
         for r in range(widest):
-            narrow[i, r] = links[i, r]
+            narrow[i, r] = bands[i, r]
     return narrow

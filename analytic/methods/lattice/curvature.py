@@ -1,7 +1,7 @@
-"""An approximate Hessian of a line's cost in the appointment times, from one coarse lattice.
+"""An approximate Hessian of one server's cost in the appointment times, from a coarse lattice.
 
-As in `exponential.chain.curvature_links`, it is the Laplacian of a graph on the rows. The weight of
-the edge, or link, between rows a and b is the rate at which a busy period begun at a ends just as b
+As in `exponential.chain.hessian_bands`, it is the Laplacian of a graph on the rows. The weight of
+the edge between rows a and b is the rate at which a busy period begun at a ends just as b
 arrives, times the cost of delaying the busy period that b then begins. The code calls a busy period
 a "spell".
 """
@@ -11,7 +11,7 @@ from numpy import uint64
 
 from analytic.methods.lattice.recursion import Lattice
 from analytic.methods.lattice.split import Split
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from showup_model.arrays import Floats
 from showup_model.jit import summing_kernel
 
@@ -24,37 +24,39 @@ _NEGLIGIBLE, _NEGLIGIBLE_CELL = 1e-5, 3e-8
 # A density is averaged over this many cells each way at first, and later over this share of how far
 # the gap last moved.
 _FIRST_SPAN, _SHRINK = 4, 0.3
-# A link keeps at least this share of its coarse value. Between point masses the density is 0, and a
-# Newton step would otherwise be infinite.
+# An edge keeps at least this share of its coarse value. Between point masses the density is 0, and
+# a Newton step would otherwise be infinite.
 _LEAST_SHARE = 0.1
 
 
 class Curvature:
-    """Computes the Hessian's links, between rows that are at most `reach` apart.
+    """Computes the Hessian's bands, for rows that are at most `reach` apart.
 
     `rates` has the cost of a unit of each row's wait.
 
     A coarse lattice hides the point masses and jumps of a law. Those matter most in busy periods of
-    a single service. So if the search runs on one finer lattice, given as `sharp`, the links
+    a single service. So if the search runs on one finer lattice, given as `sharp`, the edges
     between neighbouring rows are read from that.
     """
 
-    def __init__(self, line: Line, rates: Floats, reach: int, sharp: Lattice | None = None) -> None:
+    def __init__(
+        self, system: SingleServer, rates: Floats, reach: int, sharp: Lattice | None = None
+    ) -> None:
         self.sharp = sharp
         self._last_gaps: Floats | None = None
-        unit = sum(law.mean for law in line.laws) / len(line.laws)
-        spread = sorted(law.sd for law in line.laws)[len(line.laws) // 2]
+        unit = sum(law.mean for law in system.laws) / len(system.laws)
+        spread = sorted(law.sd for law in system.laws)[len(system.laws) // 2]
         self._step = min(max(_STEP * spread, _FINEST * unit), _COARSEST * unit)
         split, cells = Split(self._step, tail=_NEGLIGIBLE), int(_LONGEST_WORK * unit / self._step)
-        works = [split.masses(law, cells, line.away(row)) for row, law in enumerate(line.laws)]
+        works = [split.masses(law, cells, system.away(row)) for row, law in enumerate(system.laws)]
         self._works = np.zeros((len(works), min(max(map(len, works)), cells)))
         for row, masses in zip(self._works, works, strict=True):
             row[: len(masses)] = masses[: len(row)]
         self._works[:, -1] += 1 - self._works.sum(axis=1)
-        self._shows, self._rates, self._reach = line.shows, rates, reach
+        self._shows, self._rates, self._reach = system.shows, rates, reach
 
-    def bands(self, gaps: Floats, slopes: Floats) -> Floats:
-        """The bands in the form that `newton_step` takes, given the cost's slope in each gap."""
+    def bands(self, gaps: Floats, gradient: Floats) -> Floats:
+        """The bands in the form that `newton_step` takes, given the cost's gradient in the gaps."""
         rows = len(gaps) + 1
         ends, idle = np.zeros((rows, min(rows, self._reach + 1))), np.ones(rows)
         busy, after = np.zeros((2, _MOST_CELLS, ends.shape[1] + 1))
@@ -64,10 +66,10 @@ class Curvature:
             rates = idle[:-1] * self._shows[: len(gaps)] * self._densities(self.sharp, gaps)
             ends[1:, 1] = np.maximum(rates * self._step, _LEAST_SHARE * ends[1:, 1])
         # Booking someone later shortens their own wait. If they find the server free, it also
-        # delays their whole busy period. So the slopes reveal the cost of that delay.
+        # delays their whole busy period. So the gradient reveals the cost of that delay.
         delayed = self._rates[:rows].copy()
-        delayed[1:] += slopes
-        delayed[:-1] -= slopes
+        delayed[1:] += gradient
+        delayed[:-1] -= gradient
         spells = np.maximum(delayed / np.maximum(idle, _NEGLIGIBLE), self._rates[:rows])
         return ends * (spells / self._step)[:, None]
 

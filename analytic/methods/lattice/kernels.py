@@ -238,7 +238,7 @@ def all_passes(
     idle_worths: Floats,
     lasts: tuple[Floats, Floats, Floats] | None,
     degree: int,
-    with_slopes: bool,
+    with_gradient: bool,
 ) -> tuple[Floats, Floats, Floats]:
     """`Lattice._passes` in one compiled call, for lattices so small that Python would be slow.
 
@@ -246,13 +246,13 @@ def all_passes(
     for `last_service_idle`. If it is None, numba leaves out that part.
     """
     masses, sizes = laws
-    idles, slopes = np.zeros((len(lengths), 2)), np.zeros(len(lengths))
+    idles, gradient = np.zeros((len(lengths), 2)), np.zeros(len(lengths))
     ends = np.zeros((0 if lasts is None else len(lasts[2]), 3))
     waiting, steps = np.zeros(1), []
     waiting[0] = 1.0
     for i in range(len(lengths)):
         waiting, law = waiting[: limits[i]], masses[i, : sizes[i]]
-        worth = np.zeros(len(waiting) if with_slopes and len(ends) else 0)
+        worth = np.zeros(len(waiting) if with_gradient and len(ends) else 0)
         if lasts is not None:
             shortfall, distances, rates = lasts
             ends[i, 0], ends[i, 1], ends[i, 2] = last_service_idle(
@@ -265,9 +265,9 @@ def all_passes(
         steps.append((joined, (1 - shows[i]) * waiting[0], len(waiting), worth))
         waiting = after
     later = np.zeros(1)
-    for i in range(len(lengths) - 1 if with_slopes else -1, -1, -1):
+    for i in range(len(lengths) - 1 if with_gradient else -1, -1, -1):
         joined, empty, size, at_the_end = steps[i]
-        worth, empty_worth, slopes[i] = step_back(
+        worth, empty_worth, gradient[i] = step_back(
             later, joined, empty, lengths[i], degree, idle_worths[0, i], idle_worths[1, i]
         )
         backwards = np.zeros(len(worth))
@@ -277,4 +277,4 @@ def all_passes(
         later = worth_before(worth, served, empty_worth, shows[i], size)
         if lasts is not None:
             _add(later, at_the_end, 1.0)
-    return idles, slopes, ends
+    return idles, gradient, ends

@@ -24,7 +24,7 @@ from analytic.methods.lattice.split import (
     LatticeTooFineError,
     Split,
 )
-from analytic.methods.single_server import Delays, Line, work_moments
+from analytic.methods.single_server import Delays, SingleServer, work_moments
 from showup_model import Law
 from showup_model.arrays import Floats, Ints
 from showup_model.deadline import NEVER, Deadline
@@ -42,7 +42,7 @@ class Extras(NamedTuple):
     """The terms of a cost other than its weights on the mean waits.
 
     `leaving` has the rates on the time that the day lasts past t_n and past closing time. Only a
-    line with `Delays` needs them. `squares` has the weights on the squared waits.
+    system with `Delays` needs them. `squares` has the weights on the squared waits.
     """
 
     leaving: tuple[float, float] = (0.0, 0.0)
@@ -70,7 +70,7 @@ class Step(NamedTuple):
 
 
 class Lattice:
-    """A `Line` with its laws on the lattice of this `step`.
+    """A `SingleServer` with its laws on the lattice of this `step`.
 
     With `aligned`, every gap must be a whole number of steps. Otherwise gaps are spread over nearby
     lengths by a quadratic B-spline, or by a cubic one with `cubic`. `tail` is passed to `Split`.
@@ -90,9 +90,9 @@ class Lattice:
         cubic: bool = False,
     ) -> None:
         self.degree = 0 if aligned else 3 if cubic else 2
-        self.line, self.step, self.aligned = Line(shows, laws, delays), step, aligned
+        self.system, self.step, self.aligned = SingleServer(shows, laws, delays), step, aligned
         self.deadline, self.split = deadline, Split(step, len(laws), tail)
-        works = [work_moments(law, self.line.away(row)) for row, law in enumerate(laws)]
+        works = [work_moments(law, self.system.away(row)) for row, law in enumerate(laws)]
         self._means, self._variances = np.array(works).T
         self._works = shows * self._means
         self._services = np.array([[law.mean] for law in delays.services] if delays else [])
@@ -101,7 +101,7 @@ class Lattice:
     @classmethod
     def of(
         cls,
-        line: Line,
+        system: SingleServer,
         step: float,
         *,
         aligned: bool,
@@ -110,19 +110,19 @@ class Lattice:
         cubic: bool = False,
     ) -> Self:
         return cls(
-            line.shows,
-            line.laws,
+            system.shows,
+            system.laws,
             step,
             aligned=aligned,
             deadline=deadline,
-            delays=line.delays,
+            delays=system.delays,
             tail=tail,
             cubic=cubic,
         )
 
     def masses(self, row: int, cells: int) -> Floats:
         """The law of a row's work if they show, for at least `cells` cells or until it ends."""
-        return self.split.masses(self.line.laws[row], cells, self.line.away(row))
+        return self.split.masses(self.system.laws[row], cells, self.system.away(row))
 
     def steps(
         self, gaps: Floats, reach: float = 0.0, *, for_search: bool = False
@@ -137,7 +137,7 @@ class Lattice:
         windowed = len(gaps) > window.LONG_DAY and not for_search
         # The estimate that admits a long day is rough, so allow for more than it does.
         most = 2 * MOST_WORK if windowed else MAX_CELLS_IN_ALL
-        rows = zip(lengths.tolist(), limits.tolist(), self.line.shows.tolist(), strict=False)
+        rows = zip(lengths.tolist(), limits.tolist(), self.system.shows.tolist(), strict=False)
         for row, (length, limit, show) in enumerate(rows):
             self.deadline.check()
             waiting = waiting[: limit - low]
@@ -160,18 +160,18 @@ class Lattice:
 
     def moments(self, gaps: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of each row of the solution."""
-        line, rows = self.line, len(self.line.shows) - 1
+        system, rows = self.system, len(self.system.shows) - 1
         waits, ends = [(0.0, 0.0)], np.zeros((len(gaps) + 1 - rows, 2))
         to_go = [gaps[:row][::-1].cumsum()[::-1].tolist() for row in range(rows, len(gaps) + 1)]
         works = zip(
-            line.shows.tolist(), self._means.tolist(), self._variances.tolist(), strict=True
+            system.shows.tolist(), self._means.tolist(), self._variances.tolist(), strict=True
         )
         for i, (step, gap, (show, mean, variance)) in enumerate(
             zip(self.steps(gaps), gaps.tolist(), works, strict=False)
         ):
-            if line.delays and (chance := line.delays.last_chances[i]):
+            if system.delays and (chance := system.delays.last_chances[i]):
                 for end, distances in zip(ends, to_go, strict=True):
-                    left = self._left_of(line.delays.services[i], step, waits[i], distances[i])
+                    left = self._left_of(system.delays.services[i], step, waits[i], distances[i])
                     end += chance * left[0], chance * (left[1] + left[0] ** 2)
             if len(step.joined) + 2 < gap / self.step and _is_whole(step.joined, step.empty):
                 waits.append((0.0, 0.0))  # The gap is longer than any work can be.
@@ -179,19 +179,19 @@ class Lattice:
             work = show * mean, (show and show * variance) + show * (1 - show) * mean**2
             waits.append(self._next_wait(waits[i], work, gap, step.idle, step.idle_squared))
         means, variances = np.array(waits).T
-        if line.delays:
+        if system.delays:
             means[rows:], variances[rows:] = ends[:, 0], ends[:, 1] - ends[:, 0] ** 2
-        return means[line.lead :], variances[line.lead :]
+        return means[system.lead :], variances[system.lead :]
 
     def weighted_waits(self, gaps: Floats, weights: Floats, extras: Extras = _NO_EXTRAS) -> float:
         """The weighted sum of the mean waits, Σ weight_k w_k, plus the cost of the `extras`."""
-        return self._weighted(gaps, weights, extras, with_slopes=False)[0]
+        return self._weighted(gaps, weights, extras, with_gradient=False)[0]
 
-    def weighted_waits_and_slopes(
+    def weighted_waits_and_gradient(
         self, gaps: Floats, weights: Floats, extras: Extras = _NO_EXTRAS
     ) -> tuple[float, Floats]:
-        """`weighted_waits`, and its slope in each gap from one backward pass."""
-        return self._weighted(gaps, weights, extras, with_slopes=True)
+        """`weighted_waits`, and its gradient in the gaps from one backward pass."""
+        return self._weighted(gaps, weights, extras, with_gradient=True)
 
     def chances_beyond(self, gaps: Floats, wait: float) -> Floats:
         """Pr(W > wait) for the row after each gap, as a smooth function of the gaps."""
@@ -211,7 +211,7 @@ class Lattice:
         return limits.astype(np.int64)
 
     def _with_work(self, values: Floats, row: int, size: int) -> Floats:
-        return self.split.added(values, self.line.laws[row], size, self.line.away(row))
+        return self.split.added(values, self.system.laws[row], size, self.system.away(row))
 
     def _next_wait(
         self, wait: _Moments, work: _Moments, gap: float, idle: float, idle_squared: float
@@ -238,10 +238,10 @@ class Lattice:
         return self._next_wait(wait, (law.mean, law.sd**2), gap, idle, idle_squared)
 
     def _weighted(
-        self, gaps: Floats, weights: Floats, extras: Extras, *, with_slopes: bool
+        self, gaps: Floats, weights: Floats, extras: Extras, *, with_gradient: bool
     ) -> tuple[float, Floats]:
-        """`weighted_waits` and its slopes. Each term is written in terms of idle times."""
-        size, delays = len(gaps), self.line.delays
+        """`weighted_waits` and its gradient. Each term is written in terms of idle times."""
+        size, delays = len(gaps), self.system.delays
         total, rates = 0.0, np.empty((0, 2))
         distances = rates
         if delays:
@@ -261,41 +261,41 @@ class Lattice:
             worths[1] = -self.step * later_squares
         worths[0], limits = weights[:0:-1].cumsum()[::-1], self.limits(gaps, 0.0)
         if not self._is_small(int(limits[0])):
-            idles, slopes, ends = self._passes(gaps, worths, distances, rates, with_slopes)
+            idles, gradient, ends = self._passes(gaps, worths, distances, rates, with_gradient)
         else:
             self.deadline.check()
             laws, shortfalls = self._tabulated(int(limits[0]))
-            idles, slopes, ends = kernels.all_passes(
+            idles, gradient, ends = kernels.all_passes(
                 gaps / self.step,
                 limits,
-                self.line.shows,
+                self.system.shows,
                 laws,
                 worths,
                 (shortfalls, distances / self.step, rates) if len(rates) else None,
                 self.degree,
-                with_slopes,
+                with_gradient,
             )
         waits = (drifts + self.step * idles[:, 0]).cumsum()
-        total, slopes = total + float(weights[1:] @ waits), slopes - worths[0]
+        total, gradient = total + float(weights[1:] @ waits), gradient - worths[0]
         if extras.squares is not None:
-            shows = self.line.shows[:size]
+            shows = self.system.shows[:size]
             spreads = shows * (self._variances[:size] + (1 - shows) * self._means[:size] ** 2)
             total += float(later_squares @ (spreads + drifts**2 - self.step**2 * idles[:, 1]))
-            slopes -= 2 * later_squares * (np.append(0.0, waits[:-1]) + drifts)
+            gradient -= 2 * later_squares * (np.append(0.0, waits[:-1]) + drifts)
         if delays:
             total += self.step * float(ends[:, 0].sum())
-        if delays and with_slopes:
+        if delays and with_gradient:
             # A longer gap adds to the distance from every earlier row to closing time. It adds to
             # their distance to t_n too, unless it is the gap after t_n.
             to_end, to_close = (ends[:size, 1:] - rates[:size]).cumsum(axis=0).T
-            slopes += to_close + to_end * (np.arange(size) < len(delays.last_chances) - 2)
-        return total, slopes
+            gradient += to_close + to_end * (np.arange(size) < len(delays.last_chances) - 2)
+        return total, gradient
 
     def _is_small(self, cells: int) -> bool:
         """Whether one compiled call, with direct convolutions, makes the quickest pass."""
         if cells**2 <= DIRECT_PRODUCTS:
             return True
-        if cells * max(len(self.line.laws), _FEWEST_ROWS) > DIRECT_PRODUCTS:
+        if cells * max(len(self.system.laws), _FEWEST_ROWS) > DIRECT_PRODUCTS:
             return False
         # Later rows need fewer cells, so the average row takes under half of these products.
         return cells * min(cells, int(self._tabulated(cells)[0][1].max())) <= 3 * DIRECT_PRODUCTS
@@ -303,7 +303,7 @@ class Lattice:
     def _tabulated(self, cells: int) -> tuple[tuple[Floats, Ints], Floats]:
         """Every row's probabilities and `shortfalls` in arrays, for at least `cells` cells."""
         if self._tables is None or self._tables[0] < cells:
-            cells, delays, rows = cells + cells // 4, self.line.delays, len(self.line.laws)
+            cells, delays, rows = cells + cells // 4, self.system.delays, len(self.system.laws)
             table, sizes = np.zeros((rows, cells)), np.empty(rows, np.int64)
             shortfalls = np.empty((rows if delays else 0, cells + 1))
             for row in range(rows):
@@ -322,15 +322,16 @@ class Lattice:
         worths: Floats,
         distances: Floats,
         rates: Floats,
-        with_slopes: bool,
+        with_gradient: bool,
     ) -> tuple[Floats, Floats, Floats]:
-        """Run the recursion forwards, and then backwards if slopes are wanted.
+        """Run the recursion forwards, and then backwards if the gradient is wanted.
 
         `worths` has the cost of a unit of each gap's idle time, and of its square. Returns the two
-        moments of each gap's idle time, the slope in each gap, and each row's `last_service_idle`.
+        moments of each gap's idle time, the gradient in the gaps, and each row's
+        `last_service_idle`.
         """
-        delays, kept, later = self.line.delays, [], np.zeros(1)
-        idles, slopes, ends = (
+        delays, kept, later = self.system.delays, [], np.zeros(1)
+        idles, gradient, ends = (
             np.empty((len(gaps), 2)),
             np.zeros(len(gaps)),
             np.zeros((len(rates), 3)),
@@ -343,19 +344,19 @@ class Lattice:
                 ends[i] = kernels.last_service_idle(
                     step.waiting, shortfall, lengths, rates[i], self.degree, at_the_end
                 )
-            if with_slopes:
+            if with_gradient:
                 kept.append((i, step, at_the_end))
         for i, step, at_the_end in reversed(kept):
             self.deadline.check()
-            worth, empty_worth, slopes[i] = kernels.step_back(
+            worth, empty_worth, gradient[i] = kernels.step_back(
                 later, step.joined, step.empty, gaps[i] / self.step, self.degree, *worths[:, i]
             )
             served = self._with_work(worth[::-1].copy(), i, len(worth))
             later = kernels.worth_before(
-                worth, served, empty_worth, self.line.shows[i], len(step.waiting)
+                worth, served, empty_worth, self.system.shows[i], len(step.waiting)
             )
             later[: len(at_the_end)] += at_the_end
-        return idles, slopes, ends
+        return idles, gradient, ends
 
 
 def _is_whole(masses: Floats, rest: float = 0.0) -> bool:

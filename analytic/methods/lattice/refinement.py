@@ -18,12 +18,12 @@ from analytic.methods.solution import Solution, WaitLaw
 from showup_model.arrays import Floats
 from showup_model.deadline import NEVER, Deadline
 
-# Sizes of a lattice, in cells. Below the first, two more digits than the tolerance asks for cost
-# almost nothing. `finer` stops at the second.
+# On a lattice with fewer cells, two more digits than the tolerance asks for cost almost nothing.
 _CHEAP_CELLS = 50_000
-_QUICK_CELLS = 2_000_000
+_QUICK_CELLS = 2_000_000  # `finer` goes no further than this.
 _GRACE = 1.2  # A forecast of the error may be this many times too high.
-# The most probes for one row, and for a whole day.
+# The most points at which the error of a distribution is measured: for one row, and for a whole
+# day.
 _MOST_PROBES, _MOST_PROBES_IN_ALL = 40_000, 4_000_000
 
 
@@ -56,7 +56,7 @@ class Plan(NamedTuple):
         Whether the error varies smoothly with the step, so that extrapolation can be trusted.
     blur
         How many steps the lattice may move a point mass of a wait.
-    floor
+    least_error
         The error that remains however fine the lattice is.
     finest_read
         The distributions are read from lattices with at least this step, and the means from any.
@@ -68,7 +68,7 @@ class Plan(NamedTuple):
     usual_step: float
     smooth: bool
     blur: float
-    floor: float
+    least_error: float
     finest_read: float = 0.0
 
     def cells(self, step: float) -> float:
@@ -89,15 +89,15 @@ class RefinedSolution(Solution):
         self._plan, self._levels = plan, [_level(plan, plan.first_step, NEVER)]
         self._halve_the_step()
         self._halve_the_step()
-        bonus = max(allowed / 100, 10 * plan.floor) if spare_digits else allowed
+        bonus = max(allowed / 100, 10 * plan.least_error) if spare_digits else allowed
         try:
             while (
                 self._step > plan.usual_step
-                or self.error > max(allowed, 2 * plan.floor)
+                or self.error > max(allowed, 2 * plan.least_error)
                 or (self.error > bonus and plan.cells(self._step / 2) < _CHEAP_CELLS)
             ):
                 if deadline is NEVER:
-                    self._require_within_reach(max(allowed, 2 * plan.floor))
+                    self._require_within_reach(max(allowed, 2 * plan.least_error))
                 self._halve_the_step(deadline)
         except TimeoutError:
             self.hurried = True
@@ -128,9 +128,9 @@ class RefinedSolution(Solution):
         return self._levels[-1].step
 
     def _require_within_reach(self, allowed: float) -> None:
-        """Refuse at once, and not after ever slower lattices, if even the finest will not do."""
+        """Refuse early if even the finest lattice is forecast to miss the tolerance."""
         plan = self._plan
-        if self._step > plan.usual_step:  # Until then, the error says little about the next.
+        if self._step > plan.usual_step:  # Too coarse for a forecast of the error.
             return
         step, halvings = self._step, 0
         # A halving divides the error by about 4, or by 16 at best if it is smooth.
@@ -147,7 +147,9 @@ class RefinedSolution(Solution):
         self.error = math.inf
         if len(levels) == 3:
             means = [np.concatenate((each.means, *each.further.values())) for each in levels]
-            self.error = _error(means, plan.smooth and fine.step <= plan.usual_step) + plan.floor
+            self.error = (
+                _error(means, plan.smooth and fine.step <= plan.usual_step) + plan.least_error
+            )
         self.means = _extrapolated(coarse.means, fine.means)
         self.variances = _extrapolated(coarse.variances, fine.variances)
         self.further = {n: _extrapolated(coarse.further[n], m) for n, m in fine.further.items()}

@@ -1,4 +1,4 @@
-"""Chooses the lattices on which a `Line` is solved, from the shape of its laws.
+"""Chooses the lattices on which a `SingleServer` is solved, from the shape of its laws.
 
 A law is "smooth" if its density has no jump, corner or pole, and "rough" if it has a point mass or
 a narrow spike. Some laws, such as the uniform, are neither.
@@ -15,7 +15,7 @@ from analytic.methods.lattice.refinement import Level, Plan
 from analytic.methods.lattice.split import MOST_WORK, LatticeTooFineError
 from analytic.methods.lattice.wait_law import wait_laws
 from analytic.methods.lattice.window import LONG_DAY, full_width, total_width
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from analytic.methods.solution import Solution, WaitLaw
 from showup_model import Law
 from showup_model.arrays import Floats
@@ -26,7 +26,8 @@ from showup_model.grid import common_step
 _NARROWEST = 1 / 64
 # More probability than this within a millionth of the mean counts as a point mass or a pole.
 _SPIKE = 5e-5
-# A long day starts up to so many halvings coarser, if it has a deadline or over so many cells.
+# How many halvings coarser a long day may start, and the number of cells above which it does so
+# even without a deadline.
 _COARSER, _MANY_CELLS = 3, 3e7
 # Distributions are read several times, and have an error of their own, so they get fewer cells.
 _MOST_READ = 1e8
@@ -35,25 +36,25 @@ _MOST_READ = 1e8
 _COARSER_FOR_DELAYS = 3
 
 
-def feature_size(line: Line, unit: float) -> float:
+def feature_size(system: SingleServer, unit: float) -> float:
     """The shortest length over which the laws' densities change much. A step must be shorter."""
 
     def narrowest(laws: Sequence[Law]) -> float:
         return min((min(law.mean, law.sd) for law in laws if law.mean > 0), default=math.inf)
 
-    size = narrowest(line.services)
+    size = narrowest(system.services)
     opening, absence = (
         _COARSER_FOR_DELAYS * narrowest([law for law in laws if law.atoms is None])
-        for laws in (line.openings, line.absences)
+        for laws in (system.openings, system.absences)
     )
     # An interruption is only ever added to a service, which smooths it.
     return min(max(min(size, opening, max(absence, size / 2)), _NARROWEST * unit), unit)
 
 
-def is_rough(line: Line, unit: float) -> bool:
+def is_rough(system: SingleServer, unit: float) -> bool:
     """Whether waits have point masses or spikes, near which a lattice's error is irregular."""
     # An interruption is always added to a service, so it is no rougher than that.
-    return any(_has_spikes(law, unit) for law in (*line.services, *line.openings))
+    return any(_has_spikes(law, unit) for law in (*system.services, *system.openings))
 
 
 def is_smooth(laws: Sequence[Law], unit: float) -> bool:
@@ -92,11 +93,11 @@ def blur_in_steps(rows: int) -> float:
 class GridSolution(Solution):
     """Discrete laws whose values and gaps all lie on one lattice, which then has no error."""
 
-    def __init__(self, line: Line, gaps: Floats, step: float) -> None:
-        unit = max(law.mean for law in line.services)
-        if len(gaps) > LONG_DAY and total_width(line, gaps, unit) / step > MOST_WORK:
+    def __init__(self, system: SingleServer, gaps: Floats, step: float) -> None:
+        unit = max(law.mean for law in system.services)
+        if len(gaps) > LONG_DAY and total_width(system, gaps, unit) / step > MOST_WORK:
             raise LatticeTooFineError(MOST_WORK)
-        self._gaps, self._lattice = gaps, Lattice.of(line, step, aligned=True)
+        self._gaps, self._lattice = gaps, Lattice.of(system, step, aligned=True)
         self.means, self.variances = np.maximum(self._lattice.moments(gaps), 0)
 
     def laws(self, reach: float) -> Iterator[WaitLaw]:
@@ -104,14 +105,19 @@ class GridSolution(Solution):
 
 
 def plan_for(
-    line: Line, gaps: Floats, unit: float, *, in_a_hurry: bool = False, thrifty: bool = False
+    system: SingleServer,
+    gaps: Floats,
+    unit: float,
+    *,
+    in_a_hurry: bool = False,
+    thrifty: bool = False,
 ) -> Plan:
-    """The `Plan` for refining the lattices of this line.
+    """The `Plan` for refining the lattices of this system.
 
     A caller is `in_a_hurry` if it has a deadline. It is `thrifty` if it solves hundreds of days,
     and so accepts coarser lattices for rough laws.
     """
-    laws, rough, step = line.all_laws, is_rough(line, unit), feature_size(line, unit) / 12
+    laws, rough, step = system.all_laws, is_rough(system, unit), feature_size(system, unit) / 12
     # Even a smooth density may have a corner at 0, which matters if a gap is very short.
     smooth = is_smooth(laws, unit) and not ((gaps > 0) & (gaps < 2 * step)).any()
     if rough:
@@ -120,7 +126,7 @@ def plan_for(
     long, width, finest_read = len(gaps) > LONG_DAY, full_width(gaps, unit), 0.0
     coarser = _COARSER if long else 0
     if long:
-        windows = total_width(line, gaps, unit)
+        windows = total_width(system, gaps, unit)
         # The usual step is often finer than the tolerance needs, which is costly on such a day.
         while coarser and windows / (step / 4) > _MANY_CELLS:
             step, coarser = 2 * step, coarser - 1
@@ -133,22 +139,22 @@ def plan_for(
     # In a hurry, start as coarse as is allowed, so that there is an answer in time.
     coarser = coarser if in_a_hurry and not grid else 0
     return Plan(
-        partial(_level, line, gaps, bool(grid), smooth),
+        partial(_level, system, gaps, bool(grid), smooth),
         work=(0.0, width),
         first_step=step * 2**coarser,
         usual_step=step / 4,
         smooth=smooth,
         blur=blur_in_steps(len(gaps)) if rough else 0.0,
-        floor=(1e-12 if smooth else 1e-11) * unit * (len(gaps) if long else 1),
+        least_error=(1e-12 if smooth else 1e-11) * unit * (len(gaps) if long else 1),
         finest_read=min(finest_read, step / 4),
     )
 
 
 def _level(
-    line: Line, gaps: Floats, aligned: bool, smooth: bool, step: float, deadline: Deadline
+    system: SingleServer, gaps: Floats, aligned: bool, smooth: bool, step: float, deadline: Deadline
 ) -> Level:
-    """Solve the line on the lattice with this step."""
-    lattice = Lattice.of(line, step, aligned=aligned, deadline=deadline)
+    """Solve the system on the lattice with this step."""
+    lattice = Lattice.of(system, step, aligned=aligned, deadline=deadline)
     means, variances = lattice.moments(gaps)
     lattice.deadline = NEVER
     return Level(step, means, variances, {}, partial(wait_laws, lattice, gaps, smooth=smooth))

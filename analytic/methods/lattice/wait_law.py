@@ -241,9 +241,9 @@ def wait_laws(
 
     Each is valid up to `reach`. If the laws are `smooth`, no `_FreshWork` is needed.
     """
-    line, size, image = lattice.line, lattice.step, np.ones(1)
+    system, size, image = lattice.system, lattice.step, np.ones(1)
     atoms = ListedWait(np.zeros(1), image, 1e-9 * size + 1e-14 * float(gaps.sum()))
-    known, rows = _Known(atoms, image, 0.0), len(line.shows) - 1
+    known, rows = _Known(atoms, image, 0.0), len(system.shows) - 1
     lasts: list[tuple[int, Step, _Known]] = []
 
     def last_services(delays: Delays, row: int, mean: float) -> Iterator[tuple[float, LatticeWait]]:
@@ -252,24 +252,26 @@ def wait_laws(
             law, gap = delays.services[k], float(gaps[k:row].sum())
             cells = limits[k] - last.low
             masses = convolve(last.waiting, lattice.split.masses(law, cells), cells)
-            left, _ = _read(lattice, before, masses, _Visit(1.0, law), gap, mean, smooth)
+            left, _ = _read(
+                lattice, before, masses, _Visit(1.0, law), gap=gap, mean=mean, smooth=smooth
+            )
             yield delays.last_chances[k], left
 
-    if not line.lead:
+    if not system.lead:
         yield LatticeWait(image, atoms, image, size, 0.0, 0.0)
     for i, step in enumerate(lattice.steps(gaps, reach)):
-        mean = means[i + 1 - line.lead]
+        mean = means[i + 1 - system.lead]
         if step.low != known.low:
             known = known._replace(image=moved(known.image, step.low - known.low), low=step.low)
-        if line.delays and line.delays.last_chances[i]:
+        if system.delays and system.delays.last_chances[i]:
             lasts.append((i, step, known))
-        if line.delays and i + 1 >= rows:
-            yield _OneOf(last_services(line.delays, i + 1, mean), size, mean)
+        if system.delays and i + 1 >= rows:
+            yield _OneOf(last_services(system.delays, i + 1, mean), size, mean)
             continue
         masses = step.joined.copy()
         masses[0] += step.empty
-        visit = _Visit(line.shows[i], line.laws[i], line.away(i))
-        wait, known = _read(lattice, known, masses, visit, gaps[i], mean, smooth)
+        visit = _Visit(system.shows[i], system.laws[i], system.away(i))
+        wait, known = _read(lattice, known, masses, visit, gap=gaps[i], mean=mean, smooth=smooth)
         yield wait
 
 
@@ -321,7 +323,17 @@ def _read(
     if fresh:
         accounted = show * served
         accounted[: len(joined)] += joined
-    wait = LatticeWait(masses, atoms, accounted, size, gap, mean, fresh, longest, known.low)
+    wait = LatticeWait(
+        masses,
+        atoms,
+        image=accounted,
+        step=size,
+        gap=gap,
+        mean=mean,
+        fresh=fresh,
+        longest=longest,
+        low=known.low,
+    )
     emptied = float(wait.spread_at_most(np.zeros(1))[0])
     after[0] += emptied
     return wait, _Known(atoms.drained(gap, emptied), after, longest, known.low)

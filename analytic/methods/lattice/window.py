@@ -10,12 +10,12 @@ import math
 import numpy as np
 
 from analytic.methods.lattice import kernels
-from analytic.methods.single_server import Line, work_moments
+from analytic.methods.single_server import SingleServer, work_moments
 from showup_model import Law
 from showup_model.arrays import Floats
 
 LONG_DAY = 300  # A day with more rows than this is long.
-# The slopes, in 1 / mean service, at which Chernoff's bound is tried.
+# The exponents, in 1 / mean service, at which Chernoff's bound is tried.
 _TILTS = 2.0 ** np.arange(-12, 7)
 _LENGTHS = 1.25 ** np.arange(100)  # In mean services.
 
@@ -23,8 +23,9 @@ _LENGTHS = 1.25 ** np.arange(100)  # In mean services.
 def following(waiting: Floats, low: int, gap: float) -> tuple[Floats, int]:
     """Move a window that begins at the cell `low`, and return it with its new first cell.
 
-    It begins over a `gap` below the least likely wait. So the server can fall idle in that gap only
-    if the window begins at 0, and the recursion need not know where it is.
+    It begins more than a `gap` below the shortest wait that is not negligible. So the server can
+    fall idle in that gap only if the window begins at 0, and the recursion need not know where it
+    is.
     """
     start = max(low + kernels.negligible_head(waiting) - math.ceil(gap) - 3, 0)
     return moved(waiting, start - low), start
@@ -38,19 +39,19 @@ def moved(masses: Floats, cells: int) -> Floats:
 
 
 def full_width(gaps: Floats, unit: float) -> float:
-    """The length of the whole day, which no row need pass, summed over the rows."""
+    """What `total_width` would be if each row's window spanned the whole day."""
     return len(gaps) * float(gaps.sum() + unit)
 
 
-def total_width(line: Line, gaps: Floats, unit: float) -> float:
+def total_width(system: SingleServer, gaps: Floats, unit: float) -> float:
     """An estimate of the windows' lengths, in units of time, summed over the rows.
 
     Each wait is bounded on both sides by Chernoff's bound, as if work had a normal law. The longest
     service is added, for the tail that this leaves out.
     """
-    shows = line.shows[: len(gaps)]
+    shows = system.shows[: len(gaps)]
     means, variances = np.array(
-        [work_moments(law, line.away(row)) for row, law in enumerate(line.laws[: len(gaps)])]
+        [work_moments(law, system.away(row)) for row, law in enumerate(system.laws[: len(gaps)])]
     ).T
     if np.isinf(variances).any():
         return math.inf
@@ -60,7 +61,7 @@ def total_width(line: Line, gaps: Floats, unit: float) -> float:
     highs = (_lindley(drifts + spreads) + margins).min(axis=0)
     lows = (_lindley(drifts - spreads) - margins).max(axis=0).clip(0)
     # Every customer may have a law of their own, so look only at the widest.
-    widest = sorted(line.all_laws, key=lambda law: law.mean + 8 * law.sd)[-16:]
+    widest = sorted(system.all_laws, key=lambda law: law.mean + 8 * law.sd)[-16:]
     return float((highs - lows).sum()) + len(gaps) * max(_longest(law, unit) for law in widest)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from analytic.day import Day
 from analytic.methods.lattice.solution import is_smooth
-from analytic.methods.mixing.sources import FEW_NODES, Rule, Source
-from analytic.methods.single_server import Line
+from analytic.methods.mixing.sources import FEW_NODES, NoiseSource, Rule
+from analytic.methods.single_server import SingleServer
 from analytic.methods.solution import Solution, Tail, TooLargeError, WaitLaw, quantile_ceiling
 from showup_model.arrays import Floats
 from showup_model.deadline import Deadline
@@ -19,7 +19,7 @@ from showup_model.measures import is_per_customer
 
 _PROBES = 97
 # The error that `quadrature.fine_points` leaves in a mean, as a share of that mean.
-_STAND_IN_ERROR = 1e-9
+_SURROGATE_ERROR = 1e-9
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ class MixedSolution(Solution):
     def __init__(
         self,
         day: Day,
-        source: Source,
+        source: NoiseSource,
         solve: Callable[[Day, float], Solution],
         allowed: float,
         deadline: Deadline,
@@ -162,10 +162,10 @@ class MixedSolution(Solution):
         self.means, self.variances, self.further = average.means, average.variances, average.further
         self.blur, self._smooth = (
             average.widest_blur,
-            is_smooth(Line.of(day.scenario).all_laws, day.scenario.mean_service),
+            is_smooth(SingleServer.of(day.scenario).all_laws, day.scenario.mean_service),
         )
         if self._coarse is not None:
-            self.error += _STAND_IN_ERROR * float(average.all_means.max())
+            self.error += _SURROGATE_ERROR * float(average.all_means.max())
 
     def laws(self, reach: float) -> Iterator[WaitLaw]:
         if self._coarse is None:

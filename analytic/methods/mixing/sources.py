@@ -47,7 +47,7 @@ class Rule(NamedTuple):
     kink_error: float = 0.0  # The error that one kink can cause in a mean wait, in mean services.
 
 
-class Source(NamedTuple):
+class NoiseSource(NamedTuple):
     """A source of noise to average over.
 
     Attributes
@@ -76,7 +76,7 @@ class Source(NamedTuple):
         return not self.smooth and self.nodes > FEW_NODES
 
 
-def daily_source(scenario: Scenario) -> Source | None:
+def daily_source(scenario: Scenario) -> NoiseSource | None:
     """The pace if it is random, or else the show rate if show-ups are correlated, or None."""
     if pace := scenario.noise.pace:
         laws, steady = scenario.distinct_laws, with_noise(scenario, pace=None)
@@ -89,19 +89,19 @@ def daily_source(scenario: Scenario) -> Source | None:
         if pace.atoms is not None:
             nodes, least = min(nodes, len(pace.atoms[0])), pace.lowest
         typical, quickest = (steady.with_service_scaled(factor) for factor in (pace.mean, least))
-        return Source(
+        return NoiseSource(
             "pace", partial(_paces, steady, pace, smooth), smooth, typical, nodes, quickest
         )
     if correlation := scenario.noise.show_correlation:
         steady, nodes = with_noise(scenario, show_correlation=0), scenario.customers // 2 + 1
         nodes = min(nodes, 16) if isinstance(scenario.show, float) else 16
-        return Source(
+        return NoiseSource(
             "show_correlation", partial(_show_rates, steady, correlation), True, steady, nodes
         )
     return None
 
 
-def mixed_source(day: Day) -> Source | None:
+def mixed_source(day: Day) -> NoiseSource | None:
     """The source to average over first, or None if there is none.
 
     A random late start is usually treated as work that is present at time 0. It is averaged over
@@ -115,7 +115,7 @@ def mixed_source(day: Day) -> Source | None:
         nodes = 14 * (_FEWEST_OPENING_PANELS + len(day.times))
         nodes = min(nodes, len(late.atoms[0])) if late.atoms else nodes
         typical = with_noise(scenario, late_start=None)
-        return Source("late_start", partial(_openings, day, late), True, typical, nodes)
+        return NoiseSource("late_start", partial(_openings, day, late), True, typical, nodes)
     return None
 
 
@@ -133,7 +133,7 @@ class Kinds(NamedTuple):
 def kinds_of_day(scenario: Scenario, level: int, few: int = _ORDERS[0]) -> Kinds:
     """Expand each daily source by its rule number `level`, or by an earlier or last rule.
 
-    The rules stop at the first that is exact. `few` is passed to `Source.rules`.
+    The rules stop at the first that is exact. `few` is passed to `NoiseSource.rules`.
     """
     if not (source := daily_source(scenario)):
         return Kinds([(1.0, scenario)], True)
@@ -200,8 +200,8 @@ def _show_rates(steady: Scenario, correlation: float, few: int) -> Iterator[Rule
         for order in [*(o for o in _ORDERS if o < enough > few), enough]:
             rates, weights = quadrature.beta_rule(a[0], b[0], order)
             yield rule(weights, rates[:, None], is_exact=order == enough)
-    # Unlike rates all take the same quantile of their own laws. They are smooth in its normal
-    # score, so integrate over that.
+    # Where show rates differ, each takes the same quantile of its own law. They are smooth in its
+    # normal score, so integrate over that.
     else:
         for scores, weights in _normal_rules():
             yield rule(weights, betaincinv(a, b, ndtr(scores)[:, None]))

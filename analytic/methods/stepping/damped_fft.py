@@ -1,7 +1,7 @@
 """What both stepping methods share: converting laws to spectra, and results to a `Level`.
 
-`kernels` says what a `Spectrum` is. Its circle has a radius just below 1, so it is the discrete
-Fourier transform of the probabilities after damping them geometrically.
+`kernels` says what a `Spectrum` is. It is evaluated on a circle of radius just below 1, which makes
+it the discrete Fourier transform of the probabilities after damping them geometrically.
 """
 
 import math
@@ -38,11 +38,11 @@ _NEAR, _FAR = 2, 16
 # percentile to lie that far out.
 _FURTHEST = 1000
 # The error that wrapping and rounding can leave in a mean, as a share of the day's length.
-FLOOR = 1e-9
+LEAST_ERROR = 1e-9
 _ROUNDING = 1e-9  # in mean services
 
 
-class Circle:
+class DampedFFT:
     """Converts between laws and their spectra, which are accurate for the first `cells` cells.
 
     `nothing` is the spectrum of no work. Multiplying by `earlier` moves a distribution one cell
@@ -163,7 +163,7 @@ class Run(NamedTuple):
 class _Laws:
     """The `laws` of a `Level`, which hold for waits up to `reached`.
 
-    If longer waits are asked for, it steps through the day again with a larger circle.
+    If longer waits are asked for, it steps through the day again with a longer transform.
     """
 
     run: Callable[[float, float, Deadline], Run]

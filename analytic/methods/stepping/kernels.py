@@ -6,7 +6,7 @@ can be below 1, since it may describe only some of the days.
 
 Adding two independent amounts of work multiplies their generating functions, so no step needs a
 convolution. The moments are kept separately so that they include the tail that is too long for the
-circle to represent.
+transform to represent.
 """
 
 from typing import TypeAlias
@@ -75,7 +75,7 @@ def _add_at_zero(law: Spectrum, chance: float) -> None:
 def drain(law: Spectrum, earlier: Spectrum, chance: float) -> None:
     """With the probability `chance`, take one cell off the work, if there is any.
 
-    `earlier` is `Circle.earlier`.
+    `earlier` is `DampedFFT.earlier`.
     """
     empty, size = at_zero(law), law.shape[1] - MOMENTS
     real, imaginary, c, d = law[0], law[1], earlier[0], earlier[1]

@@ -23,9 +23,17 @@ from analytic.methods.lattice.solution import (
     is_smooth,
     shared_grid,
 )
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from analytic.methods.stepping import kernels
-from analytic.methods.stepping.damped_fft import FLOOR, Circle, Row, Run, added, level, spread
+from analytic.methods.stepping.damped_fft import (
+    LEAST_ERROR,
+    DampedFFT,
+    Row,
+    Run,
+    added,
+    level,
+    spread,
+)
 from showup_model import Law, Triangular, Uniform
 from showup_model.arrays import Ints
 from showup_model.deadline import Deadline
@@ -104,22 +112,22 @@ def likely_sets(day: Day, offset: Law) -> float:
 
 def plan_for(day: Day, offset: Law) -> Plan:
     """The `Plan` for refining the lattices of this day."""
-    scenario, line, unit = day.scenario, Line.of(day.scenario), day.scenario.mean_service
-    rough, listed = is_rough(line, unit), offset.atoms is not None
-    feature = max(feature_size(line, unit), unit / 4) if rough else feature_size(line, unit)
+    scenario, system, unit = day.scenario, SingleServer.of(day.scenario), day.scenario.mean_service
+    rough, listed = is_rough(system, unit), offset.atoms is not None
+    feature = max(feature_size(system, unit), unit / 4) if rough else feature_size(system, unit)
     step = (feature if listed else min(feature, offset.sd)) / _STEPS_PER_FEATURE
     marks = np.concatenate((day.times, day.marks))
     (low, high), sets = span(offset), likely_sets(day, offset)
     corners, grid = _corners(offset), None
     if rough or listed or corners:  # If possible, put point masses and jumps on the lattice.
-        finest = _FINEST_GRID * unit if listed and line.is_discrete else step / 3
-        grid = shared_grid([*line.all_laws, offset], np.append(marks, corners or []), finest)
+        finest = _FINEST_GRID * unit if listed and system.is_discrete else step / 3
+        grid = shared_grid([*system.all_laws, offset], np.append(marks, corners or []), finest)
     if grid:
         step = grid / math.ceil(grid / step * (1 - 1e-12))
     gentle = corners == [] or bool(grid and (corners or listed))
-    smooth = gentle and is_smooth(line.all_laws, unit)
+    smooth = gentle and is_smooth(system.all_laws, unit)
     smooth &= bool(grid) or not ((marks > 0) & (marks < 2 * step)).any()
-    whole = bool(grid) and listed and line.is_discrete
+    whole = bool(grid) and listed and system.is_discrete
 
     length = max(day.times[-1] + high, day.marks[-1]) - min(day.times[0] + low, 0) + 2 * unit
     # Each moment takes a fixed effort, and a pass over every set for each customer who may arrive
@@ -137,7 +145,7 @@ def plan_for(day: Day, offset: Law) -> Plan:
         usual_step=step / 4,
         smooth=smooth,
         blur=0.0 if whole or not rough else 2.0 if grid else blur_in_steps(len(marks)),
-        floor=(FLOOR + (sets > 1) * _PRUNED) * length,
+        least_error=(LEAST_ERROR + (sets > 1) * _PRUNED) * length,
     )
 
 
@@ -187,11 +195,11 @@ class _Sets:
     customer i uses bit i modulo the width.
     """
 
-    def __init__(self, day: Day, circle: Circle, start: kernels.Spectrum, width: int) -> None:
+    def __init__(self, day: Day, transform: DampedFFT, start: kernels.Spectrum, width: int) -> None:
         scenario, away = day.scenario, day.scenario.noise.time_away
-        self._circle, self._width, self._absences = circle, width, 1 - scenario.show_rates
+        self._transform, self._width, self._absences = transform, width, 1 - scenario.show_rates
         works = zip(scenario.show_rates, scenario.laws, strict=True)
-        self._works = [circle.perhaps(show, circle.of(law, away)) for show, law in works]
+        self._works = [transform.perhaps(show, transform.of(law, away)) for show, law in works]
         self._laws, self._sets = start[None].copy(), np.zeros(1, np.int64)
         self._places: Ints = np.full(2**width, -1, np.int64)
         self._places[0], self._count, self._first = 0, 1, 0
@@ -200,7 +208,7 @@ class _Sets:
 
     def drain(self, cells: int) -> None:
         """Let the server work for this many cells."""
-        kernels.drain_all(self._laws[: self._count], self._circle.earlier, cells)
+        kernels.drain_all(self._laws[: self._count], self._transform.earlier, cells)
 
     def arrive(self, turns: list[_Turn]) -> Iterator[tuple[int, kernels.Spectrum]]:
         """Apply the turns of one moment. Yield each customer, with `seen` from `let_arrive`."""
@@ -208,8 +216,8 @@ class _Sets:
         for moment, customer, hazard in turns:
             work, if_free = self._works[customer], np.empty((0, 0))
             if moment % 1:
-                served = work - self._absences[customer] * self._circle.nothing
-                if_free = added(served, moment % 1 * self._circle.one_later)
+                served = work - self._absences[customer] * self._transform.nothing
+                if_free = added(served, moment % 1 * self._transform.one_later)
             if 2 * self._count > len(self._sets):
                 self._laws = np.concatenate((self._laws, np.empty_like(self._laws)))
                 self._sets = np.concatenate((self._sets, self._sets))
@@ -256,14 +264,14 @@ def _run(day: Day, offset: Law, smooth: bool, step: float, reach: float, deadlin
     scenario, turns = day.scenario, _turns(day, offset, step)
     now, last = min(math.floor(turns[0].moment), 0), max(turns[-1].moment, day.marks[-1] / step)
     ahead = math.ceil(reach / step) + 8
-    circle = Circle(step, math.ceil(last) - now + ahead + 4)
-    sets = _Sets(day, circle, circle.at_the_start(scenario, -now), _width(turns))
+    transform = DampedFFT(step, math.ceil(last) - now + ahead + 4)
+    sets = _Sets(day, transform, transform.at_the_start(scenario, -now), _width(turns))
 
     earliest = math.floor(min(span(offset)[0], 0) / step) - 4
     waits = [Row(earliest, ahead) for _ in day.times]
     ends = [Row(now - math.ceil(mark / step) - 2, ahead) for mark in day.marks]
     for end in ends:
-        end.add(np.ones(1), circle.nothing, 0, float(np.prod(1 - scenario.show_rates)))
+        end.add(np.ones(1), transform.nothing, 0, float(np.prod(1 - scenario.show_rates)))
     met, mass = np.zeros((len(waits), 2)), -kernels.MOMENTS
 
     dues, marks = (
@@ -274,15 +282,17 @@ def _run(day: Day, offset: Law, smooth: bool, step: float, reach: float, deadlin
         deadline.check()
         sets.drain(math.floor(moment) - now)
         now, within = math.floor(moment), moment % 1
-        leaving, found = np.zeros_like(circle.nothing), []
+        leaving, found = np.zeros_like(transform.nothing), []
         for i, (work, if_last) in sets.arrive(list(group)):
             busy = work[0, mass] - kernels.at_zero(work)
             met[i] += work[0, mass], work[0, mass + 1] - within * busy
             if within:
-                if_last += within * kernels.at_zero(if_last) * circle.one_later
-            kernels.add_sum(leaving, if_last, circle.of(scenario.laws[i]), scenario.show_rates[i])
+                if_last += within * kernels.at_zero(if_last) * transform.one_later
+            kernels.add_sum(
+                leaving, if_last, transform.of(scenario.laws[i]), scenario.show_rates[i]
+            )
             found.append((i, work))
-        *works, left = circle.masses(np.array([*(work for _, work in found), leaving]))
+        *works, left = transform.masses(np.array([*(work for _, work in found), leaving]))
         for (i, work), masses in zip(found, works, strict=True):
             # A wait runs from the appointment or the arrival, whichever is later.
             is_late = moment >= (day.times[i] / step if within else dues[i][-1][0] + 1)

@@ -17,9 +17,17 @@ from scipy.special import gammaln, pdtrc, xlogy
 from analytic.day import Day, most_walk_ins
 from analytic.methods.lattice.refinement import Plan
 from analytic.methods.lattice.solution import blur_in_steps, feature_size, is_rough, is_smooth
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
 from analytic.methods.stepping import kernels
-from analytic.methods.stepping.damped_fft import FLOOR, Circle, Row, Run, added, level, spread
+from analytic.methods.stepping.damped_fft import (
+    LEAST_ERROR,
+    DampedFFT,
+    Row,
+    Run,
+    added,
+    level,
+    spread,
+)
 from analytic.methods.stepping.kernels import MOMENTS, Spectrum
 from showup_model import Law
 from showup_model.arrays import Floats
@@ -31,12 +39,14 @@ _STEPS_PER_FEATURE = 6
 
 def plan_for(day: Day) -> Plan:
     """The `Plan` for refining the lattices of this day."""
-    scenario, line, unit = day.scenario, Line.of(day.scenario), day.scenario.mean_service
+    scenario, system, unit = day.scenario, SingleServer.of(day.scenario), day.scenario.mean_service
     expected, durations = scenario.noise.walk_ins, day.timeline().durations
     between_walk_ins = day.window / expected if day.window > day.opening else math.inf
-    step = min(feature_size(line, unit), between_walk_ins) / _STEPS_PER_FEATURE
-    smooth = is_smooth(line.all_laws, unit) and not ((durations > 0) & (durations < 2 * step)).any()
-    rough = is_rough(line, unit)
+    step = min(feature_size(system, unit), between_walk_ins) / _STEPS_PER_FEATURE
+    smooth = (
+        is_smooth(system.all_laws, unit) and not ((durations > 0) & (durations < 2 * step)).any()
+    )
+    rough = is_rough(system, unit)
     length, queues = float(durations.sum()) + 2 * unit, len(_poisson(expected))
     return Plan(
         partial(level, partial(_run, day), scenario),
@@ -45,7 +55,7 @@ def plan_for(day: Day) -> Plan:
         usual_step=step / 4,
         smooth=smooth,
         blur=blur_in_steps(len(durations)) if rough else 0.0,
-        floor=FLOOR * length,
+        least_error=LEAST_ERROR * length,
     )
 
 
@@ -65,24 +75,24 @@ class _Queues:
     time that walk-ins have spent queued so far, in cells.
     """
 
-    def __init__(self, day: Day, circle: Circle) -> None:
-        scenario, self._circle = day.scenario, circle
+    def __init__(self, day: Day, transform: DampedFFT) -> None:
+        scenario, self._transform = day.scenario, transform
         self._away, self.queueing = scenario.noise.time_away, 0.0
         # A walk-in takes the law of a random booked customer.
         shares = {law: scenario.laws.count(law) / len(day.times) for law in scenario.distinct_laws}
         self._service, self._work = (
-            np.sum([share * circle.of(law, away) for law, share in shares.items()], axis=0)
+            np.sum([share * transform.of(law, away) for law, share in shares.items()], axis=0)
             for away in ((), self._away)
         )
-        start = circle.at_the_start(scenario)
+        start = transform.at_the_start(scenario)
         self.committed = np.zeros((len(_poisson(scenario.noise.walk_ins)) + 1, *start.shape))
-        self.committed[0], self.in_order = start, np.array([start, circle.nothing])
+        self.committed[0], self.in_order = start, np.array([start, transform.nothing])
 
     def book(self, show: float, law: Law) -> None:
         """Let a booked customer arrive, if they show."""
-        work = self._circle.perhaps(show, self._circle.of(law, self._away))
+        work = self._transform.perhaps(show, self._transform.of(law, self._away))
         self.committed = np.array([added(each, work) for each in self.committed])
-        self._join_in_order(1 - show, np.array([work, show * self._circle.of(law)]))
+        self._join_in_order(1 - show, np.array([work, show * self._transform.of(law)]))
 
     def gather(self, walk_ins: float) -> None:
         """Let a Poisson number of walk-ins, with this mean, arrive all at once."""
@@ -93,7 +103,7 @@ class _Queues:
 
     def pass_time(self, cells: float, walk_ins: float) -> None:
         """Let this many cells pass, during which so many walk-ins are expected."""
-        earlier, begun = self._circle.earlier, self._work.copy()
+        earlier, begun = self._transform.earlier, self._work.copy()
         kernels.drain(begun, earlier, 0.5)
         counts, halves = _poisson(walk_ins / cells), _poisson(walk_ins / cells / 2)
         works, brought = np.array([self._work, begun]), self._brought_by(halves)
@@ -123,7 +133,7 @@ class _Queues:
 
         The second covers only the days on which at least one comes.
         """
-        brought, ahead = np.zeros_like(self.in_order), self._circle.nothing
+        brought, ahead = np.zeros_like(self.in_order), self._transform.nothing
         brought[0] = counts[0] * ahead
         for chance in counts[1:]:
             kernels.add_sum(brought[1], ahead, self._service, chance)
@@ -141,8 +151,8 @@ def _run(day: Day, step: float, reach: float, deadline: Deadline) -> Run:
     """Step through the day once, on the lattice with this step."""
     scenario, timeline, ahead = day.scenario, day.timeline(), math.ceil(reach / step) + 8
     margin = math.ceil(4 * math.sqrt(len(timeline.shows)))
-    circle = Circle(step, math.ceil(timeline.durations.sum() / step) + ahead + margin)
-    queues, rows = _Queues(day, circle), []
+    transform = DampedFFT(step, math.ceil(timeline.durations.sum() / step) + ahead + margin)
+    queues, rows = _Queues(day, transform), []
     for moment, (duration, walk_ins, show) in enumerate(zip(*timeline[:3], strict=True)):
         deadline.check()
         if duration:
@@ -152,7 +162,7 @@ def _run(day: Day, step: float, reach: float, deadline: Deadline) -> Run:
         if moment in timeline.rows:
             law = queues.committed.sum(axis=0) if show else queues.in_order[1]
             rows.append(Row(0, ahead))
-            rows[-1].add(circle.masses(law), law, 0, 1.0)
+            rows[-1].add(transform.masses(law), law, 0, 1.0)
         if show:
             queues.book(show, scenario.laws[len(rows) - 1])
     total = step * (queues.queueing + queues.queueing_left())

@@ -10,7 +10,7 @@ from typing import Generic, NamedTuple
 
 from analytic.optimization.sequencing.exchange import first_search
 from analytic.optimization.sequencing.orders import Pattern
-from analytic.optimization.sequencing.screening import Screen, Trial
+from analytic.optimization.sequencing.screening import Screen, ScreenedOrder
 from analytic.optimization.sequencing.solved_orders import Answer, SolvedOrders
 from showup_model.objectives import service_cost
 from showup_model.presentation import progress
@@ -49,7 +49,7 @@ class BranchAndBound(Generic[Answer]):
     def __init__(self, solved: SolvedOrders[Answer]) -> None:
         self._solved, self._problem, self._orders = solved, solved.problem, solved.orders
         self._screens: list[Screen] = []
-        self._trials: dict[Pattern, Trial] = {}
+        self._trials: dict[Pattern, ScreenedOrder] = {}
         self._bounds: dict[Pattern, _Bound] = {}
         self._serving = service_cost(self._problem.scenario, self._problem.costs)
 
@@ -82,7 +82,7 @@ class BranchAndBound(Generic[Answer]):
             return "there are too many ways to share the customers between the breaks"
         return None
 
-    def _favourites(self, screen: Screen, trials: list[Trial]) -> list[Pattern]:
+    def _favourites(self, screen: Screen, trials: list[ScreenedOrder]) -> list[Pattern]:
         """The orders to solve in full when no proof is possible.
 
         The local search ranks orders by their free times, so slots may change which is best.
@@ -160,7 +160,7 @@ class BranchAndBound(Generic[Answer]):
         else:
             self._solve(pattern)
 
-    def _finer(self, trial: Trial) -> Screen:
+    def _finer(self, trial: ScreenedOrder) -> Screen:
         if len(self._screens) == 1:
             finer = self._screens[0].finer()
             finer.calibrate(trial)
@@ -169,7 +169,7 @@ class BranchAndBound(Generic[Answer]):
             self._screens.append(finer)
         return self._screens[1]
 
-    def _bound(self, screen: Screen, pattern: Pattern, near: Trial | None) -> Trial:
+    def _bound(self, screen: Screen, pattern: Pattern, near: ScreenedOrder | None) -> ScreenedOrder:
         ceiling = self._solved.least + 1.25 * screen.allowance
         trial = self._trials[pattern] = screen.anywhere(pattern, near, ceiling)
         self._bounds[pattern] = _Bound(
@@ -185,13 +185,9 @@ class BranchAndBound(Generic[Answer]):
 
     @property
     def _to_beat(self) -> float:
-        many = len(self._solved.answers) >= _MANY_SOLVED
+        tie = _LOOSE_TIE if len(self._solved.answers) >= _MANY_SOLVED else _TIE
         least = self._solved.least
-        return (
-            least - (_LOOSE_TIE if many else _TIE) * (least - self._serving)
-            if least < math.inf
-            else least
-        )
+        return least - tie * (least - self._serving) if least < math.inf else least
 
     def _is_open(self, pattern: Pattern) -> bool:
         """Whether an order is neither solved nor ruled out."""

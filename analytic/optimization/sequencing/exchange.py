@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from analytic.capabilities import why_unproven
 from analytic.optimization.problem import Problem
-from analytic.optimization.sequencing.orders import Move, Orders, Pattern, moves
-from analytic.optimization.sequencing.screening import Screen, Trial
+from analytic.optimization.sequencing.orders import OrderMove, Orders, Pattern, moves
+from analytic.optimization.sequencing.screening import Screen, ScreenedOrder
 
 _LEAST_GAIN = 2e-5  # of the cost
 # This many of the neighbours that look no better at a glance still get a trial.
@@ -23,18 +23,18 @@ _SHORT_DAY = 12
 _LONGEST_DAY = 300
 
 
-class Searched(NamedTuple):
+class TriedOrders(NamedTuple):
     """The orders that were tried, cheapest first. `screen` is None if the day has no quick one."""
 
     screen: Screen | None
-    trials: list[Trial]
+    trials: list[ScreenedOrder]
     timed_out: bool
 
 
-def first_search(problem: Problem, orders: Orders, share: float = 0.5) -> Searched:
+def first_search(problem: Problem, orders: Orders, share: float = 0.5) -> TriedOrders:
     """Search from the usual orders, in at most this share of the time."""
     if len(orders.given) > _LONGEST_DAY or why_unproven(problem.scenario):
-        return Searched(None, [], False)
+        return TriedOrders(None, [], False)
     screen, timed_out = Screen(problem, orders), True
     screen.deadline = problem.deadline.share(share)
     search = _Exchange(screen)
@@ -45,23 +45,23 @@ def first_search(problem: Problem, orders: Orders, share: float = 0.5) -> Search
             search.improve(start)
         timed_out = False
     screen.deadline = problem.deadline
-    return Searched(screen, search.ranked(), timed_out)
+    return TriedOrders(screen, search.ranked(), timed_out)
 
 
 class _Exchange:
     def __init__(self, screen: Screen) -> None:
         self._screen, self._effort, self._left = screen, 0, set[Pattern]()
-        self.trials: dict[Pattern, Trial] = {}
+        self.trials: dict[Pattern, ScreenedOrder] = {}
 
-    def ranked(self) -> list[Trial]:
+    def ranked(self) -> list[ScreenedOrder]:
         return sorted(self.trials.values(), key=lambda trial: trial.cost)
 
-    def improve(self, at: Trial) -> None:
+    def improve(self, at: ScreenedOrder) -> None:
         """Try all the moves in turn, taking each that helps, until none does or the effort ends."""
         self._effort = 0
         while at.pattern not in self._left:
             self._left.add(at.pattern)
-            start, seen, looks = at, {at.pattern}, dict[Move, float]()
+            start, seen, looks = at, {at.pattern}, dict[OrderMove, float]()
             for move in moves(len(at.pattern)):
                 if self._effort > _GLANCES:
                     return
@@ -74,7 +74,7 @@ class _Exchange:
                 for move in sorted(looks, key=looks.__getitem__)[:_SECOND_LOOKS]:
                     at = self._better(move.of(at.pattern), at)
 
-    def _better(self, pattern: Pattern, at: Trial) -> Trial:
+    def _better(self, pattern: Pattern, at: ScreenedOrder) -> ScreenedOrder:
         target, known = at.cost - _LEAST_GAIN * abs(at.cost), self.trials.get(pattern)
         if known is None or known.lower_bound < target <= known.cost:
             self._effort += _GLANCES_A_TRIAL

@@ -115,7 +115,7 @@ def work_spreads(shows: Floats, means: Floats, sds: Floats) -> Floats:
     return np.sqrt(shows * (sds**2 + (1 - shows) * means**2))
 
 
-class Move(NamedTuple):
+class OrderMove(NamedTuple):
     """A change to an order: swap the customers at two places, or move one to the other's place."""
 
     early: int
@@ -133,8 +133,10 @@ class Move(NamedTuple):
         return tuple(row)
 
 
-def moves(customers: int) -> Iterator[Move]:
+def moves(customers: int) -> Iterator[OrderMove]:
     """Every move, beginning with those between neighbouring places."""
     for distance in range(1, customers):
         for early in range(customers - distance):
-            yield from (Move(early, early + distance, kind) for kind in ("swap", "later", "sooner"))
+            yield from (
+                OrderMove(early, early + distance, kind) for kind in ("swap", "later", "sooner")
+            )

@@ -16,7 +16,7 @@ from analytic.methods.breaks import Split, split_of
 from analytic.methods.choice import DEFAULT_TOLERANCE
 from analytic.methods.lattice.recursion import Lattice
 from analytic.methods.lattice.solution import feature_size, is_smooth
-from analytic.methods.single_server import Line, work_moments
+from analytic.methods.single_server import SingleServer, work_moments
 from analytic.optimization import surrogates
 from analytic.optimization.cost_model import Minimax, delay_rate
 from analytic.optimization.exact_models import Evaluator, QueueModel
@@ -38,10 +38,9 @@ _USUAL_SLACK = 0.3
 # The surrogate's error is measured at only a few schedules. At all others, it is assumed to be at
 # most this many times the largest seen.
 _CAUTION = 4
-_NO_LIMITS = np.empty(0)
 
 
-class Trial(NamedTuple):
+class ScreenedOrder(NamedTuple):
     """The best times found for one order on the surrogate, and their cost.
 
     `lower_bound` holds for that order if every split was tried.
@@ -63,13 +62,13 @@ class Screen:
 
     def __init__(self, problem: Problem, orders: Orders, level: int | None = None) -> None:
         day = problem.scenario.as_listed
-        self._problem, self._orders = replace(problem, scenario=day, limits={}), orders
-        self._day, self.deadline = day, problem.deadline
+        self._problem = replace(problem, scenario=day, limits={}, target=_TARGET)
+        self._orders, self._day, self.deadline = orders, day, problem.deadline
         if level is None:  # Much coarser than the first level of a search for times.
-            level = -3 if is_smooth(Line.of(day).all_laws, day.mean_service) else -1
+            level = -3 if is_smooth(SingleServer.of(day).all_laws, day.mean_service) else -1
         self._level, self._surrogate = level, surrogates.surrogate(day, problem.costs, level, NEVER)
         self._mismatch = 0.0
-        self._latest_in: dict[Split, Trial] = {}
+        self._latest_in: dict[Split, ScreenedOrder] = {}
         self._model = lru_cache(maxsize=64)(self._new_model)
         self._parts = lru_cache(maxsize=256)(self._new_parts)
         sessions = Sessions.of(self._problem, first_moves=bool(day.noise.late_start))
@@ -101,7 +100,7 @@ class Screen:
         own = self._model(pattern).cost.value(times, split_of(times, self._day))
         self._mismatch = max(self._mismatch, abs(own - cost))
 
-    def calibrate(self, trial: Trial) -> None:
+    def calibrate(self, trial: ScreenedOrder) -> None:
         """Evaluate a trial's times exactly, and `check` the surrogate against that."""
         self.deadline.check()
         day = self._day.in_order(self._orders.order(trial.pattern))
@@ -110,7 +109,7 @@ class Screen:
         if not evaluator.was_hurried:
             self.check(trial.pattern, trial.times, cost)
 
-    def glance(self, pattern: Pattern, near: Trial) -> float:
+    def glance(self, pattern: Pattern, near: ScreenedOrder) -> float:
         """An order's cost at times adapted from another order's, with no search."""
         self.deadline.check()
         region = self._sessions.region(near.split)
@@ -118,8 +117,8 @@ class Screen:
         return self._model(pattern).cost.value(times, near.split)
 
     def nearby(
-        self, pattern: Pattern, near: Trial | None = None, cutoff: float = math.inf
-    ) -> Trial:
+        self, pattern: Pattern, near: ScreenedOrder | None = None, cutoff: float = math.inf
+    ) -> ScreenedOrder:
         """An order's best times in the splits around that of `near`, or else the usual one.
 
         A descent gives up once its lower bound passes `cutoff`.
@@ -128,13 +127,15 @@ class Screen:
         splits.search_nearby(minimax, 0.0, cutoff)
         return self._trial(pattern, splits, splits.best.lower_bound)
 
-    def anywhere(self, pattern: Pattern, near: Trial | None, cutoff: float) -> Trial:
+    def anywhere(
+        self, pattern: Pattern, near: ScreenedOrder | None, cutoff: float
+    ) -> ScreenedOrder:
         """An order's best times over all splits, so that the bound holds for the whole order."""
         minimax, splits = self._begun(pattern, near, cutoff)
         splits.search_all(minimax, 0.0, cutoff)
         return self._trial(pattern, splits, splits.lower_bound)
 
-    def on_slots(self, trial: Trial) -> Trial:
+    def on_slots(self, trial: ScreenedOrder) -> ScreenedOrder:
         """The trial with its cost and bound on slots. Call it only if `takes_slots`."""
         minimax, slot = self._minimax(trial.pattern), self._problem.slot or 1.0
         found = best_on_slots(
@@ -148,47 +149,45 @@ class Screen:
         """The error to expect at a kink, or where a short gap or a window spoils extrapolation."""
         day, (parts, kink_error, _) = self._day, self._surrogate
         steps = [part.queue.step for part in parts if isinstance(part.queue, Lattice)]
-        blur = median_low(steps or [0.0]) ** 2 / feature_size(Line.of(day), day.mean_service) / 8
+        blur = (
+            median_low(steps or [0.0]) ** 2
+            / feature_size(SingleServer.of(day), day.mean_service)
+            / 8
+        )
         return max(2 * kink_error, blur) * delay_rate(day, self._problem.costs)
 
     def _minimax(self, pattern: Pattern) -> Minimax:
         models = [self._model(pattern)]
-        return Minimax(self._problem, models, (0.0,), _NO_LIMITS, self.deadline, _TARGET)
+        return Minimax(self._problem, models, (0.0,), self._problem.limit_bounds, self.deadline)
 
     def _begun(
-        self, pattern: Pattern, near: Trial | None, cutoff: float
+        self, pattern: Pattern, near: ScreenedOrder | None, cutoff: float
     ) -> tuple[Minimax, SplitSearch]:
         def first_times(region: Region) -> Floats:
-            known = (
-                near if near and near.split == region.split else self._latest_in.get(region.split)
-            )
-            return (
-                self._adapted(pattern, known, region)
-                if known
-                else with_gaps(region, self._gaps(pattern))
-            )
+            is_near = near and near.split == region.split
+            if known := near if is_near else self._latest_in.get(region.split):
+                return self._adapted(pattern, known, region)
+            return with_gaps(region, self._gaps(pattern))
 
         def works() -> Floats:
             return self._works[list(self._orders.order(pattern))]
 
         first = near.split if near else self._sessions.usual_split()
-        minimax, splits = (
-            self._minimax(pattern),
-            SplitSearch(self._sessions, first, first_times, works),
-        )
+        minimax = self._minimax(pattern)
+        splits = SplitSearch(self._sessions, first, first_times, works)
         splits.begin(minimax, cutoff)
         return minimax, splits
 
-    def _trial(self, pattern: Pattern, splits: SplitSearch, lower_bound: float) -> Trial:
+    def _trial(self, pattern: Pattern, splits: SplitSearch, lower_bound: float) -> ScreenedOrder:
         self.deadline.check()
         for split, (score, times, bound) in splits.found.items():
-            self._latest_in[split] = Trial(score.value, bound, pattern, split, times)
+            self._latest_in[split] = ScreenedOrder(score.value, bound, pattern, split, times)
         return self._latest_in[splits.best_split]._replace(lower_bound=lower_bound)
 
     def _gaps(self, pattern: Pattern, slack: float = _USUAL_SLACK) -> Floats:
         return (self._works + slack * self._spreads)[list(self._orders.order(pattern))].clip(0)
 
-    def _adapted(self, pattern: Pattern, near: Trial, region: Region) -> Floats:
+    def _adapted(self, pattern: Pattern, near: ScreenedOrder, region: Region) -> Floats:
         """Another order's times, with each free gap changed to suit the customer now before it."""
         if region.basis is not None:
             return near.times
@@ -218,10 +217,10 @@ class Screen:
 
 def _selected(part: Part, customers: tuple[int, ...]) -> Part:
     """The part for these customers in this order, which shares the laws cached on its lattice."""
-    line, queue = part.line.select(customers), part.queue
+    system, queue = part.system.select(customers), part.queue
     if isinstance(queue, ExponentialQueue):
-        return Part(part.share, line, ExponentialQueue(line.shows[:-1], queue.phases))
+        return Part(part.share, system, ExponentialQueue(system.shows[:-1], queue.phases))
     assert isinstance(queue, Lattice)
-    lattice = Lattice.of(line, queue.step, aligned=False)
+    lattice = Lattice.of(system, queue.step, aligned=False)
     lattice.split = queue.split
-    return Part(part.share, line, lattice)
+    return Part(part.share, system, lattice)

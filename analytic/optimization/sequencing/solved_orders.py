@@ -81,11 +81,8 @@ class SolvedOrders(Generic[Answer]):
         ordering = Ordering(distinct, len({*tried, *entries}), len(entries), why_unproven)
         answer: Any = self.answers[best_pattern]
         best: Answer = replace(answer, ordering=ordering, **changes)
-        return (
-            best
-            if count == 1
-            else best.noting(Note(Code.ORDER, self.orders.describe(best_pattern)))
-        )
+        chosen = Note(Code.ORDER, self.orders.describe(best_pattern))
+        return best if count == 1 else best.noting(chosen)
 
 
 class SolvedByRegret(SolvedOrders[Answer]):

@@ -16,7 +16,7 @@ from showup.fitting.backtesting.days import LoggedDays
 from showup.fitting.backtesting.judging import Judged
 from showup.fitting.backtesting.model import Model, mean_show_and_service
 from showup.fitting.backtesting.replay import replay
-from showup.fitting.chosen_laws import two_moment_law
+from showup.fitting.candidates import two_moment_law
 from showup.fitting.result import Fit
 from showup.fitting.whole_day import OVERLAP
 from showup_model import Lognormal, Noise

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from showup.fitting.sessions import Sessions
+from showup.fitting.sessions import LogSessions
 from showup.io.logs import Log
 from showup_model import InputError, checks
 from showup_model.arrays import Bools, Floats, Ints
@@ -16,7 +16,7 @@ MOST_BOOKINGS = 20_000
 _SLOT_STEP, _ENOUGH_TO_TELL = 5, 10
 
 
-class Session(NamedTuple):
+class ReplayedSession(NamedTuple):
     """One list on one day. `rows` are the log's, in order of appointment."""
 
     day: int
@@ -33,7 +33,7 @@ class LoggedDays:
     """
 
     log: Log
-    sessions: list[Session]
+    sessions: list[ReplayedSession]
     due: Floats
     starts: Floats
     ends: Floats
@@ -46,7 +46,7 @@ class LoggedDays:
             raise InputError(f"{' and '.join(log.sources)} cannot be replayed: {missing}")
         assert log.appointments is not None
         assert log.starts is not None
-        all_sessions, due = Sessions.of(log), log.appointments
+        all_sessions, due = LogSessions.of(log), log.appointments
         of_row = all_sessions.of_row
         starts = np.where(log.came, log.starts, np.nan)
         ends = np.where(log.came, starts + log.durations if log.ends is None else log.ends, np.nan)
@@ -69,7 +69,7 @@ class LoggedDays:
         rows = np.flatnonzero(kept)
         rows = rows[np.lexsort((due[rows], of_row[rows]))]
         sessions = [
-            Session(int(all_sessions.days[code]), int(all_sessions.lists[code]), part)
+            ReplayedSession(int(all_sessions.days[code]), int(all_sessions.lists[code]), part)
             for part in np.split(rows, np.flatnonzero(np.diff(of_row[rows])) + 1)
             for code in of_row[part[:1]]
         ]
@@ -93,7 +93,15 @@ class LoggedDays:
             for why, rows in left_out.items()
             if rows.any()
         )
-        return cls(log, sessions, due, starts, ends, int(unbooked.sum()), tuple(notes))
+        return cls(
+            log,
+            sessions,
+            due=due,
+            starts=starts,
+            ends=ends,
+            unbooked=int(unbooked.sum()),
+            notes=tuple(notes),
+        )
 
     @property
     def days(self) -> int:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from showup.fitting.backtesting.days import LoggedDays, Session
+from showup.fitting.backtesting.days import LoggedDays, ReplayedSession
 from showup.io.config.day_times import read_breaks
 from showup.io.config.list_settings import own_settings, same_name, with_own
 from showup.io.config.scenarios import build_setup
@@ -101,7 +101,7 @@ class Model:
         start = as_clock("start", str(settings["start"])) if "start" in settings else None
         return cls(day, kinds, start, *_breaks(settings.get("breaks"), start), tuple(notes))
 
-    def arm(self, session: Session, due: Floats) -> tuple[Arm, float]:
+    def arm(self, session: ReplayedSession, due: Floats) -> tuple[Arm, float]:
         """A session's day and schedule, and the clock time of its opening."""
         opening = float(due[0])
         if self.start is not None and 0 <= opening - self.start <= _LONGEST_LEAD:
@@ -171,7 +171,7 @@ def _kinds(
             f"The scenario lacks these types, which take its general settings: {unknown}.",
         )
     ]
-    return log.types + 1, names, notes * bool(unknown)
+    return log.types + 1, names, notes if unknown else []
 
 
 def _breaks(given: object, start: float | None) -> tuple[tuple[Break, ...], float | None]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from showup.fitting.backtesting.days import LoggedDays, Session
+from showup.fitting.backtesting.days import LoggedDays, ReplayedSession
 from showup.fitting.backtesting.model import Model
 from showup_model.arrays import Floats
 from showup_model.clock import clock_text
@@ -19,7 +19,7 @@ WAIT, FINISH, GAP = MEASURES = ("wait", "finish", "gap")
 ALL, HOUR, LIST = "all", "hour", "list"
 
 
-class Group(NamedTuple):
+class BookingGroup(NamedTuple):
     """All bookings, those of one hour of the day, or those of one list."""
 
     kind: str
@@ -49,7 +49,7 @@ class Replay:
     log's totals for each session, and `expected` the mean of the simulated ones for each session.
     """
 
-    groups: list[Group]
+    groups: list[BookingGroup]
     logs: Totals
     observed: Totals
     expected: Totals
@@ -107,7 +107,7 @@ class _Times(NamedTuple):
 
 
 def _times(
-    logged: LoggedDays, session: Session, model: Model, streams: Streams, copies: int
+    logged: LoggedDays, session: ReplayedSession, model: Model, streams: Streams, copies: int
 ) -> _Times:
     rows, arrivals = session.rows, logged.log.arrivals
     due = logged.due[rows]
@@ -136,12 +136,12 @@ def _gaps(times: _Times) -> Floats:
     return np.where(ready[:, 1:] < ends[:, :-1], starts[:, 1:] - ends[:, :-1], np.nan)
 
 
-def _groups(logged: LoggedDays) -> list[Group]:
+def _groups(logged: LoggedDays) -> list[BookingGroup]:
     hours = np.unique(logged.due[logged.rows] // 60).astype(int).tolist()
     lists = sorted({session.list for session in logged.sessions})
     names = ["(no list)", *logged.log.list_names]
     return [
-        Group(ALL, 0, "all"),
-        *(Group(HOUR, hour, clock_text(60 * hour)) for hour in hours),
-        *(Group(LIST, code, names[code]) for code in lists if len(lists) > 1),
+        BookingGroup(ALL, 0, "all"),
+        *(BookingGroup(HOUR, hour, clock_text(60 * hour)) for hour in hours),
+        *(BookingGroup(LIST, code, names[code]) for code in lists if len(lists) > 1),
     ]

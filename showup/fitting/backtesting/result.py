@@ -9,9 +9,8 @@ from typing import Any
 
 from showup.fitting.backtesting.causes import Cause
 from showup.fitting.backtesting.replay import ALL, FINISH, GAP, HOUR, LIST, WAIT
-from showup.io.wording import several
 from showup_model import Result
-from showup_model.presentation.display import Block, Table, sentence_case
+from showup_model.presentation.display import Block, Table, sentence_case, several
 from showup_model.presentation.result import result
 
 _WORDS = {
@@ -22,7 +21,7 @@ _WORDS = {
 
 
 @dataclass(frozen=True)
-class Figure:
+class ComparedMean:
     """A mean in the log beside the model's, in minutes.
 
     `by` is "all", "hour" or "list", and `group` names the hour or list. The `measure` "finish"
@@ -143,10 +142,10 @@ class Backtest(Result):
     tolerance: float
     tolerated_wait: float
     days_needed: int | None
-    figures: tuple[Figure, ...]
+    figures: tuple[ComparedMean, ...]
     causes: tuple[Cause, ...]
     seed: int
-    _furthest: Figure
+    _furthest: ComparedMean
 
     @property
     def observed_wait(self) -> float:
@@ -192,7 +191,9 @@ class Backtest(Result):
         if not self.causes:
             said += " Nothing that the log records explains this on its own."
             by_list = {f.missed for f in self.figures if f.by == LIST and f.measure == WAIT}
-            return said + " Try fitting each list alone, with --list." * (len(by_list) > 1)
+            if len(by_list) > 1:
+                said += " Try fitting each list alone, with --list."
+            return said
         first, *others = (cause.description for cause in self.causes)
         return " ".join(
             [f"{said} The likely cause is {first}.", *(f"Next is {o}." for o in others)]
@@ -243,7 +244,7 @@ class Backtest(Result):
     def blocks(self) -> list[Block]:
         scenario = "the scenario fitted to it" if self.fitted else "the scenario"
         tables = [self.whole_log(), self.by_hour(WAIT), self.by_hour(FINISH)]
-        marks = " A * marks a miss beyond chance." * any(f.missed for f in self.figures)
+        marks = " A * marks a miss beyond chance." if any(f.missed for f in self.figures) else ""
         return [
             *self.notes,
             f"Replayed {self.bookings:,} bookings of {self.source}, in "
@@ -255,9 +256,9 @@ class Backtest(Result):
             f"{self.seed}.",
         ]
 
-    def _overall(self, measure: str) -> Figure:
+    def _overall(self, measure: str) -> ComparedMean:
         return next(f for f in self.figures if (f.by, f.measure) == (ALL, measure))
 
 
-def _marked(figure: Figure) -> str:
-    return f"{'* ' * figure.missed}{figure.observed:z.1f}"
+def _marked(figure: ComparedMean) -> str:
+    return f"{'* ' if figure.missed else ''}{figure.observed:z.1f}"

@@ -14,7 +14,7 @@ from showup.fitting.backtesting.days import LoggedDays
 from showup.fitting.backtesting.judging import Judged
 from showup.fitting.backtesting.model import USED_SETTINGS, Model, mean_show_and_service
 from showup.fitting.backtesting.replay import GAP, HOUR, MEASURES, replay
-from showup.fitting.backtesting.result import Backtest, Figure
+from showup.fitting.backtesting.result import Backtest, ComparedMean
 from showup.fitting.estimation import fit_files
 from showup.fitting.origin import Origin
 from showup.fitting.result import Fit
@@ -212,10 +212,10 @@ def _settings_of(scenario: object) -> tuple[dict[str, Any] | None, Origin | None
     return file_settings(path), Origin.in_file(path)
 
 
-def _figures(judged: Judged, alpha: float) -> tuple[Figure, ...]:
+def _figures(judged: Judged, alpha: float) -> tuple[ComparedMean, ...]:
     counts = judged.replay.observed.counts.sum(axis=0)
     return tuple(
-        Figure(
+        ComparedMean(
             measure=measure,
             by=group.kind,
             group=group.name,

@@ -5,10 +5,9 @@ from itertools import chain, pairwise
 
 from showup.io.config.day_times import breaks_of_one_list, read_breaks
 from showup.io.config.settings import NONE, is_none
-from showup.io.spans import joined
 from showup.io.templates.template import Template
 from showup_model import Break, InputError, checks
-from showup_model.breaks import as_breaks
+from showup_model.breaks import as_breaks, joined
 from showup_model.clock import time_text
 from showup_model.notes import Code, Note
 
@@ -50,7 +49,7 @@ def day_breaks(
 
 
 def refuse_unlike_breaks(lists: Mapping[str, Template]) -> None:
-    """The servers of one queue stop together, so pooling would lose a break that only some take."""
+    """Refuse to pool lists whose breaks differ, since the servers of one queue stop together."""
     opening = min((each.schedule.start or 0.0 for each in lists.values()), default=None)
     breaks = {name: each.opening_at(opening).breaks for name, each in lists.items()}
     for (first, ours), (second, theirs) in pairwise(breaks.items()):
@@ -63,7 +62,7 @@ def refuse_unlike_breaks(lists: Mapping[str, Template]) -> None:
 
 
 def _refuse_clashes(templates: Mapping[str, Template]) -> None:
-    """Schedules are compared on one day, so each must keep to the breaks of the others."""
+    """Refuse a schedule that books in another's break, since all are compared on one day."""
     for owner, held in templates.items():
         for name, other in templates.items():
             times, start = other.schedule.times, other.schedule.start

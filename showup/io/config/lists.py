@@ -15,9 +15,9 @@ from showup.io.config.settings import READING, Settings, layered
 from showup.io.templates.read_options import ReadOptions
 from showup.io.templates.schedules import lists_apart, read_templates
 from showup.io.templates.template import Template
-from showup.io.wording import several
 from showup_model import InputError, checks
 from showup_model.notes import Code, Note
+from showup_model.presentation.display import several
 
 ONE_QUEUE = "keep one with --list NAME, or put all in one queue with --pool"
 

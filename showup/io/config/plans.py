@@ -12,9 +12,9 @@ import numpy as np
 
 from showup.io.config.settings import NONE
 from showup.io.config.setup import Setup
-from showup.io.spans import Span
 from showup.io.templates.rounding import MINUTE, last_digit
 from showup_model import Costs, InputError, Scenario, Schedule, checks
+from showup_model.breaks import Span
 from showup_model.clock import time_text
 from showup_model.notes import Code, Note
 

@@ -14,7 +14,8 @@ from showup_model.presentation.result import FORMAT_VERSION
 
 Settings: TypeAlias = dict[str, Any]
 
-# Lifts a setting that a file or a default would give, since TOML and flags have no null.
+# The value that removes a setting that a file or a default would give, since TOML and flags have no
+# null.
 NONE = "none"
 # Stands for a show rate or a law that a fitted file lacks, so that no default takes its place.
 NOT_FITTED = "not fitted"
@@ -84,7 +85,7 @@ def check_format_version(document: dict[str, Any], path: Path) -> dict[str, Any]
 
 
 def flattened(document: Mapping[str, Any], more_keys: Collection[str] = ()) -> Settings:
-    """Lift the settings out of [scenario], [costs] and [noise]. Unknown keys are refused."""
+    """Move the settings up out of [scenario], [costs] and [noise]. Unknown keys are refused."""
     settings: Settings = {}
     tables = (*_GROUPS, *NAMED_TABLES, LOG)
     known = [*SETTINGS, *PLAN, *READING, *tables, *more_keys, "format_version"]

@@ -7,13 +7,12 @@ import numpy as np
 from showup.io.logs.combined_tables import place_of
 from showup.io.logs.headings import headed, not_headed
 from showup.io.logs.options import LogOptions
-from showup.io.logs.remarks import Remarks
+from showup.io.logs.record import Remarks
 from showup.io.logs.roles import Roles
-from showup.io.tables.coding import coded
-from showup.io.tables.columns import Columns
+from showup.io.tables.columns import Columns, coded
 from showup.io.tables.numerals import is_missing
-from showup.io.wording import several
 from showup_model.arrays import Bools
+from showup_model.presentation.display import several
 
 _TO_KEEP = "To keep such a row, give one of its cells to --attended."
 

@@ -10,15 +10,14 @@ from showup.io.logs.headings import headed
 from showup.io.logs.labels import Labels, label_key
 from showup.io.logs.options import LogOptions
 from showup.io.logs.roles import Roles
-from showup.io.tables.columns import Columns, words_of
-from showup.io.tables.headings import any_heading
+from showup.io.tables.columns import Columns, any_heading, words_of
 from showup.io.tables.non_bookings import Entry, non_bookings
 from showup.io.tables.numerals import is_missing, parse_number
 from showup.io.tables.statuses import Status
 from showup.io.tables.table import MAX_ROWS
-from showup.io.wording import quoted
 from showup_model import checks
 from showup_model.arrays import Bools, Ints
+from showup_model.presentation.display import quoted
 
 MAX_BOOKINGS = 4 * MAX_ROWS
 # `--no-show blank` says that, in a log with no statuses, a booking with no times is a no-show.

@@ -8,9 +8,9 @@ from scipy.special import ndtri
 from showup.io.logs.headings import headed, not_headed
 from showup.io.logs.labels import Labels
 from showup.io.logs.options import LogOptions
-from showup.io.logs.remarks import Remarks
+from showup.io.logs.record import Remarks
 from showup.io.logs.roles import Roles
-from showup.io.logs.times import LONGEST_OVERNIGHT, Times
+from showup.io.logs.times import LONGEST_OVERNIGHT, LogTimes
 from showup.io.tables.columns import Columns
 from showup.io.tables.durations import read_durations
 from showup.io.tables.numerals import is_missing
@@ -26,7 +26,8 @@ _MOST_SLOT_LENGTHS = 6
 # Clock times are cut to the minute, so two measures of one visit can differ by this much.
 _AGREEMENT = 1.0
 _NEIGHBOURS = 2
-# For slips: a multiple of the median, a chance in one log, and a share of the mean square.
+# A duration may be mistyped if it is over `_FAR` times the median, has under `_BY_CHANCE` of
+# occurring in the log, and such durations make up over `_DISTORTING` of the mean square.
 _FAR, _BY_CHANCE, _DISTORTING = 8, 1e-4, 0.1
 _CONSEQUENCE = "Waits predicted from booked lengths are far too short."
 
@@ -68,7 +69,7 @@ class LengthReader:
     columns: Columns
     roles: Roles
     options: LogOptions
-    times: Times
+    times: LogTimes
     statuses: Ints
     visits: Bools
     remarks: Remarks

@@ -10,16 +10,15 @@ from showup.io.logs.doubts import Doubts
 from showup.io.logs.labels import Labels, read_labels
 from showup.io.logs.lengths import LengthReader, Lengths, possible_slips
 from showup.io.logs.options import LogOptions
-from showup.io.logs.record import LeftOut, Log
-from showup.io.logs.remarks import Remarks
+from showup.io.logs.record import LeftOut, Log, Remarks
 from showup.io.logs.roles import find_roles
 from showup.io.logs.times import read_times
 from showup.io.tables.columns import Columns
 from showup.io.tables.moments import HALF_A_DAY
 from showup.io.tables.non_bookings import Entry
 from showup.io.tables.statuses import ASK_MEANINGS, Status, not_understood, read_statuses
-from showup.io.wording import several
 from showup_model.arrays import Bools, Floats, Ints
+from showup_model.presentation.display import several
 
 _MOST_UNKNOWN = 0.25
 _UNUSED_ROLES = ("booked length", "booked end")
@@ -181,7 +180,13 @@ class _Reading:
     def _lengths(self) -> Lengths:
         statuses = np.where(self.bookings, self.statuses, Status.UNKNOWN)
         reader = LengthReader(
-            self.columns, self.roles, self.options, self.times, statuses, self.visits, self.remarks
+            self.columns,
+            self.roles,
+            self.options,
+            times=self.times,
+            statuses=statuses,
+            visits=self.visits,
+            remarks=self.remarks,
         )
         if self.options.start_to_start:
             self.roles.pop("end", None)
@@ -208,7 +213,7 @@ class _Reading:
         return lengths
 
     def _refuse_slips(self, durations: Floats, rows: Ints, types: Labels | None) -> None:
-        """Only the user can tell a mistyped time from a rare long visit."""
+        """Refuse durations that may be mistyped. Only the user can tell them from long visits."""
         kinds = np.zeros(len(rows), int) if types is None else types.codes
         for kind in np.unique(kinds) if self.options.longest is None else ():
             own = rows[kinds == kind]

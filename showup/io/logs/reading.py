@@ -10,8 +10,7 @@ from showup.io.logs.combined_tables import key_of, matched, stacked
 from showup.io.logs.digests import with_cell_text
 from showup.io.logs.one_table import read_one_table
 from showup.io.logs.options import LogOptions
-from showup.io.logs.record import Log
-from showup.io.logs.remarks import Remarks
+from showup.io.logs.record import Log, Remarks
 from showup.io.logs.roles import NAMED_ROLES, find_roles
 from showup.io.logs.side_by_side import side_by_side
 from showup.io.logs.tallies import untallied

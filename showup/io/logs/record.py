@@ -1,6 +1,6 @@
 """`Log`: what the reader makes of a visit log, and what every estimate starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from showup_model.arrays import Bools, Floats, Ints
 
@@ -76,3 +76,14 @@ class Log:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     counted: str = ""
+
+
+@dataclass
+class Remarks:
+    """What the reader has to tell the user, gathered for the fields of `Log` with these names.
+
+    They get passed on in pages and JSON. So they give lines and headings, and never a cell's text.
+    """
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)

@@ -10,12 +10,10 @@ from typing import TypeAlias
 from showup.io.logs.headings import CLOCK_ROLES, headed, not_headed
 from showup.io.logs.options import LogOptions
 from showup.io.logs.plain_minutes import columns_of_minutes
-from showup.io.logs.remarks import Remarks
-from showup.io.tables.columns import Columns
-from showup.io.tables.headings import heading
+from showup.io.logs.record import Remarks
+from showup.io.tables.columns import Columns, heading, possible_lists
 from showup.io.tables.moments import is_placeholder, parse_moment, serial_date, split_date
 from showup.io.tables.numerals import is_missing
-from showup.io.tables.possible_lists import possible_lists
 
 Roles: TypeAlias = dict[str, int]
 

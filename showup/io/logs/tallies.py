@@ -52,9 +52,9 @@ def untallied(columns: Columns, options: LogOptions) -> tuple[Columns, list[str]
         lines += [table.lines[row]] * len(counts)
     note = (
         f"{table.path.name} is a tally: each row's statuses and counts come from "
-        f"{columns.listing([*counted, *totals * by_difference])}."
+        f"{columns.listing([*counted, *(totals if by_difference else [])])}."
     )
-    if unused := unused + totals * (not by_difference):
+    if unused := unused + ([] if by_difference else totals):
         note += f" Not used: {columns.listing(unused)}."
     long = RawTable(table.path, table.separator, rows, lines)
     return Columns(long, 0, headings, list(range(1, len(rows))), (), []), [note]

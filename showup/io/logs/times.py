@@ -7,12 +7,11 @@ import numpy as np
 from showup.io.logs.headings import CLOCK_ROLES
 from showup.io.logs.labels import Labels, read_labels
 from showup.io.logs.plain_minutes import read_minutes
-from showup.io.logs.remarks import Remarks
+from showup.io.logs.record import Remarks
 from showup.io.logs.roles import Roles, minute_columns
 from showup.io.tables.columns import Columns
-from showup.io.tables.dates import NO_DAY
-from showup.io.tables.moment_columns import Moments, read_moment_columns
-from showup.io.tables.moments import AM_OR_PM, DAYBREAK, HALF_A_DAY
+from showup.io.tables.moment_columns import MomentColumn, read_moment_columns
+from showup.io.tables.moments import AM_OR_PM, DAYBREAK, HALF_A_DAY, NO_DAY
 from showup_model.arrays import Bools, Floats, Ints
 from showup_model.clock import MINUTES_A_DAY
 
@@ -25,14 +24,14 @@ _ONE_AM, _ONE_PM = 60, 13 * 60
 
 
 @dataclass(frozen=True)
-class Times:
+class LogTimes:
     """`minutes` has an entry for each role of `CLOCK_ROLES` that has a column."""
 
     days: Labels | None
     minutes: dict[str, Floats]
 
 
-def read_times(columns: Columns, roles: Roles, remarks: Remarks, decimal: str | None) -> Times:
+def read_times(columns: Columns, roles: Roles, remarks: Remarks, decimal: str | None) -> LogTimes:
     in_use = [role for role in CLOCK_ROLES if role in roles]
     if in_use and len(minute_columns(columns, roles, [])) == len(in_use):
         remarks.notes.append(
@@ -40,14 +39,14 @@ def read_times(columns: Columns, roles: Roles, remarks: Remarks, decimal: str | 
             "minutes from the opening, which is shown as 00:00."
         )
         dates = {role: roles[role] for role in roles.keys() & {"date"}}
-        return Times(
+        return LogTimes(
             _read_clocks(columns, dates, remarks).days,
             {role: read_minutes(columns, roles[role], decimal) for role in in_use},
         )
     return _read_clocks(columns, roles, remarks)
 
 
-def _read_clocks(columns: Columns, roles: Roles, remarks: Remarks) -> Times:
+def _read_clocks(columns: Columns, roles: Roles, remarks: Remarks) -> LogTimes:
     wanted = {role: roles[role] for role in (*CLOCK_ROLES, "date", "end date") if role in roles}
     by_column = read_moment_columns(columns, list(dict.fromkeys(wanted.values())), loose=True)
     moments = {role: by_column[column] for role, column in wanted.items()}
@@ -80,10 +79,10 @@ def _read_clocks(columns: Columns, roles: Roles, remarks: Remarks) -> Times:
         for role, times in clocks.items()
     }
     _align_undated_times(minutes, dated)
-    return Times(_days(columns, roles, moments, day), minutes)
+    return LogTimes(_days(columns, roles, moments, day), minutes)
 
 
-def _is_when_booked(moments: dict[str, Moments]) -> bool:
+def _is_when_booked(moments: dict[str, MomentColumn]) -> bool:
     """Whether the column taken for the appointments really says when each booking was made."""
     visit = moments.get("start") or moments.get("arrival")
     if visit is None or "appointment" not in moments:
@@ -105,7 +104,9 @@ def _last_filled(columns: Columns, column: int) -> Ints:
     return np.maximum.accumulate(columns.coded(column).where(bool) * np.arange(len(columns.rows)))
 
 
-def _days(columns: Columns, roles: Roles, moments: dict[str, Moments], day: Ints) -> Labels | None:
+def _days(
+    columns: Columns, roles: Roles, moments: dict[str, MomentColumn], day: Ints
+) -> Labels | None:
     known = day != NO_DAY
     if "date" in roles:
         filled = columns.coded(roles["date"]).where(bool)

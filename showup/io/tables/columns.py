@@ -1,21 +1,28 @@
-"""Finding a table's header, its rows of data, and the column that a heading names."""
+"""Finding a table's header, its rows of data, and the column that a heading names.
+
+`heading` gives the regular expressions for templates' headings, from `vocabulary`. Logs share those
+for people, doctors and rooms.
+"""
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import compress, count, islice
 from operator import itemgetter
-from typing import Self
+from typing import NamedTuple, Self
 
-from showup.io.tables.coding import Coded, coded
+import numpy as np
+
 from showup.io.tables.moments import is_date, parse_moment
 from showup.io.tables.numerals import decimal_mark, is_numbering, looks_numeric
 from showup.io.tables.table import TOTAL_WORDS, RawTable
-from showup.io.wording import quoted
+from showup.io.vocabulary import words
 from showup_model import InputError, checks
+from showup_model.arrays import Bools, Ints
+from showup_model.presentation.display import quoted
 
 _HEADER_SEARCH = 40
 _SAMPLE = 500
@@ -26,6 +33,31 @@ _REMARK_BEGINNINGS = ("gr", "to", "su", "ge", "av", "me", "pr", "ex", "pa", "#",
 _UNIT = re.compile(
     r"[(\[].*[)\]]|hh:mm(:ss)?|min(utes)?|s(ec(onds)?)?|h(ours)?|%|-+|units?", re.IGNORECASE
 )
+
+
+class Coded(NamedTuple):
+    """A column as its distinct values and a code for each row, so that each is parsed once.
+
+    Row `i` holds `values[codes[i]]`. The values are in the order of their first rows.
+    """
+
+    codes: Ints
+    values: list[str]
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        """Whether each row's cell passes a test."""
+        return np.array([bool(test(value)) for value in self.values], bool)[self.codes]
+
+    def first_indices(self) -> Ints:
+        """The index of the first row that holds each value."""
+        highest_yet = np.maximum.accumulate(self.codes)
+        return np.flatnonzero(np.diff(highest_yet, prepend=-1))
+
+
+def coded(cells: Iterable[str]) -> Coded:
+    numbering: defaultdict[str, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(numbering.__getitem__, cells), np.int64)
+    return Coded(codes, list(numbering))
 
 
 @lru_cache(maxsize=2**12)
@@ -246,3 +278,37 @@ def _is_remark(cells: tuple[str, ...]) -> bool:
     if _FOOTER.fullmatch(first):
         return not any(map(parse_moment, cells))
     return bool(_REMARK.match(first)) and not any(cells[1:])
+
+
+def heading(key: str) -> str:
+    """The regular expression for one kind of column, to search the `words_of` a heading with."""
+    shared = words("non_bookings")["headings"]
+    return shared[key] if key in shared else words("template_headings")[key]
+
+
+def reads_as(key: str, text: str) -> bool:
+    """Whether some text matches the expression for one kind of column."""
+    return re.search(heading(key), words_of(text)) is not None
+
+
+def any_heading(*keys: str) -> str:
+    """One expression that matches any of several kinds. A (?x) flag stays with its own part."""
+    expressions = (heading(key) for key in keys)
+    return "|".join(f"(?x:{e[4:]})" if e.startswith("(?x)") else f"(?:{e})" for e in expressions)
+
+
+def possible_lists(columns: Columns, free: list[int]) -> list[int]:
+    """The `free` columns that may name each row's list, by heading or by cells like "Dr Lee"."""
+    certain = columns.matching(heading("possible_list"), free)
+    headed = columns.matching(heading("qualified_list"), free)
+    others = columns.matching(any_heading("no_list", "remark", "person"))
+    is_name = re.compile(heading("list_cell")).match
+    return [
+        column
+        for column in free
+        if column in certain
+        or (
+            column not in others
+            and (column in headed or columns.mostly(column, lambda cell: is_name(words_of(cell))))
+        )
+    ]

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from showup.io.tables.coding import Coded, coded
-from showup.io.tables.columns import Columns
-from showup.io.tables.dates import NO_DAY, Calendar, read_calendar
+from showup.io.tables.columns import Coded, Columns, coded
 from showup.io.tables.moments import (
+    NO_DAY,
+    Calendar,
     is_placeholder,
     loose_clock_minutes,
     parse_moment,
+    read_calendar,
     serial_date,
     split_date,
     utc_offset,
@@ -27,7 +28,7 @@ from showup_model.clock import MINUTES_A_DAY
 _NEAR_MIDNIGHT = 4 * 60
 
 
-class Moments(NamedTuple):
+class MomentColumn(NamedTuple):
     """For each row, minutes after midnight (or NaN) and the day of the `calendar` (or NO_DAY)."""
 
     minutes: Floats
@@ -44,14 +45,14 @@ class _Written(NamedTuple):
     dates: list[str]
 
 
-def read_moments(columns: Columns, column: int, *, loose: bool = False) -> Moments:
+def read_moments(columns: Columns, column: int, *, loose: bool = False) -> MomentColumn:
     """The time of day and the date in each row of a column. See `read_moment_columns`."""
     return read_moment_columns(columns, [column], loose=loose)[column]
 
 
 def read_moment_columns(
     columns: Columns, wanted: Sequence[int], *, loose: bool = False
-) -> dict[int, Moments]:
+) -> dict[int, MomentColumn]:
     """Read several columns together, so that they agree on the form of dates and on the zone.
 
     Times of one day with different UTC offsets are converted to that day's local time. A
@@ -70,7 +71,7 @@ def read_moment_columns(
     if _to_local_clock(minutes, days, np.array([w.utc_offsets for w in written])):
         for day in set(np.unique(days).tolist()) - {NO_DAY, *calendar.days.values()}:
             calendar.days[datetime.date.fromordinal(day).isoformat()] = day
-    return {column: Moments(minutes[k], days[k], calendar) for k, column in enumerate(wanted)}
+    return {column: MomentColumn(minutes[k], days[k], calendar) for k, column in enumerate(wanted)}
 
 
 def _written(cells: list[str], loose: bool) -> _Written:

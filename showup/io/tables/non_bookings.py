@@ -9,8 +9,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from typing import Any
 
-from showup.io.tables.columns import Columns, words_of
-from showup.io.tables.headings import heading
+from showup.io.tables.columns import Columns, heading, words_of
 from showup.io.tables.numerals import is_missing
 from showup.io.vocabulary import words
 

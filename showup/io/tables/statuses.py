@@ -14,10 +14,10 @@ from showup.io import vocabulary
 from showup.io.tables.columns import Columns, cell_key, words_of
 from showup.io.tables.moments import is_date, is_placeholder, parse_moment
 from showup.io.tables.numerals import is_missing
-from showup.io.wording import quoted
 from showup_model import InputError
 from showup_model.arrays import Bools, Ints
 from showup_model.notes import Code, Note
+from showup_model.presentation.display import quoted
 
 
 class Status(enum.IntEnum):

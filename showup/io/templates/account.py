@@ -7,17 +7,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
-from showup.io.tables.headings import heading
+from showup.io.tables.columns import heading
 from showup.io.tables.non_bookings import Entry
 from showup.io.templates.breaks import PlacedBreak
 from showup.io.templates.roles import Roles
 from showup.io.templates.sheet import Sheet
 from showup.io.templates.slots import Slot
 from showup.io.templates.values import is_risk
-from showup.io.wording import several
 from showup_model import checks
 from showup_model.clock import time_text
 from showup_model.notes import Code, Note
+from showup_model.presentation.display import several
 
 LEFT_OUT = (Entry.CANCELLED, Entry.ALL_DAY, Entry.TEXT)
 _MOST_LISTED = 12
@@ -148,7 +148,7 @@ def _sentence(code: Code, lead: str, parts: list[str]) -> list[Note]:
 
 def _lines(sheet: Sheet, rows: list[int]) -> str:
     lines = list(dict.fromkeys(str(sheet.columns.table.lines[row]) for row in rows))
-    return f"line{'s' * (len(lines) > 1)} {_some(lines)}"
+    return f"{'lines' if len(lines) > 1 else 'line'} {_some(lines)}"
 
 
 def _some(parts: list[str]) -> str:

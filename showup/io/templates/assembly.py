@@ -5,7 +5,6 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from showup.io.spans import Span, joined, shared
 from showup.io.tables.moments import is_placeholder, parse_moment
 from showup.io.tables.non_bookings import Entry
 from showup.io.tables.numerals import parse_ungrouped
@@ -13,14 +12,14 @@ from showup.io.templates import account, values, written_columns as ours
 from showup.io.templates.booking_times import read_times
 from showup.io.templates.breaks import BreakPlacer
 from showup.io.templates.own_columns import own_cells
-from showup.io.templates.patient_columns import Seating
+from showup.io.templates.patient_columns import PatientLayout
 from showup.io.templates.read_options import ReadOptions
 from showup.io.templates.roles import Roles
 from showup.io.templates.sheet import Sheet
 from showup.io.templates.slots import Slot
 from showup.io.templates.template import Template
 from showup_model import Break, InputError, Schedule, checks
-from showup_model.breaks import MAX_BREAKS
+from showup_model.breaks import MAX_BREAKS, Span, joined, shared
 from showup_model.notes import Code, Note
 
 
@@ -30,7 +29,7 @@ class Assembler:
 
     sheet: Sheet
     roles: Roles
-    seating: Seating
+    layout: PatientLayout
     options: ReadOptions
     slots: list[Slot]
     own_headings: dict[int, str]
@@ -64,13 +63,13 @@ class Assembler:
                     "A break before the first booking counts only under an earlier --start.",
                 )
             )
-        typed = self.seating.hold_types or self.roles.visit_types is not None
+        typed = self.layout.hold_types or self.roles.visit_types is not None
         return Template(
             self._schedule(rows, [times[row] - origin for row in rows], opening, len(names) == 1),
             types=tuple(s.visit_type for s in bookings for _ in s.people) if typed else None,
             notes=tuple(notes),
             breaks=tuple(Break(start, end) for start, end in breaks if end > 0),
-            own_columns=own_cells(self.sheet, self.seating, self.own_headings, bookings),
+            own_columns=own_cells(self.sheet, self.layout, self.own_headings, bookings),
             earlier_breaks=tuple((start, end) for start, end in breaks if end <= 0),
             servers=len(names) if len(names) > 1 else self._servers(rows[0]),
             maybe_copied=self.maybe_copied,

@@ -30,22 +30,24 @@ _LONGEST_BREAK = 6 * 60
 _FIRST_SERIAL_DATE = 30_000  # Excel's count of days reached this in 1982.
 
 
-class Times(NamedTuple):
+class BookingTimes(NamedTuple):
     """Minutes after midnight if `on_clock`, else from the opening."""
 
     minutes: Floats
     on_clock: bool
 
 
-def read_times(columns: Columns, column: int, form: str | None, decimal: str | None) -> Times:
+def read_times(
+    columns: Columns, column: int, form: str | None, decimal: str | None
+) -> BookingTimes:
     if form is not None:
         checks.choice("time format", form, TIME_FORMATS)
     cells = columns.cells(column)
     if columns.mostly(column, parse_moment) and form in {None, "clock"}:
-        return Times(_clock_times(columns, column, literal=form is not None), True)
+        return BookingTimes(_clock_times(columns, column, literal=form is not None), True)
     if form == "clock" or (form is None and _is_padded_clock(cells)):
         minutes = [loose_clock_minutes(cell) for cell in cells]
-        return Times(_all_read(columns, cells, minutes), True)
+        return BookingTimes(_all_read(columns, cells, minutes), True)
 
     mark = columns.decimal_mark(column, decimal)
     numbers = _all_read(
@@ -55,14 +57,14 @@ def read_times(columns: Columns, column: int, form: str | None, decimal: str | N
         raise _error(columns, int(numbers.argmin()), f"{numbers.min():g} is before the opening")
     form = form or _form_of_numbers(columns, column, cells, numbers)
     if form == "minutes":
-        return Times(numbers, False)
+        return BookingTimes(numbers, False)
     if form == "hours":
-        return Times(np.rint(numbers * 3600) / 60, True)
+        return BookingTimes(np.rint(numbers * 3600) / 60, True)
     minutes = (numbers - np.floor(numbers.min())) * MINUTES_A_DAY
     if np.ptp(minutes) > MINUTES_A_DAY:
         raise _error(columns, int(minutes.argmax()), "the times span several days; keep one day")
     whole = _are_whole_minutes(cells, numbers)
-    return Times(np.rint(minutes) if whole else np.rint(minutes * 60) / 60, True)
+    return BookingTimes(np.rint(minutes) if whole else np.rint(minutes * 60) / 60, True)
 
 
 def _on_one_clock(columns: Columns, column: int) -> tuple[Floats, list[str]]:

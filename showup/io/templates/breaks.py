@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from showup.io.spans import Span
 from showup.io.tables.durations import read_durations
 from showup.io.tables.moments import (
     HALF_A_DAY,
@@ -22,6 +21,7 @@ from showup.io.templates.roles import Roles
 from showup.io.templates.sheet import Sheet
 from showup.io.templates.slots import Slot
 from showup_model import checks
+from showup_model.breaks import Span
 from showup_model.clock import MINUTES_A_DAY, clock_minutes, time_text
 
 _TIME = r"\d{1,2}(?:[:.h]\d\d(?::\d\d)?)?(?: ?[ap]\.?m\b\.?)?"

@@ -11,7 +11,7 @@ from typing import Any
 import icalendar
 import recurring_ical_events
 
-from showup.io.tables.dates import read_calendar
+from showup.io.tables.moments import read_calendar
 from showup.io.tables.non_bookings import Entry, entry_of
 from showup.io.tables.table import RawTable
 from showup.io.tables.text import decode

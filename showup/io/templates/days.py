@@ -5,10 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import accumulate
 
-from showup.io.tables.columns import words_of
-from showup.io.tables.dates import read_calendar
-from showup.io.tables.headings import heading
-from showup.io.tables.moments import is_date, parse_moment, split_date
+from showup.io.tables.columns import heading, words_of
+from showup.io.tables.moments import is_date, parse_moment, read_calendar, split_date
 from showup.io.tables.non_bookings import Entry, all_day_rows, entry_of
 from showup.io.templates.booking_times import several_days
 from showup.io.templates.sheet import Sheet

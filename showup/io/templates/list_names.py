@@ -5,20 +5,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from showup.io.tables.cells import restored
-from showup.io.tables.columns import words_of
-from showup.io.tables.headings import heading
+from showup.io.tables.columns import heading, possible_lists, words_of
 from showup.io.tables.non_bookings import Entry
 from showup.io.tables.numerals import is_missing
-from showup.io.tables.possible_lists import possible_lists
 from showup.io.templates import written_columns as ours
 from showup.io.templates.patient_columns import EACH
 from showup.io.templates.read_options import ReadOptions
 from showup.io.templates.roles import holds_numbers
 from showup.io.templates.sheet import Sheet
 from showup.io.templates.slots import Slot
-from showup.io.wording import quoted
 from showup_model import InputError, checks
 from showup_model.notes import Code, Note
+from showup_model.presentation.display import quoted
 
 
 class Listed(NamedTuple):

@@ -3,10 +3,10 @@
 import re
 
 from showup.io.tables.cells import restored
-from showup.io.tables.headings import heading
+from showup.io.tables.columns import heading
 from showup.io.tables.moments import is_date, parse_moment
 from showup.io.templates import written_columns as ours
-from showup.io.templates.patient_columns import Seating
+from showup.io.templates.patient_columns import PatientLayout
 from showup.io.templates.roles import is_tick
 from showup.io.templates.sheet import Sheet
 from showup.io.templates.slots import Slot
@@ -36,17 +36,17 @@ def own_headings(sheet: Sheet, taken: set[int], booked: list[int]) -> dict[int, 
 
 
 def own_cells(
-    sheet: Sheet, seating: Seating, headings: dict[int, str], slots: list[Slot]
+    sheet: Sheet, layout: PatientLayout, headings: dict[int, str], slots: list[Slot]
 ) -> dict[str, tuple[str, ...]]:
-    """A cell for each booking of these slots. The names of all the seats share one column."""
+    """A cell for each booking of these slots. All the patient columns are merged into one."""
     by_column = {
         column: (label, tuple(_text(sheet.cell(s.row, column)) for s in slots for _ in s.people))
         for column, label in headings.items()
     }
     names = [name for slot in slots for name in slot.people]
-    if seating.seats and any(name and not is_tick(name) for name in names):
-        first = seating.seats[0]
-        lone = len(seating.seats) == 1 and first.list_name is None
+    if layout.patient_columns and any(name and not is_tick(name) for name in names):
+        first = layout.patient_columns[0]
+        lone = len(layout.patient_columns) == 1 and first.list_name is None
         is_day = sheet.columns.matching(heading("weekday"), [first.column])
         label = sheet.columns.label(first.column) if lone and not is_day else ours.PATIENT
         by_column[first.column] = label, tuple(map(_text, names))

@@ -1,8 +1,8 @@
-"""Finding a template's seats: the columns in which people are booked.
+"""Finding a template's patient columns, in which people are booked, and the people in each cell.
 
-In a seat, a filled cell is a booking and an empty one is a free slot. A template may have one seat
-("Patient"), several on one list ("Patient 1", "Patient 2"), or a grid with one for each doctor or
-day. With no seats, every row is a booking.
+In a patient column, a filled cell is a booking and an empty one is a free slot. A template may have
+one ("Patient"), several on one list ("Patient 1", "Patient 2"), or a grid with one for each doctor
+or day. With none, every row is a booking.
 """
 
 import re
@@ -11,23 +11,27 @@ from itertools import accumulate, combinations, pairwise
 from typing import NamedTuple
 
 from showup.io.tables.cells import restored
-from showup.io.tables.columns import Columns, is_value, words_of
-from showup.io.tables.headings import any_heading, heading, reads_as
+from showup.io.tables.columns import Columns, any_heading, heading, is_value, reads_as, words_of
 from showup.io.tables.moments import parse_moment
 from showup.io.tables.non_bookings import Entry, entry_of, names_a_visit
 from showup.io.tables.numerals import is_missing
-from showup.io.templates.people import people_in
 from showup.io.templates.read_options import ReadOptions
 from showup.io.templates.roles import Roles, holds_numbers, is_tick, open_columns
 from showup.io.templates.sheet import Sheet
-from showup.io.wording import quoted
 from showup_model import InputError
+from showup_model.presentation.display import quoted
 
 EACH = "each"
 _EXPLAINED = ("remark", "provider", "theatre", "room", "possible_list", "date", "purpose", "event")
 
+_BETWEEN_PEOPLE = re.compile(r"\s+[/+]\s+|\s*;\s+")
+# "Mr & Mrs Lee" may share one visit, and a second line may be an address.
+_MAYBE_BETWEEN = re.compile(r"\s*[&\n]\s*|\s+(?:and|und)\s+|(?<=[^\W\d]{3})[/+;](?=[^\W\d]{3})")
+_TIMES_TWO = re.compile(r"(?:^|[\s(])(?:[x×] ?[2-9]|[2-9] ?[x×])(?:$|[\s)])", re.IGNORECASE)
+_BRACKETS = re.compile(r"\(.*?\)")
 
-class Seat(NamedTuple):
+
+class PatientColumn(NamedTuple):
     """A column that holds a booking in each filled cell, and the list it is on if it has one."""
 
     column: int
@@ -35,28 +39,32 @@ class Seat(NamedTuple):
     list_name: str | None = None
 
 
-class Seating(NamedTuple):
-    """A template's seats.
+class PatientLayout(NamedTuple):
+    """A template's patient columns.
 
     Attributes
     ----------
     details
-        Columns that say more of the person in a lone seat, such as a record number.
+        Columns that say more of the person in a lone patient column, such as a record number.
     hold_types
-        Whether the seats hold visit types and not names.
+        Whether the patient columns hold visit types and not names.
     possible_names
         The cells among those types that could be a person's name all the same.
     """
 
-    seats: tuple[Seat, ...] = ()
+    patient_columns: tuple[PatientColumn, ...] = ()
     details: tuple[int, ...] = ()
     hold_types: bool = False
     possible_names: frozenset[str] = frozenset()
 
     def taken(self) -> set[int]:
-        """The seats and their types' columns. They are not kept as the user's own columns."""
-        typed = {seat.type_column for seat in self.seats if seat.type_column is not None}
-        return typed | {seat.column for seat in self.seats}
+        """The patient columns and their types' columns, which are not kept as the user's own."""
+        typed = {
+            patient_column.type_column
+            for patient_column in self.patient_columns
+            if patient_column.type_column is not None
+        }
+        return typed | {patient_column.column for patient_column in self.patient_columns}
 
 
 def day_columns(sheet: Sheet) -> list[int]:
@@ -65,31 +73,37 @@ def day_columns(sheet: Sheet) -> list[int]:
     return days if len(days) > 1 else []
 
 
-def find_seats(sheet: Sheet, roles: Roles, options: ReadOptions) -> Seating:
+def find_patient_columns(sheet: Sheet, roles: Roles, options: ReadOptions) -> PatientLayout:
     if sheet.is_ours:
-        return Seating()
+        return PatientLayout()
     columns, free = sheet.columns, open_columns(sheet, roles.taken())
     people = [c for c in columns.matching(heading("person"), free) if not _is("event", columns, c)]
     if options.list_column != EACH and options.patient_column is not None:
         if options.patient_column == "none":
-            return Seating()
+            return PatientLayout()
         column = columns.named(options.patient_column, "--patient-column")
-        return Seating((Seat(column, roles.visit_types),), (), column == roles.visit_types)
+        return PatientLayout(
+            (PatientColumn(column, roles.visit_types),), (), column == roles.visit_types
+        )
     if grid := _grid(sheet, free, people, options):
-        seats = _with_types(sheet, roles, grid, options)
+        patient_columns = _with_types(sheet, roles, grid, options)
         typed = options.type_column is None and roles.visit_types is None
-        return _of_types_or_names(columns, seats) if typed else Seating(seats)
+        return (
+            _of_types_or_names(columns, patient_columns)
+            if typed
+            else PatientLayout(patient_columns)
+        )
 
     overbooked = [] if options.overbook_column else columns.matching(heading("overbook"), free)
     details = [*people, *columns.matching(heading("identity"), free)]
     details = [column for column in details if _names_anybody(columns, column)]
     if not details:
         _ask_about_empty_cells(sheet, roles, [c for c in free if c not in people])
-        return Seating()
+        return PatientLayout()
     numbered = _numbered(columns, people) or details[:1]
     _ask_if_every_name_is_two(columns, numbered[0])
-    seats = _with_types(sheet, roles, dict.fromkeys([*numbered, *overbooked]), options)
-    return Seating(seats, tuple(details[1:]) if len(numbered) == 1 else ())
+    patient_columns = _with_types(sheet, roles, dict.fromkeys([*numbered, *overbooked]), options)
+    return PatientLayout(patient_columns, tuple(details[1:]) if len(numbered) == 1 else ())
 
 
 def _is(key: str, columns: Columns, column: int) -> bool:
@@ -113,14 +127,14 @@ def _ask_if_every_name_is_two(columns: Columns, column: int) -> None:
 
 def _numbered(columns: Columns, people: list[int]) -> list[int]:
     """The columns whose headings differ only by a number, such as "Patient 1" and "Patient 2"."""
-    stems = {c: re.sub(heading("seat_number"), "", columns.words(c)) for c in people}
+    stems = {c: re.sub(heading("patient_column_number"), "", columns.words(c)) for c in people}
     return [c for c in people if list(stems.values()).count(stems[c]) > 1]
 
 
 def _grid(
     sheet: Sheet, free: list[int], people: list[int], options: ReadOptions
 ) -> dict[int, str | None]:
-    """Find the seats of a grid, with a column for each doctor or day, and each one's list name."""
+    """Find a grid's patient columns, one for each doctor or day, and each one's list name."""
     columns, stated = sheet.columns, options.list_column
     if (days := day_columns(sheet)) and stated != EACH and options.count_column is None:
         return {_chosen_day(columns, days, options.date): None}
@@ -138,7 +152,7 @@ def _grid(
         return {column: columns.label(column) for column in unexplained}
     named = columns.matching(heading("list_name"), free)
     if people:  # Beside the patient, a tick under a doctor says whose the booking is.
-        named = [column for column in named if columns.mostly(column, is_tick)] * (len(named) > 1)
+        named = [c for c in named if columns.mostly(c, is_tick)] if len(named) > 1 else []
     named = [column for column in named if not columns.mostly(column, _is_long_number)]
     rest = [c for c in unexplained if c not in named and not _is("identity", columns, c)]
     alike = [] if people else _alike(columns, [*named, *rest])
@@ -205,7 +219,7 @@ def _alike(columns: Columns, candidates: list[int]) -> list[int]:
 
 
 def _is_like_a_name(cell: str) -> bool:
-    """As "Ann", "Ann Lee" and "LEE, A." are, and "needs bloods" and "B12" are not."""
+    """True for "Ann", "Ann Lee" and "LEE, A.", but not for "needs bloods" or "B12"."""
     words = cell.split()
     is_capitalised = words[0][0].isupper() and words[-1][0].isupper()
     return is_capitalised and len(words) <= 4 and not any(map(str.isdigit, cell))
@@ -219,25 +233,35 @@ def _ask_for_lists(columns: Columns, listing: str) -> InputError:
 
 def _with_types(
     sheet: Sheet, roles: Roles, names: dict[int, str | None], options: ReadOptions
-) -> tuple[Seat, ...]:
-    """Make the seats. If there are as many columns of types as seats, pair them in order."""
+) -> tuple[PatientColumn, ...]:
+    """Make the patient columns. If there are as many columns of types, pair them in order."""
     types: list[int | None] = [*sheet.columns.matching(heading("type"))]
     if len(types) != len(names) or len(names) == 1 or options.type_column is not None:
         types = [roles.visit_types] * len(names)
-    return tuple(map(Seat, names, types, names.values()))
+    return tuple(map(PatientColumn, names, types, names.values()))
 
 
-def _of_types_or_names(columns: Columns, seats: tuple[Seat, ...]) -> Seating:
+def _of_types_or_names(
+    columns: Columns, patient_columns: tuple[PatientColumn, ...]
+) -> PatientLayout:
     """Decide whether a grid's cells are visit types or names. Types repeat, and names seldom do."""
-    cells = [cell for seat in seats for cell in columns.sample(seat.column)]
+    cells = [
+        cell for patient_column in patient_columns for cell in columns.sample(patient_column.column)
+    ]
     uses = Counter(
         c for c in cells if len(c) > 1 and c[0].isalpha() and entry_of(c) is Entry.BOOKING
     )
     types = {cell for cell, n in uses.items() if n > 2 or names_a_visit(cell)}
     if 2 * sum(uses[cell] for cell in types) <= uses.total():
-        return Seating(seats)
-    others = {restored(cell) for seat in seats for cell in columns.cells(seat.column)} - types
-    return Seating(seats, (), True, frozenset(cell for cell in others if not cell.isdecimal()))
+        return PatientLayout(patient_columns)
+    others = {
+        restored(cell)
+        for patient_column in patient_columns
+        for cell in columns.cells(patient_column.column)
+    } - types
+    return PatientLayout(
+        patient_columns, (), True, frozenset(cell for cell in others if not cell.isdecimal())
+    )
 
 
 def _ask_about_empty_cells(sheet: Sheet, roles: Roles, free: list[int]) -> None:
@@ -281,3 +305,28 @@ def _is_slot_grid(sheet: Sheet) -> bool:
     times = sorted({moment.minutes for moment in moments if moment})
     steps = Counter(later - earlier for earlier, later in pairwise(times))
     return any(n > 1 and 3 * n >= 2 * steps.total() for n in steps.values())
+
+
+def people_in(cell: str) -> list[str] | None:
+    """The names in a cell such as "Ann Lee / Bo Wu", or None if their number is unclear."""
+    if _TIMES_TWO.search(cell):
+        return None
+    parts = _BETWEEN_PEOPLE.split(cell)
+    names = [part for part in parts if _could_be_a_name(part)]
+    if any(sum(map(_could_be_a_name, _MAYBE_BETWEEN.split(_bare(part)))) > 1 for part in parts):
+        return None
+    if len(names) < 2:
+        return None if sum(map(names_a_visit, parts)) == len(parts) > 1 else [cell]
+    # "Ann Lee / Asthma" may be one person. So either all parts are one word, or none is.
+    alike = len({len(_bare(name).split()) > 1 for name in names}) == 1
+    whole = all(name.count("(") == name.count(")") for name in names)
+    return names if alike and whole and len(names) == len(parts) else None
+
+
+def _could_be_a_name(text: str) -> bool:
+    is_number = sum(map(str.isdigit, _bare(text))) > 3  # A phone or record number, or a date.
+    return text[:1].isalpha() and not is_number and not names_a_visit(text)
+
+
+def _bare(text: str) -> str:
+    return _BRACKETS.sub("", text)

@@ -7,7 +7,7 @@ from showup.io.templates.assembly import Assembler
 from showup.io.templates.days import one_day
 from showup.io.templates.list_names import Listed, chosen_list, sort_into_lists
 from showup.io.templates.own_columns import own_headings
-from showup.io.templates.patient_columns import day_columns, find_seats
+from showup.io.templates.patient_columns import day_columns, find_patient_columns
 from showup.io.templates.read_options import ReadOptions
 from showup.io.templates.roles import ask_about, find_roles, open_columns
 from showup.io.templates.row_states import read_row_states
@@ -30,12 +30,12 @@ def templates_of(table: RawTable, options: ReadOptions) -> dict[str, Template]:
             f"{checks.MAX_CUSTOMERS:,} customers; pick one day with --date"
         )
     roles = find_roles(sheet, options)
-    seating = find_seats(sheet, roles, options)
-    taken = roles.taken() | seating.taken() | set(day_columns(sheet))
-    states = read_row_states(sheet, taken | set(seating.details), options)
+    layout = find_patient_columns(sheet, roles, options)
+    taken = roles.taken() | layout.taken() | set(day_columns(sheet))
+    states = read_row_states(sheet, taken | set(layout.details), options)
     table.refuse_false_zeros((taken | set(states.columns)) - {roles.ends})
-    free = open_columns(sheet, {*taken, *seating.details, *states.columns})
-    slots = list(SlotReader(sheet, roles, seating, states, options).slots())
+    free = open_columns(sheet, {*taken, *layout.details, *states.columns})
+    slots = list(SlotReader(sheet, roles, layout, states, options).slots())
     listed = sort_into_lists(sheet, slots, free, options)
     unused = [column for column in free if column != listed.column]
     if not sheet.is_ours:
@@ -47,7 +47,7 @@ def templates_of(table: RawTable, options: ReadOptions) -> dict[str, Template]:
     slots = [slot for slot in listed.slots if slot.list_name in {None, *names}]
     _refuse_doubts(sheet, slots, has_counts=roles.counts is not None)
     booked = list(dict.fromkeys(slot.row for slot in slots if slot.people))
-    assembler = Assembler(sheet, roles, seating, options, slots, own_headings(sheet, taken, booked))
+    assembler = Assembler(sheet, roles, layout, options, slots, own_headings(sheet, taken, booked))
     queues = {"": names} if options.pool else {name: [name] for name in names}
     templates = {
         name: assembler.template(lists, among_several=len(names) > 1)
@@ -56,7 +56,7 @@ def templates_of(table: RawTable, options: ReadOptions) -> dict[str, Template]:
 
     other_days = len(whole.columns.rows) - len(sheet.columns.rows)
     used = {
-        "bookings": [seat.column for seat in seating.seats],
+        "bookings": [patient_column.column for patient_column in layout.patient_columns],
         "statuses": states.columns,
         "lists": [] if listed.column is None else [listed.column],
     }
@@ -101,7 +101,7 @@ def _refuse_doubts(sheet: Sheet, slots: list[Slot], *, has_counts: bool) -> None
 def _counted(
     sheet: Sheet, listed: Listed, slots: list[Slot], templates: dict[str, Template], other_days: int
 ) -> str:
-    # A row with two seats is one slot, which is free only if both are.
+    # A row with two patient columns is one slot, which is free only if both are.
     in_use = {(slot.row, slot.list_name) for slot in slots if slot.entry is not Entry.FREE}
     free = {(slot.row, slot.list_name) for slot in slots if slot.entry is Entry.FREE} - in_use
     counts = {

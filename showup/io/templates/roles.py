@@ -4,8 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 
-from showup.io.tables.columns import Columns, words_of
-from showup.io.tables.headings import any_heading, heading
+from showup.io.tables.columns import Columns, any_heading, heading, words_of
 from showup.io.tables.non_bookings import Entry, entry_of, vocabulary
 from showup.io.tables.numerals import is_missing
 from showup.io.templates import written_columns as ours

@@ -1,4 +1,4 @@
-"""The public readers of booking templates. The steps of the work are in `diary`."""
+"""The public readers of booking templates. The steps of the work are in `reading`."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from showup.io.tables.table import PathLike, is_calendar, table_of
 from showup.io.templates.read_options import ReadOptions
 from showup.io.templates.reading import templates_of
 from showup.io.templates.template import Template
-from showup.io.wording import quoted
 from showup_model import InputError, Schedule, checks
+from showup_model.presentation.display import quoted
 from showup_model.schedule import ClockLike
 
 

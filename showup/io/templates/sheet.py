@@ -5,14 +5,12 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
-from showup.io.tables.columns import Columns, is_value, words_of
-from showup.io.tables.headings import any_heading, heading, reads_as
+from showup.io.tables.columns import Columns, any_heading, heading, is_value, reads_as, words_of
 from showup.io.tables.moments import is_date, parse_moment
 from showup.io.tables.non_bookings import Entry, entry_of
 from showup.io.tables.numerals import looks_numeric
 from showup.io.tables.table import RawTable
 from showup.io.templates import written_columns as ours
-from showup.io.templates.time_column import time_column
 
 _Cell: TypeAlias = tuple[int, int]
 
@@ -57,7 +55,15 @@ class Sheet:
         banners = {row: text for row in columns.rows if (text := _banner(columns, row, time))}
         rows = [row for row in columns.rows if row not in banners] or columns.rows
         lists, days = (_sections(columns, rows, banners, kind) for kind in ("list_name", "weekday"))
-        return cls(replace(columns, rows=rows), time, covered, [*banners], lists, days, is_ours)
+        return cls(
+            columns=replace(columns, rows=rows),
+            time=time,
+            covered=covered,
+            banners=[*banners],
+            lists=lists,
+            days=days,
+            is_ours=is_ours,
+        )
 
     def cell(self, row: int, column: int | None) -> str:
         return "" if column is None else self.columns.table.cell(row, column)
@@ -154,3 +160,36 @@ def _sections(
     starts, sections = list(names), [above[-1] if above else "", *names.values()]
     spellings = {words_of(name): name for name in reversed(sections)}
     return {row: spellings[words_of(sections[bisect_left(starts, row)])] for row in rows}
+
+
+def time_column(columns: Columns, stated: str | None, *, is_ours: bool) -> int:
+    """The column that holds the appointment times."""
+    if stated is not None:
+        return columns.named(stated, "--time-column")
+    if is_ours:
+        return (columns.matching(f"^{ours.TIME}$") or columns.matching(ours.EXACT_MINUTES))[0]
+    any_time = any_heading("booked_time", "other_time")
+    every = range(len(columns.headings))
+    possible = [c for c in every if not re.search(heading("not_time"), columns.words(c))]
+    clocks = [
+        c
+        for c in possible
+        if columns.mostly(c, lambda cell: parse_moment(cell) and not is_date(cell))
+    ]
+    numeric = [
+        c for c in possible if columns.mostly(c, is_value) and not columns.mostly(c, is_date)
+    ]
+    counts = columns.matching(heading("count"))
+    timed = [column for column in columns.matching(any_time, numeric) if column not in counts]
+    filled = [column for column in every if columns.sample(column)]
+    candidates = clocks or timed or (numeric if columns.header is None or len(filled) == 1 else [])
+    candidates = [c for c in candidates if not columns.numbers_rows(c)] or candidates
+    candidates = candidates or columns.matching(any_time, possible)[:1]
+    for narrower in (heading("booked_time"), any_time):
+        candidates = columns.matching(narrower, candidates) or candidates
+    column = columns.only(candidates, "the appointment time", "--time-column")
+    if column is None:
+        raise columns.error(
+            f"found no times among {columns.listing(every)}; name them with --time-column"
+        )
+    return column

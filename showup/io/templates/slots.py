@@ -1,6 +1,6 @@
 """Deciding what each slot of a template holds: bookings, a break, or nobody.
 
-A slot is a row, or one cell of a row that has several seats (see `seats`).
+A slot is a row, or one cell of a row that has several patient columns.
 """
 
 import re
@@ -9,13 +9,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from showup.io.tables.cells import restored
-from showup.io.tables.columns import cell_key
-from showup.io.tables.headings import any_heading, heading
+from showup.io.tables.columns import any_heading, cell_key, heading
 from showup.io.tables.non_bookings import Entry, entry_of, is_plain_break, row_entry, vocabulary
 from showup.io.tables.numerals import is_missing, parse_ungrouped
 from showup.io.templates import written_columns as ours
-from showup.io.templates.patient_columns import Seat, Seating
-from showup.io.templates.people import people_in
+from showup.io.templates.patient_columns import PatientColumn, PatientLayout, people_in
 from showup.io.templates.read_options import ReadOptions
 from showup.io.templates.roles import Roles, holds_numbers, is_tick, open_columns
 from showup.io.templates.row_states import RowStates
@@ -28,7 +26,7 @@ _CANCELLED = re.compile(r"\bcancell?ed\b", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Slot:
-    """One row, or one seat in a row.
+    """One row, or its cell in one patient column.
 
     Attributes
     ----------
@@ -52,22 +50,29 @@ class Slot:
 class SlotReader:
     """Reads each slot from words such as "Lunch", then from its names, then from its counts.
 
-    The columns that are not seats fall into three groups. `subjects` say who is booked, `purposes`
-    say what the slot is for, and `asides` are the rest, such as notes.
+    The columns other than patient columns fall into three groups. `subjects` say who is booked,
+    `purposes` say what the slot is for, and `asides` are the rest, such as notes.
     """
 
     def __init__(
-        self, sheet: Sheet, roles: Roles, seating: Seating, states: RowStates, options: ReadOptions
+        self,
+        sheet: Sheet,
+        roles: Roles,
+        layout: PatientLayout,
+        states: RowStates,
+        options: ReadOptions,
     ) -> None:
-        self.sheet, self.roles, self.seating, self.states = sheet, roles, seating, states
+        self.sheet, self.roles, self.layout, self.states = sheet, roles, layout, states
         self.options, self.stated = options, stated_entries(options)
         columns = sheet.columns
-        others = open_columns(sheet, {sheet.time, *seating.taken(), *seating.details})
+        others = open_columns(sheet, {sheet.time, *layout.taken(), *layout.details})
         worded = [c for c in others if columns.sample(c) and not holds_numbers(columns, c)]
-        # Unlike in a seat, an empty cell in one of these does not mean a free slot.
-        self.subjects = [] if seating.seats else columns.matching(heading("person"), others)
+        # Unlike in a patient column, an empty cell in one of these does not mean a free slot.
+        self.subjects = (
+            [] if layout.patient_columns else columns.matching(heading("person"), others)
+        )
         purposes = {*columns.matching(any_heading("purpose", "event"), others), *states.columns}
-        if not seating.seats and len(worded) == 1 and roles.visit_types is None:
+        if not layout.patient_columns and len(worded) == 1 and roles.visit_types is None:
             purposes |= set(worded)
         purposes |= {c for c in (roles.counts, roles.overbookings) if c is not None}
         # A tick under a heading such as "Available" or "Blocked" is read as that word.
@@ -85,20 +90,34 @@ class SlotReader:
         self.rows_at = Counter(columns.cells(sheet.time))
 
     def slots(self) -> Iterator[Slot]:
-        above: dict[Seat | None, Slot] = {}
+        above: dict[PatientColumn | None, Slot] = {}
         for row in self.sheet.columns.rows:
             if left_out := self.states.left_out.get(row):
                 yield Slot(row, left_out)
                 continue
-            for seat in self.seating.seats or [None]:
-                slot = self._carried_on(row, seat, above.get(seat)) or self._slot(row, seat)
-                above[seat] = replace(slot, list_name=seat.list_name if seat else None)
-                yield above[seat]
+            for patient_column in self.layout.patient_columns or [None]:
+                slot = self._carried_on(
+                    row, patient_column, above.get(patient_column)
+                ) or self._slot(row, patient_column)
+                above[patient_column] = replace(
+                    slot, list_name=patient_column.list_name if patient_column else None
+                )
+                yield above[patient_column]
 
-    def _carried_on(self, row: int, seat: Seat | None, above: Slot | None) -> Slot | None:
+    def _carried_on(
+        self, row: int, patient_column: PatientColumn | None, above: Slot | None
+    ) -> Slot | None:
         """Continue the slot above, if this cell is merged with it or holds a ditto mark."""
-        column = seat.column if seat else next(iter(self.subjects), self.roles.visit_types)
-        if above is None or column is None or (seat is None and self.roles.counts is not None):
+        column = (
+            patient_column.column
+            if patient_column
+            else next(iter(self.subjects), self.roles.visit_types)
+        )
+        if (
+            above is None
+            or column is None
+            or (patient_column is None and self.roles.counts is not None)
+        ):
             return None
         cell = self.sheet.cell(row, column)
         merged = self.sheet.covered.get((row, column), (row,))[0] < row
@@ -107,18 +126,20 @@ class SlotReader:
             return None
         return Slot(row, Entry.CONTINUED) if above.people else replace(above, row=row)
 
-    def _slot(self, row: int, seat: Seat | None) -> Slot:
+    def _slot(self, row: int, patient_column: PatientColumn | None) -> Slot:
         visit_type = restored(
-            self.sheet.cell(row, seat.type_column if seat else self.roles.visit_types)
+            self.sheet.cell(
+                row, patient_column.type_column if patient_column else self.roles.visit_types
+            )
         )
         if self.sheet.is_ours:
             if self.sheet.cell(row, self.customers[0]).casefold() == ours.BREAK:
                 return Slot(row, Entry.BREAK, ours.BREAK)
-            return self._counted(Slot(row, Entry.BOOKING, "", ("",), visit_type), seat)
-        who = self._who(row, seat)
+            return self._counted(Slot(row, Entry.BOOKING, "", ("",), visit_type), patient_column)
+        who = self._who(row, patient_column)
         if marked := self._marked(row, who, visit_type):
             return marked
-        could_be_empty = seat is not None or self.roles.counts is not None
+        could_be_empty = patient_column is not None or self.roles.counts is not None
         is_empty = could_be_empty and not who and not self.sheet.cell(row, self.roles.counts)
         if is_empty and not self.sheet.has_time(row):
             return Slot(row, Entry.TEXT, self.sheet.cell(row, self.sheet.time))
@@ -129,29 +150,34 @@ class SlotReader:
                 f"the status {checks.shown(status)} is not understood; name it with "
                 "--as-booking or --as-free, or say --status-column none",
             )
-        if seat is None:
-            return self._counted(Slot(row, Entry.BOOKING, "", ("",), visit_type), seat)
-        return self._seated(row, seat, who, visit_type)
+        if patient_column is None:
+            return self._counted(Slot(row, Entry.BOOKING, "", ("",), visit_type), patient_column)
+        return self._booked_people(row, patient_column, who, visit_type)
 
-    def _who(self, row: int, seat: Seat | None) -> list[str]:
+    def _who(self, row: int, patient_column: PatientColumn | None) -> list[str]:
         """The filled cells that say who is booked."""
-        if seat is None:
+        if patient_column is None:
             cells = [self.sheet.cell(row, column) for column in self.subjects]
         else:
-            details = self.seating.details if seat == self.seating.seats[0] else ()
-            cells = [self._in_seat(row, seat), *(self.sheet.cell(row, c) for c in details)]
+            details = (
+                self.layout.details if patient_column == self.layout.patient_columns[0] else ()
+            )
+            cells = [
+                self._patient_cell(row, patient_column),
+                *(self.sheet.cell(row, c) for c in details),
+            ]
         return [cell for cell in cells if not is_missing(restored(cell))]
 
-    def _in_seat(self, row: int, seat: Seat) -> str:
-        """Return a seat's cell.
+    def _patient_cell(self, row: int, patient_column: PatientColumn) -> str:
+        """Return the row's cell in a patient column.
 
-        A cell merged across two doctors' seats books both. Across two seats of one list, it is a
-        single booking.
+        A cell merged across two doctors' columns books both. Across two columns of one list, it is
+        a single booking.
         """
-        origin = self.sheet.covered.get((row, seat.column), (row, seat.column))
-        lists = {each.column: each.list_name for each in self.seating.seats}
-        if lists.get(origin[1], seat.list_name) == seat.list_name:
-            return self.sheet.cell(row, seat.column)
+        origin = self.sheet.covered.get((row, patient_column.column), (row, patient_column.column))
+        lists = {each.column: each.list_name for each in self.layout.patient_columns}
+        if lists.get(origin[1], patient_column.list_name) == patient_column.list_name:
+            return self.sheet.cell(row, patient_column.column)
         return self.sheet.cell(*origin)
 
     def _marked(self, row: int, who: list[str], visit_type: str) -> Slot | None:
@@ -205,19 +231,21 @@ class SlotReader:
         in_doubt = is_person and (is_placeholder or _CANCELLED.search(cell))
         return Entry.UNCLEAR if in_doubt else entry_of(cell)
 
-    def _seated(self, row: int, seat: Seat, who: list[str], visit_type: str) -> Slot:
-        """Read the people in a seat. If there are none, the slot is free."""
+    def _booked_people(
+        self, row: int, patient_column: PatientColumn, who: list[str], visit_type: str
+    ) -> Slot:
+        """Read the people in a patient column. If there are none, the slot is free."""
         if not who:
-            lone = len(self.seating.seats) == 1 and self.options.patient_column is None
+            lone = len(self.layout.patient_columns) == 1 and self.options.patient_column is None
             if lone and row in self.states.booked and self.roles.counts is None:
                 return _doubt(
                     row,
                     "nobody is named, but the status is that of a booking; say --patient-column "
-                    f"{seat.column + 1} if the slot is free, or --patient-column none",
+                    f"{patient_column.column + 1} if the slot is free, or --patient-column none",
                 )
-            return self._counted(Slot(row, Entry.FREE, visit_type=visit_type), seat)
-        cell = restored(self._in_seat(row, seat))
-        if self._is_grid(seat) and cell.isdecimal() and len(cell) < 3:
+            return self._counted(Slot(row, Entry.FREE, visit_type=visit_type), patient_column)
+        cell = restored(self._patient_cell(row, patient_column))
+        if self._is_grid(patient_column) and cell.isdecimal() and len(cell) < 3:
             people: list[str] | None = [""] * int(cell)
         else:
             people = [cell] if cell_key(cell) in self.stated else people_in(cell)
@@ -228,18 +256,20 @@ class SlotReader:
                 "with --as-booking if it is one",
             )
         people = [cell] if people is None else people
-        if self.seating.hold_types:
-            name = cell if cell in self.seating.possible_names else ""
+        if self.layout.hold_types:
+            name = cell if cell in self.layout.possible_names else ""
             visit_type, people = "" if cell.isdecimal() else cell, [name] * len(people)
         slot = Slot(row, Entry.BOOKING if people else Entry.FREE, "", tuple(people), visit_type)
-        return self._counted(slot, seat)
+        return self._counted(slot, patient_column)
 
-    def _is_grid(self, seat: Seat) -> bool:
+    def _is_grid(self, patient_column: PatientColumn) -> bool:
         """Under a doctor or a day, a small number is a count. Under "Patient", it is a name."""
-        is_person = self.sheet.columns.matching(any_heading("person", "identity"), [seat.column])
+        is_person = self.sheet.columns.matching(
+            any_heading("person", "identity"), [patient_column.column]
+        )
         return not is_person and self.options.patient_column is None
 
-    def _counted(self, slot: Slot, seat: Seat | None) -> Slot:
+    def _counted(self, slot: Slot, patient_column: PatientColumn | None) -> Slot:
         """The slot with as many people as its row's count and overbookings say."""
         row, roles, columns = slot.row, self.roles, self.sheet.columns
         booked = named = len(slot.people)
@@ -251,21 +281,24 @@ class SlotReader:
             # a count is used only if it agrees with the names.
             are_places = columns.matching(heading("places"), [roles.counts])
             disagree = are_places and count != named and self.options.count_column is None
-            if seat and (disagree or len(self.seating.seats) > 1):
+            if patient_column and (disagree or len(self.layout.patient_columns) > 1):
                 return _doubt(
                     row,
                     f"either {columns.listing([roles.counts])} or the names could say how many "
                     "are booked; say --count-column none, or --patient-column none",
                 )
             booked = count
-        if roles.overbookings is not None and seat in (None, *self.seating.seats[:1]):
+        if roles.overbookings is not None and patient_column in (
+            None,
+            *self.layout.patient_columns[:1],
+        ):
             extra = _whole_number(self.sheet.cell(row, roles.overbookings))
             if extra is None:
                 return self._no_number(row, roles.overbookings, "--overbook-column")
             if extra and roles.counts is None and self.options.overbook_column is None:
                 if named > 1 or self.rows_at[self.sheet.cell(row, roles.times)] > 1:
                     extra = 0  # The mark is on a booking that is already counted.
-                elif seat:
+                elif patient_column:
                     return _doubt(
                         row,
                         f"{columns.listing([roles.overbookings])} could add a booking, or only "

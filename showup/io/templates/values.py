@@ -4,9 +4,8 @@ import re
 
 import numpy as np
 
-from showup.io.tables.columns import Columns
+from showup.io.tables.columns import Columns, heading
 from showup.io.tables.durations import read_durations
-from showup.io.tables.headings import heading
 from showup.io.tables.numerals import parse_number, parse_ungrouped
 from showup.io.templates import written_columns as ours
 from showup.io.templates.read_options import ReadOptions

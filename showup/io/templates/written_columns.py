@@ -3,8 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from showup.io.tables.columns import is_value, words_of
-from showup.io.tables.headings import any_heading
+from showup.io.tables.columns import any_heading, is_value, words_of
 from showup.io.tables.statuses import Status, status_of
 from showup_model.presentation.display import printable
 
@@ -17,7 +16,7 @@ PLACE = "place in scenario"
 TYPE = "type"
 SHOW = "expected show rate"
 MEAN = "expected duration (min)"
-# Release 0.1 wrote these in place of those two, and also filled them from the scenario.
+# Release 0.1's headings for SHOW and MEAN. It also copied the scenario's values into them.
 MAYBE_COPIED = {"show": "show rate", "mean_service": "mean duration (min)"}
 SERVERS = "sharing the queue"
 BREAK_LENGTH = "break (min)"

@@ -10,6 +10,7 @@ import showup as su
 from analytic.methods.lattice.recursion import Lattice
 
 from reference import OPTIMA, SLOT_OPTIMA
+from support import ticking
 
 LAWS = [
     su.Exponential(1),
@@ -112,7 +113,9 @@ def test_twenty_five_customers_are_proven(law):
 
 def test_past_the_time_limit_the_gap_is_still_honest():
     scenario = su.Scenario(30, 0.8, su.Exponential(13))
-    hurried, best = (su.optimize(scenario, slot=10, time_limit=limit) for limit in (0, 60))
+    best = su.optimize(scenario, slot=10)
+    with ticking(0.01):
+        hurried = su.optimize(scenario, slot=10, time_limit=0)
     assert hurried.timed_out
     assert "time limit" in hurried.proof()
     assert 0 < hurried.cost - best.cost <= hurried.optimality_gap < 0.1 * best.cost
@@ -200,7 +203,7 @@ def test_equal_spacing_never_beats_the_free_optimum(customers, show, width, serv
 def test_the_lattices_gradient_matches_finite_differences(step):
     gaps, shows, weights = np.random.default_rng(0).uniform(0.2, 1, (3, 6))
     lattice = Lattice(shows, [*LAWS[:3]] * 2, step, aligned=False)
-    value, slopes = lattice.weighted_waits_and_slopes(gaps[1:], weights)
+    value, slopes = lattice.weighted_waits_and_gradient(gaps[1:], weights)
     assert value == pytest.approx(lattice.weighted_waits(gaps[1:], weights), abs=1e-10)
     for slope, nudge in zip(slopes, 1e-5 * np.eye(5), strict=True):
         above, below = (

@@ -5,14 +5,16 @@ import itertools
 
 import numpy as np
 import pytest
-from analytic.search import strategy
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import showup as su
 from analytic.methods.lattice import recursion
+from analytic.optimization.exact_models import exact_model
 from analytic.optimization.problem import Problem
 from analytic.simplification import simplified
+
+from support import ticking
 
 LAW = su.Lognormal(1, 0.5)
 DELAYS = {"late_start": su.Exponential(0.8), "interruptions": (0.3, su.Exponential(0.5))}
@@ -45,18 +47,16 @@ def cost(scenario, times, costs=COSTS):
 @pytest.mark.parametrize("compiled", [True, False])
 @pytest.mark.parametrize("last_gap", [0.3, 4])
 @pytest.mark.parametrize("name", ["delays", "all four", "daily"])
-def test_the_search_has_the_cost_and_its_slopes(name, last_gap, compiled, monkeypatch):
+def test_the_search_has_the_cost_and_its_gradient(name, last_gap, compiled, monkeypatch):
     scenario = DAYS[name]
-    request = Problem.checked(scenario, COSTS, "free", None, None, None, 60)
-    objective = next(strategy.objectives(request))[0]
-    gaps = np.array([0.4, 0.7, last_gap])[-objective.size :]
-    times = np.append(0, gaps)[-3:].cumsum()
+    surrogate = exact_model(Problem.checked(scenario, COSTS), 1e-4).cost.day
+    times = np.cumsum([0.4, 0.7, last_gap])
     truth = cost(scenario, times)
     if not compiled:
         monkeypatch.setattr(recursion, "DIRECT_PRODUCTS", 0)
-    assert objective.cost(gaps) == pytest.approx(truth, abs=1e-4)
-    differences = optimize.approx_fprime(gaps, objective.cost, 1e-7)
-    assert_allclose(objective.slopes(gaps), differences, atol=1e-5)
+    assert surrogate.value(times) == pytest.approx(truth, abs=1e-4)
+    differences = optimize.approx_fprime(times, surrogate.value, 1e-7)
+    assert_allclose(surrogate.with_gradient(times)[1], differences, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", DAYS)
@@ -146,19 +146,18 @@ def test_a_simpler_model_drops_only_what_it_must():
 @pytest.mark.parametrize("name", ["all four", "servers"])
 def test_an_exact_optimum_under_noise_has_no_sampling_error(name):
     scenario = DAYS.get(name, su.Scenario(3, 0.8, servers=2, close=2))
-    best = su.optimize(scenario, COSTS, replications=20_000, rng=5)
-    low, high = best.interval("cost")
-    assert low <= best.cost <= high < low + 1e-2
-    assert best.cost_se == 0
-    assert best.advantages["equal"].value == cost(scenario, su.rule("equal", scenario)) - best.cost
-    rerun = su.simulate(
-        scenario, best.schedule, COSTS, replications=best.replications, rng=best.seed
-    )
-    assert best.simulated.cost == rerun.cost
+    best = su.optimize(scenario, COSTS)
+    assert type(best) is su.Optimum
+    assert best.to_dict() == su.optimize(scenario, COSTS).to_dict()
+    advantage = best.advantages["equal"]
+    assert advantage.value == cost(scenario, su.rule("equal", scenario)) - best.cost
+    assert advantage.se == 0
 
 
 def test_at_the_time_limit_the_bound_still_holds():
     scenario = su.Scenario(12, 0.8, LAW, close=10, noise=DELAYS | {"pace": su.Lognormal(1, 0.1)})
-    hurried, best = su.optimize(scenario, COSTS, time_limit=0), su.optimize(scenario, COSTS)
+    best = su.optimize(scenario, COSTS)
+    with ticking(0.05):
+        hurried = su.optimize(scenario, COSTS, time_limit=0)
     assert hurried.timed_out
     assert hurried.cost - hurried.optimality_gap <= best.cost <= hurried.cost

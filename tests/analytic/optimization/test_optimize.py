@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from analytic.search.certificate import gradient_bound
 from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 
 import showup as su
 from analytic.methods.exponential import chain
+from analytic.optimization.newton import tangent_gap
 
 from reference import OPTIMA
 from support import show_rates
@@ -20,7 +20,7 @@ def optimum(customers, show, gamma, mean=1.0, **options):
 
 def slopes_at(gaps, shows, weights):
     rows = chain.queue_lengths(gaps, shows, None, chain.NEGLIGIBLE)
-    return *chain.weighted_wait_slopes(gaps, shows, None, weights, *rows, chain.NEGLIGIBLE), rows
+    return *chain.weighted_wait_gradient(gaps, shows, None, weights, *rows, chain.NEGLIGIBLE), rows
 
 
 @pytest.mark.parametrize("case", OPTIMA)
@@ -75,7 +75,7 @@ def test_the_gradient_and_hessian_match_finite_differences():
     gaps, shows, weights = rng.uniform(0.2, 1, (3, size))
     gaps = gaps[1:]
     _, slopes, spells, rows = slopes_at(gaps, shows, weights)
-    links = chain.curvature_links(gaps, shows, spells, *rows, size, None)
+    links = chain.hessian_bands(gaps, shows, spells, *rows, size, None)
     for i, nudge in enumerate(step * np.eye(size - 1)):
         above, below = (slopes_at(gaps + sign * nudge, shows, weights) for sign in (1, -1))
         assert slopes[i] == pytest.approx((above[0] - below[0]) / (2 * step), abs=1e-8)
@@ -87,7 +87,7 @@ def test_the_gradient_and_hessian_match_finite_differences():
 def test_the_bound_holds_far_from_the_optimum(gaps):
     gaps, shows = np.array(gaps), np.full(6, 0.8)
     waiting, slopes, *_ = slopes_at(gaps, shows, 0.5 * shows + 0.5 * np.eye(6)[-1])
-    bound = gradient_bound(gaps, slopes + 0.5, (waiting + 0.5 * gaps.sum()) / 0.5)
+    bound = tangent_gap(gaps, slopes + 0.5, (waiting + 0.5 * gaps.sum()) / 0.5)
     best = optimum(6, 0.8, 0.5)
     assert (
         su.evaluate(best.scenario, su.Schedule.from_gaps(gaps), best.costs).cost - best.cost

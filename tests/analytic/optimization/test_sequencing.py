@@ -6,14 +6,15 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from analytic.ordering import sieve
-from analytic.ordering.proxy import Proxy
 
-import analytic
 import showup as su
 from analytic.optimization.limits import LimitsNotKeptError
 from analytic.optimization.problem import Problem
+from analytic.optimization.sequencing import branch_and_bound
 from analytic.optimization.sequencing.orders import Orders
+from analytic.optimization.sequencing.screening import Screen
+
+from support import ticking
 
 A, B, C = (0.95, su.Lognormal(20, 6)), (0.5, su.Lognormal(10, 3)), (0.8, su.Exponential(8))
 COSTS, WITH_OVERTIME = su.Costs(1, 2), su.Costs(1, 2, 3)
@@ -52,7 +53,7 @@ CASES = {
 
 
 @pytest.mark.parametrize(("day", "costs", "options"), CASES.values(), ids=CASES)
-def test_no_order_beats_the_proven_one_or_its_own_floor(day, costs, options):
+def test_no_order_beats_the_proven_one_or_its_own_lower_bound(day, costs, options):
     best, optima = (
         su.optimize(day, costs, order="best", **options),
         every_order(day, costs, **options),
@@ -66,12 +67,12 @@ def test_no_order_beats_the_proven_one_or_its_own_floor(day, costs, options):
 
     spacing, slot = options.get("spacing", "free"), options.get("slot")
     orders = Orders(day, costs)
-    proxy = Proxy(Problem.checked(day, costs, spacing, slot, None, None, 60), orders)
+    screen = Screen(Problem.checked(day, costs, spacing=spacing, slot=slot), orders)
     by_order = {optimum.schedule.order: optimum.cost for optimum in optima}
-    proxy.calibrate(proxy.nearby(orders.given))
+    screen.calibrate(screen.nearby(orders.given))
     for pattern in orders:
-        floor = proxy.anywhere(pattern, None, np.inf).floor - proxy.allowance
-        assert floor <= by_order[orders.order(pattern)] + 1e-9
+        lower_bound = screen.anywhere(pattern, None, np.inf).lower_bound - screen.allowance
+        assert lower_bound <= by_order[orders.order(pattern)] + 1e-9
 
 
 def test_smallest_variance_first_is_not_best():
@@ -95,14 +96,15 @@ def test_four_new_customers_come_last_of_sixteen():
 
 def test_beyond_the_size_for_a_proof_it_searches_and_says_so(monkeypatch):
     day = day_of(C, B, A, C, B, A)
-    monkeypatch.setattr(sieve, "MOST_ORDERS", 10)
+    monkeypatch.setattr(branch_and_bound, "MOST_ORDERS", 10)
     found = su.optimize(day, COSTS, order="best")
     assert (found.optimality_gap, found.proven, round(found.cost, 2)) == (None, False, 157.09)
     assert "not proven best" in found.proof()
 
 
 def test_a_time_limit_leaves_an_honest_gap():
-    found = su.optimize(day_of(C, B, A, C, B, A), COSTS, order="best", time_limit=0)
+    with ticking(0.01):
+        found = su.optimize(day_of(C, B, A, C, B, A), COSTS, order="best", time_limit=0)
     assert found.timed_out
     assert not found.proven
     assert found.cost - found.optimality_gap <= 157.09
@@ -110,7 +112,7 @@ def test_a_time_limit_leaves_an_honest_gap():
 
 def test_alike_customers_keep_their_order():
     day = su.Scenario(5, 0.8)
-    best = analytic.optimize(day, order="best")
+    best = su.optimize(day, order="best")
     assert (best.schedule.order, best.cost) == ((0, 1, 2, 3, 4), su.optimize(day).cost)
     assert best.proven
 

@@ -4,17 +4,16 @@ import itertools
 
 import numpy as np
 import pytest
-from analytic.constrained.solving import _Solver
-from analytic.search import smooth, strategy
-from analytic.search.objective import Objective
 from numpy.testing import assert_allclose
 
 import showup as su
 from analytic.methods import enumeration
-from analytic.methods.exponential import newton as exponential_newton, phases
+from analytic.methods.exponential import phases
 from analytic.methods.lattice.split import Split
-from analytic.methods.single_server import Line
+from analytic.methods.single_server import SingleServer
+from analytic.optimization import exact_models, newton, solvers, surrogates
 from analytic.optimization.problem import Problem
+from analytic.optimization.queue_cost import QueueCost
 
 LAW = su.Lognormal(13.4, 6.2)
 VALUES = su.Empirical(np.random.default_rng(0).gamma(4, 3, 300))
@@ -31,18 +30,22 @@ DAYS = {
 }
 
 
-def first_objective(scenario, costs):
-    request = Problem.checked(scenario, costs, "free", None, None, None, 60)
-    return next(strategy.objectives(request))[0]
+def first_surrogate(scenario):
+    return exact_models.exact_model(Problem.checked(scenario, su.Costs()), 1e-4).cost.day
+
+
+def gradient_in_the_gaps(surrogate, gaps):
+    in_the_times = surrogate.with_gradient(np.append(0, gaps).cumsum())[1]
+    return in_the_times[:0:-1].cumsum()[::-1]
 
 
 @pytest.mark.parametrize("name", DAYS)
 def test_newton_reaches_the_same_optimum_in_fewer_passes(name, monkeypatch):
-    passes, late = [], Objective.late
-    monkeypatch.setattr(Objective, "late", lambda *point: passes.append(1) or late(*point))
-    quick, count = su.optimize(DAYS[name][0], DAYS[name][1]), len(passes)
-    monkeypatch.setattr(smooth, "by_newton", smooth.best_late_gaps)
-    slow = su.optimize(DAYS[name][0], DAYS[name][1])
+    passes, original = [], QueueCost.with_gradient
+    monkeypatch.setattr(QueueCost, "with_gradient", lambda *at: passes.append(1) or original(*at))
+    quick, count = su.optimize(*DAYS[name]), len(passes)
+    monkeypatch.setattr(solvers, "_has_newton", lambda *_: False)
+    slow = su.optimize(*DAYS[name])
     assert quick.cost == pytest.approx(slow.cost, rel=1e-8)
     assert quick.proven
     assert count < len(passes) - count
@@ -50,7 +53,7 @@ def test_newton_reaches_the_same_optimum_in_fewer_passes(name, monkeypatch):
 
 def test_where_newton_gives_up_the_search_goes_on(monkeypatch):
     best = su.optimize(*DAYS["smooth"])
-    monkeypatch.setattr(smooth, "_NEWTON_STEPS", 0)
+    monkeypatch.setattr(solvers, "_NEWTON_STEPS", 0)
     other = su.optimize(*DAYS["smooth"])
     assert other.cost == pytest.approx(best.cost, rel=1e-10)
     assert other.optimality_gap <= 1e-5 * other.cost
@@ -58,29 +61,32 @@ def test_where_newton_gives_up_the_search_goes_on(monkeypatch):
 
 @pytest.mark.parametrize("law", [LAW, su.PhaseType(13, 9)], ids=["lattice", "chain"])
 def test_the_rough_hessian_is_near_the_true_one(law):
-    objective = first_objective(su.Scenario(7, 0.8, law), su.Costs())
-    gaps = np.array([12.0, 14, 11, 16, 13, 12])
-    links = objective.curvature(7).links(gaps, objective.late(gaps)[1])
-    for i, nudge in enumerate(1e-3 * np.eye(6)):
-        bend = (objective.late(gaps + nudge)[1] - objective.late(gaps - nudge)[1])[i] / 2e-3
-        across = sum(links[b, b - a] for a in range(i + 1) for b in range(i + 1, 7))
-        assert across == pytest.approx(bend, rel=0.05)
+    surrogate, gaps = (
+        first_surrogate(su.Scenario(7, 0.8, law)),
+        np.array([12.0, 14, 11, 16, 13, 12]),
+    )
+    bands = surrogate.curvature(7).bands(gaps, gradient_in_the_gaps(surrogate, gaps))
+    for i, step in enumerate(1e-3 * np.eye(6)):
+        above, below = (gradient_in_the_gaps(surrogate, gaps + sign * step) for sign in (1, -1))
+        across = sum(bands[b, b - a] for a in range(i + 1) for b in range(i + 1, 7))
+        assert across == pytest.approx((above - below)[i] / 2e-3, rel=0.05)
 
 
-def test_the_first_lattices_slopes_have_no_ripples(monkeypatch):
+def test_the_first_lattices_gradient_has_no_ripples(monkeypatch):
     scenario = su.Scenario(8, 0.8, su.PhaseType(1, 0.4))
-    exact = first_objective(scenario, su.Costs())
+    exact = first_surrogate(scenario)
     monkeypatch.setattr(phases, "_MOST_PHASES", 0)
-    lattices = first_objective(scenario, su.Costs())
+    lattices = first_surrogate(scenario)
     for gaps in np.random.default_rng(0).uniform(0.7, 1.3, (10, 7)):
-        assert_allclose(lattices.late(gaps)[1], exact.late(gaps)[1], rtol=0, atol=5e-5)
+        found, truth = (gradient_in_the_gaps(each, gaps) for each in (lattices, exact))
+        assert_allclose(found, truth, rtol=0, atol=5e-5)
 
 
 @pytest.mark.parametrize("gamma", [0.95, 0.999])
 def test_pooling_old_spells_keeps_the_exponential_optimum(gamma, monkeypatch):
     day = su.Scenario(150, 0.8), su.Costs.from_gamma(gamma)
     pooled = su.optimize(*day)
-    monkeypatch.setattr(exponential_newton, "REACH", 150)
+    monkeypatch.setattr(newton, "REACH", 150)
     assert pooled.cost == pytest.approx(su.optimize(*day).cost, rel=1e-12)
     assert pooled.optimality_gap <= 1e-8 * pooled.cost
 
@@ -128,7 +134,7 @@ def test_no_shift_of_any_subset_beats_the_slots(scenario):
 def test_aligned_lattices_prove_the_same_slots(monkeypatch):
     scenario = su.Scenario(14, 0.8, LAW)
     aligned = su.optimize(scenario, slot=5)
-    monkeypatch.setattr(strategy, "_ALIGNED_LEVELS", 0)
+    monkeypatch.setattr(surrogates, "aligned_step", lambda *_: None)
     assert aligned.schedule.times.tolist() == su.optimize(scenario, slot=5).schedule.times.tolist()
 
 
@@ -150,7 +156,7 @@ def test_kept_transforms_give_the_same_sums():
 
 @pytest.mark.parametrize("customers", [2, 3, 4])
 def test_looking_ahead_refuses_no_day_that_could_be_listed(customers, monkeypatch):
-    line, gaps = Line.of(su.Scenario(customers, 0.8, VALUES)), np.full(customers - 1, 6.0)
+    line, gaps = SingleServer.of(su.Scenario(customers, 0.8, VALUES)), np.full(customers - 1, 6.0)
     early = enumeration.EnumeratedSolution.if_small(line, gaps, 12)
     monkeypatch.setattr(enumeration, "_FEW", 10**9)
     assert (early is None) == (enumeration.EnumeratedSolution.if_small(line, gaps, 12) is None)
@@ -159,12 +165,14 @@ def test_looking_ahead_refuses_no_day_that_could_be_listed(customers, monkeypatc
 
 def test_slots_around_a_break_are_as_good_on_the_aligned_lattice(monkeypatch):
     day = su.Scenario(14, 0.8, su.Lognormal(13.4, 6.2), close=240, breaks=[(90, 120)])
-    costs, verdicts, original = su.Costs(overtime=1), [], _Solver._aligned
-    monkeypatch.setattr(_Solver, "_aligned", lambda *given: verdicts.append(original(*given)))
-    longer = su.optimize(day, costs, slot=5)  # The spy returns None, so none is used.
-    monkeypatch.undo()
+    costs, built, original = su.Costs(overtime=1), [], surrogates.aligned_parts
+    monkeypatch.setattr(
+        surrogates, "aligned_parts", lambda day, **how: built.append(1) or original(day, **how)
+    )
     quick = su.optimize(day, costs, slot=5)
-    assert any(verdicts)
+    monkeypatch.setattr(surrogates, "aligned_step", lambda *_: None)
+    longer = su.optimize(day, costs, slot=5)
+    assert built
     assert quick.proven
     assert quick.cost - quick.optimality_gap <= longer.cost
     assert quick.cost == pytest.approx(longer.cost, rel=1e-6)

@@ -11,7 +11,7 @@ from scipy import optimize
 
 import showup as su
 
-from support import longest_wait
+from support import longest_wait, ticking
 
 LAW, COSTS, SLOTS = su.Lognormal(1, 0.5), su.Costs(1, 0.5, 1), np.arange(13) / 2
 LUNCH = {"close": 4, "breaks": [su.Break(1.5, 3)]}
@@ -28,7 +28,7 @@ OPEN = su.Scenario(3, 0.8, close=4)
 
 @functools.cache
 def on_slots(scenario, costs=COSTS):
-    """Every schedule on slots that keeps to the walls, evaluated."""
+    """Every schedule on slots that keeps to the windows, evaluated."""
     allowed = [
         time
         for time in SLOTS
@@ -44,7 +44,7 @@ def keeps(exact, limits):
 
 
 @pytest.mark.parametrize("name", DAYS)
-def test_walls_match_brute_force(name):
+def test_windows_match_brute_force(name):
     scenario = DAYS[name]
     least = min(exact.cost for exact in on_slots(scenario))
     best, free = su.optimize(scenario, COSTS, slot=0.5), su.optimize(scenario, COSTS)
@@ -60,11 +60,11 @@ def test_no_other_search_beats_the_bound_at_lunch():
     scenario = DAYS["lunch"]
     best = su.optimize(scenario, COSTS)
     for before in range(4):
-        walls = [(0, 1.5 - 1e-9)] * before + [(3, 9)] * (3 - before)
+        windows = [(0, 1.5 - 1e-9)] * before + [(3, 9)] * (3 - before)
         other = optimize.minimize(
             lambda times: su.evaluate(scenario, np.sort(times), COSTS).cost,
-            np.add([low for low, _ in walls], [0.1, 0.2, 0.3]),
-            bounds=walls,
+            np.add([low for low, _ in windows], [0.1, 0.2, 0.3]),
+            bounds=windows,
             method="Nelder-Mead",
         )
         assert best.cost - best.optimality_gap <= other.fun
@@ -131,11 +131,11 @@ def test_fixed_services_meet_limits_that_leave_nothing_to_spare(scenario, limits
 
 
 def test_a_last_booking_that_does_not_bind_changes_nothing():
-    walled = dataclasses.replace(OPEN, last_booking=50)
-    assert su.optimize(walled, COSTS).schedule == su.optimize(OPEN, COSTS).schedule
+    limited = dataclasses.replace(OPEN, last_booking=50)
+    assert su.optimize(limited, COSTS).schedule == su.optimize(OPEN, COSTS).schedule
 
 
-def test_with_several_servers_the_walls_hold_and_nothing_is_claimed():
+def test_with_several_servers_the_windows_hold_and_nothing_is_claimed():
     scenario = su.Scenario(3, 0.9, su.Exponential(2), servers=2, **LUNCH)
     best = su.optimize(scenario, COSTS, slot=0.5)
     assert best.cost == pytest.approx(min(exact.cost for exact in on_slots(scenario)))
@@ -292,7 +292,7 @@ def test_an_own_objective_nears_its_closed_form():
     assert best.advantages["equal"].low > 0
 
 
-def test_on_simulated_days_the_walls_hold_and_so_do_the_tops_of_the_intervals():
+def test_on_simulated_days_the_windows_hold_and_so_do_the_tops_of_the_intervals():
     scenario = dataclasses.replace(DAYS["lunch"], noise={"offset": su.Normal(0, 0.3)})
     limits = {"waits": 0.25}
     best = su.optimize(scenario, COSTS, limits=limits, replications=20_000, rng=1)
@@ -301,8 +301,9 @@ def test_on_simulated_days_the_walls_hold_and_so_do_the_tops_of_the_intervals():
 
 
 @pytest.mark.parametrize("options", [{}, {"slot": 0.5}, {"against": {"slow": {"pace": 1.2}}}])
-def test_with_no_time_a_schedule_still_keeps_the_walls(options):
+def test_with_no_time_a_schedule_still_keeps_the_windows(options):
     scenario = su.Scenario(20, 0.8, LAW, close=20, breaks=[(8, 10)], last_booking=19)
-    best = su.optimize(scenario, COSTS, time_limit=0, **options)
+    with ticking(0.1):
+        best = su.optimize(scenario, COSTS, time_limit=0, **options)
     assert best.timed_out
     assert su.evaluate(scenario, best.schedule, COSTS).notes == ()

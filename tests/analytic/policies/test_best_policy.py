@@ -1,4 +1,4 @@
-"""The dynamic programme against published values, closed forms, brute force and simulation."""
+"""The dynamic program against published values, closed forms, brute force and simulation."""
 
 import json
 import pickle
@@ -18,7 +18,7 @@ HALF = su.Costs.from_gamma(0.5)
 
 @pytest.mark.parametrize(
     ("customers", "show", "gamma", "service", "cost", "within"),
-    [  # The first three are from Mahes and others; the last is another programme's.
+    [  # The first three are from Mahes and others; the last is another dynamic program's.
         (5, 1, 0.5, "exponential:mean=1", 4.1537136, 1e-7),
         (15, 1, 0.1, "exponential:mean=1", 4.8239668, 1e-7),
         (10, 1, 0.5, "phasetype:mean=1,sd=0.70711", 7.77, 0.005),

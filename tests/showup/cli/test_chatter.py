@@ -37,12 +37,12 @@ def test_highs_is_silent_in_python_and_nothing_else_is_lost():
 
 def test_json_is_alone_on_standard_output():
     done = python(
-        "import ctypes, os, showup as su\n"
-        "def chatty(*args, evaluate=su.evaluate, **options):\n"
+        "import ctypes, os, showup.tasks as tasks\n"
+        "def chatty(*args, evaluate=tasks.evaluate, **options):\n"
         "    ctypes.CDLL(None).puts(b'library')\n"
         "    os.system('echo child')\n"
         "    return evaluate(*args, **options)\n"
-        "su.evaluate = chatty\n"
+        "tasks.evaluate = chatty\n"
         "from showup.cli import main\n"
         "main('evaluate --times 0,0 --json'.split())"
     )

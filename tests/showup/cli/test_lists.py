@@ -199,7 +199,7 @@ def test_a_total_is_no_surer_than_its_parts():
     assert "may cover less often than 95%" in said(wild)
     found = su.no_show_cost(su.Scenario(2, 0.5))
     assert "estimates" not in said(found)
-    simulated = found.noting("There are two servers, so the figures are simulated, with seed 1.")
+    simulated = found.noting(su.Note("simulated", "Any words will do."))
     assert "These totals are estimates" in said(simulated)
     assert (
         su.add_up({"A": simulated}).to_dict()["totals"]["no-shows, ignored"]["cost"]["se"] is None

@@ -3,10 +3,10 @@
 import pytest
 
 import showup as su
-from analytic import rules
 from showup import tasks
 from showup.reports import stresses
 from showup_model.presentation.display import figure
+from validation.search import best_found, planner
 
 DAY = "--show 0.8 --service exponential:mean=10 --days 200 --seed 1"
 TODAY = "--times today=0,10,20"
@@ -21,19 +21,19 @@ def calls(monkeypatch):
         function = getattr(owner, name)
 
         def counted(*arguments, **options):
-            made.append(label(options))
+            made.append(label(*arguments, **options))
             return function(*arguments, **options)
 
         monkeypatch.setattr(owner, name, counted)
 
-    for owner in tasks, rules:
-        count(owner, "optimize", lambda options: options.get("spacing", "free"))
+    count(planner, "exact_optimum", lambda problem, _: problem.spacing)
+    count(best_found, "optimize", lambda *_, spacing="free", **__: spacing)
     for owner in tasks, stresses:
-        count(owner, "stress", lambda _: "stress")
+        count(owner, "stress", lambda *_, **__: "stress")
     return made
 
 
-@pytest.mark.parametrize("lineup", [None, ["optimal", "equal"], {"a": "optimal", "b": "optimum"}])
+@pytest.mark.parametrize("lineup", [None, ["optimal", "equal"], {"a": "optimal", "b": "Optimal"}])
 def test_compare_optimises_once(calls, lineup):
     su.compare(su.Scenario(3, 0.8), lineup, replications=100, rng=1)
     assert calls.count("free") == 1
@@ -42,7 +42,7 @@ def test_compare_optimises_once(calls, lineup):
 @pytest.mark.parametrize(
     "line",
     [
-        "compare --customers 3 --schedule optimum",
+        "compare --customers 3 --schedule optimal",
         "stress --customers 3 --schedule best-equal --disturbance late_start=5",
         f"optimize {TODAY}",
     ],

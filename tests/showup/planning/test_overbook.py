@@ -7,6 +7,8 @@ import pytest
 import showup as su
 from showup.planning.profit_bounds import Business
 
+from support import ticking
+
 MOST = 6
 
 
@@ -133,6 +135,7 @@ def test_a_simulated_profit_says_so():
 
 
 def test_a_search_out_of_time_says_so():
-    result = su.overbook(ONE, su.Costs(overtime=3), revenue=35, time_limit=0)
+    with ticking(1):
+        result = su.overbook(ONE, su.Costs(overtime=3), revenue=35, time_limit=0)
     assert result.timed_out
     assert not result.proven

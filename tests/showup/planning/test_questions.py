@@ -172,7 +172,7 @@ def test_capacity_with_no_exact_answer_is_simulated():
 
 
 def test_capacity_guided_by_simulation_reports_exact_figures(monkeypatch):
-    monkeypatch.setattr("showup.planning.booking_limit._GUIDE_SECONDS", 0)
+    monkeypatch.setattr("validation.methods.Budget.GUIDE", 0)
     scenario = su.Scenario(1, close=5, noise={"late_start": "exponential:mean=0.5"})
     result = su.capacity(scenario, max_wait=1, max_overtime_probability=0.2, rng=1)
     booked = next(a for a in result.attempts if a.customers == result.customers)

@@ -351,7 +351,7 @@ def test_the_one_wrong_claim_among_too_many_is_shown(draw):
 
 @covers("convergence", su.Validation, Convergence)
 def test_convergence(draw, validation):
-    run = validation.verification.convergence
+    run = validation.convergence
     assert len(run.days) > 1
     for ax in draw(validation), draw(run):
         assert_line(labelled(ax.lines, "found"), run.days, run.error)

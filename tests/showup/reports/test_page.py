@@ -115,9 +115,9 @@ def test_times_that_are_not_proven_best_are_not_called_so(showup):
     assert "no other equal slots" not in text_of(PAGE)
 
 
-def test_a_simpler_model_is_said_first(showup):
+def test_a_proposal_from_simulated_days_is_not_called_optimal(showup):
     showup(f"compare --offset normal:mean=0,sd=0.3 --times 0,3,6 --schedule optimal {QUICK}")
-    assert "worked out for a simpler model" in first_warnings(PAGE)
+    assert "the best that a search found" in text_of(PAGE)
     assert "A simulation of 200 days" in text_of(PAGE)
 
 

@@ -7,7 +7,7 @@ import pytest
 from made_up_logs import Clinic
 
 import showup as su
-from showup.fitting.evidence import Evidence
+from showup.fitting.log_check import LogCheck
 from showup.reports.manager import write_report
 from showup.reports.recommendation import Recommendation
 
@@ -38,17 +38,17 @@ def advice(scenario, today, proposed, **more):
 
 
 @pytest.fixture(scope="module")
-def evidence(tmp_path_factory):
+def log_check(tmp_path_factory):
     """A log with a turnover, for a scenario that has none."""
     clinic = Clinic(turnover=5, speeds={MARKUP: 1.0, "Dr Shah": 1.0})
     log = clinic.write(tmp_path_factory.mktemp("log") / "a&b.csv", days=10, seed=1)
-    return Evidence.of(None, [log], 1, Clinic().settings(), {})
+    return LogCheck.of(None, [log], 1, Clinic().settings(), {})
 
 
 @pytest.fixture(scope="module")
-def page(tmp_path_factory, evidence):
+def page(tmp_path_factory, log_check):
     path = tmp_path_factory.mktemp("lists") / "page.html"
-    counted, shared = "Counted 7 bookings on 2 lists.", {"evidence": evidence}
+    counted, shared = "Counted 7 bookings on 2 lists.", {"log_check": log_check}
     lists = {
         MARKUP: advice(LUNCH, CROWDED, SPREAD, types=(MARKUP,) * 5, counted=(counted,), **shared),
         "Dr Shah": advice(
@@ -78,12 +78,14 @@ def test_what_holds_for_one_list_names_it_and_the_rest_is_said_once(page):
     assert text_of(page).count("Closing time is 15:00") == 1
 
 
-def test_a_model_that_the_log_contradicts_is_the_first_thing_said(page, evidence):
+def test_a_model_that_the_log_contradicts_is_the_first_thing_said(page, log_check):
     opening = "Read this first The predictions do not match the days in the log"
     assert opening in first_warnings(page)
     assert first_warnings(page).count("The likely cause is turnover") == 1
     check = part(page, "The check against the log")
-    assert f"Verdict: disagree. The mean wait is {evidence.backtest.observed_wait:.1f} min" in check
+    assert (
+        f"Verdict: disagree. The mean wait is {log_check.backtest.observed_wait:.1f} min" in check
+    )
     assert re.search("A \\* marks a miss.* Booked from .* 08:00 .* 11:00", check)
 
 
@@ -93,10 +95,10 @@ def test_the_log_is_named_with_its_size_and_dates(page):
     )
 
 
-def test_a_list_has_the_ranges_of_its_own_part_of_the_log(page, evidence):
+def test_a_list_has_the_ranges_of_its_own_part_of_the_log(page, log_check):
     schedules = {"today": CROWDED, "proposed": SPREAD}
     own, pooled = (
-        evidence.uncertainty(LUNCH, schedules, COSTS, list_name=name) for name in (MARKUP, "")
+        log_check.uncertainty(LUNCH, schedules, COSTS, list_name=name) for name in (MARKUP, "")
     )
 
     def likely(ranges):
@@ -112,11 +114,11 @@ def test_a_list_has_the_ranges_of_its_own_part_of_the_log(page, evidence):
 def test_a_log_too_short_for_the_saving_is_said_first(tmp_path):
     clinic = Clinic(times=(600, 615, 630))
     log = clinic.write(tmp_path / "short.csv", days=4, seed=1)
-    evidence = Evidence.of(None, [log], 1, clinic.settings(), {})
+    log_check = LogCheck.of(None, [log], 1, clinic.settings(), {})
     day = su.Scenario(3, 0.85, su.Lognormal(13, 6), close=300)
     today, proposed = su.Schedule([0, 13, 28], start="10:00"), su.optimize(day, start="10:00")
     page = tmp_path / "page.html"
-    write_report(page, {"": advice(day, today, proposed.schedule, evidence=evidence)})
+    write_report(page, {"": advice(day, today, proposed.schedule, log_check=log_check)})
     assert "too short to tell the proposal from today's template" in first_warnings(page)
     assert "the ranges may be too narrow" in first_warnings(page)
     assert "The check against the log is inconclusive" in first_warnings(page)

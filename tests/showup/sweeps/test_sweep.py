@@ -253,18 +253,18 @@ def test_an_evaluation_that_is_partly_exact_says_so(showup, tmp_path):
     assert "1 have notes" in showup("sweep early.toml --plot out.png").out
 
 
-def test_optima_under_noise_keep_a_simulated_searchs_columns():
+def test_exact_and_simulated_optima_share_a_table():
     grid = {"service": ["exponential:mean=1", "gamma:mean=1,sd=0.5"], "servers": [1, 2]}
     options = {"customers": 3, "late_start": 0.5, "replications": 100, "rng": 1}
     frame = su.sweep("optimize", grid, workers=1, **options)
-    assert frame[["seed", "cost_se", "mean_wait_se", "replications"]].notna().all(axis=None)
+    assert frame[["seed", "cost", "mean_wait"]].notna().all(axis=None)
     assert (frame.cost_se > 0).tolist() == [False, False, False, True]
     assert frame.optimality_gap.notna().tolist() == [True, False, True, False]
     with ThreadPoolExecutor(2) as executor:
         assert_frame_equal(su.sweep("optimize", grid, executor=executor, **options), frame)
 
 
-def test_a_row_names_the_simpler_model_behind_its_schedule():
+def test_a_row_says_if_its_rule_is_not_proven():
     frame = simulated({"offset": [0, "normal:mean=0,sd=1"]})
     assert frame.notes.isna().tolist() == [True, False]
-    assert "the same day without early and late arrivals" in frame.notes[1]
+    assert "optimality is not proven" in frame.notes[1]

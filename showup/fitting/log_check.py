@@ -1,6 +1,6 @@
 """Checking a command's advice against the log to which its scenario file was fitted.
 
-The commands and the manager's page get their backtest, ranges and warnings from `Evidence`.
+The commands and the manager's page get their backtest, ranges and warnings from `LogCheck`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ from showup_model import Costs, InputError, Scenario, Schedule
 
 
 @dataclass
-class Evidence:
+class LogCheck:
     """A scenario's log, with the backtest and the ranges that it gives.
 
     `base` and `overrides` are the settings in use, which the backtest checks. The log is read on
@@ -53,10 +53,10 @@ class Evidence:
             )
         if origin is None:
             return None
-        evidence = cls(origin, seed, base, overrides)
-        if files and isinstance(evidence._fitted, InputError):
-            raise evidence._fitted
-        return evidence
+        log_check = cls(origin, seed, base, overrides)
+        if files and isinstance(log_check._fitted, InputError):
+            raise log_check._fitted
+        return log_check
 
     @property
     def fit(self) -> Fit | None:
