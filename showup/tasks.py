@@ -328,7 +328,7 @@ class Task:
 
     def _reschedule(self, **options: Any) -> Outcome:
         self._refuse_limits()
-        options |= self._keywords("start")
+        options |= self._keywords("rng", "start")
         result = reschedule(self.scenario, self.schedule(), self.costs, **options)
         return Outcome(result, written=result.schedule)
 

@@ -191,10 +191,12 @@ def booking_notes(
 ) -> tuple[Note, ...]:
     """What a result must say first about bookings that move, or are late in the day."""
     if isinstance(schedule, Policy):
-        moves = Note(Code.POLICY, f"{subject} {schedule.describe()}")
-        if schedule.latest_booking <= scenario.latest_booking:
-            return (moves,)
-        return moves, Note(Code.AFTER_HOURS, f"{subject} may book after the last booking time.")
+        said = [Note(Code.POLICY, f"{subject} {schedule.describe()}")]
+        if caveat := getattr(schedule.replan, "caveat", None):
+            said.append(Note(Code.SIMPLER_MODEL, caveat))
+        if schedule.latest_booking > scenario.latest_booking:
+            said.append(Note(Code.AFTER_HOURS, f"{subject} may book after the last booking time."))
+        return tuple(said)
     times, notes = schedule.times, []
     if scenario.close is not None and (late := int((times >= scenario.close).sum())):
         notes.append(Note(Code.AFTER_HOURS, f"{subject} books {late} at or after closing time."))

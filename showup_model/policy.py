@@ -129,9 +129,7 @@ class Policy(Schedule, HidesInternals):
             )
         when = "at each appointment" if self.every is None else f"every {self.every:g}"
         notice = f"a notice of {self.notice:g}" if self.notice else "no notice"
-        caveat = getattr(self.replan, "caveat", None)
-        said = f"may move appointments {when}, with {notice}. Its listed times are the first given."
-        return f"{said} {caveat}" if caveat else said
+        return f"may move appointments {when}, with {notice}. Its listed times are the first given."
 
     @property
     def latest_booking(self) -> float:

@@ -49,3 +49,15 @@ class Situation:
     in_service_for: float | None
     waiting: int
     opened: bool = True
+
+
+@dataclass(frozen=True)
+class DeskReport(Situation):
+    """A `Situation` with what else `reschedule` can be told.
+
+    `ages` has how long each visit under way has run, in the order of `present`. `overdue` has the
+    booking positions of those who are due and have not come, or is None if that is not known.
+    """
+
+    ages: tuple[float, ...] = ()
+    overdue: tuple[int, ...] | None = None

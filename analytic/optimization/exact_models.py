@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -47,13 +47,19 @@ _MOST_GRADIENTS = 300
 _REMEMBERED = 4
 
 
-class Evaluator:
-    """Evaluates a problem's schedules exactly. It remembers the last few, for the final report."""
+Known: TypeAlias = dict[bytes, dict[str, Any]]
 
-    def __init__(self, problem: Problem, tolerance: float) -> None:
+
+class Evaluator:
+    """Evaluates a problem's schedules exactly. It remembers the last few, for the final report.
+
+    Several searches of one day may share what is `known`.
+    """
+
+    def __init__(self, problem: Problem, tolerance: float, known: Known | None = None) -> None:
         self.problem, self.tolerance = problem, tolerance
         self.was_hurried = False
-        self._known: dict[bytes, dict[str, Any]] = {}
+        self._known = {} if known is None else known
 
     def fields(self, times: Floats) -> dict[str, Any]:
         """The fields of the `Evaluation` of these times."""
@@ -61,7 +67,7 @@ class Evaluator:
             if len(self._known) >= _REMEMBERED:
                 del self._known[next(iter(self._known))]
             self._known[key] = self.fields_of(self.problem.schedule(times), self.tolerance)
-            self.was_hurried |= self._known[key]["_solution"].hurried
+        self.was_hurried |= self._known[key]["_solution"].hurried
         return self._known[key]
 
     def fields_of(self, schedule: Schedule, tolerance: float) -> dict[str, Any]:
@@ -98,9 +104,11 @@ class ExactModel(CostModel):
         return bool(noise.late_start or noise.walk_ins)
 
 
-def exact_model(problem: Problem, tolerance: float, *, among_others: bool = False) -> ExactModel:
+def exact_model(
+    problem: Problem, tolerance: float, known: Known | None = None, *, among_others: bool = False
+) -> ExactModel:
     """The model of a day whose exact cost can be searched, alone or as one of several days."""
-    scenario, evaluator = problem.scenario, Evaluator(problem, tolerance)
+    scenario, evaluator = problem.scenario, Evaluator(problem, tolerance, known)
     # A delay cannot use up more than the whole break, so the idle time is not convex.
     is_convex = not (why_unproven(scenario) or (scenario.breaks and "idle" in problem.limits))
     if not is_convex or len(problem.limit_rows) > _MOST_GRADIENTS:
@@ -228,10 +236,8 @@ class SurrogateModel(QueueModel):
         self.is_precise = not (among_others or scenario.breaks or problem.limits or is_replan)
         if level is None:
             is_long = is_replan or scenario.customers > _FEW_CUSTOMERS
-            is_coarse = (
-                is_long and not self.is_precise and not surrogates.discrete_systems(scenario)
-            )
-            level = -1 if is_coarse else 0
+            is_coarse = is_long and not self.is_precise
+            level = -1 if is_coarse and not surrogates.discrete_systems(scenario) else 0
         self.level = level
         self.has_hessian = self.is_exponential or (problem.costs.have_optimum and not is_replan)
         self.is_exact = self.is_exponential and not scenario.breaks

@@ -53,6 +53,8 @@ class _Alone(NamedTuple):
     times: Floats
     baseline: Baseline
     gap: float | None
+    timed_out: bool
+    overrun: float  # The seconds that it took after its deadline.
 
 
 def least_regret(
@@ -72,6 +74,7 @@ def least_regret(
     until = problem.deadline.share(_FOR_EACH_ALONE)
     queue = [CALM, *sorted(disturbed, key=lambda name: models[name].step)]
     alone: dict[str, _Alone] = {}
+    checking = 0.0
     with progress.task("Finding each day's own best", len(queue)) as advance:
         for place, name in enumerate(queue, 1):
             slow = sum(bool(models[later].step) for later in queue[place:])
@@ -79,10 +82,14 @@ def least_regret(
             day = day if name == CALM else replace(day, starts=(alone[CALM].times,))
             alone[name] = _alone(day, model_of, models[name])
             baselines[name] = min(alone[name].baseline, baselines.get(name, alone[name].baseline))
+            checking += alone[name].overrun
             advance(1)
 
-    seen = [baselines[name].seen for name in models]
-    solution = solve(replace(problem, starts=(alone[CALM].times,)), list(models.values()), seen)
+    # Scoring the answer on every day will take about as long as those searches overran.
+    together = replace(
+        problem, starts=(alone[CALM].times,), deadline=problem.deadline.shifted(-checking)
+    )
+    solution = solve(together, list(models.values()), [baselines[name].seen for name in models])
     # If a day's own search was cut short, this schedule may beat its result. That counts as 0.
     regrets = {
         name: max(float(model.check(solution.times).values[0]) - baselines[name].checked, 0.0)
@@ -94,11 +101,13 @@ def least_regret(
         bound, why = None, f"no optimum is proven for {', '.join(unproven)}"
     elif bound is not None:
         bound -= max(gap or 0.0 for gap in gaps)
-    return LeastRegret(models[CALM], solution._replace(lower_bound=bound), regrets, why)
+    timed_out = solution.timed_out or any(each.timed_out for each in alone.values())
+    solution = solution._replace(lower_bound=bound, timed_out=timed_out)
+    return LeastRegret(models[CALM], solution, regrets, why)
 
 
 def _alone(day: Problem, model_of: ModelMaker, judge: CostModel) -> _Alone:
-    model = model_of(day)
+    model, due = model_of(day), max(day.deadline.moment, day.deadline.clock())
     solution = solve(day, [model])
     checked = seen = float((judge if model.step else model).check(solution.times).values[0])
     if model.step:  # Its own errors are much the same for the next schedule, and so cancel.
@@ -107,4 +116,5 @@ def _alone(day: Problem, model_of: ModelMaker, judge: CostModel) -> _Alone:
             unhurried.values([solution.times], split_of(solution.times, day.scenario))[0, 0]
         )
     gap = None if solution.lower_bound is None else max(checked - solution.lower_bound, 0.0)
-    return _Alone(solution.times, Baseline(checked, seen), gap)
+    overrun = max(day.deadline.clock() - due, 0)
+    return _Alone(solution.times, Baseline(checked, seen), gap, solution.timed_out, overrun)

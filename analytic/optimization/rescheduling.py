@@ -4,13 +4,14 @@ Telling a customer a new time is a nuisance, so any move that saves nothing is u
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from analytic.capabilities import why_unproven
 from analytic.methods.breaks import split_of
 from analytic.methods.choice import DEFAULT_TOLERANCE
 from analytic.optimization.cost_model import usual_rate
@@ -22,7 +23,9 @@ from analytic.optimization.surrogates import coarse_parts
 from analytic.simplification import as_single_server
 from showup_model import Costs, Scenario, Situation
 from showup_model.arrays import Bools, Floats
-from showup_model.objectives import service_cost
+from showup_model.estimate import Estimate
+from showup_model.notes import Note
+from showup_model.situation import DeskReport
 
 # The searches are accurate to this share of the cost, so a smaller saving may not be real.
 _SETTLED = 1e-6
@@ -38,11 +41,22 @@ _WORTH_A_MOVE = 1e-3
 _FINEST, _COARSEST = 1 / 24, 1 / 4
 
 
+class Sampled(NamedTuple):
+    """The fresh days behind a simulated re-plan, and its margins, as `Replan` names them."""
+
+    seed: int
+    replications: int
+    estimates: Mapping[str, Estimate]
+    waits_margin: Floats
+    waits_before_margin: Floats
+    notes: tuple[Note, ...]
+
+
 class Replanned(NamedTuple):
     """The new times of the whole day, and the outlook `before` and `after` the change.
 
     No allowed schedule is cheaper than `after` by more than `gap`, which is None if that is
-    unknown.
+    unknown, for the reason in `why_unproven`.
     """
 
     times: Floats
@@ -50,10 +64,12 @@ class Replanned(NamedTuple):
     after: Outlook
     gap: float | None = 0.0
     timed_out: bool = False
+    why_unproven: str | None = None
+    sampled: Sampled | None = None
 
 
 def best_rest(rest: RestOfDay, tolerance: float) -> Replanned:
-    """Re-plan the rest of a day. `tolerance` is that of its exact evaluations."""
+    """Re-plan a day whose exact cost can be searched. `tolerance` is that of its evaluations."""
     problem, model = rest.problem, exact_model(rest.problem, tolerance)
 
     def outlook(times: Floats) -> Outlook:
@@ -62,41 +78,72 @@ def best_rest(rest: RestOfDay, tolerance: float) -> Replanned:
     before = outlook(rest.times)
     if not len(rest.earliest):
         return Replanned(rest.booked, before, before)
-    solution = solve(problem, [model])
+    solution = solve(problem if model.convex else with_a_rough_start(rest), [model])
     times, after = solution.times, outlook(solution.times)
     dearest = after.cost + before.error + after.error + _SETTLED * after.cost
     # With smooth laws and no window the cost has no flat stretch, so a long move gains something.
-    is_flat = problem.slot or model.kink_error or problem.scenario.restricts_booking_times
+    is_flat = (
+        problem.slot
+        or model.kink_error
+        or problem.scenario.restricts_booking_times
+        or not model.convex
+    )
     longest = math.inf if is_flat else _SLIGHT * problem.scenario.mean_service
     if before.cost <= dearest:
         times = rest.times
     elif (abs(times - rest.times)[problem.fixed :] < longest).any():
-        times = _with_fewer_moves(rest, times, outlook, dearest)
-    after, bound = outlook(times), solution.lower_bound
-    bound = -math.inf if bound is None else bound + after.beyond_the_search
-    gap = after.cost - max(bound, service_cost(problem.scenario, problem.costs))
-    gap = gap if gap > 1e-11 * after.cost else 0.0
-    return Replanned(rest.whole(times), before, after, gap, solution.timed_out)
+        is_close = _screen(problem, times, dearest - after.cost) if model.convex else None
+
+        def is_as_good(trial: Floats) -> bool:
+            return (not is_close or is_close(trial)) and outlook(trial).cost <= dearest
+
+        times = with_fewer_moves(rest, times, is_as_good)
+    after, gap, why = outlook(times), None, None
+    if solution.lower_bound is None:
+        why = why_unproven(problem.scenario) or "the search found no bound"
+    else:
+        gap = after.cost - max(solution.lower_bound + after.beyond_the_search, after.serving)
+        gap = gap if gap > 1e-11 * after.cost else 0.0
+    return Replanned(rest.whole(times), before, after, gap, solution.timed_out, why)
 
 
-def _with_fewer_moves(
-    rest: RestOfDay, times: Floats, outlook: Callable[[Floats], Outlook], dearest: float
+def with_a_rough_start(rest: RestOfDay) -> Problem:
+    """The problem with a policy's quick re-plan as a second start, for a local search.
+
+    The old times can be a poor local optimum, as when discrete visits end just on them.
+    """
+    problem, whole = (
+        rest.problem,
+        _quick_times(rest.scenario, rest.costs, rest.report, rest.freedom),
+    )
+    start = np.append(rest.times[: problem.fixed], whole[-len(rest.earliest) :] - rest.origin)
+    return replace(problem, starts=(*problem.starts, start))
+
+
+def with_fewer_moves(
+    rest: RestOfDay, times: Floats, is_as_good: Callable[[Floats], bool]
 ) -> Floats:
-    """Restore appointments to their old times, one by one, while the cost is at most `dearest`."""
-    problem, scenario = rest.problem, rest.problem.scenario
-    coarse = partial(_cost, _coarse_model(problem))
-    allowed = _SLIGHT * scenario.mean_service * usual_rate(scenario, problem.costs)
-    # A coarse lattice blurs the kinks of discrete laws, and so overrates some moves.
-    allowed *= 10 if any(law.atoms for law in scenario.distinct_laws) else 1
-    ceiling = coarse(times) + allowed + dearest - outlook(times).cost
+    """Restore appointments to their old times, one by one, while the schedule stays as good."""
 
-    def is_as_good(trial: Floats) -> bool:
-        is_close = not problem.deadline.passed and coarse(trial) <= ceiling
-        return is_close and outlook(trial).cost <= dearest
+    def in_time(trial: Floats) -> bool:
+        return not rest.problem.deadline.passed and is_as_good(trial)
 
-    while (fewer := _restored(times, rest.times, times != rest.times, is_as_good)) is not times:
+    while (fewer := _restored(times, rest.times, times != rest.times, in_time)) is not times:
         times = fewer
     return times
+
+
+def slight_saving(problem: Problem) -> float:
+    return _SLIGHT * problem.scenario.mean_service * usual_rate(problem.scenario, problem.costs)
+
+
+def _screen(problem: Problem, times: Floats, room: float) -> Callable[[Floats], bool]:
+    """A quick test of whether a schedule may cost at most `room` more than these times."""
+    coarse = partial(_cost, _coarse_model(problem))
+    # A coarse lattice blurs the kinks of discrete laws, and so overrates some moves.
+    blur = 10 if any(law.atoms for law in problem.scenario.distinct_laws) else 1
+    ceiling = coarse(times) + blur * slight_saving(problem) + room
+    return lambda trial: coarse(trial) <= ceiling
 
 
 def replanned_times(
@@ -118,16 +165,22 @@ def replanned_times(
     times, due = situation.times, situation.now + notice
     if situation.settled >= len(times) or times[-1] <= due:
         return times.copy()
-    if scenario.servers > 1 and situation.in_service_for:
-        situation = replace(situation, in_service_for=situation.in_service_for / scenario.servers)
+    age = situation.in_service_for
+    report = DeskReport(**vars(situation), ages=() if age is None else (age,))
+    return _quick_times(scenario, costs, report, Freedom(notice, slot, earlier))
+
+
+def _quick_times(scenario: Scenario, costs: Costs, report: DeskReport, freedom: Freedom) -> Floats:
+    if scenario.noise.walk_ins and scenario.close and scenario.walk_ins_until == "close":
+        # The servers stay until closing for walk-ins, so ending any sooner would save nothing.
+        costs = replace(costs, server=0, overtime=costs.server + costs.overtime)
     simpler, costs, _ = as_single_server(scenario, costs)
-    rest = RestOfDay.of(simpler, costs, situation, Freedom(notice, slot, earlier))
+    report = replace(report, ages=tuple(age / scenario.servers for age in report.ages[:1]))
+    rest, slot = RestOfDay.of(simpler, costs, report, freedom), freedom.slot
     if rest is None or not len(rest.earliest):
-        return np.array(times)
-    problem, day = (
-        replace(rest.problem, target=_HEURISTIC_TARGET, is_heuristic=True),
-        rest.problem.scenario,
-    )
+        return np.array(report.times)
+    problem = replace(rest.problem, target=_HEURISTIC_TARGET, is_heuristic=True)
+    day = problem.scenario
     cost = partial(_cost, model := _coarse_model(problem))
     found, worth = solve(problem, [model]).times, day.mean_service * usual_rate(day, problem.costs)
     if (least := cost(found)) >= cost(rest.times) - _WORTH_A_MOVE * worth:

@@ -26,7 +26,7 @@ from showup_model.arrays import Floats
 
 _NO_RIVAL = Score()
 # SLSQP's most iterations, and the least gain that is worth another.
-_CONVEX, _SMOOTH, _STOCHASTIC, _HEURISTIC = (300, 1e-11), (100, 1e-7), (30, 1e-4), (30, 5e-5)
+_CONVEX, _SMOOTH, _STOCHASTIC, _HEURISTIC = (300, 1e-11), (100, 3e-6), (30, 1e-4), (30, 5e-5)
 # SLSQP needs fewer gradients than L-BFGS-B, but its own work grows as the cube of the variables.
 _MOST_FOR_SLSQP = 60
 # On simulated days, SLSQP ends once this many steps in a row stay within this share of a typical
@@ -137,7 +137,7 @@ def _has_newton(minimax: Minimax, region: Region) -> bool:
     takes_it = minimax.is_one_convex_cost and not region.split and region.basis is None
     if not (takes_it and isinstance(model, QueueModel) and model.has_hessian):
         return False
-    return region.fixed > 0 or not model.is_exponential  # Its first gap must follow somebody.
+    return bool(region.fixed) or not model.is_exponential  # The chain moves only gaps.
 
 
 def _newton(descent: Descent) -> None:

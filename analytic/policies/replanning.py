@@ -82,7 +82,8 @@ def replanning(
     scenario
         The day that the re-plans assume, even if you simulate the policy on another. They allow for
         a late start and interruptions. They treat several servers as one faster server, take any
-        pace at its mean, and leave out other noise.
+        pace at its mean, and leave out other noise, except that the servers stay until closing time
+        for any walk-ins. The result of a run then has a "simpler_model" note.
     schedule
         The appointment times that customers are given at first: a list, a `Schedule`, a result that
         has a schedule, such as an optimum, or the name of a `rule`.
@@ -114,7 +115,7 @@ def replanning(
 
     See Also
     --------
-    reschedule : Make one re-plan, with a proof.
+    reschedule : Make one re-plan, on the day as it is given.
     best_policy : Choose each appointment at the one before it.
 
     Examples

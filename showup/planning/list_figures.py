@@ -8,6 +8,7 @@ from showup.planning.booking_limit import Capacity
 from showup.planning.frontier import Tradeoff
 from showup.planning.no_shows import NoShowCost
 from showup.planning.profit import Overbooking
+from showup.planning.replan import Replan
 from showup_model import InputError, Result
 from showup_model.estimate import Estimate
 from showup_model.notes import Code
@@ -80,6 +81,11 @@ def part_of(result: object) -> ListFigures:
             return _part(result, DAY, {day["day"]: _scored(result, day) for day in days})
         case Overbooking():
             return _of_overbooking(result)
+        case Replan():
+            names = [*["overtime"] * (result.scenario.close is not None), "cost"]
+            values = _without_margins({name: getattr(result, name) for name in names})
+            figures = {name: result.estimates.get(name, values[name]) for name in names}
+            return _part(result, "rest of the day", {DAY: figures})
         case Capacity():
             return _part(result, DAY, {DAY: _without_margins({"customers": result.customers})})
     raise InputError(f"there are no totals for a {type(result).__name__}; pass results for a day")

@@ -178,6 +178,7 @@ def optimize(
         rng=None if rng is None else as_seed(rng),
         sampling=chosen_sampling(sampling),
         workers=None if workers is None else worker_count(workers),
+        time_limit=time_limit,
     )
     if checks.instance("objective", objective, str) != "cost" or limits is not None:
         own, own_engine = planner.own or {}, planner.engine.own

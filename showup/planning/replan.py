@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -13,8 +13,15 @@ from analytic.optimization.result import Searched
 from showup_model import Costs, Scenario, Schedule
 from showup_model.arrays import Floats
 from showup_model.clock import time_text
+from showup_model.estimate import Estimate
 from showup_model.presentation.day import OF_AVOIDABLE, Wording
-from showup_model.presentation.display import Block, Table, figure, percent
+from showup_model.presentation.display import (
+    Block,
+    Table,
+    percent,
+    with_margin,
+    with_margins,
+)
 from showup_model.presentation.result import result
 
 
@@ -80,9 +87,18 @@ class Replan(Searched):
     overtime_before
         The same if nobody moves.
     optimality_gap
-        No re-plan within the same rules is cheaper by more than this.
+        No re-plan within the same rules is cheaper by more than this. It is None if no bound is
+        known, as on simulated days or where the cost is not known to be convex.
     numerical_error
-        An estimate of the error in either cost.
+        An estimate of the error in either cost, if they are exact. Otherwise it is 0.
+    estimates
+        Empty if the figures are exact. If they are simulated, an `Estimate` with a 95% interval
+        for `saving`, and for `cost`, `end` and `overtime` with and without "_before", by name.
+    waits_margin, waits_before_margin
+        The half-widths of the waits' 95% intervals, or None if the waits are exact.
+    replications, seed
+        How many fresh days gave simulated figures, and the `rng` that replays them. Both are None
+        if the figures are exact.
     timed_out
         Whether the time limit cut the search short.
     now
@@ -91,7 +107,10 @@ class Replan(Searched):
         The booking positions of those who are here, counted from 0, with anyone in service first.
         Walk-ins have positions after the last booking.
     in_service_for
-        How long the current visit had run, or None if nobody was in service.
+        How long the current visit had run, or None if nobody was in service. With several visits
+        under way it is a tuple, in the order of `present`.
+    overdue
+        The booking positions of those who were due and had not come, or None if not given.
     opened
         Whether the server had come.
     notice
@@ -123,7 +142,8 @@ class Replan(Searched):
     previous: Schedule
     now: float
     present: tuple[int, ...]
-    in_service_for: float | None
+    in_service_for: float | tuple[float, ...] | None
+    overdue: tuple[int, ...] | None
     opened: bool
     notice: float
     slot: float | None
@@ -137,6 +157,11 @@ class Replan(Searched):
     overtime: float
     overtime_before: float
     numerical_error: float
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
+    waits_margin: Floats | None = None
+    waits_before_margin: Floats | None = None
+    replications: int | None = None
+    seed: int | None = None
     _movable: int
     _service_cost: float
     _exported: ClassVar[tuple[str, ...]] = ("moves", "saving", "proven")
@@ -162,6 +187,7 @@ class Replan(Searched):
 
     def columns(self) -> Mapping[str, Any]:
         schedule, previous = self.schedule, self.previous
+        margins = {"wait_before_margin": self.waits_before_margin, "wait_margin": self.waits_margin}
         return {
             "customer": np.arange(1, len(schedule) + 1),
             **({"who": np.array(schedule.order)} if schedule.order else {}),
@@ -170,13 +196,14 @@ class Replan(Searched):
             **({"clock_before": previous.clock, "clock": schedule.clock} if schedule.clock else {}),
             "wait_before": self.waits_before,
             "wait": self.waits,
+            **(margins if self.estimates else {}),
         }
 
     def blocks(self) -> list[Block]:
         wording = Wording(self.scenario, 0.0, self.schedule.start)
         blocks: list[Block] = [wording.heading(self.costs), *self.notes, self._state()]
         if not self.moves:
-            rest = f"The rest of the day is expected to cost {figure(self.cost)}."
+            rest = f"The rest of the day is expected to cost {self._text('cost')}."
             if not self._movable:
                 return [*blocks, f"No appointment is left that may move. {rest}"]
             found = "Nobody needs to move." if self.proven else "No better times were found."
@@ -185,7 +212,7 @@ class Replan(Searched):
             *blocks,
             self._moves_table(),
             self._measures_table(wording),
-            f"Moving {len(self.moves)} saves {figure(self.saving)} "
+            f"Moving {len(self.moves)} saves {self._text('saving')} "
             f"({percent(self.saving / (self.cost_before - self._service_cost))}{OF_AVOIDABLE}). "
             "The cost covers all waiting and the server's time from now on.",
             self.proof(),
@@ -193,15 +220,28 @@ class Replan(Searched):
 
     def proof(self) -> str:
         """Say in words how much cheaper another re-plan could be."""
+        if self.estimates and self._movable:
+            return (
+                f"{self._status}, by a search on other simulated days. No proof comes with it. "
+                "People move only if the saving is more than its margin."
+            )
         kind = "re-plan" if self.slot is None else f"re-plan on slots of {self.slot:g}"
         return self._proof(f"{kind} within these rules")
+
+    def _margin(self, name: str) -> float | None:
+        return self.estimates[name].margin if self.estimates else None
+
+    def _text(self, name: str) -> str:
+        return with_margin(getattr(self, name), self._margin(name))
 
     def _state(self) -> str:
         start, age, booked = self.schedule.start, self.in_service_for, len(self.schedule)
         names = [f"customer {i + 1}" if i < booked else "a walk-in" for i in self.present]
         service = "nobody is in service" if self.opened else "the server has not come"
         if age is not None:
-            service = f"{names.pop(0)} has been in service for {age:g}"
+            first, *others = np.atleast_1d(age)
+            service = f"{names.pop(0)} has been in service for {first:g}"
+            service += "".join(f" and {names.pop(0)} for {each:g}" for each in others)
         queue = f"{len(names)} waiting ({', '.join(names)})" if names else "nobody waiting"
         due = time_text(self.now + self.notice, start)
         return (
@@ -211,6 +251,14 @@ class Replan(Searched):
 
     def _moves_table(self) -> Table:
         old, new = (each.clock or each.times for each in (self.previous, self.schedule))
+        moved = [move.position for move in self.moves]
+        before, after = (
+            waits[moved] if margins is None else with_margins(waits[moved], margins[moved])
+            for waits, margins in (
+                (self.waits_before, self.waits_before_margin),
+                (self.waits, self.waits_margin),
+            )
+        )
         return Table.of_rows(
             {
                 "customer": move.position + 1,
@@ -218,19 +266,23 @@ class Replan(Searched):
                 "from": old[move.position],
                 "to": new[move.position],
                 "moves by": f"{move.new - move.old:+.3g}",
-                "wait before": self.waits_before[move.position],
-                "wait after": self.waits[move.position],
+                "wait before": before[row],
+                "wait after": after[row],
             }
-            for move in self.moves
+            for row, move in enumerate(self.moves)
         )
 
     def _measures_table(self, wording: Wording) -> Table:
         names = ["end", *(["overtime"] if self.scenario.close is not None else []), "cost"]
+
+        def text(measure: str, name: str) -> str:
+            return wording.text(measure, getattr(self, name), self._margin(name))
+
         return Table.of_rows(
             {
                 "rest of the day": wording.label(name),
-                "if nobody moves": wording.text(name, getattr(self, f"{name}_before")),
-                "after the moves": wording.text(name, getattr(self, name)),
+                "if nobody moves": text(name, f"{name}_before"),
+                "after the moves": text(name, name),
             }
             for name in names
         )

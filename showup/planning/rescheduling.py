@@ -7,22 +7,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.capabilities import why_unproven
 from analytic.methods.choice import DEFAULT_TOLERANCE, checked_tolerance
 from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem
-from analytic.optimization.rescheduling import Replanned, best_rest, off_the_slots
+from analytic.optimization.rescheduling import Replanned, off_the_slots
 from analytic.optimization.rest_of_day import Freedom, Outlook, RestOfDay
-from analytic.simplification import as_single_server
 from showup.planning.front_desk import FrontDesk, time_now
 from showup.planning.replan import Replan
 from showup.rule_names import takes_rule_names
-from showup_model import Costs, InputError, Scenario, checks
+from showup_model import Costs, Scenario, checks
 from showup_model.booking import book, booking_notes
 from showup_model.clock import time_text
 from showup_model.notes import Code, Note
-from showup_model.objectives import service_cost
 from showup_model.policy import as_schedule
 from showup_model.schedule import ClockLike, ScheduleLike
+from sim.sampling.streams import RngLike, as_seed
+from validation.search.planner import Planner
+
+# Someone is waiting for the answer, and the search begins near it. So a search on simulated days
+# gets this share of the usual number.
+_SHARE_OF_DAYS = 0.25
 
 
 @takes_rule_names
@@ -33,8 +36,9 @@ def reschedule(
     *,
     now: ClockLike,
     waiting: int | None = None,
-    in_service_for: float | None = None,
+    in_service_for: float | Sequence[float] | None = None,
     present: Sequence[int] | None = None,
+    overdue: Sequence[int] | None = None,
     opened: bool | None = None,
     notice: float = 0.0,
     earlier: bool = True,
@@ -42,12 +46,15 @@ def reschedule(
     start: ClockLike | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    replications: int | None = None,
+    rng: RngLike = None,
 ) -> Replan:
-    """Find the best times for the remaining appointments, with a proof and what they save.
+    """Find the best times for the remaining appointments, and what they save.
 
     The customers keep their order, and the new times keep to breaks and the last booking. They
-    are the best if they then stay fixed. A late start and interruptions are allowed for. Other
-    noise is left out, and the first note says so. Several servers are refused.
+    are the best if they then stay fixed. The day is taken as given, with its noise and servers.
+    The exact cost is searched where it can be, with a proof where it is convex. Elsewhere the days
+    are simulated, and people move only if fresh days show a saving beyond chance.
 
     Parameters
     ----------
@@ -60,14 +67,20 @@ def reschedule(
         The cost rates. None means `Costs()`, which counts waiting and the server's time alike.
     now
         The time from the opening, or on the clock as in "10:20". Appointments at or before it
-        are in the past: those customers are present, or gone.
+        are in the past: those customers are present, gone or, with an offset, late.
     waiting
-        How many wait, not counting one in service. By default nobody, or as `present` says.
+        How many wait, not counting those in service. That includes walk-ins, and anyone who came
+        early. By default nobody, or as `present` says.
     in_service_for
-        How long the current visit has run. None means that nobody is in service.
+        How long the current visit has run, or a list with a value for each busy server. None means
+        that nobody is in service.
     present
-        The booking positions of those who are here, from 0: anyone in service, then those who
-        wait, in turn. None assumes that they are the customers whose appointments passed last.
+        The booking positions of those who are here, from 0: those in service, in the order of
+        `in_service_for`, then those who wait, in turn. Walk-ins are numbered on from the last
+        position. None assumes that they are the customers whose appointments passed last.
+    overdue
+        With an offset, the booking positions of those who are due and have not come. The others
+        who are due and not present have then left. None allows for either.
     opened
         Under a late start, whether the server has come. None assumes so if someone is in service,
         or if someone whose appointment has passed is no longer waiting.
@@ -80,14 +93,14 @@ def reschedule(
         Move only to multiples of this, counted from the opening.
     start
         The opening on the clock, if the schedule does not have it.
-    tolerance, time_limit
+    tolerance, time_limit, replications, rng
         As for `optimize`.
 
     Returns
     -------
     Replan
         All the times, the moves, and the cost of the rest of the day with and without them. Nobody
-        moves for a saving below the numerical error.
+        moves for a saving below the numerical error or, on simulated days, below its 95% margin.
 
     Raises
     ------
@@ -113,17 +126,24 @@ def reschedule(
     freedom = Freedom(
         checks.non_negative("notice", notice), asked.slot, checks.flag("earlier", earlier)
     )
-    tolerance = checked_tolerance(tolerance)
-    simpler, notes = _model(scenario, asked.costs)
+    planner = Planner(
+        tolerance=checked_tolerance(tolerance),
+        replications=None if replications is None else checks.count("replications", replications),
+        rng=None if rng is None else as_seed(rng),
+        share=_SHARE_OF_DAYS,
+    )
+    notes: list[Note] = []
     desk = FrontDesk(scenario, schedule, time_now(now, schedule.start), notes)
-    situation = desk.situation(waiting, in_service_for, present, opened)
+    situation = desk.report(waiting, in_service_for, present, overdue, opened)
 
-    if rest := RestOfDay.of(simpler, asked.costs, situation, freedom, asked.deadline):
-        found = best_rest(rest, tolerance)
+    if rest := RestOfDay.of(scenario, asked.costs, situation, freedom, asked.deadline):
+        found = planner.best_rest(rest)
     else:
         over = Outlook(0.0, 0.0, np.full(scenario.customers, np.nan), situation.now, 0.0)
         found = Replanned(schedule.times, over, over)
-    times, before, after, gap, timed_out = found
+    times, before, after, gap, timed_out, why_unproven, sampled = found
+    simulated = sampled._asdict() if sampled else {}
+    notes[:0] = simulated.pop("notes", ())
     moved, movable = replace(schedule, times=times), len(rest.earliest) if rest else 0
     if movable and schedule.times[-1] > scenario.latest_booking:
         notes.append(
@@ -144,7 +164,7 @@ def reschedule(
         notes.append(
             Note(
                 Code.OFF_THE_SLOTS,
-                "Some appointments that may move are off the slots. The bound is for re-plans "
+                "Some appointments that may move are off the slots. The search is among re-plans "
                 "that put them all on slots, so one that leaves some where they are may be "
                 "cheaper.",
             )
@@ -156,7 +176,8 @@ def reschedule(
         previous=schedule,
         now=situation.now,
         present=situation.present,
-        in_service_for=situation.in_service_for,
+        in_service_for=situation.ages if len(situation.ages) > 1 else situation.in_service_for,
+        overdue=situation.overdue,
         opened=situation.opened,
         notice=freedom.notice,
         slot=freedom.slot,
@@ -174,23 +195,7 @@ def reschedule(
         timed_out=timed_out,
         notes=(*notes, *booking_notes(scenario, moved)),
         _movable=movable,
-        _service_cost=service_cost(rest.problem.scenario, rest.problem.costs) if rest else 0.0,
+        _service_cost=before.serving,
+        _why_unproven=why_unproven,
+        **simulated,
     )
-
-
-def _model(scenario: Scenario, costs: Costs) -> tuple[Scenario, list[Note]]:
-    """The day to solve, without any noise that a re-plan cannot allow for, and a note if so."""
-    if scenario.servers > 1:
-        raise InputError(f"servers is {scenario.servers}, but reschedule takes one server")
-    simpler, _, description = as_single_server(scenario, costs)
-    if reason := why_unproven(simpler):
-        raise InputError(f"reschedule needs the exact cost, and {reason}")
-    if description is None:
-        return simpler, []
-    paced = " Visits run at the mean pace." if scenario.noise.pace else ""
-    return simpler, [
-        Note(
-            Code.SIMPLER_MODEL,
-            f"The times, the figures and the proof are those of {description}.{paced}",
-        )
-    ]

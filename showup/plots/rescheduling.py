@@ -6,15 +6,18 @@ from showup.planning import Replan
 from showup.plots import scales
 from showup.plots.panel import Panel
 from showup.plots.style import BAD, MAIN, colour, grey, ink, line_width, paper, points, shade, thin
-from showup_model.presentation.display import figure
+from showup_model.presentation.display import figure, with_margin
 
 
 def draw_moves(result: Replan, panel: Panel) -> None:
     old, new, now = result.previous.times, result.schedule.times, result.now
     ax, main, start = panel.ax, colour(MAIN), result.schedule.start
     rows, moved = np.arange(1, len(new) + 1), old != new
-    saves = f"Moving {moved.sum()} saves {figure(result.saving)} of {figure(result.cost_before)}"
-    title = saves if moved.any() else "Nobody moves"
+    saving = with_margin(
+        result.saving, result.estimates["saving"].margin if result.estimates else 0
+    )
+    saves = f"Moving {moved.sum()} saves {saving} of {figure(result.cost_before)}"
+    title = (saves if moved.any() else "Nobody moves") + " (simulated)" * bool(result.estimates)
     panel.describe(title, scales.time_label(result.scenario, start), scales.CUSTOMER)
     if not moved.all():
         ax.plot(old[~moved], rows[~moved], label="stays", **points(grey(), "o"))

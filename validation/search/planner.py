@@ -10,9 +10,11 @@ from analytic.methods.choice import DEFAULT_TOLERANCE
 from analytic.methods.solution import TooLargeError
 from analytic.optimization.cost_model import CostModel
 from analytic.optimization.exact import exact_optimum, optimum_of, rivals_of, starting_from
-from analytic.optimization.exact_models import ExactModel, exact_model
-from analytic.optimization.problem import Problem
+from analytic.optimization.exact_models import ExactModel, Known, exact_model
+from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem
 from analytic.optimization.regret import Baselines, least_regret
+from analytic.optimization.rescheduling import Replanned, best_rest
+from analytic.optimization.rest_of_day import RestOfDay
 from analytic.optimization.sequencing.search import best_order
 from analytic.optimization.sequencing.solved_orders import SolvedByRegret, SolvedOrders
 from analytic.optimization.solve import solve
@@ -27,6 +29,7 @@ from sim.simulation import days_for_many_arms
 from validation.methods import Budget, why_simulated
 from validation.search.simulated_model import Runs, SimulatedModel
 from validation.search.simulated_optimum import SimulatedOptimum, simulated_optimum
+from validation.search.simulated_rest import SimulatedRest
 from validation.stress_tests.disturbances import Against, disturbed_by
 
 AnyOptimum: TypeAlias = Optimum | SimulatedOptimum
@@ -41,7 +44,8 @@ _LEAST_SCORING_SECONDS, _LEAST_DAYS = 0.3, 100
 class Planner:
     """The settings of one search, which stay the same whatever the customers' order.
 
-    `share` scales the number of days on which a simulated search tries its schedules.
+    `share` scales the number of days on which a simulated search tries its schedules. A short
+    `time_limit` makes slow disturbed days simulated, since an exact answer cannot be cut short.
     """
 
     engine: ChosenEngine = COMPILED
@@ -53,6 +57,7 @@ class Planner:
     sampling: Sampling = PLAIN
     workers: int | None = None
     share: float = 1.0
+    time_limit: float = DEFAULT_TIME_LIMIT
 
     def best_order(self, problem: Problem) -> AnyOptimum:
         """The best order found, with its times. Every order gets the same simulated days."""
@@ -82,6 +87,18 @@ class Planner:
             model, solution, rivals, reason or "the exact cost proved too large"
         )
 
+    def best_rest(self, rest: RestOfDay) -> Replanned:
+        """The best times for the rest of a day."""
+        if not (reason := rest.why_simulated or self.why_simulated(rest.problem)):
+            try:
+                return best_rest(rest, self.tolerance)
+            except TooLargeError:
+                if not rest.problem.scenario.complications:
+                    raise
+        problem, runs = self._runs(rest.problem, models=1)
+        model = SimulatedRest(replace(rest, problem=problem), runs)
+        return model.replanned(reason or "the exact cost proved too large")
+
     def why_simulated(self, problem: Problem, budget: float = Budget.SEARCH) -> str | None:
         if self.own and not self.engine.own:
             return "your own measures have no exact value"
@@ -95,20 +112,22 @@ class Planner:
 
     def _least_regret(self, problem: Problem, baselines: Baselines) -> AnyOptimum:
         disturbed = disturbed_by(self.against, problem.scenario)
-        days = (problem.scenario, *disturbed.values())
-        problem, runs = self._runs(
-            problem, sum(bool(self.engine.own or why_unproven(d)) for d in days)
-        )
 
         def why_not_exact(day: Problem) -> str | None:
             # With no gradient of its own, an exact cost is slower to search than a simulated one.
             budget = Budget.SEARCH_AMONG_OTHERS if why_unproven(day.scenario) else Budget.SEARCH
-            return self.why_simulated(day, budget)
+            return self.why_simulated(day, budget * min(self.time_limit / DEFAULT_TIME_LIMIT, 1))
+
+        days = [problem, *(replace(problem, scenario=day, limits={}) for day in disturbed.values())]
+        slow = sum(bool(why_unproven(day.scenario) or why_not_exact(day)) for day in days)
+        problem, runs = self._runs(problem, slow)
+        known: dict[int, Known] = {}
 
         def model_of(problem: Problem, *, among_others: bool = False) -> CostModel:
             if why_not_exact(problem):
                 return SimulatedModel(problem, runs)
-            return exact_model(problem, self.tolerance, among_others=among_others)
+            shared = known.setdefault(id(problem.scenario), {})
+            return exact_model(problem, self.tolerance, shared, among_others=among_others)
 
         reason = why_not_exact(problem)
         rivals = rivals_of(problem) if reason or why_unproven(problem.scenario) else {}
@@ -130,11 +149,18 @@ class Planner:
             affordable = max(left / 6, _LEAST_SCORING_SECONDS) / seconds_a_day
             days = max(int(min(days, affordable)), _LEAST_DAYS)
         days = self.engine.check_days(days, scenario.customers)
-        # Several kinds of day, and breaks or limits, take several searches. So each gets fewer
-        # days.
+        # Several kinds of day, breaks or limits take several searches, so each gets fewer days.
         share = self.share / max(models, 1) ** 1.3 / (3 if scenario.breaks or problem.limits else 1)
         deadline = problem.deadline.shifted(-min(2 * days * seconds_a_day, left / 3))
-        settings = Runs(self.engine, self._seed, days, self.own, self.sampling, self.workers, share)
+        settings = Runs(
+            self.engine,
+            self._seed,
+            days,
+            own=self.own,
+            sampling=self.sampling,
+            workers=self.workers,
+            share=share,
+        )
         return replace(problem, deadline=deadline), settings
 
     @cached_property

@@ -1,9 +1,9 @@
 """The cost model of a day that can only be simulated."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,8 @@ _VISITS_PER_SCHEDULE = 600_000
 # SimPy searches on this many times fewer days, so that ten customers fit the default time limit.
 _SIMPY_THINNING = 50
 _REMEMBERED = 4
+
+_Tally = TypeVar("_Tally", bound=Tally)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class SimulatedModel(CostModel):
 
     def __init__(self, problem: Problem, runs: Runs) -> None:
         super().__init__(problem)
-        self.runs, scenario = runs, problem.scenario
+        self.runs, self.costs, scenario = runs, problem.costs, problem.scenario
         self.step = _STEP * scenario.mean_service / scenario.servers
         days = runs.share * min(_VISITS_PER_SCHEDULE // scenario.customers, 100_000)
         self.days = max(int(days), 2_000) // (_SIMPY_THINNING if runs.engine.in_simpy else 1)
@@ -88,16 +90,10 @@ class SimulatedModel(CostModel):
         ]
         measures = dict.fromkeys([problem.objective, *names])
         own = {name: f for name, f in {**(runs.own or {}), **at_breaks}.items() if name in measures}
-        scoring = Scoring(problem.costs, problem.threshold, measures, own)
+        scoring = Scoring(self.costs, problem.threshold, measures, own)
         arms = [self.arm(Schedule(times)) for times in schedules]
-        sums = run_days(
-            arms,
-            partial(_Sums, arms, scoring, "waits" in measures, problem.deadline),
-            days=self.days,
-            seed=child_seed(runs.seed, 0),
-            engine=runs.engine,
-            sampling=runs.sampling.for_means_alone,
-            workers=runs.workers,
+        sums = self.search_days(
+            arms, partial(_Sums, arms, scoring, "waits" in measures, problem.deadline)
         )
         runs.engine.require_known(measures, sums.caveats)
         # A search may count the losses in a measure of its own, or limit them.
@@ -144,6 +140,19 @@ class SimulatedModel(CostModel):
 
     def arm(self, schedule: Schedule) -> Arm:
         return Arm(self.problem.scenario, schedule)
+
+    def search_days(self, arms: Sequence[Arm], new_tally: Callable[[], _Tally]) -> _Tally:
+        """Tally the arms on the search's own days."""
+        runs = self.runs
+        return run_days(
+            arms,
+            new_tally,
+            days=self.days,
+            seed=child_seed(runs.seed, 0),
+            engine=runs.engine,
+            sampling=runs.sampling.for_means_alone,
+            workers=runs.workers,
+        )
 
 
 class _Sums(Tally):

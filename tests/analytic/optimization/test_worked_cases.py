@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import showup as su
+from analytic.optimization import exact_models
 
 from support import ticking
 
@@ -89,3 +90,15 @@ def test_the_optimal_rule_is_for_the_day_as_given():
     assert ruled == su.rule("optimal", day)
     rows = su.compare(day, {"rule": ruled, "search": searched}, replications=20_000, rng=2)
     assert rows.difference("rule", "search").high < 0.01 * searched.cost
+
+
+def test_a_short_time_limit_simulates_the_disturbed_days_that_are_slow_to_solve(monkeypatch):
+    solved, original = [], exact_models.solved
+    monkeypatch.setattr(
+        exact_models, "solved", lambda day, *how: solved.append(day) or original(day, *how)
+    )
+    against = {"varying pace": {"pace": su.Lognormal(1, 0.1)}}
+    with ticking(1):
+        best = su.optimize(su.Scenario(160, 0.8, LAW), against=against, time_limit=3, rng=1)
+    assert best.timed_out
+    assert [day.scenario.noise.pace for day in solved] == [None]

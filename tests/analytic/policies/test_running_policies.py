@@ -139,7 +139,7 @@ def test_a_replanned_day_replays_as_a_fixed_schedule():
     policy = su.replanning(day, TIMES, su.Costs(overtime=1), every=15, notice=10, slot=5)
     check = su.validate(day, policy, replications=40, rng=1)
     assert check.largest_difference < 1e-9
-    assert "simpler model" in check.notes[0]
+    assert check.has_note("simpler_model")
 
 
 def test_replanning_lies_between_the_fixed_optimum_and_the_best_policy(best):

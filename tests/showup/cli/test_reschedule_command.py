@@ -48,3 +48,16 @@ def test_a_fitted_scenario_gives_no_range_of_the_whole_day_for_its_rest(showup):
     done = showup("reschedule --scenario fitted.toml --times 0,15,30 --now 20 --json")
     assert "uncertainty" not in done.json
     assert "no_log_range" in done.json["note_codes"]
+
+
+def test_a_noisy_day_with_two_servers_is_simulated_from_the_seed(showup):
+    day = "--times 0,0,5,10,12,14 --service lognormal:mean=13,sd=6 --servers 2 --walk-ins 1"
+    state = "--offset normal:mean=0,sd=4 --now 6 --in-service-for 6,2 --present 1,7 --overdue 3"
+    done = showup(f"reschedule {day} {state} --seed 3 --days 2000 --json --plot moves.png")
+    noise = {"walk_ins": 1, "offset": su.Normal(0, 4)}
+    scenario = su.Scenario(6, 1, su.Lognormal(13, 6), servers=2, noise=noise)
+    told = {"now": 6, "in_service_for": [6, 2], "present": [0, 6], "overdue": [2]}
+    plan = su.reschedule(scenario, [0, 0, 5, 10, 12, 14], **told, rng=3, replications=2000)
+    assert plan.moves
+    assert done.json["estimates"] == plan.to_dict()["estimates"]
+    assert (done.json["seed"], done.json["in_service_for"]) == (3, [6, 2])

@@ -19,6 +19,7 @@ from support import within_chance
 LAW = su.Lognormal(13, 6)
 SIX, TIMES = su.Scenario(6, 0.8, LAW), [0, 10, 20, 30, 40, 50]
 BUSY = {"now": 22, "waiting": 1, "in_service_for": 4}
+UNPUNCTUAL = {"noise": {"offset": su.Uniform(-10, 10)}}
 
 
 def beyond(law, age, rng, days):
@@ -185,6 +186,13 @@ def test_with_nobody_earlier_no_small_move_gains():
         assert cost_of(plan, np.maximum(new + shift, times)) > plan.cost - plan.optimality_gap
 
 
+def test_with_nobody_present_and_nobody_earlier_the_first_stays():
+    # The best gap after one exponential visit is ln((c_w + c_s) / c_s) mean services.
+    plan = su.reschedule(su.Scenario(3), [0, 5, 5.1], now=1, earlier=False)
+    assert_allclose(plan.schedule.times, [0, 5, 5 + math.log(2)], atol=0.01)
+    assert plan.proven
+
+
 @pytest.mark.parametrize("day", [SIX, su.Scenario(6, 0.8, su.Exponential(13))])
 def test_a_plan_that_is_best_already_moves_nobody(day):
     plan = su.reschedule(day, TIMES, **BUSY)
@@ -238,13 +246,10 @@ def test_an_old_visit_is_that_of_an_earlier_customer():
     assert su.reschedule(SIX, TIMES, now=32, waiting=1, in_service_for=15).present == (1, 3)
 
 
-def test_other_noise_is_left_out_and_that_is_said_first():
-    noise = {"offset": su.Normal(0, 5), "pace": su.Uniform(1, 1.4), "show_correlation": 0.1}
-    plan = su.reschedule(replace(SIX, noise=noise), TIMES, **BUSY)
-    assert plan.notes[0].code == "simpler_model"
-    assert "early and late arrivals, no-shows that cluster, fast and slow days" in plan.notes[0]
+def test_a_pace_that_never_varies_scales_the_visits():
+    plan = su.reschedule(replace(SIX, noise={"pace": 1.2}), TIMES, **BUSY)
     slower = su.reschedule(SIX.with_service_scaled(1.2), TIMES, **BUSY)
-    assert plan.cost == pytest.approx(slower.cost)
+    assert (plan.cost, plan.proven) == (pytest.approx(slower.cost), True)
 
 
 @pytest.mark.parametrize(
@@ -268,7 +273,19 @@ def test_other_noise_is_left_out_and_that_is_said_first():
         ({"noise": {"late_start": 9}}, {"opened": False, "in_service_for": None}, "over by now"),
         ({}, {"now": "9:22"}, "the day has no clock"),
         ({}, {"now": "8:00", "start": "9:00"}, "before the opening at 09:00"),
-        ({"servers": 2}, {}, "servers is 2"),
+        ({}, {"in_service_for": [4, 1]}, "in_service_for has 2 values, but servers is 1"),
+        ({"servers": 2}, {"in_service_for": [4, -1]}, "in_service_for must"),
+        ({"servers": 2}, {"in_service_for": [15, 14], "waiting": 0}, "more long visits"),
+        ({"servers": 2}, {"in_service_for": [4, 1], "present": [0]}, "2 are in service"),
+        ({}, {"overdue": [0]}, "with no offset nobody comes late"),
+        (UNPUNCTUAL, {"overdue": [3]}, "overdue names customer 4, who is not due until 30"),
+        (UNPUNCTUAL, {"overdue": [1], "present": [0, 1]}, "both present and overdue"),
+        (UNPUNCTUAL, {"present": [0, 4]}, "customer 5, who is not due until 40"),
+        (UNPUNCTUAL, {"waiting": 4}, "but 4 can have come by 22"),
+        (UNPUNCTUAL | {"show": 1}, {"overdue": [0]}, "hardly ever makes anyone 22 late"),
+        ({"service": su.Constant(2), "noise": {"pace": su.Uniform(1, 1.5)}}, {}, "over by then"),
+        ({}, {"replications": 0}, "replications must"),
+        ({}, {"rng": -1}, "seed"),
     ],
 )
 def test_a_state_that_cannot_be_is_refused_by_name(changes, state, message):
