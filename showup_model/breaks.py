@@ -72,7 +72,7 @@ class Break:
 
 def as_breaks(breaks: object) -> tuple[Break, ...]:
     """One `Break` or several, each perhaps as its dict or a pair, in order of time."""
-    if breaks is None:
+    if breaks is None or (isinstance(breaks, tuple) and not breaks):
         return ()
     given = [breaks] if isinstance(breaks, Break | Mapping | str) else breaks
     if not np.iterable(given):

@@ -70,6 +70,8 @@ class Code(enum.StrEnum):
     @classmethod
     def of(cls, code: str) -> Self:
         """The code with this value. A misspelt one is refused, since it would never match."""
+        if isinstance(code, cls):
+            return code
         return cls(checks.choice("note code", code, [each.value for each in cls]))
 
 

@@ -194,7 +194,7 @@ class Scenario(HidesInternals):
         """The expected total service time of the booked customers, before any noise."""
         return self.attendance * self.mean_service
 
-    @property
+    @cached_property
     def total_work(self) -> float:
         """The expected time spent serving, with any walk-ins and at the mean of any pace."""
         work = self.expected_work

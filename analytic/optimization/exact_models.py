@@ -111,7 +111,7 @@ def exact_model(
     scenario, evaluator = problem.scenario, Evaluator(problem, tolerance, known)
     # A delay cannot use up more than the whole break, so the idle time is not convex.
     is_convex = not (why_unproven(scenario) or (scenario.breaks and "idle" in problem.limits))
-    if not is_convex or len(problem.limit_rows) > _MOST_GRADIENTS:
+    if not is_convex or (problem.limits and len(problem.limit_rows) > _MOST_GRADIENTS):
         return DifferencedModel(evaluator)
     return SurrogateModel(evaluator, among_others=among_others)
 
@@ -134,6 +134,14 @@ class DifferencedModel(ExactModel):
             (1e-4, 2e-5, 60) if self._is_one_chain else (0.02, 4e-3, 30)
         )
         self.step = step * scenario.mean_service / scenario.servers
+
+    def gradients(self, region: Region, point: Floats, late: bool | None) -> tuple[Floats, Floats]:
+        if not self._is_one_chain:
+            return super().gradients(region, point, late)
+        # With so short a step, forward differences are accurate enough.
+        points = (point, *(point + self.step * np.eye(len(point))))
+        values = self.values([region.times(each) for each in points], region.split)
+        return values[0], (values[1:] - values[0]).T / self.step
 
     def values(self, schedules: Sequence[Floats], split: Split, late: bool | None = None) -> Floats:
         evaluator, scenario = self.evaluator, self.problem.scenario
@@ -236,7 +244,7 @@ class SurrogateModel(QueueModel):
         self.is_precise = not (among_others or scenario.breaks or problem.limits or is_replan)
         if level is None:
             is_long = is_replan or scenario.customers > _FEW_CUSTOMERS
-            is_coarse = is_long and not self.is_precise
+            is_coarse = is_long and not (self.is_precise or self.is_exponential)
             level = -1 if is_coarse and not surrogates.discrete_systems(scenario) else 0
         self.level = level
         self.has_hessian = self.is_exponential or (problem.costs.have_optimum and not is_replan)

@@ -1,7 +1,6 @@
 """Optimal gaps for exponential service, by a damped Newton method on the exact Hessian."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,16 +18,14 @@ from showup_model.jit import kernel
 _TARGET = 1e-8
 # The search drops probabilities this small, which change a slope by far less than `_TARGET`.
 _NEGLIGIBLE = 1e-14
-_MAX_STEPS = 300
+_MAX_STEPS, _DAMPINGS = 300, (1e-4, 1e6)
 # With more customers, one step can take seconds. It then runs on another thread, so that a time
 # limit or Ctrl-C can stop it.
 _MOST_FOR_QUICK_STEPS = 200
 
 
-def iterates(
-    problem: Problem, region: Region, deadline: Deadline
-) -> Iterator[tuple[Floats, float, float]]:
-    """Yield ever better steps for the late form of the cost, each with that cost and its gap.
+def minimise(problem: Problem, region: Region, deadline: Deadline) -> newton.Iterate:
+    """The best steps for the late form of the cost, with that cost and its gap.
 
     The search is in mean services, and ignores every window but the fixed appointments.
     """
@@ -68,11 +65,12 @@ def iterates(
             left = max((shows[:held] - passed[:held]).sum(), 0)
             guess[:held], guess[held] = 0, max(guess[held] + left - passed[held], 0)
         first = visit(guess)
-    function = newton.Function(visit, bands, gap_cost)
-    for at in newton.iterates(function, first, deadline, _MAX_STEPS, (1e-4, 1e6)):
-        yield unit * at.gaps[held:], rate * unit * at.value + rest, rate * unit * at.gap
-        if at.gap <= _TARGET * at.value:
-            break
+    function = newton.Function(visit, bands, lambda at: at.gap <= _TARGET * at.value, gap_cost)
+    gaps, value, gradient, gap, _ = newton.descend(function, first, deadline, _MAX_STEPS, _DAMPINGS)
+    scale = rate * unit
+    return newton.Iterate(
+        unit * gaps[held:], scale * value + rest, rate * gradient[held:], scale * gap
+    )
 
 
 def scaled_rates(scenario: Scenario, costs: Costs) -> tuple[Floats, float, float]:

@@ -6,7 +6,8 @@ approximate. The last few steps and their changes of gradient, called secants, t
 L-BFGS.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ _SECANTS = 12
 # Values closer than this, relative to their size, differ by rounding alone.
 _ROUNDING = 1e-12
 # After a step that gains less than this share of the cost, an approximate Hessian has changed so
-# little that it is not computed again.
+# little that it is not computed again. Nor is an exact one, once the gap is this share.
 _SETTLED = 1e-4
 
 
@@ -43,11 +44,12 @@ class Function(NamedTuple):
     """What to minimise.
 
     `visit` evaluates some gaps. `bands` gives the Hessian there as `newton_step` takes it, and
-    `scale` is the typical size of its entries.
+    `scale` is the typical size of its entries. `is_settled` says that an iterate is good enough.
     """
 
     visit: Callable[[Floats], Iterate]
     bands: Callable[[Iterate], Floats]
+    is_settled: Callable[[Iterate], bool]
     scale: float
     is_approximate: bool = False
 
@@ -71,39 +73,40 @@ def tangent_gap(gaps: Floats, gradient: Floats, longest_span: float) -> float:
     return 0.0 if drop < 0 else drop
 
 
-def iterates(
+def descend(
     function: Function,
     at: Iterate,
     deadline: Deadline,
     most_steps: int,
     dampings: tuple[float, float],
-) -> Iterator[Iterate]:
-    """Yield the first iterate and each better one, until the caller has had enough.
+) -> Iterate:
+    """Step from `at` until the function is settled there, or the steps or the time run out.
 
     After a step that fails, the damping rises to at least the first of the `dampings`. The method
     gives up once it passes the second. Both are multiples of `function.scale`.
     """
     bands, damping = None, 1e-9
     secants: list[_Secant] = []
-    yield at
-    for _ in range(most_steps):
-        deadline.check()
-        if bands is None:
-            bands, secants = function.bands(at), secants[-1:]
-        trial = function.visit(_stepped(at, bands, damping * function.scale, secants))
-        gain, rounding = at.value - trial.value, _ROUNDING * abs(at.value)
-        if gain > rounding or (gain >= -rounding and trial.gap < at.gap):
-            is_stale = trial.gap > 0.05 * at.gap
-            if function.is_approximate or bands.shape[1] > REACH:
-                secants = _with_secant(secants, at, trial)
-                is_stale = gain > _SETTLED * at.value or (is_stale and not secants)
-            bands = None if is_stale else bands
-            at, damping = trial, max(damping / 8, 1e-12)
-            yield at
-        elif damping > dampings[1]:
-            break
-        else:
-            secants, damping = [], max(damping * 8, dampings[0])
+    with suppress(TimeoutError):
+        for _ in range(most_steps):
+            if function.is_settled(at) or deadline.passed:
+                break
+            if bands is None:
+                bands, secants = function.bands(at), secants[-1:]
+            trial = function.visit(_stepped(at, bands, damping * function.scale, secants))
+            gain, rounding = at.value - trial.value, _ROUNDING * abs(at.value)
+            if gain > rounding or (gain >= -rounding and trial.gap < at.gap):
+                is_stale = trial.gap > min(0.05 * at.gap, _SETTLED * at.value)
+                if function.is_approximate or bands.shape[1] > REACH:
+                    secants = _with_secant(secants, at, trial)
+                    is_stale = gain > _SETTLED * at.value or (is_stale and not secants)
+                bands = None if is_stale else bands
+                at, damping = trial, max(damping / 8, 1e-12)
+            elif damping > dampings[1]:
+                break
+            else:
+                secants, damping = [], max(damping * 8, dampings[0])
+    return at
 
 
 def _with_secant(secants: list[_Secant], at: Iterate, trial: Iterate) -> list[_Secant]:

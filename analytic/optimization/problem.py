@@ -126,9 +126,9 @@ class Problem:
     def limit_rows(self) -> list[Limit]:
         return limit_rows(self.limits, self.scenario, at_breaks=True)
 
-    @cached_property
+    @property
     def limit_bounds(self) -> Floats:
-        return np.array([limit.bound for limit in self.limit_rows])
+        return np.array([limit.bound for limit in self.limit_rows] if self.limits else ())
 
     @property
     def latest_booking(self) -> float:

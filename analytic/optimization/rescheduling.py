@@ -82,12 +82,8 @@ def best_rest(rest: RestOfDay, tolerance: float) -> Replanned:
     times, after = solution.times, outlook(solution.times)
     dearest = after.cost + before.error + after.error + _SETTLED * after.cost
     # With smooth laws and no window the cost has no flat stretch, so a long move gains something.
-    is_flat = (
-        problem.slot
-        or model.kink_error
-        or problem.scenario.restricts_booking_times
-        or not model.convex
-    )
+    has_windows = problem.slot or problem.scenario.restricts_booking_times
+    is_flat = has_windows or model.kink_error or not model.convex
     longest = math.inf if is_flat else _SLIGHT * problem.scenario.mean_service
     if before.cost <= dearest:
         times = rest.times
@@ -112,10 +108,8 @@ def with_a_rough_start(rest: RestOfDay) -> Problem:
 
     The old times can be a poor local optimum, as when discrete visits end just on them.
     """
-    problem, whole = (
-        rest.problem,
-        _quick_times(rest.scenario, rest.costs, rest.report, rest.freedom),
-    )
+    problem = rest.problem
+    whole = _quick_times(rest.scenario, rest.costs, rest.report, rest.freedom)
     start = np.append(rest.times[: problem.fixed], whole[-len(rest.earliest) :] - rest.origin)
     return replace(problem, starts=(*problem.starts, start))
 

@@ -146,7 +146,8 @@ class RestOfDay:
             close=None if scenario.close is None else max(scenario.close, now) - origin,
             servers=scenario.servers,
             queue=scenario.queue,
-            noise=scenario.noise.changed(
+            noise=scenario.noise
+            and scenario.noise.changed(
                 late_start=opening, walk_ins=walk_ins_to_come(scenario, report)
             ),
             breaks=breaks,

@@ -87,9 +87,13 @@ class Sessions:
             times = np.where(at_the_break & window.is_usable, window.last, times)
         return times
 
-    @cached_property
+    @property
     def count(self) -> int:
         """How many splits there are."""
+        return 1 if len(self.windows) == 1 else self._count
+
+    @cached_property
+    def _count(self) -> int:
         ways = [1]  # The ways to book each number of customers in the sessions so far.
         for session in self._usable if len(self._usable) > 1 else ():
             ways = list(accumulate(ways + [0] * (self._most[session] + 1 - len(ways))))
@@ -158,14 +162,15 @@ class Sessions:
         follows = stays and used[0][1] > 1
         if stays:
             used = [(used[0][0], used[0][1] - 1)] * follows + used[1:]
-        counts = tuple(count for _, count in used)
+        rows = [(count, window.last - window.opens, window.margin) for window, count in used]
+        counts, rooms, margins = zip(*rows, strict=True) if rows else ((), (), ())
         return Region(
             split,
             base,
             fixed + stays,
             counts,
-            rooms=tuple(window.last - window.opens for window, _ in used),
-            margins=tuple(window.margin for window, _ in used),
+            rooms,
+            margins,
             earliest=earliest,
             basis=_equal_gaps(counts, follows) if problem.spacing == "equal" and counts else None,
         )

@@ -63,12 +63,13 @@ def solve(
     if len(models) == 1 and (later := models[0].from_a_later_opening()):
         return solve(later.model.problem, [later.model]).later_by(later.opening, later.cost)
     search = _Search(problem, models, baselines)
-    steps = (
-        search.find_free_times,  # On ever closer surrogates, in each split that may be best.
-        search.move_on_to_kinks,  # If a law has point masses.
-        search.find_slots,  # If there are slots.
-        search.keep_the_limits,  # If a surrogate hid a violation.
-    )
+    steps = [search.find_free_times]  # On ever closer surrogates, in each split that may be best.
+    if models[0].kink_error:
+        steps.append(search.move_on_to_kinks)
+    if problem.slot:
+        steps.append(search.find_slots)
+    if problem.limits:
+        steps.append(search.keep_the_limits)
     with progress.task("Optimising", len(steps)) as advance:
         for step in steps:
             with suppress(TimeoutError):  # Each step leaves an answer that the next can use.
@@ -111,8 +112,7 @@ class _Search:
             is_too_rough = self.model.is_precise and self.model.kink_error > wanted
             if not is_too_rough or self._is_late:
                 self._measure_errors(found)
-                self.splits.search(self.minimax, self.error)
-                self._keep_free(self.splits.best._replace(lower_bound=self.splits.lower_bound))
+                self._keep_free(self.splits.search(self.minimax, self.error))
                 if self.mismatch <= wanted or self._is_late:
                     return
             self.minimax = replace(self.minimax, models=[m.refined(wanted) for m in models])
@@ -120,7 +120,7 @@ class _Search:
     def move_on_to_kinks(self) -> None:
         problem, model = self.problem, self.model
         # With slots, the free times of a search that is not precise only rule out splits.
-        if not model.kink_error or (problem.slot and not model.is_precise):
+        if problem.slot and not model.is_precise:
             return
         if model.is_searched_on_its_grid and model.grid:
             # A cost that is linear between kinks is least on the grid, if a break's start counts.
@@ -135,16 +135,17 @@ class _Search:
             self._offer(found)
 
     def find_slots(self) -> None:
-        if slot := self.problem.slot:
-            self.best = self.free._replace(score=Score(), times=self._rounded(slot))
-            found = self._on_slots(slot)
-            self.best = found._replace(lower_bound=max(found.lower_bound, self.free.lower_bound))
-            self.best = kinks.proven_on_slots(self.minimax, self.sessions, slot, self.best)
+        slot = self.problem.slot
+        assert slot
+        self.best = self.free._replace(score=Score(), times=self._rounded(slot))
+        found = self._on_slots(slot)
+        self.best = found._replace(lower_bound=max(found.lower_bound, self.free.lower_bound))
+        self.best = kinks.proven_on_slots(self.minimax, self.sessions, slot, self.best)
 
     def keep_the_limits(self) -> None:
         """Tighten each limit that is broken by as much as the surrogate understated it."""
         problem, lower_bound = self.problem, self.best.lower_bound
-        for _ in range(_MOST_RETRIES if problem.limits else 0):
+        for _ in range(_MOST_RETRIES):
             if self.best.score.violation or self._keeps_the_limits(self.best.times):
                 return
             minimax, times, limits = self.minimax, self.best.times, problem.limit_bounds

@@ -26,12 +26,12 @@ from showup_model.arrays import Floats
 
 _NO_RIVAL = Score()
 # SLSQP's most iterations, and the least gain that is worth another.
-_CONVEX, _SMOOTH, _STOCHASTIC, _HEURISTIC = (300, 1e-11), (100, 3e-6), (30, 1e-4), (30, 5e-5)
+_CONVEX, _SMOOTH, _STOCHASTIC, _HEURISTIC = (300, 1e-11), (100, 1e-7), (30, 1e-4), (30, 5e-5)
 # SLSQP needs fewer gradients than L-BFGS-B, but its own work grows as the cube of the variables.
 _MOST_FOR_SLSQP = 60
 # On simulated days, SLSQP ends once this many steps in a row stay within this share of a typical
 # change in the objective.
-_PATIENCE, _WORTH_A_STEP = 3, 3e-3
+_PATIENCE, _WORTH_A_STEP = 3, 1e-3
 # Newton's method on a lattice gets this many steps, and one more for every so many gaps, since
 # L-BFGS-B, which would take over, is slower with more gaps.
 _NEWTON_STEPS, _GAPS_A_STEP = 10, 8
@@ -96,7 +96,8 @@ def _solvers(descent: Descent) -> Iterator[Callable[[Descent], None]]:
     elif region.size == 1:
         yield _brent
     else:
-        if descent.late is not False and _has_newton(minimax, region):
+        is_early_replan = descent.late is False and minimax.problem.earliest is not None
+        if _has_newton(minimax, region) and not is_early_replan:
             yield _newton
         has_only_rooms = region.basis is None and region.earliest is None
         suits = has_only_rooms and (len(region.rooms) == 1 or region.size > _MOST_FOR_SLSQP)
@@ -143,42 +144,40 @@ def _has_newton(minimax: Minimax, region: Region) -> bool:
 def _newton(descent: Descent) -> None:
     minimax, region, model = descent.minimax, descent.region, descent.minimax.models[0]
     assert isinstance(model, QueueModel)
-    if model.is_exponential:
-        iterates = exponential.iterates(minimax.problem, region, minimax.deadline)
+    if model.is_exponential and descent.late is not False:
+        point, value, _, gap, _ = exponential.minimise(minimax.problem, region, minimax.deadline)
     else:
-        iterates = _on_a_lattice(descent, model)
-    for point, value, gap in iterates:
-        if region.is_open or region.allows(region.times(point), 0.0):
-            descent.offer(point, Score(0.0, value))
-        else:
-            descent.start_near(point)
-        # A bound that ignores the windows holds within them too.
-        descent.lower_bound = max(descent.lower_bound, value - gap)
-    descent.raise_bound(-math.inf)
+        point, value, _, gap, _ = _by_an_approximate_hessian(descent, model)
+    if region.is_open or region.allows(region.times(point), 1e-12 * minimax.unit):
+        descent.offer(point, Score(0.0, value))
+    else:
+        descent.start_near(point)
+    descent.raise_bound(value - gap)  # A bound that ignores a window holds within it too.
 
 
-def _on_a_lattice(descent: Descent, model: QueueModel) -> Iterator[tuple[Floats, float, float]]:
+def _by_an_approximate_hessian(descent: Descent, model: QueueModel) -> newton.Iterate:
+    """The Hessian is that of the late form. Before closing, secants make up the difference."""
     minimax, region, start = descent.minimax, descent.region, descent.point
-    curvature = model.cost.day.curvature(newton.REACH)
+    curvature, is_late = model.cost.day.curvature(newton.REACH), descent.late is not False
     longest = 2 * start.max() + _FURTHEST_LEAP * minimax.unit
 
     def visit(gaps: Floats) -> newton.Iterate:
-        at = minimax.tangent(region, np.minimum(gaps, longest), True)
+        gaps = np.minimum(gaps, longest) if is_late else region.fitted(gaps)
+        at = minimax.tangent(region, gaps, is_late)
         value, gradient = float(at.regrets[0]), at.regret_gradients[0]
-        gap = newton.tangent_gap(at.point, gradient, minimax.problem.horizon(value))
-        return newton.Iterate(at.point, value, gradient, gap)
-
-    def bands(at: newton.Iterate) -> Floats:
-        return curvature.bands(at.gaps, at.gradient)
+        span = minimax.problem.horizon(value) if is_late else region.rooms[0]
+        return newton.Iterate(gaps, value, gradient, newton.tangent_gap(gaps, gradient, span))
 
     costs = minimax.problem.costs
-    scale = (costs.server + costs.overtime) / minimax.unit
-    function = newton.Function(visit, bands, scale, is_approximate=not curvature.sharp)
+    function = newton.Function(
+        visit,
+        bands=lambda at: curvature.bands(at.gaps, at.gradient),
+        is_settled=lambda at: at.gap <= minimax.tolerance(at.value),
+        scale=(costs.server + costs.overtime) / minimax.unit,
+        is_approximate=not (curvature.sharp and is_late),
+    )
     most = _NEWTON_STEPS + len(start) // _GAPS_A_STEP
-    for at in newton.iterates(function, visit(start), minimax.deadline, most, (0.01, 10)):
-        yield at.gaps, at.value, at.gap
-        if at.gap <= minimax.tolerance(at.value):
-            break
+    return newton.descend(function, visit(start), minimax.deadline, most, (0.01, 10))
 
 
 def _lbfgsb(descent: Descent) -> None:
@@ -219,8 +218,9 @@ def _lbfgsb(descent: Descent) -> None:
 def _slsqp(descent: Descent) -> None:
     descent.use_knots()
     program = _Program(descent)
-    # SLSQP fails if the limits cannot be kept, so first find out whether they can.
-    if len(descent.minimax.bounds) and program.score_at_start().violation:
+    # SLSQP fails if the limits cannot be kept, so first find out whether they can. Most splits are
+    # ruled out by this first point.
+    if program.score_at_start().violation and len(descent.minimax.bounds):
         program.minimise(violations=True)
         if descent.score.violation and not descent.minimax.convex:
             # That may be a local minimum. Limits on the server's time favour the earliest times.
@@ -295,7 +295,10 @@ class _Program:
         minimax = self._minimax
         if minimax.problem.is_heuristic:
             return _HEURISTIC
-        return _STOCHASTIC if minimax.stochastic else _CONVEX if minimax.convex else _SMOOTH
+        if minimax.stochastic or minimax.convex:
+            return _STOCHASTIC if minimax.stochastic else _CONVEX
+        steps, gain = _SMOOTH
+        return steps, max(gain, minimax.precision / 1000)  # Smaller gains would be its own error.
 
     def _point(self, key: bytes) -> Floats:
         point = self._minimax.unit * np.frombuffer(key)

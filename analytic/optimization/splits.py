@@ -59,13 +59,15 @@ class SplitSearch:
         self._descend(minimax, self.best_split, _within(cutoff), math.inf)
         return self.best
 
-    def search(self, minimax: Minimax, error: float, cutoff: float = math.inf) -> None:
+    def search(self, minimax: Minimax, error: float, cutoff: float = math.inf) -> Candidate:
         """Go on from `begin` to the splits nearby and then, if that proves anything, to all."""
         self._note_bound(self.best_split, error)
         if self.sessions.count > 1:
             self.search_nearby(minimax, error, cutoff)
             if minimax.convex and not minimax.problem.is_heuristic:
                 self.search_all(minimax, error, cutoff)
+        score, times, _ = self.best
+        return Candidate(score, times, self.lower_bound)
 
     def search_nearby(self, minimax: Minimax, error: float, cutoff: float) -> None:
         # Moving one booking at a time seldom crosses many sessions, so start elsewhere too.
