@@ -1,14 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest lint docs notebooks benchmarks peers
+.PHONY: demo test test-quick test-lowest lint docs notebooks benchmarks peers
 
 demo: .venv/.runtime
 	$(BIN)/showup validate --customers 10 --show 0.8 --gamma 0.5 --seed 1
 
-# Idle BLAS threads would spin on the cores that the two workers need.
+# Idle BLAS threads would spin on the cores that the two workers need. Without bytecode, which
+# containers often switch off, each process that a test starts would compile our source again.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
+
 test: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
+	$(PYTEST)
+
+test-quick: .venv/.dev
+	$(PYTEST) -m "not slow"
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows.
 test-lowest: .venv/.runtime

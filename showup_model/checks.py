@@ -5,7 +5,7 @@ import difflib
 import math
 import os
 import reprlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TypeVar
@@ -168,29 +168,48 @@ def one_or_more(name: str, values: object) -> Floats:
 
 
 def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_ | int | None):
+    if not isinstance(value, bool | np.bool_ | int) or value not in (0, 1):
         raise InputError(f"{name} must be true or false, got {shown(value)}")
     return bool(value)
+
+
+def optional_flag(name: str, value: object) -> bool:
+    """A flag that is off by default, so that None can stand for off."""
+    return value is not None and flag(name, value)
 
 
 def texts(name: str, values: object) -> list[str]:
     """One piece of text or several. Whole numbers, such as codes, count as their digits."""
     items: list[object] = [values]
-    if np.iterable(values) and not isinstance(values, str | bytes):
+    # Looping over a mapping or a table would give its keys, and lose its values.
+    is_flat = not isinstance(values, str | bytes | Mapping) and getattr(values, "ndim", 1) == 1
+    if is_flat and np.iterable(values):
         items = list(values)
-    if not all(isinstance(item, str | Integral) for item in items):
+    if not all(map(_is_text, items)):
         raise InputError(f"{name} must be text, got {shown(values)}")
     return [str(item) for item in items]
 
 
+def texts_in_order(name: str, values: object) -> list[str]:
+    """A piece of text for each customer."""
+    if isinstance(values, set | frozenset):
+        raise InputError(f"{name} must be a list, since a set has no order; got {shown(values)}")
+    return texts(name, values)
+
+
 def optional_text(name: str, value: object) -> str | None:
-    if value is not None and not isinstance(value, str | Integral):
+    if value is not None and not _is_text(value):
         raise InputError(f"{name} must be text, got {shown(value)}")
     return None if value is None else str(value)
 
 
+def _is_text(value: object) -> bool:
+    # numpy counts a duration as a whole number.
+    return isinstance(value, str | Integral) and not isinstance(value, np.timedelta64)
+
+
 def path(name: str, value: object) -> Path:
-    if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+    if not isinstance(value, str | os.PathLike) or value == "" or "\0" in str(value):
         raise InputError(f"{name} must be the name of a file, got {shown(value)}")
     return Path(value)
 

@@ -53,6 +53,11 @@ def _working_seconds() -> float:
 _clock: ContextVar[Clock] = ContextVar("clock", default=_working_seconds)
 
 
+def current_clock() -> Clock:
+    """The clock for all that depends on how long work takes. A new thread must be handed it."""
+    return _clock.get()
+
+
 @contextmanager
 def timed_by(clock: Clock) -> Iterator[None]:
     """Make the deadlines that are set inside this block read another clock, as tests do."""
@@ -72,7 +77,7 @@ class Deadline:
 
     @classmethod
     def after(cls, seconds: float) -> Self:
-        clock = _clock.get()
+        clock = current_clock()
         return cls(clock() + seconds, clock)
 
     @property

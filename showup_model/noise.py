@@ -136,7 +136,7 @@ class Noise(HidesInternals):
             "extra": None,
         }
         if extra is not None:
-            sources = _stacked(sources, as_noise(extra))
+            sources = _stacked(sources, as_noise(extra, "extra"))
         if (walk_ins := sources["walk_ins"]) > MAX_WALK_INS:
             raise InputError(f"walk_ins must be at most {MAX_WALK_INS:,}, got {walk_ins:g}")
         vars(self).update(sources)
@@ -197,11 +197,11 @@ SOURCES = tuple(field.name for field in fields(Noise))
 LAW_SOURCES = ("turnover", *(field.name for field in fields(Noise) if field.type == "Law | None"))
 
 
-def as_noise(noise: object) -> Noise:
+def as_noise(noise: object, name: str = "noise") -> Noise:
     """A `Noise`, or its dict."""
     if isinstance(noise, Mapping):
         return Noise(**{checks.choice("source of noise", k, SOURCES): v for k, v in noise.items()})
-    return checks.instance("noise", noise, Noise)
+    return checks.instance(name, noise, Noise)
 
 
 def _stacked(own: Mapping[str, Any], more: Noise) -> dict[str, Any]:

@@ -135,7 +135,7 @@ def simulate(
     arm, seed, costs = Arm(scenario, schedule), as_seed(rng), costs_for(scenario, costs)
     chosen = chosen_engine(engine).for_schedules([schedule])
     scoring = full_scoring([scenario], costs, threshold, chosen, measures, [schedule])
-    keep, sampled = checks.flag("keep", keep), chosen_sampling(sampling)
+    keep, sampled = checks.optional_flag("keep", keep), chosen_sampling(sampling)
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be an Executor, got {checks.shown(executor)}")
 

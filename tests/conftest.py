@@ -9,6 +9,9 @@ import pytest
 from hypothesis import settings
 
 from showup.cli import main
+from showup_model.notes import Code
+
+from support import ticking
 
 mpl.use("Agg")
 # A suite started in the background ignores Ctrl-C, and so would the processes that tests interrupt.
@@ -21,6 +24,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def time_stands_still():
+    """No time limit runs out, and no search is sized by the machine, unless a test asks for it."""
+    with ticking(0):
+        yield
+
+
 class Finished(NamedTuple):
     status: int
     out: str
@@ -29,6 +39,11 @@ class Finished(NamedTuple):
     @property
     def json(self):
         return json.loads(self.out, parse_constant=pytest.fail)
+
+    def note(self, code):
+        """The text of the JSON's notes that have this code."""
+        notes = zip(self.json["note_codes"], self.json["notes"], strict=True)
+        return " ".join(text for each, text in notes if each == Code.of(code))
 
     def refused(self, *words):
         """Whether the command gave one line, with these words in it, and exit status 2."""

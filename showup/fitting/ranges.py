@@ -345,7 +345,7 @@ def _listed(types: object, schedules: Mapping[str, Schedule]) -> tuple[str, ...]
     for name, kinds in checks.instance("types", {} if types is None else types, dict).items():
         schedule = schedules[checks.choice("schedule of types", name, schedules)]
         if kinds is not None:
-            if len(kinds := checks.texts("types", kinds)) != len(schedule):
+            if len(kinds := checks.texts_in_order("types", kinds)) != len(schedule):
                 raise InputError(f"{name} books {len(schedule)}, but has {len(kinds)} types")
             return listed_types(schedule, kinds)
     return None

@@ -1,6 +1,5 @@
 """Runs the cells of a sweep. A cell is one point of the grid, and gives one or more rows."""
 
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
@@ -17,6 +16,7 @@ from showup.sweeps.rows import rows_of
 from showup.tasks import RESIZING, Task
 from showup_model import InputError, Law, checks
 from showup_model.booking import booking_notes
+from showup_model.deadline import current_clock
 from showup_model.laws import as_law
 from showup_model.laws.from_scipy import is_from_scipy
 from showup_model.notes import Code, Note
@@ -48,7 +48,8 @@ class Batch(NamedTuple):
 
 
 def run_batch(experiment: Experiment, cells: Sequence[int]) -> Batch:
-    started, rows, to_retry = time.perf_counter(), [], set()
+    clock = current_clock()
+    started, rows, to_retry = clock(), [], set()
     answers_of = _own_answers if experiment.own else _answers
     with progress.watched_by(None), noting_interrupts():
         for cell in cells:
@@ -64,7 +65,7 @@ def run_batch(experiment: Experiment, cells: Sequence[int]) -> Batch:
                 kind = "" if isinstance(failure, InputError) else f"{type(failure).__name__}: "
                 answers, error = [{}], printable(f"{kind}{failure}")
             rows.append([{**labels, **plain(each), **labels, "error": error} for each in answers])
-    return Batch(rows, to_retry, time.perf_counter() - started)
+    return Batch(rows, to_retry, clock() - started)
 
 
 def _labels(cell: int, point: dict[str, Any]) -> Row:

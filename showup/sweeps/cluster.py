@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
@@ -12,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from showup_model import InputError, checks
+from showup_model.deadline import current_clock
 
 _SECONDS_BETWEEN_CHECKS = 0.25
 
@@ -94,7 +94,7 @@ class _Cluster(Executor):
     """Dask's executor, except that tasks fail if the cluster is lost. Dask's would wait forever."""
 
     def __init__(self, client: Any, address: str, timeout: float) -> None:
-        self._client, self._timeout = client, timeout
+        self._client, self._timeout, self._clock = client, timeout, current_clock()
         self._executor = client.get_executor(pure=False)  # Or Dask would run equal calls only once.
         self._no_scheduler = f"the Dask scheduler at {address} was lost; start it again"
         self._no_workers = (
@@ -143,11 +143,11 @@ class _Cluster(Executor):
                 future.set_exception(error)
 
     def _watch(self) -> None:
-        last_well = time.monotonic()
+        last_well = self._clock()
         while not self._closed.wait(_SECONDS_BETWEEN_CHECKS):
             if not (self._pending and (trouble := self._trouble())):
-                last_well = time.monotonic()
-            elif self._client.status != "running" or time.monotonic() - last_well >= self._timeout:
+                last_well = self._clock()
+            elif self._client.status != "running" or self._clock() - last_well >= self._timeout:
                 for future in self._pending.copy():
                     with suppress(InvalidStateError):
                         future.set_exception(InputError(trouble))

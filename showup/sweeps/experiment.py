@@ -124,7 +124,7 @@ class Experiment:
 
     def on_same_days(self, wanted: object) -> Self:
         """This experiment with all its cells on the same days, if that is wanted."""
-        return replace(self, same_days=True) if checks.flag("same_days", wanted) else self
+        return replace(self, same_days=True) if checks.optional_flag("same_days", wanted) else self
 
     @cached_property
     def cells(self) -> int:

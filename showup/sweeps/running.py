@@ -142,7 +142,7 @@ def run_sweep(
 ) -> Sweep:
     worker_count(workers)
     out = None if out is None else checks.path("out", out)
-    if checks.flag("resume", resume) and out is None:
+    if checks.optional_flag("resume", resume) and out is None:
         raise InputError("resume needs out, the folder in which the sweep was saved")
     if executor is not None:
         checks.instance("executor", executor, Executor)

@@ -5,7 +5,6 @@ describe one law, the two would answer different questions.
 """
 
 import math
-import time
 import warnings
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from scipy.special import betainc
 
 from showup_model import checks
 from showup_model.arrays import Floats
+from showup_model.deadline import Deadline
 from showup_model.errors import InputError
 from showup_model.laws.base import Law
 
@@ -89,10 +89,8 @@ def _draws(law: Law) -> Floats:
         raise InputError("must draw an array of numbers in the shape that is asked for")
     if not np.array_equal(table, again, equal_nan=True):
         raise InputError("must draw from the generator that it is given, so that a seed replays")
-    rng, draws, started = np.random.default_rng(1), np.empty(0), time.monotonic()
-    while len(draws) < _MOST_DRAWS and (
-        not len(draws) or time.monotonic() - started < _SECONDS_FOR_DRAWS
-    ):
+    rng, draws, deadline = np.random.default_rng(1), np.empty(0), Deadline.after(_SECONDS_FOR_DRAWS)
+    while len(draws) < _MOST_DRAWS and not (len(draws) and deadline.passed):
         draws = np.append(draws, law.sample(rng, max(len(draws), 50)))
     draws.sort()
     slack = 1e-9 * abs(law.mean)

@@ -57,6 +57,7 @@ def test_without_no_shows_customers_come_together_only_when_waiting_is_free():
     assert closed_forms.critical_gammas(1) == (1, 1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", STEADY_STATES)
 def test_the_steady_state_is_the_limit_of_long_days(case):
     show, gamma = case["show"], case["gamma"]

@@ -153,6 +153,7 @@ def test_a_name_takes_its_keywords(name, words):
         WITH_OPTIONS[name](**dict.fromkeys(options))
 
 
+@pytest.mark.slow
 @each_of("attributes")
 def test_a_result_has_its_attributes(name, words):
     result = EXAMPLES[name]()
@@ -177,6 +178,7 @@ def test_a_command_takes_its_flags(name, words):
     assert words <= {flag for option in options for flag in option.opts + option.secondary_opts}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DOCUMENTED["sweeps"])
 def test_a_sweeps_task_takes_its_options(name):
     assert sweep(name)["error"].dropna().tolist() == []

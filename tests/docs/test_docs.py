@@ -48,6 +48,7 @@ def assert_shows_real_output(page, out):
             assert says(out, " ".join(excerpt.split())), excerpt
 
 
+@pytest.mark.slow
 @pages_with("python")
 def test_python_examples_give_what_they_assert(page, capsys):
     blocks = examples(page, "python")
@@ -435,6 +436,7 @@ def test_every_command_has_an_expected_outcome():
     assert documented == {(page, command) for page in OUTCOMES for command in OUTCOMES[page]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
 )

@@ -40,6 +40,7 @@ def test_a_files_examples_give_what_they_show(file, tmp_path, monkeypatch):
     assert (runner.failures, runner.tries) == (0, prompts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_an_example_script_runs(name, capsys):
     runpy.run_path(str(ROOT / "examples" / "behaviours" / f"{name}.py"), run_name="__main__")

@@ -35,6 +35,11 @@ def most_by_chance(trials, rate):
     return stats.binom.isf(1e-4, trials, rate)
 
 
+def ticking(seconds_per_reading):
+    """A block whose deadlines read a clock that moves only when read, and stands still at 0."""
+    return timed_by(itertools.count(0.0, seconds_per_reading).__next__)
+
+
 def column(values, dtype=float):
     return np.array(values, dtype)[:, None].copy()
 

@@ -10,7 +10,9 @@ import pytest
 import showup as su
 from showup.plots.figures import figure_of
 
-from support import ROOT
+from support import ROOT, ticking
+
+pytestmark = pytest.mark.slow
 
 SCENARIO, TIMES = su.Scenario(4, 0.8), [0, 1, 2, 3]
 CALM = su.Scenario(4, 0.8, su.Lognormal(1, 0.5), close=5)
@@ -22,6 +24,11 @@ HOSTILE = ["<script>alert(1)</script>", "[red]x[/blue]", r"$\frac{$", "_quiet", 
 class Hasty(su.Behaviour):
     def gives_up_after(self, visitor):
         return 0.1
+
+
+def hurried_optimum():
+    with ticking(0.01):
+        return su.optimize(NOISY, replications=100, time_limit=0, rng=1)
 
 
 RESULTS = {
@@ -56,7 +63,7 @@ RESULTS = {
     "noisy trace": lambda: su.trace(NOISY, CLOCK, rng=1),
     "noisy comparison": lambda: su.compare(NOISY, CLOCK, replications=100, rng=1),
     "lattice optimum": lambda: su.optimize(CALM, slot=1, start="8:30"),
-    "simulated optimum": lambda: su.optimize(NOISY, replications=100, time_limit=0, rng=1),
+    "simulated optimum": hurried_optimum,
     "stress": lambda: su.stress(CALM, CLOCK, replications=100, rng=1),
     "stress curve": lambda: su.stress_curve(CALM, CLOCK, replications=100, rng=1),
     "trade-off": lambda: su.tradeoff(SCENARIO, TIMES),
@@ -94,7 +101,8 @@ def test_a_result_is_frozen_and_has_every_form(kind):
 
 @pytest.mark.parametrize("judge", [su.compare, su.stress, su.stress_curve, su.tradeoff])
 def test_users_names_stay_text(judge):
-    result = judge(SCENARIO, dict.fromkeys(HOSTILE, TIMES), rng=1)
+    days = {} if judge is su.tradeoff else {"replications": 100}
+    result = judge(SCENARIO, dict.fromkeys(HOSTILE, TIMES), rng=1, **days)
     assert all(name in str(result) or repr(name) in str(result) for name in HOSTILE[:-1])
     assert "\x1b" not in str(result)
     assert "<script>" not in result._repr_html_()

@@ -60,6 +60,7 @@ WITHOUT_COSTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", [*TASKS, *WITHOUT_COSTS])
 def test_a_name_and_an_optimum_give_what_their_schedule_gives(task, tmp_path):
     run = (TASKS | WITHOUT_COSTS)[task]

@@ -10,7 +10,7 @@ from scipy import stats
 
 import showup as su
 
-from support import within_chance
+from support import ticking, within_chance
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,7 @@ ACCEPTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ACCEPTED)
 def test_an_accepted_law_is_right_exactly_and_in_simulation_and_scales(name):
     make, gap, wait = ACCEPTED[name]
@@ -145,7 +146,6 @@ class Heavy(stats.rv_continuous):
         (lambda: stats.gamma(-1), "finite mean"),
         (lambda: stats.gamma([1, 2]), "one finite mean"),
         (lambda: stats.Normal(mu=5, sigma=1), "must not be negative"),
-        (lambda: Heavy(a=0, b=1)(), "total chance of 1"),
         (lambda: altered(sample=lambda self, rng, size: 4.6 * rng.pareto(5, size)), "draws"),
         (
             lambda: altered(sample=lambda self, rng, size: 4 * rng.pareto(5, size).clip(0, 2)),
@@ -174,6 +174,12 @@ def test_a_law_that_contradicts_itself_is_refused(law, message):
         su.Scenario(2, service=law())
 
 
+def test_a_law_that_is_slow_to_draw_from_is_still_checked():
+    with ticking(1), pytest.raises(su.InputError, match="total chance of 1"):
+        su.Scenario(2, service=Heavy(a=0, b=1)())
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [
@@ -197,6 +203,7 @@ def test_a_law_that_is_code_is_refused_from_its_dict(law):
         su.Scenario(**su.Scenario(2, service=law).to_dict())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "laws",
     [

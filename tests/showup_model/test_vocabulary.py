@@ -86,6 +86,7 @@ def test_a_schedule_is_a_value():
         schedule.times = times
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.integers(1, 5000), min_size=1, max_size=8),
     st.sampled_from([0.1, 1 / 60, 7, math.pi]),

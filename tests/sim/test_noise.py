@@ -31,6 +31,7 @@ def agrees(result, **truths):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(noisy_days(), st.integers(0, 2**32))
 def test_the_engines_match_day_by_day_under_any_noise(day, seed):
@@ -174,6 +175,7 @@ def test_a_noisy_trace_accounts_for_the_whole_day():
         assert trace.end == pytest.approx(max([5, *served.left]))
 
 
+@pytest.mark.slow
 def test_validate_says_that_it_only_checked_the_engines(monkeypatch):
     scenario = su.Scenario(3, service=su.Gamma(1, 0.5), servers=2, noise=su.Noise(late_start=1))
     result = su.validate(scenario, [0, 1, 2], rng=0)

@@ -92,6 +92,7 @@ def test_paid_and_idle_time_by_hand(times, services, rest, paid, idle):
     assert_allclose([totals.paid, totals.idle], [[paid], [idle]])
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(noisy_days_with_breaks(), st.integers(0, 2**32))
 def test_the_engines_match_and_keep_the_breaks_under_any_noise(day, seed):

@@ -40,6 +40,7 @@ def test_a_discrete_wait_has_steps_in_its_distribution():
     assert result.wait_cdf([0, 4.99, 5, 5.01]).tolist() == [[1, 1, 1, 1], [0, 0, 1, 1]]
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_as_often_as_they_say():
     runs = [simulate(replications=4000, rng=seed) for seed in range(400)]
     for name in (*MEASURES, "wait_p90"):
@@ -97,6 +98,7 @@ def test_runs_to_a_precision_and_little_further():
     assert 0.01 < widest <= 0.02
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_days():
     def peak(days):
         tracemalloc.start()

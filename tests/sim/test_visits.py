@@ -59,6 +59,7 @@ def test_a_day_worked_by_hand(engine):
     assert (visits.opened[0], visits.end[0], visits.days) == (1, 10, 1)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(noisy_days(), st.integers(0, 2**32))
 def test_both_engines_show_the_same_visits_and_no_server_does_two_things(day, seed):
@@ -79,6 +80,7 @@ def test_both_engines_show_the_same_visits_and_no_server_does_two_things(day, se
             assert all(a[1] <= b[0] + 1e-8 for a, b in itertools.pairwise(spells))
 
 
+@pytest.mark.slow
 @given(noisy_days(), st.integers(0, 2**32))
 def test_our_measures_can_be_written_as_own_ones(day, seed):
     def idle(visits):
@@ -98,6 +100,7 @@ def test_every_listed_measure_is_simulated():
         assert {name, f"{name}_se"} <= result.to_dict().keys()
 
 
+@pytest.mark.slow
 def test_the_longest_wait_has_its_closed_form_and_its_interval_covers_it():
     # All at once: the last of k who come waits for the k − 1 before.
     truth = 3 * 0.8 - 1 + 0.2**3
@@ -139,6 +142,7 @@ def test_workers_and_engines_do_not_change_an_own_measure():
     assert run(replications=200) == run(replications=200, engine="simpy")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_days():
     def peak(days):
         tracemalloc.start()

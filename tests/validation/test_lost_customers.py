@@ -46,6 +46,7 @@ def test_a_walk_in_who_gives_up_costs_it_too():
     assert priced.cost == pytest.approx(free.cost + 50 * free.lost)
 
 
+@pytest.mark.slow
 def test_without_a_price_no_cheapest_is_named():
     both = su.compare(DAY, PLANS, FREE, engine=Impatient, **RUN)
     assert (both.best, both.excess, both.optimum, both.to_dict()["best"]) == (None, {}, None, None)
@@ -86,6 +87,7 @@ def test_with_a_price_the_search_loses_nobody():
     assert (best.schedule.times.tolist(), best.gave_up_share) == ([0, 15, 30], 0)
 
 
+@pytest.mark.slow
 def test_only_the_served_earn():
     """Three fit before the last booking. Any more would leave, and earn nothing."""
     costs = su.Costs(waiting=1, server=2, lost=0)

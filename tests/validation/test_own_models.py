@@ -22,6 +22,7 @@ def near(estimate, truth):
     return within_chance(estimate.value, estimate.se, truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", [halved, Brisk])
 def test_compare_names_the_winner_of_the_model_that_was_asked_for(engine):
     assert su.compare(DAY, SCHEDULES, replications=10).best == "loose"
@@ -30,10 +31,11 @@ def test_compare_names_the_winner_of_the_model_that_was_asked_for(engine):
     for name, schedule in SCHEDULES.items():
         assert near(result.simulated[name]["cost"], su.evaluate(FAST, schedule).cost)
     assert result.excess["tight"] < 0
-    assert f"the standard model, without the engine '{engine.__name__}'" in " ".join(result.notes)
+    assert any(note.code == "excess" and engine.__name__ in note for note in result.notes)
     assert not [column for column in result.to_frame() if "exact" in column]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", [halved, Brisk])
 def test_stress_runs_the_engine_on_every_day(engine):
     slow = {"slow": {"service_factor": 2}}
@@ -62,6 +64,7 @@ def test_a_stress_curve_runs_the_engine():
     assert near(curve.curves["loose"][1], su.optimize(DAY).cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", [halved, Brisk])
 def test_optimize_finds_the_engines_own_optimum_and_claims_no_proof(engine):
     day = su.Scenario(3, 0.8)

@@ -189,6 +189,7 @@ def test_passing_the_last_booking_may_beat_the_optimum():
     assert "over the optimum" not in str(result)
 
 
+@pytest.mark.slow
 def test_late_bookings_are_said_first():
     day, late = su.Scenario(3, close=2, last_booking=1), [0, 1.5, 2]
     said = ("books 1 at or after closing time.", "books 2 after the last booking time.")

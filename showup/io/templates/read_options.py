@@ -19,7 +19,7 @@ class FileOptions:
         for field in fields(self):
             name, value = field.name, getattr(self, field.name)
             if field.default is False:
-                value = checks.flag(name, value)
+                value = checks.optional_flag(name, value)
             elif field.default == ():
                 value = () if value is None else tuple(checks.texts(name, value))
             elif value is not None:

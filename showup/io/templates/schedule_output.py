@@ -99,7 +99,7 @@ def write_schedule(
     refuse_a_policy(schedule)
     template = Template(
         as_schedule(schedule),
-        None if types is None else tuple(checks.texts("types", types)),
+        None if types is None else tuple(checks.texts_in_order("types", types)),
         own_columns={} if own_columns is None else _own_columns(own_columns),
     )
     day = getattr(schedule, "scenario", None) if scenario is None else scenario
@@ -182,7 +182,7 @@ def _mapping(name: str, value: object) -> Mapping[str, Any]:
 
 def _own_columns(given: object) -> dict[str, tuple[str, ...]]:
     return {
-        heading: tuple(checks.texts(f"the column {checks.shown(heading)}", cells))
+        heading: tuple(checks.texts_in_order(f"the column {checks.shown(heading)}", cells))
         for heading, cells in _mapping("own_columns", given).items()
     }
 

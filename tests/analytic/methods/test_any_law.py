@@ -15,6 +15,7 @@ from reference import GENERAL_SERVICE
 from support import gap_lists, show_rates, within_chance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", GENERAL_SERVICE)
 def test_matches_the_reference(case):
     scenario = su.Scenario(len(case["times"]), case["show"], case["service"], close=case["close"])
@@ -26,6 +27,7 @@ def test_matches_the_reference(case):
         )
 
 
+@pytest.mark.slow
 @given(gap_lists, show_rates, st.floats(0, 12), st.sampled_from([1e-4, 1e-7]))
 def test_the_lattice_matches_the_exponential_chain(gaps, show, close, tolerance):
     schedule, size = su.Schedule.from_gaps(gaps), len(gaps) + 1
@@ -43,6 +45,7 @@ def test_the_lattice_matches_the_exponential_chain(gaps, show, close, tolerance)
     assert_allclose(lattice.wait_cdf([0, 0.7, 9]), chain.wait_cdf([0, 0.7, 9]), rtol=0, atol=2e-4)
 
 
+@pytest.mark.slow
 @given(gap_lists.filter(len), show_rates, st.floats(0.25, 0.95))
 def test_the_stated_error_covers_the_truth_for_mixed_erlangs(gaps, show, sd):
     law = su.PhaseType(1, sd)
@@ -175,6 +178,7 @@ def test_phi_and_omega_exist_only_for_the_studys_model():
     assert su.evaluate(su.Scenario(2, close=1), [0, 1], su.Costs(overtime=1)).omega is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"servers": 2}, {"noise": su.Noise(pace=su.Gamma(1, 0.1))}])
 def test_no_setting_is_ignored(settings):
     plain, changed = (su.evaluate(su.Scenario(2, **each), [0, 1]) for each in ({}, settings))

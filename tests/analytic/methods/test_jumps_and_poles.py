@@ -9,6 +9,9 @@ from scipy import optimize, stats
 import showup as su
 
 from oracles import ShiftedLaw, third_wait
+from support import ticking
+
+pytestmark = pytest.mark.slow
 
 QUADRATURE_ERROR = 1e-9
 
@@ -133,5 +136,6 @@ def test_optimal_is_said_only_of_a_tight_bound():
 @pytest.mark.parametrize("law", [su.Lognormal(1, 0.5), su.Gamma(1, 3), su.Empirical([1, 2.37])])
 @pytest.mark.parametrize("gamma", [1e-15, 1e-50])
 def test_a_server_cost_below_rounding_gives_a_gap_within_the_cost(law, gamma):
-    best = su.optimize(su.Scenario(4, 0.8, law), su.Costs.from_gamma(gamma), time_limit=0.5)
+    with ticking(0.01):
+        best = su.optimize(su.Scenario(4, 0.8, law), su.Costs.from_gamma(gamma), time_limit=0.5)
     assert 0 <= best.optimality_gap <= best.cost

@@ -8,6 +8,8 @@ from scipy import stats
 import showup as su
 from analytic.methods.lattice import kernels, recursion, window
 
+pytestmark = pytest.mark.slow
+
 LOGNORMAL = su.Lognormal(13, 6)
 
 

@@ -21,6 +21,7 @@ def test_turnover_and_interruptions_add_up():
     assert (exact.waits.tolist(), exact.wait_sd[1], exact.end) == ([0, 5], 2, 25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("service", "more"),
     [

@@ -59,6 +59,7 @@ def discrete_days(draw):
     return scenario, np.cumsum([one_of(0, 0.5, 1, 2) for _ in range(size)])
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(discrete_days())
 def test_discrete_days_match_a_list_of_all_days(day):
@@ -238,6 +239,7 @@ COMBINATIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMBINATIONS)
 def test_every_measure_of_a_combination_matches_the_simulation(name):
     settings = {"close": 4, "queue": "arrival", **COMBINATIONS[name]}
@@ -250,6 +252,7 @@ def test_every_measure_of_a_combination_matches_the_simulation(name):
         assert within_chance(getattr(run, measure), error, getattr(exact, measure)), measure
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["four sources", "offsets, delays", "servers, daily"])
 def test_the_unit_of_time_does_not_matter(name):
     scenario = su.Scenario(5, 0.8, close=4, queue="arrival", **COMBINATIONS[name])
@@ -266,6 +269,7 @@ def test_the_unit_of_time_does_not_matter(name):
     assert_within_error(exact, waits=scaled.waits / 60, idle=scaled.idle / 60)
 
 
+@pytest.mark.slow
 def test_a_tighter_tolerance_is_met():
     scenario = su.Scenario(5, 0.8, su.Lognormal(1, 0.5), noise=DELAYS | DAILY)
     fine = su.evaluate(scenario, TIMES, tolerance=1e-7)
@@ -318,6 +322,7 @@ def paced(sd, pace_sd):
     return su.Scenario(2, 1, su.Lognormal(1, sd), noise=noise), su.Lognormal(1, spread)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sd", "pace_sd"), [(0.05, 0.2), (0.02, 0.1), (0.3, 0.3), (0.4, 0.2)])
 def test_no_gap_lets_two_rules_agree_by_luck(sd, pace_sd):
     scenario, law = paced(sd, pace_sd)

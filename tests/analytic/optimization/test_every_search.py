@@ -9,6 +9,8 @@ import pytest
 
 import showup as su
 
+pytestmark = pytest.mark.slow
+
 SLOT, LAST_SLOT = 0.5, 5.0
 LAWS = [
     su.Exponential(1),

@@ -52,6 +52,7 @@ def test_two_customers_are_a_newsvendor_problem():
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(problems(most=4), st.sampled_from(["free", "equal"]))
 def test_a_derivative_free_search_cannot_beat_the_bound(problem, spacing):
@@ -79,6 +80,7 @@ def test_slots_match_the_reference(case):
     assert (best.phi, best.optimality_gap) == pytest.approx((case["phi"], 0), abs=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(problems(most=4), st.sampled_from([0.75, 1.0]), st.sampled_from(["free", "equal"]))
 def test_slots_match_brute_force(problem, slot, spacing):
@@ -102,6 +104,7 @@ def test_no_shift_of_any_subset_improves_twelve_customers(show, gamma):
     assert min(rivals) >= best.cost - 1e-10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law", ["exponential:mean=13", "lognormal:mean=13.4,sd=6.2", "empirical:5,5,10,15,30"]
 )
@@ -186,6 +189,7 @@ def test_awkward_costs_get_an_honest_bound(scenario, costs, rival):
     assert best.optimality_gap <= 0.01 * best.cost + 1e-9
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(2, 6), st.floats(0.3, 1), st.floats(0.02, 0.6), st.floats(0.1, 10))
 def test_equal_spacing_never_beats_the_free_optimum(customers, show, width, server):

@@ -16,6 +16,8 @@ from analytic.simplification import simplified
 
 from support import ticking
 
+pytestmark = pytest.mark.slow
+
 LAW = su.Lognormal(1, 0.5)
 DELAYS = {"late_start": su.Exponential(0.8), "interruptions": (0.3, su.Exponential(0.5))}
 DAILY = {"pace": su.Empirical([0.8, 1.3]), "show_correlation": 0.3}

@@ -45,6 +45,7 @@ def test_no_nearby_schedule_beats_the_bound(customers, show, gamma, spacing):
         assert cost >= (best.cost - best.optimality_gap) * (1 - 1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("show", "gamma"), [(0.8, 0.5), (1, 0.05), (0.3, 0.9), (0.6, 0.99)])
 def test_a_thousand_customers_are_proven_optimal(show, gamma):
     best = optimum(1000, show, gamma)
@@ -70,6 +71,7 @@ def test_a_free_server_has_no_optimum():
         su.optimize(su.Scenario(3), su.Costs(server=0))
 
 
+@pytest.mark.slow
 def test_the_gradient_and_hessian_match_finite_differences():
     rng, size, step = np.random.default_rng(1), 7, 1e-6
     gaps, shows, weights = rng.uniform(0.2, 1, (3, size))

@@ -84,6 +84,7 @@ def test_smallest_variance_first_is_not_best():
     assert json.loads(json.dumps(best.to_dict()))["ordering"]["distinct"] == 90
 
 
+@pytest.mark.slow
 def test_four_new_customers_come_last_of_sixteen():
     new, returning = (0.7, su.Lognormal(22, 11)), (0.9, su.Lognormal(11, 4))
     day = day_of(*[new, returning, returning, returning] * 4)
@@ -150,6 +151,7 @@ def test_several_servers_get_the_best_order_found_without_a_proof():
     assert not best.proven
 
 
+@pytest.mark.slow
 def test_simulated_orders_share_their_days():
     day, options = day_of(C, A, noise={"offset": "normal:mean=0,sd=3"}), {"replications": 2000}
     best = su.optimize(day, COSTS, order="best", **options)

@@ -39,6 +39,7 @@ def gradient_in_the_gaps(surrogate, gaps):
     return in_the_times[:0:-1].cumsum()[::-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DAYS)
 def test_newton_reaches_the_same_optimum_in_fewer_passes(name, monkeypatch):
     passes, original = [], QueueCost.with_gradient
@@ -163,6 +164,7 @@ def test_looking_ahead_refuses_no_day_that_could_be_listed(customers, monkeypatc
     assert (early is None) == (customers == 4)
 
 
+@pytest.mark.slow
 def test_slots_around_a_break_are_as_good_on_the_aligned_lattice(monkeypatch):
     day = su.Scenario(14, 0.8, su.Lognormal(13.4, 6.2), close=240, breaks=[(90, 120)])
     costs, built, original = su.Costs(overtime=1), [], surrogates.aligned_parts

@@ -43,6 +43,7 @@ def keeps(exact, limits):
     return all(np.all(getattr(exact, m) <= np.add(bound, 1e-12)) for m, bound in limits.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DAYS)
 def test_windows_match_brute_force(name):
     scenario = DAYS[name]
@@ -142,6 +143,7 @@ def test_with_several_servers_the_windows_hold_and_nothing_is_claimed():
     assert (best.optimality_gap, best.proven) == (None, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [su.Exponential(), su.Empirical([0.5, 1.5])], ids=str)
 def test_own_costs_match_brute_force(law):
     scenario, costs = dataclasses.replace(OPEN, service=law), su.Costs([1, 0, 3], 0.5, 1, 2)
@@ -192,6 +194,7 @@ LIMITS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "limits", "is_convex"), LIMITS, ids=str)
 def test_limits_match_brute_force(day, limits, is_convex):
     scenario = DAYS.get(day, OPEN)
@@ -249,6 +252,7 @@ def test_bad_aims_are_refused(options, cause):
         su.optimize(su.Scenario(3), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", ["open", "lunch"])
 def test_the_least_worst_regret_matches_brute_force(day):
     scenario, against = DAYS.get(day, OPEN), {"slow": {"service_factor": 1.6}, "few": {"show": 0.5}}
@@ -292,6 +296,7 @@ def test_an_own_objective_nears_its_closed_form():
     assert best.advantages["equal"].low > 0
 
 
+@pytest.mark.slow
 def test_on_simulated_days_the_windows_hold_and_so_do_the_tops_of_the_intervals():
     scenario = dataclasses.replace(DAYS["lunch"], noise={"offset": su.Normal(0, 0.3)})
     limits = {"waits": 0.25}

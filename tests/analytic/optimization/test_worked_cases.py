@@ -37,6 +37,7 @@ def test_an_objective_that_falls_for_ever_is_refused_by_name(objective):
         su.optimize(su.Scenario(8, 0.8, LAW), objective=objective)
 
 
+@pytest.mark.slow
 def test_a_search_that_took_no_step_says_so():
     class Own(su.Behaviour):
         pass
@@ -55,6 +56,7 @@ def test_limits_on_slots_are_proven():
     assert best.proven
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"last_booking": 380}, {"breaks": [(5, 6)]}], ids=str)
 def test_windows_take_more_than_300_customers(settings):
     day, costs = su.Scenario(400, 0.8), su.Costs(1, 1)
@@ -64,6 +66,7 @@ def test_windows_take_more_than_300_customers(settings):
     assert "breaks" in settings or best.cost > su.optimize(day, costs).cost
 
 
+@pytest.mark.slow
 def test_limits_take_more_than_300_customers():
     day = su.Scenario(320, 0.8)
     best = su.optimize(day, limits={"mean_wait": 0.4}, time_limit=1e6)
@@ -84,6 +87,7 @@ def test_a_limit_on_running_over_holds_at_a_break_too():
     assert "runs into break 1" in str(best)
 
 
+@pytest.mark.slow
 def test_the_optimal_rule_is_for_the_day_as_given():
     day = su.Scenario(16, 0.8, LAW, servers=4)
     ruled, searched = su.rule("optimal", day), su.optimize(day, replications=2000, rng=1)

@@ -16,6 +16,7 @@ from support import within_chance
 HALF = su.Costs.from_gamma(0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("customers", "show", "gamma", "service", "cost", "within"),
     [  # The first three are from Mahes and others; the last is another dynamic program's.
@@ -77,6 +78,7 @@ def brute_force(shows, values, costs, slot):
     return ahead(0, 0, 0, 0)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.lists(st.sampled_from([0.4, 0.8, 1.0]), min_size=2, max_size=5),
@@ -93,6 +95,7 @@ def test_a_discrete_law_matches_brute_force(shows, values, server, slot):
     assert best.saving >= -1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "slot"),
     [

@@ -43,6 +43,7 @@ def days_of(day, schedule, **options):
     return np.c_[run.daily_waits, run.daily_totals[["cost", "end", "idle", "total_walk_in_wait"]]]
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(QUEUES, st.sampled_from([su.Exponential(10), su.Empirical([5, 10, 20])]))
 def test_both_engines_give_the_same_days_under_the_best_policy(queue, law):
@@ -50,6 +51,7 @@ def test_both_engines_give_the_same_days_under_the_best_policy(queue, law):
     assert_allclose(days_of(day, policy, engine="simpy"), days_of(day, policy), atol=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(QUEUES, st.sampled_from([None, 7]), st.booleans())
 def test_a_policy_that_moves_nobody_is_its_schedule(queue, every, lunch):
@@ -104,6 +106,7 @@ def test_a_function_that_breaks_the_rules_is_stopped(times, words):
         su.trace(replace(DAY, breaks=[(25, 40)]), su.Policy(TIMES, lambda _: times, notice=12))
 
 
+@pytest.mark.slow
 def test_what_takes_fixed_times_refuses_a_policy(best):
     calls = [
         lambda: su.evaluate(DAY, best),
@@ -118,6 +121,7 @@ def test_what_takes_fixed_times_refuses_a_policy(best):
             call()
 
 
+@pytest.mark.slow
 def test_validate_sets_both_engines_against_the_programme(best):
     result = su.validate(DAY, best, tolerance=0.4, rng=1)
     assert (result.verdict, [t.source for t in result.trials]) == ("agree", ["simpy", "compiled"])
@@ -125,6 +129,7 @@ def test_validate_sets_both_engines_against_the_programme(best):
     assert result.cross_check.largest_difference < 1e-9
 
 
+@pytest.mark.slow
 def test_validate_catches_an_engine_that_is_off(best):
     class Slower(su.Behaviour):
         def service_time(self, visitor):
@@ -142,6 +147,7 @@ def test_a_replanned_day_replays_as_a_fixed_schedule():
     assert check.has_note("simpler_model")
 
 
+@pytest.mark.slow
 def test_replanning_lies_between_the_fixed_optimum_and_the_best_policy(best):
     """Each difference is over five standard errors."""
     fixed = best.fixed.schedule
@@ -173,6 +179,7 @@ def test_replanning_keeps_its_promises_and_its_memory_changes_nothing():
     assert su.simulate(DAY, fresh, replications=100, rng=1).cost == run.cost
 
 
+@pytest.mark.slow
 def test_stress_runs_a_policy_on_disturbed_days(best):
     late = {"late": {"late_start": 20}}
     result = su.stress(DAY, ["optimal", "best-policy"], disturbances=late, replications=4000, rng=1)
@@ -182,6 +189,7 @@ def test_stress_runs_a_policy_on_disturbed_days(best):
     assert not result.days["late"].exact["best-policy"]
 
 
+@pytest.mark.slow
 def test_the_commands(showup, best):
     day = "--customers 5 --show 0.8 --service exponential:mean=10 --seed 1"
     assert showup(f"best-policy {day} --json").json["cost"] == best.cost
@@ -201,6 +209,7 @@ def test_a_remembered_replan_stays_behind_whoever_came_early():
         assert (np.diff(replan(situation)) >= 0).all()
 
 
+@pytest.mark.slow
 def test_a_policy_is_never_taken_for_its_first_times(best, tmp_path):
     for policy in (best, best.policy, su.replanning(DAY, TIMES)):
         with pytest.raises(su.InputError, match="fixed times"):
@@ -211,6 +220,7 @@ def test_a_policy_is_never_taken_for_its_first_times(best, tmp_path):
             su.reschedule(DAY, policy, now=5)
 
 
+@pytest.mark.slow
 def test_a_policy_that_may_pass_the_last_booking_says_so(best):
     day = replace(DAY, last_booking=60)
     policies = [best, su.replanning(DAY, TIMES), su.replanning(day, TIMES)]

@@ -24,6 +24,7 @@ def with_file(showup, settings, line):
     return showup(f"{line} --scenario day.toml")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["slot = 15", "limits = { waits = 1 }"])
 @pytest.mark.parametrize(
     "line", ["compare --out o.csv", "compare --report o.html", "validate --report o.html"]
@@ -41,6 +42,7 @@ def test_what_keeps_the_rules_or_is_only_scored_is_written(showup):
     assert with_file(showup, "slot = 7\nlimits = { waits = 1 }", "evaluate --out o.csv").status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", [CAPACITY, "best-policy", "reschedule --now 5"])
 def test_limits_that_a_command_cannot_keep_must_be_lifted(showup, line):
     limits = "limits = { waits = 1 }\nlast_booking = 'none'"
@@ -48,6 +50,7 @@ def test_limits_that_a_command_cannot_keep_must_be_lifted(showup, line):
     assert with_file(showup, limits, f"{line} --no-limits").status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line", ["optimize --out o.csv", f"compare {QUICK}", f"{CAPACITY} --close 13:30"]
 )

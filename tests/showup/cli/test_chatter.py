@@ -7,7 +7,10 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="calls the C library by its POSIX name")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="calls the C library by its POSIX name"),
+]
 
 # Whether HiGHS chatters on a problem depends on its version, so this one always does.
 CHATTY_SOLVER = """

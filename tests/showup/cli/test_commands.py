@@ -3,9 +3,12 @@ import pytest
 
 import showup as su
 
+from support import ticking
+
 DAY = "--customers 4 --show 0.8"
 
 
+@pytest.mark.slow
 def test_the_main_job(showup):
     done = showup("validate --customers 10 --show 0.8 --gamma 0.5 --seed 1")
     assert done.status == 0
@@ -14,6 +17,7 @@ def test_the_main_job(showup):
     )
 
 
+@pytest.mark.slow
 def test_the_exit_status_tells_the_verdict(showup):
     assert showup(f"validate {DAY} --seed 1 --replications 50").status == 3
     assert showup(f"validate {DAY} --seed 1 --engine compiled --claimed 0,1,1,1").status == 1
@@ -37,6 +41,7 @@ def test_optimize_with_equal_spacing(showup):
     np.testing.assert_allclose(gaps["schedule"]["gaps"], 0.80408188)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -65,12 +70,14 @@ def test_optimize_with_equal_spacing(showup):
     ],
 )
 def test_every_command_prints_json_and_draws(showup, tmp_path, line):
-    done = showup(f"{line} --json --plot out.png")
+    with ticking(0.01):
+        done = showup(f"{line} --json --plot out.png")
     assert (done.status, done.json["format_version"]) == (0, 1)
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
     assert [path.name for path in tmp_path.iterdir()] == ["out.png"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -109,6 +116,7 @@ def test_bad_input_gets_one_line_and_status_2(showup, line, words):
 LATE = "--show 0.8 --service exponential:mean=10 --late-start exponential:mean=20"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "clock"), [("a.csv", "--start 8:30"), ("a.xlsx", "--start 8:30"), ("a.csv", "")]
 )
@@ -118,17 +126,17 @@ def test_a_written_schedule_keeps_its_opening(showup, name, clock):
     assert best["schedule"]["times"][0] > 0
     assert again["schedule"]["times"] == pytest.approx(best["schedule"]["times"])
     assert again["cost"] == pytest.approx(best["cost"], rel=1e-5)
-    assert ("give --start 08:30" in " ".join(best["notes"])) == bool(clock)
+    assert ("--start 08:30" in " ".join(best["notes"])) == bool(clock)
     assert "guessed_opening" not in again["note_codes"]
 
 
 def test_an_opening_that_was_guessed_is_named(showup):
     line = f"evaluate {LATE} --times 8:40,8:55 --json"
-    assert "from the first appointment, at 08:40" in showup(line).json["notes"][0]
+    assert "08:40" in showup(line).note("guessed_opening")
     assert "guessed_opening" not in showup(f"{line} --start 8:30").json["note_codes"]
 
 
 def test_an_unproven_schedule_is_not_called_the_optimal_one(showup):
     done = showup(f"evaluate {DAY} --servers 2 --json").json
-    assert "this is the best one found" in done["notes"][0]
+    assert "the best one found" in done["notes"][0]
     assert done["note_codes"][:2] == ["default_schedule", "unproven"]

@@ -10,6 +10,8 @@ from showup.cli.app import app
 
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 COMMANDS = typer.main.get_command(app).commands
 # The examples of these commands are slow, so their arguments are only parsed.
 SLOW = ("validate", "stress", "backtest", "reproduce")

@@ -17,6 +17,8 @@ from showup.io.config.settings import flattened
 
 from support import most_by_chance, within_chance
 
+pytestmark = pytest.mark.slow
+
 # With visits of 10, Dr A's patients wait 0, 10 and 5, and Dr B's none, with 20 idle between them.
 MONDAY = """Time,Doctor,Patient
 8:30,Dr A,Ann

@@ -13,6 +13,8 @@ import pytest
 
 from showup_model.jit import kernel
 
+pytestmark = pytest.mark.slow
+
 
 def python(code, cwd=None):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=cwd)

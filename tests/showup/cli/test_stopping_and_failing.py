@@ -1,12 +1,12 @@
 """Time limits, Ctrl-C, failed writes and narrow consoles.
 
-Nothing here measures speed. A search that ignored its limit would run for many minutes.
+A search that ignored its limit would run for many minutes.
 """
 
+import contextvars
 import io
 import math
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -19,6 +19,10 @@ import pytest
 import showup as su
 from showup_model.deadline import Deadline
 from showup_model.presentation import progress
+
+from support import ticking
+
+pytestmark = pytest.mark.slow
 
 ENDLESS = "optimize --customers 5000 --show 0.8 --gamma 0.999"
 NOISY = {"noise": {"offset": su.Normal(0, 1)}}
@@ -41,56 +45,61 @@ def command(line, **options):
 )
 def test_a_search_stops_at_its_limit_and_says_so(settings, options):
     day, costs = su.Scenario(3000, 0.8, **settings), su.Costs.from_gamma(0.999)
-    best = su.optimize(day, costs, time_limit=0.1, rng=1, **options)
+    with ticking(0.1):
+        best = su.optimize(day, costs, time_limit=0.1, rng=1, **options)
     assert best.timed_out
     assert "time limit" in best.proof()
 
 
 def test_a_stopped_search_has_figures_and_a_gap_that_hold():
     day = su.Scenario(1500, 0.8, su.Lognormal(1, 0.5))
-    hurried = su.optimize(day, time_limit=0)
+    with ticking(1):
+        hurried = su.optimize(day, time_limit=0)
+    assert hurried.timed_out
     careful = su.evaluate(day, hurried.schedule)
     error = hurried.numerical_error + careful.numerical_error
     assert np.abs(hurried.waits - careful.waits).max() <= error
     assert careful.cost - su.evaluate(day, 1.3 * np.arange(1500)).cost <= hurried.optimality_gap
 
 
-def test_compiling_does_not_count_against_a_limit():
+def test_compiling_does_not_count_against_a_limit(monkeypatch):
+    elapsed = [time.monotonic()]
+    monkeypatch.setattr(time, "monotonic", lambda: sum(elapsed))
+
     @numba.extending.overload(math.isqrt)
     def slow_to_compile(number):
-        time.sleep(0.5)
+        elapsed.append(5)
         return lambda number: number
 
-    deadline = Deadline.after(0.4)
+    deadline = contextvars.Context().run(Deadline.after, 4)  # On the clock that users have.
     numba.njit(lambda: math.isqrt(1))()
+    assert sum(elapsed[1:]) >= 5
     assert not deadline.passed
-    time.sleep(0.45)
+    elapsed.append(4.5)
     assert deadline.passed
 
 
+# The search reads its clock while it waits for a compiled step, which runs on a daemon thread.
+CTRL_C_DURING_A_STEP = f"""
+import signal, threading
+from showup.cli import main
+from showup_model.deadline import timed_by
+
+def clock():
+    if any(thread.daemon for thread in threading.enumerate()):
+        signal.raise_signal(signal.SIGINT)
+    return 0
+
+with timed_by(clock):
+    raise SystemExit(main({ENDLESS.split()}))
+"""
+
+
 def test_ctrl_c_stops_a_long_compiled_step():
-    script = (
-        "import showup as su\n"
-        "su.optimize(su.Scenario(300, 0.8))\n"
-        "print(flush=True)\n"
-        "from showup.cli import main\n"
-        f"raise SystemExit(main({ENDLESS.split()} + ['--time-limit', '900']))"
+    done = subprocess.run(
+        [sys.executable, "-c", CTRL_C_DURING_A_STEP], capture_output=True, text=True, timeout=120
     )
-    with subprocess.Popen(
-        [sys.executable, "-c", script],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        try:
-            process.stdout.readline()
-            time.sleep(3)
-            process.send_signal(signal.SIGINT)
-            errors = process.communicate(timeout=10)[1]
-        finally:
-            process.kill()
-    assert (process.returncode, errors.splitlines()[-1]) == (130, "showup: interrupted")
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (130, "showup: interrupted")
 
 
 def test_a_long_run_says_so_before_it_starts(caplog):
@@ -108,12 +117,11 @@ def test_a_long_sweep_says_so_after_its_first_cells(caplog):
     def slow(x):
         if caplog.text:
             raise KeyboardInterrupt
-        time.sleep(0.3)
         return x
 
-    with pytest.raises(KeyboardInterrupt):
+    with ticking(0.3), pytest.raises(KeyboardInterrupt):
         su.sweep(slow, {"x": range(1000)}, workers=1)
-    assert "cells that are left may take about" in caplog.text
+    assert "The 997 cells that are left may take about 5 minutes" in caplog.text
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")

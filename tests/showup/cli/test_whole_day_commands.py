@@ -39,9 +39,11 @@ def times(result):
     return np.array(result["schedule"]["times"])
 
 
+@pytest.mark.slow
 def test_nobody_is_booked_during_lunch(showup):
     unaware = showup(f"optimize {LUNCH} --break none --json").json
-    assert re.match(r"Take care.* 11:45 to 13:00.* books \d in it.* --break", unaware["notes"][0])
+    assert unaware["note_codes"][0] == "possible_break"
+    assert re.search(r"11:45 to 13:00.* books \d in it.* --break", unaware["notes"][0])
     best = showup(
         f"optimize {LUNCH} --break 12:00–13:00 --overtime-cost 1 {QUICK_PAGE} --json"
     ).json
@@ -69,15 +71,18 @@ def test_a_template_is_not_improved_by_booking_after_closing(showup, flags, last
     assert words in best["notes"][0]
 
 
+@pytest.mark.slow
 def test_elsewhere_bookings_after_closing_are_said_first(showup):
     unwalled = su.optimize(replace(DAY, close=60)).schedule.times
     for line in f"{FULL} --last-booking none {QUICK_PAGE}", f"{LAW} --customers 6 --close 60":
         best = showup(f"optimize {line} --json").json
         assert times(best) == pytest.approx(unwalled)
-        assert f"books {(unwalled >= 60).sum()} at or after closing" in best["notes"][0]
+        assert best["note_codes"][0] == "after_hours"
+        assert f"books {(unwalled >= 60).sum()} " in best["notes"][0]
     assert "The proposed template books 2 at or after closing" in page().split("The advice")[0]
 
 
+@pytest.mark.slow
 def test_a_page_never_keeps_a_template_that_books_too_late(showup):
     showup(f"optimize {FULL} --last-booking 9:30 {QUICK_PAGE}")
     assert "Today's template books after 09:30" in page()
@@ -94,6 +99,7 @@ def test_own_costs_reach_the_library(showup):
     assert exact["cost"] == su.evaluate(su.Scenario(3), [0, 1, 2], costs).cost
 
 
+@pytest.mark.slow
 def test_the_best_order_is_written_shown_and_read_back(showup):
     Path("day.toml").write_text(TYPED, "utf-8")
     day = "--scenario day.toml --squared-wait 0.01"
@@ -114,6 +120,7 @@ def test_the_best_order_is_written_shown_and_read_back(showup):
         assert exact["today"]["cost"] == pytest.approx(today, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_limit_that_today_breaks_is_worth_a_dearer_day(showup):
     Path("day.toml").write_text("[limits]\nwaits = 1\nlong_wait_share = 0.5", "utf-8")
     line = f"optimize {LAW} --times 9:00,9:12,9:27 --scenario day.toml --limit waits=3"
@@ -129,8 +136,9 @@ def test_a_limit_that_today_breaks_is_worth_a_dearer_day(showup):
 def test_insurance_against_the_files_own_disturbances(showup):
     Path("day.toml").write_text("[disturbances]\nslow = { service_factor = 1.5 }", "utf-8")
     line = f"optimize {LAW} --times 9:00,9:15,9:30 --scenario day.toml --json"
-    calm = showup(line).json
-    assert "does not use the scenario file's disturbances" in " ".join(calm["notes"])
+    done = showup(line)
+    assert "disturbances" in done.note("unused")
+    calm = done.json
     hedged = showup(f"{line} --against file {QUICK_PAGE}").json
     assert hedged["regrets"].keys() == {"calm", "slow"}
     assert hedged["regrets"]["calm"] == pytest.approx(hedged["cost"] - calm["cost"], abs=1e-3)
@@ -146,6 +154,7 @@ def test_another_objective(showup):
     assert times(showup(f"{line} --json").json) == pytest.approx([0, 3], abs=0.01)
 
 
+@pytest.mark.slow
 def test_overbook_writes_a_schedule_that_earns_what_it_says(showup):
     day = "--show 0.6 --service exponential:mean=15 --start 9:00 --close 9:30 --overtime-cost 2"
     line = f"overbook {day} --last-booking 9:15 --revenue 90 --slot 15"
@@ -166,8 +175,8 @@ def test_capacity_books_on_slots(showup):
 
 def test_a_setting_that_a_command_cannot_use_is_noted(showup):
     Path("day.toml").write_text('slot = 5\norder = "best"\n[limits]\nwaits = 1', "utf-8")
-    notes = showup("evaluate --scenario day.toml --times 0,1 --json").json["notes"]
-    assert "This command does not use the scenario file's slot, order, limits." in notes
+    done = showup("evaluate --scenario day.toml --times 0,1 --json")
+    assert "slot, order, limits" in done.note("unused")
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from showup.reports import stresses
 from showup_model.presentation.display import figure
 from validation.search import best_found, planner
 
+pytestmark = pytest.mark.slow
+
 DAY = "--show 0.8 --service exponential:mean=10 --days 200 --seed 1"
 TODAY = "--times today=0,10,20"
 

@@ -110,6 +110,7 @@ def test_visits_that_overlap_make_no_scenario_of_one_server(showup):
         assert su.read_scenario("day.toml", customers=5).scenario.servers == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "minutes"), [("late_start", 30), ("turnover", 4)])
 def test_each_doctor_has_their_own_delay_where_they_differ(source, minutes):
     fitted = su.fit(saved(two_doctors(Clinic(**{source: minutes}))))
@@ -133,6 +134,7 @@ def test_a_doctors_range_comes_from_their_own_late_start():
     assert ranges.interval("schedule") == pytest.approx((5, 5))
 
 
+@pytest.mark.slow
 def test_doctors_who_are_alike_share_their_delays():
     """Each log makes two tests at 1%. The bound fails once in 10,000 runs."""
     clinic = Clinic(late_start=8, turnover=2, speeds={"A": 1, "B": 1})
@@ -152,11 +154,12 @@ def test_noise_that_is_given_replaces_only_its_own_source():
     assert fitted.scenario(5, noise=None) == su.Scenario(5, fitted.show, fitted.service)
 
 
+@pytest.mark.slow
 def test_a_changed_log_is_told_from_one_that_was_only_saved_again(showup):
     def is_doubted(rows):
         rows.to_csv("log.csv", index=False, sep=";")
-        notes = showup("evaluate --scenario day.toml --times 0,15 --json").json["notes"]
-        return any("another log" in note for note in notes)
+        done = showup("evaluate --scenario day.toml --times 0,15 --json")
+        return "another log" in done.note("log_warning")
 
     rows = two_doctors(Clinic()).reset_index(drop=True)
     su.fit(saved(rows)).write("day.toml")

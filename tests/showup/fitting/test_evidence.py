@@ -9,6 +9,8 @@ from made_up_logs import Clinic
 import showup as su
 from showup.fitting.resampling import Resamples
 
+pytestmark = pytest.mark.slow
+
 DAY = "--scenario day.toml --times 0,10,20,30"
 
 
@@ -19,15 +21,11 @@ def log(showup):
     return path
 
 
-def said(done):
-    return " ".join(done.json["notes"])
-
-
 def test_an_exact_figure_comes_with_the_range_that_the_log_leaves(showup, log):
     done = showup(f"evaluate {DAY} --json")
     low, high = done.json["uncertainty"]["intervals"]["schedule"]["mean_wait"]
     assert low < done.json["mean_wait"] < high
-    assert f"The mean wait is {low:.1f} to {high:.1f} min" in said(done)
+    assert f"{low:.1f} to {high:.1f} min" in done.note("log_range")
     assert done.json == showup(f"evaluate {DAY} --json").json
     assert "uncertainty" not in showup(f"evaluate {DAY} --log none --json").json
 
@@ -53,7 +51,7 @@ def test_a_scenario_that_the_log_contradicts_is_warned_of(showup, log):
     ):
         done = showup(f"evaluate {options} --json")
         assert done.json["backtest"]["verdict"] == "disagree"
-        assert "Warning: this scenario does not match log.csv" in said(done)
+        assert "does not match log.csv" in done.note("backtest")
 
 
 @pytest.mark.parametrize("setting", ["turnover", "interruptions"])
@@ -75,11 +73,11 @@ def test_the_scenario_and_its_log_can_move_together(showup, log):
 
 def test_a_log_that_is_gone_or_changed_is_said(showup, log):
     Clinic(turnover=3).write(log, 13, seed=1)
-    assert "fit it again" in said(showup(f"evaluate {DAY} --json"))
+    assert "fit it again" in showup(f"evaluate {DAY} --json").note("log_warning")
     log.unlink()
     done = showup(f"evaluate {DAY} --json")
     assert (done.status, done.json["uncertainty"]) == (0, None)
-    assert "cannot be read" in said(done)
+    assert "cannot be read" in done.note("log_warning")
     assert showup(f"evaluate {DAY} --log log.csv").refused("log.csv")
 
 

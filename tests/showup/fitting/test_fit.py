@@ -102,6 +102,7 @@ def test_an_ambiguous_log_names_the_option_that_settles_it(fitted, content, mess
     assert fitted(content, **option).mean_service == mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [su.Lognormal(13, 7), su.Gamma(13, 7), su.Weibull(13, 5)], ids=str)
 def test_the_true_family_ranks_first(fitted, law):
     durations = law.sample(np.random.default_rng(0), 20_000)
@@ -117,6 +118,7 @@ def test_the_true_family_ranks_first(fitted, law):
     )
 
 
+@pytest.mark.slow
 def test_exponential_data_rarely_draw_the_warning():
     from showup.fitting.candidates import contradicts_exponential
 
@@ -149,6 +151,7 @@ def test_a_workbook_fits_like_its_csv(tmp_path):
         assert su.fit(path).mean_service == pytest.approx(minutes.mean())
 
 
+@pytest.mark.slow
 def test_a_million_rows(fitted):
     visits = "DNA,,\nseen,8:00,8:10\nseen,8:10,8:22\nseen,8:30,8:47\n"
     result = fitted("status,start,end\n" + visits * 250_000)

@@ -58,6 +58,7 @@ def test_writing_twice_changes_nothing(law):
     assert DAY.read_text() == fitted.to_toml()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

@@ -11,6 +11,8 @@ import showup as su
 
 from support import most_by_chance
 
+pytestmark = pytest.mark.slow
+
 CLINIC = Clinic(times=tuple(range(540, 660, 15)), turnover=2, pace_sd=0.2)
 TODAY = np.arange(8) * 15.0
 SCHEDULES = {"today": TODAY, "proposed": TODAY * 1.2}

@@ -68,6 +68,7 @@ def test_the_written_day_keeps_the_visits_own_mean_and_sd(long_log, tmp_path):
     assert str(pickle.loads(pickle.dumps(fitted))) == str(fitted)
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_and_a_calm_day_stays_calm(tmp_path):
     """Each count passes its bound by chance once in 10,000 runs."""
     logs, misses, inventions = 40, dict.fromkeys(TRUTH, 0), 0

@@ -39,6 +39,7 @@ def test_a_workbook_reads_the_same(tmp_path):
     assert_equal(su.read_claims(tmp_path / "claims.xlsx", 3), CLAIMS)
 
 
+@pytest.mark.slow
 def test_the_exit_status_tells_the_verdict_on_the_claims(showup, tmp_path, monkeypatch):
     line = "validate --times 0,1 --late-start exponential:mean=1 --seed 0 --claimed"
     done = showup(f"{line}", ROOT / "examples" / "claims.toml", "--json")
@@ -52,6 +53,7 @@ def test_the_exit_status_tells_the_verdict_on_the_claims(showup, tmp_path, monke
     assert showup(f"{line} share.csv --threshold 2 --rtol 0.05").status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "text", "words"),
     [

@@ -36,6 +36,7 @@ def rows_of(name):
     return list(csv.DictReader(Path(name).read_text("utf-8-sig").splitlines()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("written", ["new.csv", "old.csv"])
 def test_a_written_schedule_follows_a_later_scenario(showup, written):
     write("before.toml", TYPES.format(show=0.7, mean=20))
@@ -104,6 +105,7 @@ def test_unlike_breaks_are_not_pooled_away(showup):
         su.sweep("evaluate", {"show": [1]}, schedule="two.csv", service="constant:10", **reading)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 def test_a_pool_reads_back_with_its_servers(showup, suffix):
     write("two.csv", "Time,Doctor\n9:00,A\n9:00,B\n")

@@ -32,6 +32,7 @@ def test_however_it_was_saved_it_reads_the_same(tmp_path, form):
     assert_array_equal(read_observed(tmp_path / "waits.csv", SCENARIO), WAITS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("customers", [1, 2])
 def test_days_on_which_nobody_came_count(showup, customers):
     times = np.arange(customers)
@@ -41,6 +42,7 @@ def test_days_on_which_nobody_came_count(showup, customers):
     assert done.status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -81,6 +81,7 @@ def passed_on(showup, folder, line, *more):
     return done.json
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["template.csv", "grid.csv", "day.ics"])
 def test_a_template_gives_lines_and_its_name(showup, folder, name):
     line = f"optimize {QUICKLY} --schedule ~/{name} --report ~/page.html --out ~/best.csv"
@@ -89,6 +90,7 @@ def test_a_template_gives_lines_and_its_name(showup, folder, name):
     assert MARKER in (folder / "best.csv").read_text()  # The clinic's own file keeps its patients.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -109,6 +111,7 @@ def test_a_sweep_names_no_folder(showup, folder):
     passed_on(showup, folder, "sweep ~/sweep.toml --out ~/saved")
 
 
+@pytest.mark.slow
 def test_a_log_gives_lines_and_its_name(showup, folder):
     fitted = passed_on(showup, folder, "fit ~/log.csv --out ~/day.toml --plot ~/a.svg", *CANCELLED)
     reasons = {row["line"]: row["reason"] for row in fitted["left_out"]}

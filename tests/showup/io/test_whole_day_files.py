@@ -85,6 +85,7 @@ def test_breaks_count_from_the_opening_and_not_from_the_first_appointment():
     assert read(text + 'b = ["8:50", "9:20", "9:25"]').schedules["b"].times.tolist() == [20, 50, 55]
 
 
+@pytest.mark.slow
 def test_templates_with_types_in_other_orders_book_the_same_customers():
     setup = read(
         TYPES + "[schedules]\n"

@@ -11,6 +11,7 @@ COSTS = su.Costs(1, 5, 7.5)
 SERVING = 5 * 20 * 0.85 * 12
 
 
+@pytest.mark.slow
 def test_an_excess_is_a_share_of_the_avoidable_cost():
     both = su.compare(DAY, ["bailey-welch", "optimal"], COSTS, replications=10, rng=1)
     share = both.excess["bailey-welch"] / (both.optimum_cost - SERVING)

@@ -6,6 +6,8 @@ import showup as su
 
 from support import ROOT, within_chance
 
+pytestmark = pytest.mark.slow
+
 CLINIC = su.Scenario(10, 0.8, su.Lognormal(13.4, 6.2), close=150)
 
 

@@ -8,6 +8,8 @@ import showup as su
 from showup.planning.sessions import sessions_of
 from validation.break_overruns import break_overruns
 
+pytestmark = pytest.mark.slow
+
 CERTAIN = su.Scenario(1, service=su.Constant(10), close=60)
 UNLIKE = su.Scenario(3, [0.9, 0.5, 0.6])
 
@@ -104,7 +106,8 @@ def test_the_trade_off_is_solved_where_the_curve_jumps_across_a_break():
     yours, better = result.marked["yours"], su.evaluate(day, result.less_waiting["yours"].schedule)
     assert better.idle <= yours.idle + 1e-5
     assert better.mean_wait < 0.99 * yours.mean_wait
-    assert "For the gains, optimality is not proven" in result.notes[-1]
+    assert result.notes[-1].code == "unproven"
+    assert "the gains" in result.notes[-1]
 
 
 def test_the_trade_off_keeps_to_the_walls():

@@ -16,6 +16,8 @@ from validation import Convergence
 
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 DAY = su.Scenario(6, 0.8, su.Exponential(13), close=100)
 TIMES = su.Schedule(15 * np.arange(6), start="8:30")
 WALLED = dataclasses.replace(DAY, breaks=[(35, 44)], last_booking=90)

@@ -140,6 +140,7 @@ def pair_run():
     return su.simulate(PAIR, PAIR_TIMES, replications=50_000, rng=1, keep=True)
 
 
+@pytest.mark.slow
 @covers("distribution", su.Evaluation)
 def test_an_exact_distribution_starts_at_its_point_mass_and_follows_the_closed_form(draw):
     ax = draw(su.evaluate(PAIR, PAIR_TIMES))
@@ -256,6 +257,7 @@ def test_a_timeline_with_unpunctual_customers_and_walk_ins(draw):
     assert ax.xaxis.get_major_formatter()(13) == "08:45"
 
 
+@pytest.mark.slow
 def test_breaks_are_shaded_and_left_out_of_the_gaps():
     day, times = dataclasses.replace(DAY, breaks=[(1, 40)], last_booking=45), [0, 0.5, 40, 41]
     compared = su.compare(day, {"a": times, "b": [0, 0, 0, 0]}, su.Costs(server=0), replications=9)
@@ -327,6 +329,7 @@ def test_each_claims_error_is_on_its_row_under_its_verdict(draw):
     assert (band.get_x(), band.get_width()) == pytest.approx((-5, 10))
 
 
+@pytest.mark.slow
 @covers("claims", su.Validation)
 def test_simulated_claims_carry_their_precision(draw):
     claimed = {"waits": [np.nan, 9, np.nan, 7], "end": 20}
@@ -340,6 +343,7 @@ def test_simulated_claims_carry_their_precision(draw):
     assert_allclose([band.get_width() for band in labelled(ax.containers, "not rejected")], widths)
 
 
+@pytest.mark.slow
 @covers("claims", su.Validation)
 def test_the_one_wrong_claim_among_too_many_is_shown(draw):
     day, times = su.Scenario(40, 0.8), np.arange(40)
@@ -423,6 +427,7 @@ def test_an_evaluation_without_waits_draws_its_gaps():
         su.plot(result, kind="waits")
 
 
+@pytest.mark.slow
 @covers("tornado", su.Stress)
 def test_the_tornado_marks_exact_changes(draw):
     own = {"late": {"late_start": 1}, "early": {"offset": su.Normal(-1, 1)}}
@@ -669,6 +674,7 @@ def test_on_one_axes_a_studys_panels_become_lines(gaps):
             assert_gaps(lines[f"p = {show}, γ = {gamma}"], gaps, show, gamma)
 
 
+@pytest.mark.slow
 def test_a_study_of_several_measures_has_a_panel_for_each():
     frame = su.study.cost_against_show(customers=3, show=(0.9, 0.5, 0.7), gamma=0.2)
     panels = {ax.get_ylabel(): ax for ax in su.plot(frame).figure.axes}

@@ -96,6 +96,7 @@ def test_sweeps_share_axes(ax):
     assert legend(ax) == {"equal": BLUE, "bailey-welch": RED}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", [r"$\frac{$", "$5 or $6", "_quiet"])
 def test_a_label_stays_text(ax, label):
     su.plot(SPREAD, ax, kind="gaps", label=label)

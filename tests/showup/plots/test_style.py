@@ -43,6 +43,7 @@ def test_the_house_style_fills_in_the_defaults_and_changes_no_setting(exact):
     assert not ax.spines["top"].get_visible()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draw", [su.plot, lambda result: figure_of(result).axes[0]])
 def test_what_the_user_has_set_wins(draw):
     settings = {
@@ -65,6 +66,7 @@ def test_what_the_user_has_set_wins(draw):
     assert ax.get_legend().get_window_extent().contains(*ax.transAxes.transform((0.5, 0.5)))
 
 
+@pytest.mark.slow
 def test_text_and_marks_scale_with_the_font(validation):
     def sizes(font):
         with mpl.rc_context({"font.size": font}):
@@ -80,6 +82,7 @@ def colours(ax):
     return {to_hex(colour) for colour in [*lines, *(bar.get_facecolor() for bar in ax.patches)]}
 
 
+@pytest.mark.slow
 def test_a_grey_style_has_no_colour_and_a_dark_one_no_black(validation):
     for result in validation, su.trace(DAY, TIMES, rng=1):
         with plt.style.context("grayscale"):

@@ -6,10 +6,12 @@ from pathlib import Path
 import pytest
 
 import showup as su
-from showup.reports import stresses, tables
+from showup.reports import tables
 
 from page_reading import first_warnings, part, text_of
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 CLINIC = ROOT / "examples" / "clinic.toml"
 PAGE = Path("page.html")
@@ -73,8 +75,7 @@ def test_a_saving_at_the_patients_expense_is_said_first(showup):
     assert "People wait longer under the proposal" in first_warnings(PAGE)
 
 
-def test_stress_is_run_once(showup, monkeypatch):
-    monkeypatch.setattr(stresses, "stress", lambda *_, **__: pytest.fail("a second stress test"))
+def test_the_page_has_the_commands_own_disturbances(showup):
     slow = "--disturbance service_factor=1.5"
     assert showup(f"stress {LAW} --times 9:00,9:01,9:02 {slow} {QUICK}").status == 0
     assert "Visits are 50% longer" in part(PAGE, "The worst disturbed days")

@@ -59,6 +59,7 @@ def page(tmp_path_factory, log_check):
     return path
 
 
+@pytest.mark.slow
 def test_the_totals_weigh_each_list_by_those_who_come(page):
     before, after = (su.evaluate(LUNCH, times, COSTS) for times in (CROWDED, SPREAD))
     waits = (round(each.mean_wait * 4.5 / 6.5, 1) for each in (before, after))
@@ -71,6 +72,7 @@ def test_the_totals_weigh_each_list_by_those_who_come(page):
     assert "All lists {:g} → {:g} min".format(*waits) + f" {saving:.1%} less" in said
 
 
+@pytest.mark.slow
 def test_what_holds_for_one_list_names_it_and_the_rest_is_said_once(page):
     assert part(page, "What was counted").endswith(
         "Counted 7 bookings on 2 lists. Dr Shah: Left out 1 free slot."
@@ -78,6 +80,7 @@ def test_what_holds_for_one_list_names_it_and_the_rest_is_said_once(page):
     assert text_of(page).count("Closing time is 15:00") == 1
 
 
+@pytest.mark.slow
 def test_a_model_that_the_log_contradicts_is_the_first_thing_said(page, log_check):
     opening = "Read this first The predictions do not match the days in the log"
     assert opening in first_warnings(page)
@@ -89,12 +92,14 @@ def test_a_model_that_the_log_contradicts_is_the_first_thing_said(page, log_chec
     assert re.search("A \\* marks a miss.* Booked from .* 08:00 .* 11:00", check)
 
 
+@pytest.mark.slow
 def test_the_log_is_named_with_its_size_and_dates(page):
     assert "a&b.csv (280 bookings on 10 days, from 2026-01-05 to 2026-01-14)" in part(
         page, "What was counted"
     )
 
 
+@pytest.mark.slow
 def test_a_list_has_the_ranges_of_its_own_part_of_the_log(page, log_check):
     schedules = {"today": CROWDED, "proposed": SPREAD}
     own, pooled = (
@@ -125,11 +130,13 @@ def test_a_log_too_short_for_the_saving_is_said_first(tmp_path):
     assert re.search(r"likely between [\d.]+% more and [\d.]+% less", part(page, "The advice"))
 
 
+@pytest.mark.slow
 def test_a_break_has_its_place_among_the_times(page):
     table = part(page, "Today's times beside the proposed ones").replace(f"{MARKUP} ", "")
     assert "10:10 11:10 60 min later Break, 12:00 to 13:00 13:00 13:00" in table
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="needs Chromium on the PATH")
 def test_it_fits_a_phone_prints_and_keeps_names_as_text(page):
     seen = in_a_window(

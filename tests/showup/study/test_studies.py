@@ -10,6 +10,7 @@ from showup import study
 from reference import WAIT_INCREASES
 
 
+@pytest.mark.slow
 def test_reproduce_writes_the_whole_study(showup, tmp_path):
     done = showup("reproduce --out study --within 0.3 --seed 1 --json")
     assert (done.status, done.json["verdict"]) == (0, "agree")

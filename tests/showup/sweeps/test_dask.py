@@ -16,6 +16,10 @@ from pandas.testing import assert_frame_equal
 import showup as su
 from showup_model import progress
 
+from support import ticking
+
+pytestmark = pytest.mark.slow
+
 GRID = {"show": {"from": 0.5, "to": 1, "count": 40}}
 SETTINGS = {"customers": 8, "replications": 300_000, "rng": 1}
 
@@ -85,8 +89,9 @@ def test_code_that_cannot_be_pickled_is_one_line(cluster):
 def test_work_does_not_wait_forever_on_a_cluster_without_workers(run):
     with (
         LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty,
-        su.dask_executor(empty.scheduler_address, timeout=1) as executor,
-        pytest.raises(su.InputError, match="has had no worker for 1 s; start some"),
+        ticking(60),
+        su.dask_executor(empty.scheduler_address, timeout=60) as executor,
+        pytest.raises(su.InputError, match="has had no worker for 60 s; start some"),
     ):
         run(executor)
 

@@ -13,6 +13,10 @@ import pytest
 import showup as su
 from showup.sweeps import dispatch
 
+from support import ticking
+
+pytestmark = pytest.mark.slow
+
 GRID = {"x": [1, 2, 3]}
 
 
@@ -76,9 +80,9 @@ def test_threads_need_no_pickling_and_a_closed_executor_is_named():
 
 def test_by_default_code_that_cannot_be_pickled_stays_on_one_core(monkeypatch, caplog):
     monkeypatch.setattr(dispatch, "worker_count", lambda workers: 2)
-    monkeypatch.setattr(dispatch._Backlog, "is_worth_a_pool", True)
     lock = threading.Lock()
-    frame = su.sweep(lambda x: x + lock.locked(), {"x": range(9)})
+    with ticking(10):  # Cells this slow are worth starting workers for.
+        frame = su.sweep(lambda x: x + lock.locked(), {"x": range(9)})
     assert frame.value.tolist() == list(range(9))
     assert "stays on one core" in caplog.text
 

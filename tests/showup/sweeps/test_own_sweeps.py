@@ -40,6 +40,7 @@ def test_same_days_is_a_key_and_a_flag_and_is_recorded(showup, tmp_path):
     assert showup("sweep apart.toml --out out").refused("other settings")
 
 
+@pytest.mark.slow
 def test_a_function_gets_its_settings_and_a_seed():
     def throw(sides, rng, bonus=0):
         return {"sum": np.random.default_rng(rng).integers(sides) + bonus, "sides": sides}
@@ -105,6 +106,7 @@ def test_a_function_that_does_not_fit_its_settings_is_refused(task, settings, me
         su.sweep(task, {"x": [0]}, **settings)
 
 
+@pytest.mark.slow
 def test_engines_measures_and_claims_go_into_every_task():
     day, own = su.Scenario(3, 0.8), {"longest": longest_wait}
     options = {"scenario": day, "replications": 200, "rng": 1}
@@ -126,7 +128,8 @@ def test_engines_measures_and_claims_go_into_every_task():
         return {"longest": scenario.noise.late_start.mean}
 
     grid = {"late_start": [su.Exponential(1), su.Exponential(2)], "customers": [1, 2]}
-    judged = su.sweep("validate", grid, measures=own, claimed=formula, schedule="equal", rng=1)
+    options = {"schedule": "equal", "engine": "compiled", "tolerance": 1, "rng": 1}
+    judged = su.sweep("validate", grid, measures=own, claimed=formula, **options)
     assert judged.verdict.tolist() == ["agree", "disagree"] * 2
 
 

@@ -8,6 +8,8 @@ import showup as su
 from showup.sweeps.experiment import TASK_OPTIONS
 from showup_model.presentation.result import plain
 
+pytestmark = pytest.mark.slow
+
 DAY = """
 customers = 3
 show = [0.9, 0.5, 0.7]

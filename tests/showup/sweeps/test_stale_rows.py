@@ -75,6 +75,7 @@ def test_forgetting_the_flag_and_stopping_loses_nothing(tmp_path):
     assert calls == [1, 2, 3, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("task", "own"),
     [
@@ -121,6 +122,7 @@ def test_resume_needs_a_folder():
         su.sweep(counting([]), GRID, resume=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("finished", [False, True])
 def test_rows_of_another_release_are_kept_apart(tmp_path, caplog, finished):
     stored = ROOT / "tests" / "compatibility" / "format_1"

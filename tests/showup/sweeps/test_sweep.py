@@ -2,7 +2,6 @@ import json
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -15,10 +14,10 @@ import showup as su
 from support import ROOT
 
 GRID = {"show": [0.6, 0.9], "gamma": [0.3, 0.5, 0.7]}
-LONG = """
+SIXTY_CELLS = """
 task = "simulate"
 customers = 10
-replications = 150_000
+replications = 500
 [grid]
 show = { from = 0.5, to = 1, count = 60 }
 """
@@ -67,6 +66,7 @@ def test_a_cell_that_fails_is_recorded_and_the_rest_go_on():
     assert frame.error.dropna().tolist() == ["show must be in (0, 1], got 7"]
 
 
+@pytest.mark.slow
 def test_results_are_the_same_wherever_they_run():
     with ThreadPoolExecutor(3) as threads:
         for options in ({"workers": 2}, {"executor": threads}):
@@ -90,6 +90,7 @@ def test_the_folder_opens_in_pandas_and_records_what_was_asked(tmp_path):
     assert manifest["versions"]["showup"] == su.__version__
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept", [0, 0.3, 0.75])
 def test_a_file_torn_anywhere_resumes_to_the_same_result(tmp_path, kept):
     def run():
@@ -157,26 +158,43 @@ def test_two_runs_cannot_share_a_folder(tmp_path):
         simulated(out=tmp_path)
 
 
-@pytest.mark.parametrize(("how", "workers"), [(signal.SIGKILL, 2), (signal.SIGINT, 1)])
-def test_a_killed_process_resumes_to_the_unbroken_result(showup, tmp_path, how, workers):
-    (tmp_path / "long.toml").write_text(LONG)
-    line, results = (
-        f"sweep long.toml --out out --workers {workers}",
-        tmp_path / "out" / "results.jsonl",
-    )
-    process = subprocess.Popen(
-        [sys.executable, "-m", "showup", *line.split()], stderr=subprocess.PIPE
-    )
-    try:
-        deadline = time.monotonic() + 120
-        while not (results.exists() and results.read_bytes().count(b"\n") >= 3):
-            assert time.monotonic() < deadline
-            time.sleep(0.005)
-        process.send_signal(how)
-        errors = process.communicate(timeout=30)[1]  # Returns only once the workers have gone too.
-    finally:
-        process.kill()
-    assert b"Traceback" not in errors
+# Each script ends its own process once three cells are saved.
+KILLED = """
+import contextlib, signal, showup as su
+from showup_model import progress
+
+def advance(cells):
+    if len(su.read_sweep("out")) >= 3:
+        signal.raise_signal(signal.SIGKILL)
+
+with progress.watched_by(lambda label, total: contextlib.nullcontext(advance)):
+    su.sweep("long.toml", out="out", workers=2)
+"""
+INTERRUPTED = """
+import pathlib, signal
+from showup.cli import main
+from showup_model.deadline import timed_by
+
+def clock(results=pathlib.Path("out", "results.jsonl")):
+    if results.exists() and len(results.read_bytes().splitlines()) >= 3:
+        signal.raise_signal(signal.SIGINT)
+    return 0
+
+with timed_by(clock):
+    raise SystemExit(main("sweep long.toml --out out --workers 1".split()))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("script", "status"), [(KILLED, -signal.SIGKILL), (INTERRUPTED, 130)], ids=["kill", "ctrl-c"]
+)
+def test_a_killed_process_resumes_to_the_unbroken_result(showup, tmp_path, script, status):
+    (tmp_path / "long.toml").write_text(SIXTY_CELLS)
+    line, results = "sweep long.toml --out out", tmp_path / "out" / "results.jsonl"
+    # This returns only once the workers have gone too.
+    done = subprocess.run([sys.executable, "-c", script], stderr=subprocess.PIPE, timeout=120)
+    assert (done.returncode, b"Traceback" in done.stderr) == (status, False)
     saved = su.read_sweep("out")
     assert 3 <= len(saved) < 60
 
@@ -187,6 +205,7 @@ def test_a_killed_process_resumes_to_the_unbroken_result(showup, tmp_path, how, 
     assert results.read_bytes().count(b"\n") == 60
 
 
+@pytest.mark.slow
 def test_the_example_runs_and_draws(showup, tmp_path):
     done = showup("sweep --json --plot sweep.png", ROOT / "examples" / "sweep.toml")
     assert [row["error"] for row in done.json["rows"]] == [None] * 36
@@ -240,6 +259,7 @@ def test_an_interrupted_cell_is_never_saved(tmp_path, task):
     assert su.read_sweep(tmp_path).value.tolist() == [1]
 
 
+@pytest.mark.slow
 def test_an_evaluation_that_is_partly_exact_says_so(showup, tmp_path):
     (tmp_path / "early.toml").write_text(
         'task = "evaluate"\ncustomers = 2\nschedule = [0, 1]\noffset = "normal:mean=0,sd=1"\n'
@@ -253,6 +273,7 @@ def test_an_evaluation_that_is_partly_exact_says_so(showup, tmp_path):
     assert "1 have notes" in showup("sweep early.toml --plot out.png").out
 
 
+@pytest.mark.slow
 def test_exact_and_simulated_optima_share_a_table():
     grid = {"service": ["exponential:mean=1", "gamma:mean=1,sd=0.5"], "servers": [1, 2]}
     options = {"customers": 3, "late_start": 0.5, "replications": 100, "rng": 1}

@@ -25,6 +25,7 @@ def drawn(ax):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampling", ["plain", "sobol"])
 @pytest.mark.parametrize("measure", ["cost", "overtime_probability"])
 def test_the_band_is_each_cells_own_interval(tmp_path, measure, sampling):
@@ -69,6 +70,7 @@ def test_a_comparison_has_a_line_and_a_band_for_each_schedule():
     assert_allclose(drawn(su.plot(frame)), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("task", "settings", "measures"),
     [

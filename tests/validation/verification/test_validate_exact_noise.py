@@ -20,6 +20,8 @@ from validation.verification.queues import count_queues
 from oracles import lindley_waits
 from support import column, most_by_chance, one_day, withhold_theory
 
+pytestmark = pytest.mark.slow
+
 ALPHA = 1e-5
 TIMES = [0, 0.5, 1.5, 2.5]
 GAMMA, LATE, AWAY = su.Gamma(1, 0.5), su.Exponential(1), (0.3, su.Exponential(1))

@@ -72,6 +72,7 @@ def last_first(self, waiting):
     return waiting[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hook", ["before_queue", "after_service"])
 @pytest.mark.parametrize("form", NO_TIME)
 def test_a_hook_that_takes_no_time_is_as_no_hook(hook, form):

@@ -127,6 +127,7 @@ def test_on_simulated_days_too_a_claim_within_rtol_agrees(monkeypatch):
     assert found == ["agree", "inconclusive", "disagree"]
 
 
+@pytest.mark.slow
 def test_at_the_edge_of_rtol_either_verdict_is_rare(monkeypatch):
     withhold_theory(monkeypatch)
     day = su.Scenario(1, close=2, noise={"pace": 2})
@@ -194,6 +195,7 @@ def test_an_infinite_variance_leaves_the_exact_claims():
         assert verdict(day, [0, 1], wrong) == "disagree"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rtol", [None, 0.02])
 @pytest.mark.parametrize("simulated", [False, True])
 def test_a_claim_is_drawn_outside_its_band_just_if_it_disagrees(rtol, simulated, monkeypatch):
@@ -215,6 +217,7 @@ def test_a_claim_is_drawn_outside_its_band_just_if_it_disagrees(rtol, simulated,
     assert seen >= {"agree", "disagree"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("factor", "step"), [(1, 0.1), (1, 1), (1.08, 1e-9)])
 def test_the_bars_miss_an_exact_wait_just_if_its_mean_is_rejected(factor, step):
     rng = np.random.default_rng(0)

@@ -48,6 +48,7 @@ def misses(intervals, truth):
     return sum(not np.ravel(low)[-1] <= truth <= np.ravel(high)[-1] for low, high in intervals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("regime", HARD)
 def test_intervals_cover_in_hard_regimes(regime):
     day, days = HARD[regime]
@@ -60,6 +61,7 @@ def test_intervals_cover_in_hard_regimes(regime):
         )
 
 
+@pytest.mark.slow
 def test_a_difference_that_is_rare_is_covered():
     days = {"a": su.Scenario(3, 0.8), "b": su.Scenario(3, 0.8001)}
     runs = [su.compare(days, [0, 1, 2], replications=1000, rng=seed) for seed in range(RUNS)]
@@ -69,6 +71,7 @@ def test_a_difference_that_is_rare_is_covered():
         assert misses(((c.low, c.high) for c in changes), truth) <= most_by_chance(RUNS, 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", [su.simulate, su.compare, su.stress])
 def test_nothing_that_can_happen_prints_as_certain(task):
     result = task(CLOSING_LATE, TIMES, replications=300, rng=1)
@@ -87,7 +90,7 @@ def test_an_own_measure_that_never_varied_claims_no_interval():
     never = {"never": lambda visits: visits.end > 1000}
     result = su.simulate(CLOSING_LATE, TIMES, measures=never, rng=1)
     assert result.interval("never") == (-np.inf, np.inf)
-    assert "standard error of never" in " ".join(result.notes)
+    assert any(note.code == "few_events" and "never" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -106,6 +109,7 @@ def test_a_quantile_inside_a_narrow_law_is_within_its_interval():
     assert ((low <= truths) & (truths <= high)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", [su.simulate, su.compare, su.stress, su.stress_curve])
 def test_an_infinite_variance_gets_a_note(task):
     day = su.Scenario(2, noise={"interruptions": (0.5, stats.pareto(1.5))})
@@ -119,6 +123,7 @@ def test_a_sweep_keeps_the_note():
     assert frame.notes.isna().tolist() == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rounded",
     [

@@ -8,6 +8,7 @@ NOISY = su.Scenario(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario", [NOISY, su.Scenario(8, 0.9, su.Gamma(1, 1), servers=2)], ids=["noise", "servers"]
 )
@@ -22,6 +23,7 @@ def test_it_does_no_worse_than_the_calm_optimum_and_the_rules(scenario):
     assert best.advantages["calm optimum"].low > 0
 
 
+@pytest.mark.slow
 def test_it_nears_an_optimum_that_is_known():
     # A fixed late start and a fixed pace only shift and stretch the calm day. The offset is too
     # small to matter, but sends the search to simulated days.
@@ -34,6 +36,7 @@ def test_it_nears_an_optimum_that_is_known():
     assert found <= 1.002 * su.optimize(stretched).cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spacing", ["free", "equal"])
 def test_it_keeps_to_slots_and_spacing(spacing):
     few = NOISY.select(range(4))

@@ -10,6 +10,8 @@ import sim
 from oracles import lindley_waits
 from support import most_by_chance
 
+pytestmark = pytest.mark.slow
+
 GRID, OFF_GRID = [0, 0, 1, 2.5, 3.5, 4], np.sqrt([0, 0, 1, 5, 11, 19])
 DAYS = {
     "lognormal": (su.Scenario(6, 0.8, su.Lognormal(1, 0.46), close=5), OFF_GRID),

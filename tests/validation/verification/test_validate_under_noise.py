@@ -79,6 +79,7 @@ def test_the_days_that_it_asks_for_are_enough():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "service", "gap"),
     [
@@ -97,12 +98,14 @@ def test_false_alarms_stay_below_alpha(law, service, gap):
     assert [result.verdict for result in found].count("disagree") <= most_by_chance(60, 0.05)
 
 
+@pytest.mark.slow
 def test_a_right_engine_agrees_whether_or_not_it_uses_our_draws():
     assert su.validate(LATE, TIMES, engine=with_own_draws, rng=0).verdict == "agree"
     own = {"measures": {"longest": longest_wait}, "tolerance": 0.3}
     assert su.validate(EVERYTHING, TIMES, engine=su.Behaviour, rng=0, **own).verdict == "agree"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["offsets", "openings", "breaks", "walk_in_breaks"])
 def test_an_engine_that_ignores_a_source_of_noise_is_caught(source):
     assert su.validate(EVERYTHING, TIMES, engine=without(source), rng=0).verdict == "disagree"

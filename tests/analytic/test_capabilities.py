@@ -9,7 +9,7 @@ from scipy import stats
 
 import showup as su
 
-from support import ROOT
+from support import ROOT, ticking
 
 TIMES = [0, 0.5, 2]
 FIRST_FOUR = {
@@ -64,6 +64,7 @@ def test_the_table_has_these_rows():
     assert list(table()) == list(ROWS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "law"), list(itertools.product(ROWS, LAWS)))
 def test_the_table_holds(day, law):
     row = table()[day]
@@ -87,7 +88,8 @@ def test_the_table_holds(day, law):
         exact = su.evaluate(scenario, TIMES, tolerance=0.01)
         assert exact.end > 2
         assert math.isfinite(exact.cost) == (row["Exact measures"] == "all")
-    best = su.optimize(scenario, time_limit=0, replications=100, rng=1)
+    with ticking(1):
+        best = su.optimize(scenario, time_limit=0, replications=100, rng=1)
     assert isinstance(best, su.Optimum) == (is_exact and row["`optimize`"] != "simulates")
 
 

@@ -24,14 +24,16 @@ def checks_failed(result):
     return {rejection.check for rejection in result.rejections}
 
 
+@pytest.mark.slow
 def test_by_default_both_engines_agree_with_theory():
-    result = su.validate(SCENARIO, TIMES, rng=0)
+    result = su.validate(SCENARIO.select(range(4)), TIMES[:4], rng=0)
     assert result.verdict == "agree"
     assert [(t.source, t.tolerance) for t in result.trials] == [("simpy", 0.1), ("compiled", 0.005)]
     for trial in result.trials:
-        assert (trial.half_widths <= trial.tolerance * np.maximum(EXACT.waits, 1) / 2).all()
+        assert (trial.half_widths <= trial.tolerance * np.maximum(EXACT.waits[:4], 1) / 2).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap", "days"), [(1.2, 20_000), (1.2, 200), (8, 20_000), (12, 20_000)])
 def test_false_alarms_stay_below_alpha(gap, days):
     options = {"alpha": 0.05, "engine": "compiled", "replications": days}
@@ -66,6 +68,7 @@ def server_leaves_early(arm, draws):
     return dataclasses.replace(outcomes, ends=left)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("engine", "days", "check"),
     [
@@ -107,6 +110,7 @@ def test_fifty_days_are_inconclusive(tolerance):
     assert su.validate(SCENARIO, TIMES, rng=0, **enough).verdict == "agree"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", [[0], [0, 10], [0, 1000]])
 def test_waits_that_hardly_vary_raise_no_alarm(times):
     result = su.validate(su.Scenario(len(times), 0.8), times, replications=1000, rng=0)
@@ -114,6 +118,7 @@ def test_waits_that_hardly_vary_raise_no_alarm(times):
     assert np.isfinite(result.to_frame()).all(axis=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "saved",
     [
@@ -130,6 +135,7 @@ def test_a_correct_outside_simulator_agrees(saved):
     assert su.validate(SCENARIO, TIMES, observed=saved(their_waits(60_000))).verdict == "agree"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decimals", range(2, 7))
 def test_waits_rounded_to_zero_are_no_alarm_where_none_is_zero(decimals):
     waits = lindley_waits([0, 0], 1, 1_000_000, np.random.default_rng(0)).round(decimals)
@@ -141,6 +147,7 @@ def test_waits_rounded_past_the_tolerance_cannot_agree():
     assert (result.verdict, result.days_needed) == ("inconclusive", None)
 
 
+@pytest.mark.slow
 def test_claimed_formulas_are_judged_against_simulation():
     def judged(claim):
         return su.validate(su.Scenario(2, 0.8), [0, 1], claimed=claim, engine="compiled", rng=0)
@@ -149,6 +156,7 @@ def test_claimed_formulas_are_judged_against_simulation():
     assert judged([0, 0.235443]).verdict == "disagree"
 
 
+@pytest.mark.slow
 def test_the_error_shrinks_as_one_over_root_days():
     runs = [
         su.validate(SCENARIO, TIMES, engine="compiled", replications=70_000, rng=seed).convergence

@@ -44,6 +44,7 @@ def test_a_fixed_wait_that_is_a_little_off_disagrees():
     assert ("mean", "customer 2") in [(each.check, each.subject) for each in result.rejections]
 
 
+@pytest.mark.slow
 def test_no_interval_comes_from_a_reference_or_a_policy():
     pool = su.Scenario(3, service=LAWS, servers=2)
     against_days = su.validate(pool, TIMES, observed=observed(pool), rng=1)

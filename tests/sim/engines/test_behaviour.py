@@ -26,6 +26,7 @@ def behaviour(**hooks):
     return type("Mine", (su.Behaviour,), hooks)
 
 
+@pytest.mark.slow
 def test_priorities():
     # All come at once. The urgent wait for the urgent before them; the others for everyone before
     # them and for the urgent after them.
@@ -42,6 +43,7 @@ def test_priorities():
     assert agrees(result, waits=waits, urgent=urgent**2 * before.sum(), end=n)
 
 
+@pytest.mark.slow
 def test_giving_up():
     # The second finds the first there with chance p e^(−x). Then service and patience race.
     show, gap, patience = 0.8, 0.5, 2
@@ -60,11 +62,13 @@ def test_giving_up():
     assert "gave up" in str(result)
 
 
+@pytest.mark.slow
 def test_turning_away_from_a_full_room():
     result = su.simulate(su.Scenario(5), [0] * 5, engine=Impatient(1e12, seats=2), **DAYS)
     assert agrees(result, waits=[0, 1, 2, 0, 0], gave_up_share=0.4, end=3, idle=0)
 
 
+@pytest.mark.slow
 def test_speeding_up():
     # The first three of five are served with two or more waiting.
     hurried = example("speeding_up").Hurried(full_room=2, factor=0.5)
@@ -74,6 +78,7 @@ def test_speeding_up():
     assert result.phi is result.omega is None
 
 
+@pytest.mark.slow
 def test_a_nurse_before_the_doctor():
     # The second starts when both their time with the nurse, and the first's visit and notes, end.
     nurse, doctor, notes = 2, 3, 1
@@ -90,6 +95,7 @@ def test_a_nurse_before_the_doctor():
     )
 
 
+@pytest.mark.slow
 @given(noisy_days(), st.integers(0, 2**32))
 def test_with_no_hook_it_is_the_standard_model(day, seed):
     own, ours = (
@@ -100,6 +106,7 @@ def test_with_no_hook_it_is_the_standard_model(day, seed):
     assert_allclose(own.daily_totals.drop(columns="gave_up"), ours.daily_totals, atol=1e-9)
 
 
+@pytest.mark.slow
 @given(noisy_days(), st.integers(0, 2**32), st.sampled_from([0, 1, 2.5]))
 def test_under_any_noise_nobody_waits_past_their_patience(day, seed, patience):
     model = behaviour(gives_up_after=lambda self, visitor: patience)

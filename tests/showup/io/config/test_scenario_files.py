@@ -38,6 +38,7 @@ def test_flags_override_the_file(showup, tmp_path):
     assert done["costs"] == {"waiting": 0.75, "server": 4, "overtime": 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -64,6 +65,7 @@ def test_visit_types_go_to_the_customers_of_that_type(showup, tmp_path):
     assert (scenario["show"], [law["value"] for law in scenario["service"]]) == ([1, 0.5], [20, 9])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["clinic.toml", "busy_day.toml"])
 def test_the_examples_run(showup, name):
     assert showup("stress --days 200 --scenario", ROOT / "examples" / name).status == 0

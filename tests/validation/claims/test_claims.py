@@ -50,6 +50,7 @@ def test_an_exact_answer_settles_a_claim_directly(name):
     assert {check.method for check in judged(1).claims} == {"exact"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in CLAIMABLE if name not in ("phi", "omega")])
 def test_without_one_a_right_claim_agrees_and_one_two_percent_off_is_caught(name):
     right, wrong = (
@@ -79,6 +80,7 @@ def test_each_check_says_what_was_found_and_how_well():
     assert (result.exact, result.rejections[0].subject) == (None, "customer 2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [{}, {"pace": su.Empirical([1 - 1e-9, 1 + 1e-9])}])
 def test_small_waits_are_judged_by_their_own_size(noise):
     day, truth = su.Scenario(2, 0.8, noise=noise), np.array([0, 0.8 * math.exp(-6)])
@@ -157,6 +159,7 @@ def test_closed_forms_under_noise_are_settled_exactly(source, monkeypatch):
     assert {(check.method, check.verdict) for check in checks} == {("exact", "agree")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", UNDER_NOISE)
 def test_closed_forms_under_each_source_of_noise(source):
     day, times, claimed = UNDER_NOISE[source]
@@ -185,6 +188,7 @@ def test_an_own_measure_without_a_claim_is_estimated(day):
     assert su.validate(day, TIMES, **options).interval("longest") == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_with_an_own_engine_the_claims_are_about_that_engine():
     fast = su.evaluate(CALM.with_service_scaled(0.5), TIMES)
     for claimed, verdict in ((fast, "agree"), (EXACT, "disagree")):
@@ -192,8 +196,11 @@ def test_with_an_own_engine_the_claims_are_about_that_engine():
         assert su.validate(CALM, TIMES, engine=halved, claimed=both, rng=0).verdict == verdict
 
 
+@pytest.mark.slow
 def test_a_formula_for_a_behaviour_is_confirmed():
-    model, options = example("giving_up").Impatient(1), {"rtol": 0.1, "rng": 0}
+    """On 20,000 days, each verdict has over five standard errors to spare."""
+    model = example("giving_up").Impatient(1)
+    options = {"rtol": 0.1, "replications": 20_000, "rng": 0}
     for share, verdict in ((0.25, "agree"), (0.3, "disagree")):
         claimed = {"waits": [0, 0.5], "gave_up_share": share}
         result = su.validate(su.Scenario(2), [0, 0], engine=model, claimed=claimed, **options)
@@ -225,6 +232,7 @@ HARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", [300, 30_000])
 @pytest.mark.parametrize("regime", HARD)
 def test_false_alarms_stay_below_alpha(regime, days):
@@ -244,6 +252,7 @@ def test_false_alarms_stay_below_alpha(regime, days):
     assert found.count("disagree") <= most_by_chance(60, 0.05)
 
 
+@pytest.mark.slow
 @given(noisy_days(), st.integers(0, 2**32))
 def test_whoever_is_sure_not_to_wait_never_does(day, seed):
     waits = su.simulate(*day, replications=300, rng=seed, keep=True).daily_waits
@@ -263,6 +272,7 @@ def test_the_binomial_interval_is_clopper_and_pearsons():
         assert ours == pytest.approx(tuple(stats.binomtest(successes, 50).proportion_ci(0.99)))
 
 
+@pytest.mark.slow
 def test_with_an_infinite_variance_days_can_judge_chances_alone():
     day = su.Scenario(1, noise={"late_start": stats.pareto(1.5)})
     with pytest.raises(su.InputError, match="infinite variance"):

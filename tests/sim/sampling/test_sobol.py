@@ -180,10 +180,12 @@ def assert_agrees_with_plain(scenario):
     return ours
 
 
+@pytest.mark.slow
 def test_every_source_of_noise_has_its_law():
     assert_agrees_with_plain(noisy_day())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimensions", [3, 11])
 def test_draws_past_the_last_dimension_are_plain(monkeypatch, dimensions):
     monkeypatch.setattr(sobol_sampler, "MOST_DIMENSIONS", dimensions)
@@ -213,6 +215,7 @@ class Pickling(ThreadPoolExecutor):
         return super().submit(lambda: through(through(work)(item)))
 
 
+@pytest.mark.slow
 def test_workers_and_executors_change_nothing():
     # 17 scrambles of two blocks each, so the blocks fill more than two tasks.
     day, times, days = su.Scenario(80, 0.8), np.arange(80), 17 * 2**14
@@ -249,6 +252,7 @@ def test_a_precision_takes_fewer_days():
     assert ours.replications < plain.replications / 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("day", "days"),
     [(CLINIC, 4096), (replace(CLINIC, show=0.7501, service=su.Constant(20)), 512)],

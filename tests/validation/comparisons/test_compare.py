@@ -35,9 +35,14 @@ def test_pairing_sharpens_the_difference():
     assert result.difference("today", "proposed").high == -difference.low
 
 
+@pytest.fixture(scope="module")
+def runs():
+    return [su.compare(SCENARIO, SCHEDULES, replications=2000, rng=seed) for seed in range(300)]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["cost", "mean_wait"])
-def test_paired_intervals_cover_the_exact_difference(measure):
-    runs = [su.compare(SCENARIO, SCHEDULES, replications=2000, rng=seed) for seed in range(300)]
+def test_paired_intervals_cover_the_exact_difference(runs, measure):
     truth = runs[0].value("proposed", measure) - runs[0].value("today", measure)
     intervals = [run.difference("proposed", "today", measure) for run in runs]
     covered = sum(interval.low <= truth <= interval.high for interval in intervals)
@@ -66,6 +71,7 @@ def test_rules_are_taken_by_name():
     assert result.schedules["blocks-of-3"].times.tolist() == [0, 0, 0, 3, 3]
 
 
+@pytest.mark.slow
 def test_the_rule_searches_the_day_as_given_and_a_mere_baseline_names_its_model():
     scenario = su.Scenario(5, 0.8, su.Empirical([0.5, 1.5]), servers=2, noise={"walk_ins": 1})
     result = su.compare(scenario, rng=1)
@@ -120,6 +126,7 @@ def test_under_noise_the_excess_is_exact_and_over_a_proven_optimum():
     assert not result.notes
 
 
+@pytest.mark.slow
 def test_exact_values_and_the_excess_share_the_window_of_the_walk_ins():
     scenario = su.Scenario(3, 0.8, noise={"walk_ins": 2})
     schedules = {"short": [0, 0.5, 1], "long": [0, 3, 6]}
@@ -134,6 +141,7 @@ def test_exact_values_and_the_excess_share_the_window_of_the_walk_ins():
     assert "optimum" not in words(result)
 
 
+@pytest.mark.slow
 def test_where_customers_can_overtake_only_the_work_is_exact():
     scenario = su.Scenario(3, 0.8, close=3, noise={"offset": su.Uniform(-0.4, 0.4)})
     result = su.compare(scenario, {"apart": [0, 1, 2], "close": [0, 0.2, 2]}, rng=1)

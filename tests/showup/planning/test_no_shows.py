@@ -47,14 +47,16 @@ def test_customers_who_differ_keep_their_expected_work():
     assert min(result.cost_of_no_shows, result.cost_of_ignoring) > 0
 
 
+@pytest.mark.slow
 def test_a_day_with_no_exact_answer_is_simulated():
     result = su.no_show_cost(su.Scenario(4, 0.5, su.Gamma(1, 0.5), servers=2), rng=1)
-    assert "simulated, with seed 1" in result.notes[0]
-    assert result.notes[1].code == "unproven"
+    assert [note.code for note in result.notes[:2]] == ["simulated", "unproven"]
+    assert "seed 1" in result.notes[0]
     assert not result.proven
     assert result.cost_of_ignoring > 0
 
 
+@pytest.mark.slow
 def test_under_a_late_start_it_is_exact_and_proven():
     scenario = su.Scenario(4, 0.5, noise={"late_start": "exponential:mean=1"})
     result = su.no_show_cost(scenario)

@@ -23,6 +23,7 @@ def test_a_short_table_keeps_its_names_and_signs(encoding, cells):
     assert su.read_lists("day.csv")[""].own_columns == {"Remark": cells}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["cp1250", "utf-16-le"])
 def test_every_reader_takes_a_named_encoding(showup, encoding):
     Path("day.csv").write_text(POLISH + "11:00,Żak,Attended,9\n", encoding)

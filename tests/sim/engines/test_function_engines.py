@@ -54,6 +54,7 @@ def test_one_who_was_skipped_brings_no_work():
     assert within_chance(result.idle, result.idle_se, exact.idle)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", [su.simulate, su.compare, su.stress, su.trace])
 def test_a_result_says_why_it_has_no_idle_time(task):
     def is_noted(engine):

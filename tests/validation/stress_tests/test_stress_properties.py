@@ -8,6 +8,8 @@ import pytest
 import showup as su
 from validation.stress_tests.disturbances import DIALS, default_disturbances
 
+pytestmark = pytest.mark.slow
+
 LN = su.Lognormal(13, 6)
 COSTS = su.Costs(waiting=1, server=2)
 OWN_NOISE = su.Noise(

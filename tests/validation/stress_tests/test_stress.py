@@ -16,6 +16,7 @@ def result():
     return su.stress(SCENARIO, SCHEDULES, rng=1)
 
 
+@pytest.mark.slow
 def test_changes_match_theory_wherever_it_has_an_answer(result):
     exact_days = {name: day for name, day in result.days.items() if not day.scenario.complications}
     assert len(exact_days) == 6
@@ -62,11 +63,13 @@ def test_the_frame_has_the_measures_that_only_a_disturbance_brings():
     assert np.isnan(waits["calm"])
 
 
+@pytest.mark.slow
 def test_an_unknown_name_is_refused_with_the_nearest(result):
     with pytest.raises(su.InputError, match="did you mean 'idle'"):
         result.change("late start", "tight", "idel")
 
 
+@pytest.mark.slow
 def test_pairing_sharpens_the_changes(result):
     assert (
         result.change("service 10% longer", "tight").se
@@ -74,6 +77,7 @@ def test_pairing_sharpens_the_changes(result):
     )
 
 
+@pytest.mark.slow
 def test_the_worst_is_the_single_disturbance_that_adds_most(result):
     frame = result.to_frame().query("schedule == 'tight' and disturbance != 'a bad day'")
     assert result.worst["tight"] == frame.set_index("disturbance").cost_change.idxmax()
@@ -131,6 +135,7 @@ def test_a_crossing_is_where_theory_puts_it():
     assert abs(lead(crossing.size)) < 3 * max(gap.margin for gap in curve.differences["loose"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dial", DIALS)
 def test_every_dial_moves_the_cost(dial):
     costs = su.stress_curve(SCENARIO, SCHEDULES, disturbance=dial, replications=200, rng=1).curves[
@@ -139,6 +144,7 @@ def test_every_dial_moves_the_cost(dial):
     assert costs[0].value != costs[-1].value
 
 
+@pytest.mark.slow
 def test_exact_values_stand_beside_the_simulated_ones(result):
     frame = result.to_frame()
     for measure in ("cost", "mean_wait", "end"):

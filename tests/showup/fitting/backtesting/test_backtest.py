@@ -52,6 +52,7 @@ def test_the_prediction_is_the_exact_wait_and_the_observation_the_logs(path):
     assert pickle.loads(pickle.dumps(check)).to_dict() == check.to_dict()
 
 
+@pytest.mark.slow
 def test_a_right_model_is_rejected_no_more_than_alpha(path):
     """Either count passes its bound by chance once in 10,000 runs."""
     logs, alpha, rejected, misses = 50, 0.05, 0, 0
@@ -63,6 +64,7 @@ def test_a_right_model_is_rejected_no_more_than_alpha(path):
     assert max(rejected, misses) <= most_by_chance(logs, alpha)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("real", "cause"),
     [
@@ -80,6 +82,7 @@ def test_what_the_scenario_lacks_is_caught_and_named(path, real, cause):
     assert check.causes[0].description in check.conclusion()
 
 
+@pytest.mark.slow
 def test_doctors_of_unlike_speed_need_their_own_settings(path):
     clinic = Clinic(speeds={"Dr A": 0.7, "Dr B": 1.3})
     log = clinic.write(path, 30, seed=1)
@@ -101,6 +104,7 @@ def test_a_scenario_in_any_form_gives_one_answer(path, tmp_path):
     assert waits == pytest.approx([waits[0]] * 4, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_command_takes_the_fits_options_and_exits_by_its_verdict(showup):
     assert showup("fit --by Type --out day.toml", TWO_DOCTORS).status == 0
     right = showup("backtest --scenario day.toml --json --seed 1", TWO_DOCTORS)

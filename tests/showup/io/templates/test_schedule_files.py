@@ -165,6 +165,7 @@ def test_a_formula_that_was_never_computed_is_not_an_empty_cell(tmp_path):
         su.read_schedule(excel(tmp_path / "in.xlsx", [[0], ["=A1+15"]]))
 
 
+@pytest.mark.slow
 def test_the_command_says_how_it_read_the_file(showup, saved):
     line = "evaluate --service constant:25 --json --schedule"
     done = showup(line, saved("Time,Duration\n8:30,15\n8:45,15\n")).json
@@ -203,6 +204,7 @@ def test_files_past_the_limits_are_refused(tmp_path, saved, monkeypatch):
         su.read_schedule(tmp_path / "packed.xlsx")
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.integers(0, 400) | st.floats(0, 900), min_size=1, max_size=6).map(sorted),
     st.sampled_from([None, "0:00", "8:30", "22:00"]),
@@ -231,6 +233,7 @@ def test_names_stay_text_in_spreadsheets(tmp_path):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
+@pytest.mark.slow
 def test_results_go_back_out_on_the_clock(showup, saved):
     day = "--service constant:20 --close 10:00 --overtime-cost 1"
     done = showup(f"evaluate {day} --json --schedule", saved(LINES)).json
@@ -243,6 +246,7 @@ def test_results_go_back_out_on_the_clock(showup, saved):
     assert su.read_schedule("best.xlsx") == su.Schedule([0, 20, 40], start="8:30")
 
 
+@pytest.mark.slow
 def test_an_output_never_overwrites_an_input(showup, saved, tmp_path):
     (tmp_path / "link.csv").symlink_to(saved("0\n5\n"))
     for target in ("in.csv", "./in.csv", "link.csv"):

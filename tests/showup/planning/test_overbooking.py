@@ -56,6 +56,7 @@ DAYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "costs", "revenue", "grid"), DAYS.values(), ids=DAYS)
 def test_overbooking_and_its_bound_agree_with_brute_force(day, costs, revenue, grid):
     business = Business(day, costs, np.full(day.customers, revenue))
@@ -126,12 +127,13 @@ def test_numbers_that_break_the_limits_are_not_booked():
     assert not result.proven
 
 
+@pytest.mark.slow
 def test_a_simulated_profit_says_so():
     day = su.Scenario(1, service=su.Constant(10), close=10, servers=2)
     result = su.overbook(day, su.Costs(overtime=9), revenue=30, slot=10, time_limit=3, rng=1)
     assert (result.customers, result.profit, result.double_booked) == (2, 40, 0)
     assert not result.proven
-    assert any("simulated, with seed 1" in note for note in result.notes)
+    assert any(note.code == "simulated" and "seed 1" in note for note in result.notes)
 
 
 def test_a_search_out_of_time_says_so():
