@@ -76,6 +76,8 @@ class CostModel(ABC):
         Whether there is no closer surrogate.
     is_exact
         Whether `values` has no error at all.
+    later_opening
+        A simpler model with the same optimum, if no optimum books anyone until some time.
     verb
         How an error reports a figure that `check` gave.
     """
@@ -91,6 +93,7 @@ class CostModel(ABC):
     is_precise = False
     is_finest = True
     is_exact = False
+    later_opening: LaterOpening | None = None
     verb: ClassVar[str] = "is"
 
     def __init__(self, problem: Problem) -> None:
@@ -121,10 +124,6 @@ class CostModel(ABC):
     def first_gaps(self) -> Floats:
         """A guess at the time until the first appointment, and then at the gap after each."""
         return np.append(0.0, usual_gaps(self.problem))
-
-    def from_a_later_opening(self) -> LaterOpening | None:
-        """A simpler model with the same optimum, if no optimum books anyone until some time."""
-        return None
 
     def errors(self, times: Floats, cost: float | None = None) -> Errors:
         """The errors of `values` at these times. With no limits, their `cost` may be known."""

@@ -24,7 +24,8 @@ class Descent:
     """Keeps the best point and the highest lower bound on one side of closing time.
 
     It raises `FinishedError` once those are close enough, or show that the `rival` is better.
-    `late` names the side, as for `QueueCost.value`.
+    `late` names the side, as for `QueueCost.value`. If the region is the early part of a `wider`
+    one that is still to be searched, only the `wider_bound` can show that the rival is better.
     """
 
     def __init__(
@@ -34,10 +35,12 @@ class Descent:
         late: bool | None,
         start: Floats | None,
         rival: Score,
+        wider: Region | None = None,
     ) -> None:
         self.minimax, self.region, self.late = minimax, region, late
         self.score, self.lower_bound = Score(), -math.inf
         self._start, self._rival, self._whole = start, rival, region
+        self._wider, self.wider_bound = wider, -math.inf
         self._point: Floats | None = None
         self._best: tuple[Region, Floats] | None = None
         self._planes: deque[Tangent] = deque(maxlen=_PLANES_KEPT)
@@ -99,8 +102,11 @@ class Descent:
             raise FinishedError  # There is no slope to follow.
         if region is not self._whole:
             return
-        top, horizon = (math.inf, math.inf) if self.late is False else self._reach()
+        top, horizon = self._reach()
         value = tangent_bound(region, at.point, at.regrets, at.regret_gradients, horizon)
+        if self._wider:
+            wider = tangent_bound(self._wider, at.point, at.regrets, at.regret_gradients, horizon)
+            self.wider_bound = max(self.wider_bound, min(wider, top))
         violation = -math.inf
         # Simulated days are too slow to follow every split that seems to break a limit.
         if self.score.violation and len(at.violations) and (minimax.convex or minimax.stochastic):
@@ -109,7 +115,7 @@ class Descent:
         if minimax.convex:
             self._planes.append(at)
             self.raise_bound(min(math.inf if violation > 0 else value, top))
-        if violation > self._rival.violation or value >= self._rival.cutoff:
+        if violation > self._rival.violation or (value >= self._rival.cutoff and not self._wider):
             raise FinishedError
 
     def bound_by_all_planes(self) -> None:
@@ -121,22 +127,16 @@ class Descent:
 
     def raise_bound(self, lower_bound: float) -> None:
         self.lower_bound = max(self.lower_bound, lower_bound)
-        if self.is_settled_by(self.lower_bound):
+        proven = self.wider_bound if self._wider else self.lower_bound
+        if self.is_beaten(proven) or self.is_close_to(self.lower_bound):
             raise FinishedError
 
-    def is_settled_by(self, lower_bound: float) -> bool:
-        """Whether this bound shows the best point to be good enough, or else to be beaten."""
-        violation, value = self.score
-        is_beaten = lower_bound >= self._rival.cutoff and self._rival.cutoff < math.inf
-        tolerance = self.minimax.tolerance(value)
-        return is_beaten or (not violation and value - lower_bound <= tolerance)
+    def is_beaten(self, lower_bound: float) -> bool:
+        return self._rival.cutoff <= lower_bound and self._rival.cutoff < math.inf
 
-    def bound_over(self, region: Region) -> float:
-        """What the last plane proves about a larger region."""
-        if not self._planes:
-            return -math.inf
-        at, (top, horizon) = self._planes[-1], self._reach()
-        return min(tangent_bound(region, at.point, at.regrets, at.regret_gradients, horizon), top)
+    def is_close_to(self, lower_bound: float) -> bool:
+        violation, value = self.score
+        return not violation and value - lower_bound <= self.minimax.tolerance(value)
 
     def _reach(self) -> tuple[float, float]:
         """A value, and a time after which any schedule that books has a higher one."""

@@ -249,7 +249,9 @@ class SurrogateModel(QueueModel):
         self.level = level
         self.has_hessian = self.is_exponential or (problem.costs.have_optimum and not is_replan)
         self.is_exact = self.is_exponential and not scenario.breaks
-        if not self.is_exact:
+        self._whole: surrogates.Surrogate | None = None
+        self.later_opening = self._from_a_later_opening()
+        if not (self.is_exact or self.later_opening):
             self._whole = self._new_surrogate(scenario)
             self.is_finest = self._whole.is_finest
             self.kink_error = self._whole.kink_error * delay_rate(scenario, problem.costs)
@@ -261,7 +263,7 @@ class SurrogateModel(QueueModel):
             is_small = scenario.customers <= _MOST_ON_A_GRID
             self.is_searched_on_its_grid = bool(self.grid) and is_linear and is_small
 
-    def from_a_later_opening(self) -> LaterOpening | None:
+    def _from_a_later_opening(self) -> LaterOpening | None:
         """Every lattice would blur a fixed late start, so start the day there."""
         problem, scenario, costs = self.problem, self.problem.scenario, self.problem.costs
         if not (self.is_precise and scenario.noise and (late := fixed_opening(scenario))):
@@ -356,8 +358,7 @@ class SurrogateModel(QueueModel):
         return np.append(marks, [] if problem.earliest is None else problem.earliest)
 
     def _surrogate(self, day: Scenario) -> surrogates.Surrogate:
-        is_built = day is self.problem.scenario and not self.is_exact
-        return self._whole if is_built else self._new_surrogate(day)
+        return (day is self.problem.scenario and self._whole) or self._new_surrogate(day)
 
     def _new_surrogate(self, day: Scenario) -> surrogates.Surrogate:
         costs, deadline = self.problem.costs, self.problem.deadline

@@ -236,7 +236,7 @@ class DayCost:
         self, times: Floats, split: Split, late: bool | None = None
     ) -> tuple[float, Floats]:
         cost, gradient = self.day.with_gradient(times, late)
-        for number, before, rate, unpaid in self._breaks(split, len(times)):
+        for number, before, rate, unpaid in self._breaks(split, len(times)) if split else ():
             cost -= unpaid
             if rate:
                 delay, own = self._parts.delay(number, before).with_gradient(times[:before])

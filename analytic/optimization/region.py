@@ -80,7 +80,7 @@ class Region:
     def times(self, point: Floats) -> Floats:
         totals = (point if self.basis is None else self.basis @ point).cumsum()
         if len(self.counts) > 1:
-            totals -= np.append(0.0, totals)[self.firsts][self.sessions]
+            totals -= np.concatenate(((0.0,), totals))[self.firsts[self.sessions]]
         times = self.base.copy()
         times[self.fixed :] += totals
         return times
@@ -106,7 +106,7 @@ class Region:
         point = np.maximum(point, 0.0)
         if self.is_open:
             return point
-        for session in np.flatnonzero(self.spans @ point > self.rooms):
+        for session in (self.spans @ point > self.rooms).nonzero()[0]:
             row, room = self.spans[session], self.rooms[session]
             if (span := row @ point) > room:
                 point = np.where(row > 0, point * (room / span), point)
@@ -161,7 +161,7 @@ class Region:
             return self._least_with_equal_gaps(gradient, np.array(rooms))
         if self.earliest is not None:
             return self._least_after_the_earliest(gradient, rooms)
-        return float(np.minimum.reduceat(gradient, self.firsts).clip(None, 0) @ rooms)
+        return float(np.minimum(np.minimum.reduceat(gradient, self.firsts), 0) @ rooms)
 
     def with_knots(self, most: int) -> Self:
         """A smaller region, in which about `most` steps move and the others are interpolated."""

@@ -32,8 +32,8 @@ _SETTLED = 1e-6
 # A move is checked for being worthless if it is shorter than this many mean services, or if it
 # saves less than that much time costs.
 _SLIGHT = 5e-3
-# The `Problem.target` of a policy's search.
-_HEURISTIC_TARGET = 6e-2
+# The `Problem.target` of a search on lattices, which is enough for a proof, and of a policy's.
+_TARGET, _HEURISTIC_TARGET = 1e-4, 6e-2
 # A policy's new times must save this share of the cost of one mean service.
 _WORTH_A_MOVE = 1e-3
 # The coarse lattice's step is a third of the median standard deviation, which adds about 5% to a
@@ -70,7 +70,10 @@ class Replanned(NamedTuple):
 
 def best_rest(rest: RestOfDay, tolerance: float) -> Replanned:
     """Re-plan a day whose exact cost can be searched. `tolerance` is that of its evaluations."""
-    problem, model = rest.problem, exact_model(rest.problem, tolerance)
+    problem = rest.problem
+    if not problem.scenario.has_exponential_service:
+        problem = replace(problem, target=_TARGET)
+    model = exact_model(problem, tolerance)
 
     def outlook(times: Floats) -> Outlook:
         return rest.outlook(model.evaluator.fields(times))
@@ -94,7 +97,7 @@ def best_rest(rest: RestOfDay, tolerance: float) -> Replanned:
             return (not is_close or is_close(trial)) and outlook(trial).cost <= dearest
 
         times = with_fewer_moves(rest, times, is_as_good)
-    after, gap, why = outlook(times), None, None
+    after, gap, why = after if times is solution.times else outlook(times), None, None
     if solution.lower_bound is None:
         why = why_unproven(problem.scenario) or "the search found no bound"
     else:

@@ -239,9 +239,12 @@ def _equal_gaps(counts: Sequence[int], follows: bool) -> Floats:
 
     If the first step `follows` a fixed booking in its own session, it is a gap too.
     """
-    firsts = np.cumsum((0, *counts[:-1]))[follows:]
-    own = np.arange(sum(counts))[:, None] == firsts
-    return np.column_stack((~own.any(axis=1), own)).astype(float)
+    firsts = [0, *accumulate(counts[:-1])][follows:]
+    basis = np.zeros((sum(counts), 1 + len(firsts)))
+    basis[:, 0] = 1
+    for column, first in enumerate(firsts, 1):
+        basis[first, [0, column]] = 0, 1
+    return basis
 
 
 def _differences(totals: Sequence[int]) -> list[int]:

@@ -60,7 +60,7 @@ def solve(
     `baselines` has each model's least objective, and the limits apply to the first model. Raises
     `LimitsNotKeptError` if no schedule is found within them.
     """
-    if len(models) == 1 and (later := models[0].from_a_later_opening()):
+    if len(models) == 1 and (later := models[0].later_opening):
         return solve(later.model.problem, [later.model]).later_by(later.opening, later.cost)
     search = _Search(problem, models, baselines)
     steps = [search.find_free_times]  # On ever closer surrogates, in each split that may be best.

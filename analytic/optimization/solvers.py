@@ -29,9 +29,9 @@ _NO_RIVAL = Score()
 _CONVEX, _SMOOTH, _STOCHASTIC, _HEURISTIC = (300, 1e-11), (100, 1e-7), (30, 1e-4), (30, 5e-5)
 # SLSQP needs fewer gradients than L-BFGS-B, but its own work grows as the cube of the variables.
 _MOST_FOR_SLSQP = 60
-# On simulated days, SLSQP ends once this many steps in a row stay within this share of a typical
-# change in the objective.
-_PATIENCE, _WORTH_A_STEP = 3, 1e-3
+# Without a bound to stop it, SLSQP ends once this many steps in a row stay within this share of a
+# typical change in the objective: on simulated days, and on exact ones.
+_PATIENCE, _WORTH_A_STEP, _WORTH_AN_EXACT_STEP = 3, 1e-3, 1e-6
 # Newton's method on a lattice gets this many steps, and one more for every so many gaps, since
 # L-BFGS-B, which would take over, is slower with more gaps.
 _NEWTON_STEPS, _GAPS_A_STEP = 10, 8
@@ -62,9 +62,9 @@ def minimise(
 
     early = None
     if is_simple and start is not None and start[-1] <= close and not _has_newton(minimax, region):
-        descent = side(False, start)
-        early, bound = descent.result, descent.bound_over(region)
-        if descent.is_settled_by(bound):
+        descent = _run(Descent(minimax, region.until(close), False, start, rival, wider=region))
+        early, bound = descent.result, descent.wider_bound
+        if descent.is_beaten(bound) or descent.is_close_to(bound):
             return early._replace(lower_bound=bound)
     late = side(True, early.times if early else start).result
     if late.times[-1] >= close:
@@ -125,7 +125,7 @@ def _brent(descent: Descent) -> None:
     while slope(high) < 0 and high < most:
         low, high = high, min(2 * high, most)
     if slope(low) < 0 < slope(high):
-        root = brentq(slope, low, high, xtol=1e-11 * minimax.unit, maxiter=500)
+        root = brentq(slope, low, high, xtol=1e-9 * minimax.unit, maxiter=500)
         # The optimum lies between the root and the nearest point whose slope has the other sign.
         across = min(abs(at - root) for at in planes if slope(at) * slope(root) <= 0)
         descent.raise_bound(float(planes[root].regrets[0]) - abs(slope(root)) * across)
@@ -257,23 +257,25 @@ class _Program:
         """Minimise the worst regret within the limits or, with `violations`, the worst of those."""
         minimax, region = self._minimax, self._descent.region
         unit, typical, size = minimax.unit, minimax.typical, region.size
-        windows, rooms = region.until(minimax.problem.horizon()).constraints()
-        if minimax.convex:  # Its planes keep the search in bounds, so it needs no horizon.
-            windows, rooms = region.constraints()
+        # The planes of a convex problem keep the search in bounds, so it needs no horizon.
+        bounded = region if minimax.convex else region.until(minimax.problem.horizon())
+        windows, rooms = bounded.constraints()
 
         def parts(point: Floats) -> tuple[Floats, Floats]:
             """What is to be minimised, and what must not be above 0."""
             regrets, excesses = self._figures(point[:size].tobytes())
             over = windows @ point[:size] - rooms / unit
             return (
-                (excesses, over) if violations else (regrets / typical, np.append(over, excesses))
+                (excesses, over)
+                if violations
+                else (regrets / typical, np.concatenate((over, excesses)))
             )
 
         def gradients(point: Floats) -> tuple[Floats, Floats]:
             at = self._tangent(point[:size].tobytes())
             if violations:
                 return unit * at.violation_gradients, windows
-            limits = np.vstack((windows, unit * at.violation_gradients))
+            limits = np.concatenate((windows, unit * at.violation_gradients))
             return at.regret_gradients * (unit / typical), limits
 
         start, self._path = self._descent.point / unit, []
@@ -304,7 +306,8 @@ class _Program:
         point = self._minimax.unit * np.frombuffer(key)
         if not math.isfinite(point.sum()):
             raise _StalledError
-        return self._descent.region.fitted(point)
+        # SLSQP leaves rounding errors where a step is at its bound of 0.
+        return self._descent.region.fitted(np.where(point < 1e-12 * self._minimax.unit, 0, point))
 
     def _figures_at(self, key: bytes) -> tuple[Floats, Floats]:
         if self._minimax.convex:  # Its gradients are cheap, and most points need them.
@@ -314,9 +317,10 @@ class _Program:
 
     def _tangent_at(self, key: bytes) -> Tangent:
         minimax, at = self._minimax, self._descent.tangent(self._point(key))
-        if minimax.stochastic:
+        if not minimax.convex:
             violation = at.violations.max(initial=0) / minimax.precision
-            self._path.append((violation, at.regrets.max() / minimax.typical / _WORTH_A_STEP))
+            worth = _WORTH_A_STEP if minimax.stochastic else _WORTH_AN_EXACT_STEP
+            self._path.append((violation, at.regrets.max() / minimax.typical / worth))
             if len(self._path) > _PATIENCE and np.ptp(self._path[-_PATIENCE:], axis=0).max() < 1:
                 raise _StalledError
         return at

@@ -125,9 +125,3 @@ def noisy_days_with_breaks(draw):
         breaks.append(su.Break(start, start + draw(st.sampled_from([0.5, 1, 3]))))
         times = np.where(times < start, times, times - start + breaks[-1].end)
     return dataclasses.replace(scenario, breaks=breaks), su.Schedule(times)
-
-
-def ticking(seconds_per_reading):
-    """Make the deadlines set inside this block read a clock that advances at each reading."""
-    readings = itertools.count()
-    return timed_by(lambda: seconds_per_reading * next(readings))

@@ -114,6 +114,7 @@ ALSO_STANDS_FOR = {
     ("wait", "[]"): (),
     ("gaps", "[]"): (),
     ("present", "[]"): (),
+    ("overdue", "[]"): (),
     ("out", "text"): Path("text"),
     **{(name, "set"): [1, 2] for name in STATUSES},
     **{(name, "text"): ["text"] for name in STATUSES},

@@ -102,7 +102,8 @@ def fine_points(law: Law, edges: Floats) -> Points:
     edges = np.concatenate((np.linspace(low, high, 2049), octaves, edges, [law.lowest]))
     edges = np.unique(edges.clip(law.lowest, law.highest))
     beyond = np.append(1.0, law.survival(edges[1:]))
-    kept = int(np.argmax(np.append(beyond * edges, 0)[1:] < _NEGLIGIBLE * law.mean)) + 2
+    tails = np.append(beyond * np.maximum(edges, law.mean), 0)
+    kept = int(np.argmax(tails[1:] < _NEGLIGIBLE * law.mean)) + 2
     edges, beyond = edges[:kept], beyond[:kept]
     chances, widths = -np.diff(beyond), np.diff(edges)
     held = chances > _NEGLIGIBLE / 100

@@ -350,3 +350,10 @@ def test_a_rare_and_huge_interruption_prints():
     exact = su.evaluate(su.Scenario(2, 1, su.Lognormal(1, 0.5), noise=noise), [0, 1])
     assert len(exact.solution.probes(1e9)) < 50_000
     assert exact.probability_error < 1e-3
+
+
+@pytest.mark.parametrize("instant", [1e-30, 0.1 + 0.2 - 0.3, 1e-15, 1e-13])
+def test_a_time_that_is_0_but_for_rounding_changes_nothing_under_a_late_start(instant):
+    day = su.Scenario(3, servers=2, noise={"late_start": su.Exponential(1)})
+    rounded, plain = (su.evaluate(day, [0, second, 0.3]) for second in (instant, 0))
+    assert_allclose(rounded.waits, plain.waits, rtol=0, atol=1e-9)

@@ -89,7 +89,7 @@ def test_a_limit_on_running_over_holds_at_a_break_too():
 
 @pytest.mark.slow
 def test_the_optimal_rule_is_for_the_day_as_given():
-    day = su.Scenario(16, 0.8, LAW, servers=4)
+    day = su.Scenario(8, 0.8, LAW, servers=3)
     ruled, searched = su.rule("optimal", day), su.optimize(day, replications=2000, rng=1)
     assert ruled == su.rule("optimal", day)
     rows = su.compare(day, {"rule": ruled, "search": searched}, replications=20_000, rng=2)

@@ -24,7 +24,6 @@ TIGHT = su.Schedule([0, 10], start="10:00")
 
 def advice(scenario, today, proposed, **more):
     settings = {
-        "simpler_model": None,
         "unproven": False,
         "types": None,
         "slot": 5,
