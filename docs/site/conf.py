@@ -24,7 +24,7 @@ extensions = [
     "reference_pages",
 ]
 root_doc = "docs/index"
-include_patterns = ["CONTRIBUTING.md", "docs/**", "notebooks/*.ipynb"]
+include_patterns = ["CHANGELOG.md", "CONTRIBUTING.md", "docs/**", "notebooks/*.ipynb"]
 
 exclude_patterns = ["docs/site"]
 

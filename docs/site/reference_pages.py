@@ -100,8 +100,8 @@ def _described(module: str, name: str, value: Any) -> str:
     if inspect.ismodule(value):
         own = [member for member in value.__all__ if member not in showup.__all__]
         members = (_described(value.__name__, member, getattr(value, member)) for member in own)
-        alias = f".. py:data:: showup.{name}\n\n.. automodule:: {value.__name__}\n\n"
-        return alias + "".join(members)
+        alias = "" if value.__name__ == f"showup.{name}" else f".. py:data:: showup.{name}\n\n"
+        return f"{alias}.. automodule:: {value.__name__}\n\n" + "".join(members)
     text = f".. currentmodule:: {module}\n\n"
     if not inspect.isclass(value):
         return f"{text}.. autofunction:: {name}\n\n"
