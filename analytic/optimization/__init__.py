@@ -5,9 +5,10 @@
 | `problem`, `limits` | What is asked |
 | `cost_model` | What a search needs of a day, and the minimax form that every problem takes |
 | `exact_models`, `queue_cost`, `surrogates` | The cost models of days that have an exact answer |
+| `limited_figures` | The figures that limits apply to, and their gradients |
 | `sessions`, `region` | The time windows, and the variables of a search within them |
 | `splits` | Branch and bound over the ways to share the customers among the sessions |
-| `solvers`, `descent`, `newton`, `exponential` | The best free times within one split |
+| `solvers`, `descent`, `newton`, `newton_step`, `exponential` | The best free times in a split |
 | `bounds` | Lower bounds from tangent planes |
 | `slots`, `submodular`, `kinks` | The best times on slots, and on the kinks of discrete laws |
 | `exact`, `regret`, `sequencing`, `rescheduling` | The four kinds of request |

@@ -64,12 +64,8 @@ def optimum_of(
 ) -> Optimum:
     """The report of a search. `regrets` are given after one against disturbances."""
     problem, scenario, evaluator = model.problem, model.problem.scenario, model.evaluator
-    fields, bound, gap, slot_cost = (
-        evaluator.fields(solution.times),
-        solution.lower_bound,
-        None,
-        None,
-    )
+    fields, bound = evaluator.fields(solution.times), solution.lower_bound
+    gap = slot_cost = None
     value, why = max((regrets or {}).values(), default=fields["cost"]), why_unproven_regret
     if regrets and bound == -math.inf:
         why = "not every split of the customers between the sessions was searched to its end"

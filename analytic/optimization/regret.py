@@ -110,7 +110,7 @@ def _alone(day: Problem, model_of: ModelMaker, judge: CostModel) -> _Alone:
     model, due = model_of(day), max(day.deadline.moment, day.deadline.clock())
     solution = solve(day, [model])
     checked = seen = float((judge if model.step else model).check(solution.times).values[0])
-    if model.step:  # Its own errors are much the same for the next schedule, and so cancel.
+    if model.step:  # Take the search's own figure, so that its error cancels in a regret.
         unhurried = model_of(replace(day, deadline=NEVER), among_others=True)
         seen = float(
             unhurried.values([solution.times], split_of(solution.times, day.scenario))[0, 0]

@@ -66,11 +66,14 @@ class Sessions:
                 window = window._replace(last=max(window.last, slots.last)) if slots else _SHUT
             windows.append(window if opens < start else _SHUT)
         if not any(window.is_usable for window in windows):
-            raise InputError("the breaks and the last booking leave no time to book anyone")
+            end = "the last booking"
+            if latest < scenario.latest_booking:
+                end = "a limit on overtime_probability, which rules out booking after closing,"
+            raise InputError(f"the breaks and {end} leave no time to book anyone")
         return cls(problem, windows, first_moves)
 
     def on_slots(self, slot: float, *, closed: bool = False) -> Self:
-        """The same from each session's first slot to its last, which if `closed` is its break's."""
+        """The sessions, cut to their slots. If `closed`, one may be at the start of a break."""
         latest, starts = self.problem.latest_booking, (s for _, s in _between_breaks(self.problem))
         windows = [
             (window.is_usable and _on_slots(window, start + closed * slot / 2, latest, slot))

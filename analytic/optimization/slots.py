@@ -45,7 +45,8 @@ def best_on_slots(
     with suppress(TimeoutError):
         if minimax.problem.is_heuristic or not region.size:
             search.meets(search.roundings)
-            search.lower_bound = -math.inf if region.size else search.score.cutoff
+            is_settled = not (region.size or search.score.violation)
+            search.lower_bound = search.score.value if is_settled else -math.inf
         elif minimax.is_one_convex_cost and region.basis is None:
             _by_subsets(search, cutoff)
         elif minimax.is_one_convex_cost and not region.split:

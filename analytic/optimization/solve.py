@@ -32,8 +32,8 @@ class SearchResult(NamedTuple):
     times, free_times
         The best times found, and the best without slots.
     lower_bound
-        No schedule that the problem allows has a lower worst regret. None if the figures are not
-        convex.
+        No schedule that the problem allows has a lower worst regret. It is −∞ if some split has no
+        bound, and None if the figures are not convex or every split seemed to break a limit.
     timed_out
         Whether the deadline ended the search.
     has_searched
@@ -105,7 +105,8 @@ class _Search:
         while True:
             models = self.minimax.models
             found = self.splits.begin(self.minimax)
-            self._keep_free(Candidate(found.score, found.times))  # Its bound allows for no error.
+            # Drop its bound, since the surrogate's error is not known yet.
+            self._keep_free(Candidate(found.score, found.times))
             cost, wanted = found.score.value + self.minimax.baselines[0], math.inf
             if cost < math.inf and not all(model.is_finest for model in models):
                 wanted = self.model.wanted_error(cost)
@@ -123,7 +124,8 @@ class _Search:
         if problem.slot and not model.is_precise:
             return
         if model.is_searched_on_its_grid and model.grid:
-            # A cost that is linear between kinks is least on the grid, if a break's start counts.
+            # A cost that is linear between kinks is least on the grid, if one may book at the very
+            # start of a break. `inside` then moves such a time to just before it.
             found = self._on_slots(model.grid, closed=not problem.limits)
             bound = -math.inf if problem.limits else found.lower_bound
             self._offer(Candidate(found.score, self.sessions.inside(found.times), bound))
@@ -146,8 +148,10 @@ class _Search:
         """Tighten each limit that is broken by as much as the surrogate understated it."""
         problem, lower_bound = self.problem, self.best.lower_bound
         for _ in range(_MOST_RETRIES):
-            if self.best.score.violation or self._keeps_the_limits(self.best.times):
+            if self._keeps_the_limits(self.best.times):
                 return
+            if self.best.score.violation:
+                break
             minimax, times, limits = self.minimax, self.best.times, problem.limit_bounds
             figures = self.model.check(times).values[1:]
             seen = self.model.values([times], split_of(times, problem.scenario))[0, 1:]
@@ -157,6 +161,13 @@ class _Search:
             found = self.splits.begin(self.minimax)
             found = self._on_slots(problem.slot) if problem.slot else found
             self.best = found._replace(lower_bound=lower_bound)
+        if not self._keeps_the_limits(self.best.times):
+            # The earliest times may meet a limit on the servers' time with nothing to spare.
+            sessions = self.sessions.on_slots(problem.slot) if problem.slot else self.sessions
+            if sessions.allows(split := self.splits.best_split):
+                region = sessions.region(split)
+                if self._keeps_the_limits(earliest := region.clipped(region.base)):
+                    self.best = self.best._replace(times=earliest)
 
     def solution(self) -> SearchResult:
         problem, (_, times, bound), is_late = self.problem, self.best, self._is_late
@@ -243,7 +254,7 @@ class _Search:
         found = self.splits.on_slots(slots, slot, minimax, error, smooth, self.error)
         if model is self.model or model.is_exact or found.score.value == math.inf:
             return found
-        # It may have matched the true cost by luck where it was tried.
+        # The model was checked only at the rounded times, so check it at the answer too.
         larger = model.errors(found.times, found.score.value).allowed[0] - error
         return found._replace(lower_bound=found.lower_bound - max(larger, 0.0))
 

@@ -3,7 +3,7 @@
 | Problem | Solver |
 | --- | --- |
 | One convex cost in one variable | Brent's method on its slope |
-| One convex cost with a Hessian | Newton's method, which leaves any window to the next solver |
+| One convex cost with a Hessian | Newton's method. If it books too late, the next takes over |
 | One convex cost in one session, or on a long day | L-BFGS-B |
 | Any other | SLSQP |
 """
@@ -24,7 +24,6 @@ from analytic.optimization.exact_models import QueueModel
 from analytic.optimization.region import Region
 from showup_model.arrays import Floats
 
-_NO_RIVAL = Score()
 # SLSQP's most iterations, and the least gain that is worth another.
 _CONVEX, _SMOOTH, _STOCHASTIC, _HEURISTIC = (300, 1e-11), (100, 1e-7), (30, 1e-4), (30, 5e-5)
 # SLSQP needs fewer gradients than L-BFGS-B, but its own work grows as the cube of the variables.
@@ -39,9 +38,7 @@ _NEWTON_STEPS, _GAPS_A_STEP = 10, 8
 _LONGEST_GAP, _FURTHEST_LEAP = 1e4, 10
 
 
-def minimise(
-    minimax: Minimax, region: Region, start: Floats | None = None, rival: Score = _NO_RIVAL
-) -> Candidate:
+def minimise(minimax: Minimax, region: Region, start: Floats | None, rival: Score) -> Candidate:
     """Search a region from the times `start`, and give up once it cannot beat the `rival`.
 
     With a kink at closing time, each side has a smooth form of its own. The late form is convex,
@@ -105,8 +102,9 @@ def _solvers(descent: Descent) -> Iterator[Callable[[Descent], None]]:
 
 
 def _only_point(descent: Descent) -> None:
-    descent.figures(np.empty(0))
-    descent.raise_bound(descent.score.cutoff)
+    regrets, violations = descent.figures(np.empty(0))
+    may_keep_the_limits = (violations <= descent.minimax.allowance).all()
+    descent.raise_bound(float(regrets.max()) if may_keep_the_limits else math.inf)
 
 
 def _brent(descent: Descent) -> None:

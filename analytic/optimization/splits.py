@@ -74,7 +74,8 @@ class SplitSearch:
         is_wide = self.sessions.count > _FEW_SPLITS and not minimax.problem.is_heuristic
         for stretch in _STRETCHES if is_wide else ():
             self._visit(minimax, self.sessions.usual_split(stretch), error, cutoff)
-        for times in minimax.problem.starts[:1]:  # Its split may be best, even if it was not.
+        # Try the split of the first start, even if another start scored better.
+        for times in minimax.problem.starts[:1]:
             if self.sessions.allows(split := split_of(times, minimax.problem.scenario)):
                 self._visit(minimax, split, error, cutoff)
         centre = None
@@ -109,7 +110,7 @@ class SplitSearch:
             if not slots.allows(split):
                 bounds[split] = math.inf
                 continue
-            # Its descent may have been cut short by a split that the slots have since made worse.
+            # Its descent may have stopped early against free times. On slots the rival costs more.
             if best and smooth.convex and bounds.get(split, prior) < cutoff:
                 self._descend(smooth, split, _raised(best.score, smooth_error), smooth_error)
                 bounds[split] = self._bounds[split]

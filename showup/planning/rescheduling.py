@@ -157,9 +157,11 @@ def reschedule(
         notes.append(
             Note(
                 Code.OFF_THE_SLOTS,
-                "No slot is left for the last appointment before the last booking time.",
+                "No slot is left for the last appointment before the last booking time, so nobody "
+                "moves. Without slots, or with a later last booking, some might gain by moving.",
             )
         )
+        gap, why_unproven = None, "the last appointment has no slot"
     if movable and asked.slot and off_the_slots(schedule.times[-movable:], asked.slot).any():
         notes.append(
             Note(

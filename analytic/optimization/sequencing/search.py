@@ -33,7 +33,7 @@ def best_order(solved: SolvedOrders[Answer], why_searched: str | None = None) ->
         return solved.best([], None)
     reason = why_searched or why_unproven(solved.problem.scenario)
     if solved.problem.limits and not reason:
-        reason = "under limits that takes a proof for the times of every order"
+        reason = "under limits the times of every order would have to be proven"
     with progress.task("Trying orders") as advance, progress.watched_by(None):
         if reason:
             return _search(solved, reason, advance, may_prove=not why_searched)

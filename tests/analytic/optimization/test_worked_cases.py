@@ -106,3 +106,26 @@ def test_a_short_time_limit_simulates_the_disturbed_days_that_are_slow_to_solve(
         best = su.optimize(su.Scenario(160, 0.8, LAW), against=against, time_limit=3, rng=1)
     assert best.timed_out
     assert [day.scenario.noise.pace for day in solved] == [None]
+
+
+@pytest.mark.parametrize("slot", [None, 5])
+@pytest.mark.parametrize(
+    ("law", "lunch", "delay"), [(su.Constant(20), (20, 30), 0), (su.Uniform(10, 20), (5, 30), 10)]
+)
+def test_a_lone_customer_who_just_keeps_a_limit_is_not_ruled_out(law, lunch, delay, slot):
+    day = su.Scenario(1, 1, law, breaks=[lunch])
+    best = su.optimize(day, limits={"break_delay": delay}, slot=slot)
+    assert best.cost - best.optimality_gap <= su.evaluate(day, [0]).cost + 1e-9
+
+
+def test_a_limit_that_only_booking_everyone_at_once_can_keep():
+    best = su.optimize(su.Scenario(3, 1, su.Exponential(10)), limits={"end": 30})
+    assert best.schedule.times == pytest.approx([0, 0, 0], abs=1e-4)
+
+
+def test_a_replan_that_the_slots_block_is_not_called_optimal():
+    day = su.Scenario(5, 1, su.Exponential(10), last_booking=52)
+    state = {"now": 6, "in_service_for": 6}
+    plan = su.reschedule(day, [0, 10, 15, 20, 52], **state, slot=5, earlier=False)
+    assert (plan.proven, plan.optimality_gap) == (False, None)
+    assert plan.has_note("off_the_slots")
