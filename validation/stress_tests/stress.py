@@ -130,6 +130,10 @@ def stress(
 
     ranked = [] if has_unpriced_losses(paired.caveats, lineup.costs) else names
 
+    calm_costs = {
+        n: paired.estimate("cost", k).value for n, k in zip(names, same_day[0], strict=True)
+    }
+
     def stressed(index: int) -> StressedDay:
         arm = dict(zip(names, same_day[index], strict=True))
         calm = dict(zip(names, same_day[0], strict=True))
@@ -146,7 +150,10 @@ def stress(
             overtakes=tuple(
                 (a, b)
                 for a, b in itertools.permutations(ranked, 2)
-                if _cheaper(paired, arm[a], arm[b], confidence)
+                # Intervals are slow to compute, and few pairs change places at all.
+                if estimates[a]["cost"].value < estimates[b]["cost"].value
+                and calm_costs[b] < calm_costs[a]
+                and _cheaper(paired, arm[a], arm[b], confidence)
                 and _cheaper(paired, calm[b], calm[a], confidence)
             ),
         )

@@ -366,6 +366,10 @@ def test_a_quick_replan_is_nearly_as_good_as_the_proven_one(seed):
     assert_within_the_rules(plan.schedule.times, day, state, **rules)
     quick = cost_of(plan, replanned_times(day, costs, state, **rules))
     assert plan.saving >= 0
+    if plan.optimality_gap is None:  # The last appointment has no slot left.
+        assert plan.has_note("off_the_slots")
+        assert quick == pytest.approx(plan.cost_before)
+        return
     assert plan.proven or day.service == su.Constant(10)  # Its kinks are off any grid here.
     assert plan.cost - plan.optimality_gap - 2 * plan.numerical_error - 1e-9 <= quick
     assert quick <= 1.03 * plan.cost + 0.5
