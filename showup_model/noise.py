@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from numbers import Real
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 from showup_model import checks
 from showup_model.completion import HidesInternals
@@ -111,7 +111,7 @@ class Noise(HidesInternals):
     show_correlation: float
     pace: Law | None
     extra: Noise | None
-    _internal: ClassVar[tuple[str, ...]] = ("changed", "layers", "plus", "time_away")
+    _internal: ClassVar[tuple[str, ...]] = ("changed", "laws_of", "layers", "plus", "time_away")
 
     def __init__(
         self,
@@ -164,6 +164,10 @@ class Noise(HidesInternals):
     def sources(self) -> dict[str, Any]:
         """The sources that are present, by name."""
         return {name: source for name, source in vars(self).items() if source}
+
+    def laws_of(self, source: Literal["offset", "late_start", "pace"]) -> list[Law]:
+        """The law of this source in each layer that has it."""
+        return [law for layer in self.layers if (law := getattr(layer, source))]
 
     def laws(self) -> list[Law]:
         """The laws that these sources draw from."""

@@ -200,7 +200,7 @@ class Scenario(HidesInternals):
         work = self.expected_work
         if self.noise.walk_ins:
             work += self.noise.walk_ins * float(self.mean_services.mean())
-        return work * math.prod(layer.pace.mean for layer in self.noise.layers if layer.pace)
+        return work * math.prod(pace.mean for pace in self.noise.laws_of("pace"))
 
     @property
     def complications(self) -> list[str]:

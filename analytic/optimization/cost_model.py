@@ -2,10 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,10 @@ from showup_model.objectives import service_cost
 
 # The relative error that rounding can leave in a cost.
 ROUNDING = 1e-11
+_REMEMBERED = 4
+
+# The fields of a result, by the bytes of its schedule's times.
+Known: TypeAlias = dict[bytes, dict[str, Any]]
 
 
 class Figures(NamedTuple):
@@ -280,6 +284,17 @@ class Minimax:
         if math.isnan(value) or math.isnan(violation):
             return Score()
         return Score(violation if violation > self.precision else 0.0, value)
+
+
+def remembered(
+    known: Known, times: Floats, fields_of: Callable[[Floats], dict[str, Any]]
+) -> dict[str, Any]:
+    """The fields for these times. The last few are kept, since the report needs them again."""
+    if (key := times.tobytes()) not in known:
+        if len(known) >= _REMEMBERED:
+            del known[next(iter(known))]
+        known[key] = fields_of(times)
+    return known[key]
 
 
 def usual_rate(scenario: Scenario, costs: Costs) -> float:

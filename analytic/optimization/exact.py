@@ -8,6 +8,7 @@ from typing import Any
 
 from analytic.capabilities import require_searchable, why_unproven
 from analytic.methods.choice import DEFAULT_TOLERANCE, checked_tolerance
+from analytic.optimization.cost_model import ROUNDING
 from analytic.optimization.exact_models import ExactModel, exact_model
 from analytic.optimization.limits import checked_limits
 from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem
@@ -72,7 +73,7 @@ def optimum_of(
     elif bound is not None:
         # No regret is negative, and no cost is below the pay for serving.
         most = value if regrets else avoidable(value, scenario, problem.costs)
-        gap = min(value - bound, most) if value - bound > 1e-11 * abs(value) else 0.0
+        gap = min(value - bound, most) if value - bound > ROUNDING * abs(value) else 0.0
         if problem.slot is not None and not regrets:
             slot_cost = max(value - evaluator.fields(solution.free_times)["cost"], 0.0)
     else:

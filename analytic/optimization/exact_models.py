@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,8 +22,10 @@ from analytic.optimization.cost_model import (
     CostModel,
     Errors,
     Figures,
+    Known,
     LaterOpening,
     delay_rate,
+    remembered,
 )
 from analytic.optimization.limited_figures import LimitedFigure, limited_figure
 from analytic.optimization.problem import Problem
@@ -44,10 +46,6 @@ _ALIGNED_LEVELS = 3
 _MOST_ON_A_GRID = 60
 # With more limited numbers than this, differences of whole evaluations beat a gradient for each.
 _MOST_GRADIENTS = 300
-_REMEMBERED = 4
-
-
-Known: TypeAlias = dict[bytes, dict[str, Any]]
 
 
 class Evaluator:
@@ -63,12 +61,12 @@ class Evaluator:
 
     def fields(self, times: Floats) -> dict[str, Any]:
         """The fields of the `Evaluation` of these times."""
-        if (key := times.tobytes()) not in self._known:
-            if len(self._known) >= _REMEMBERED:
-                del self._known[next(iter(self._known))]
-            self._known[key] = self.fields_of(self.problem.schedule(times), self.tolerance)
-        self.was_hurried |= self._known[key]["_solution"].hurried
-        return self._known[key]
+        fields = remembered(self._known, times, self._evaluated)
+        self.was_hurried |= fields["_solution"].hurried
+        return fields
+
+    def _evaluated(self, times: Floats) -> dict[str, Any]:
+        return self.fields_of(self.problem.schedule(times), self.tolerance)
 
     def fields_of(self, schedule: Schedule, tolerance: float) -> dict[str, Any]:
         problem, day = self.problem, Day.of(self.problem.scenario, schedule.times)

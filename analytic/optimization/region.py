@@ -66,6 +66,11 @@ class Region:
         """The session of each step."""
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
+    @property
+    def soonest(self) -> Floats:
+        """Each customer's earliest time, whether or not that is their `base`."""
+        return self.base if self.earliest is None else self.earliest
+
     @cached_property
     def latest(self) -> Floats:
         """Each customer's latest time."""
@@ -116,7 +121,7 @@ class Region:
 
     def clipped(self, times: Floats) -> Floats:
         """Each time, moved into its own window."""
-        return times.clip(self.base if self.earliest is None else self.earliest, self.latest)
+        return times.clip(self.soonest, self.latest)
 
     def allows(self, times: Floats, slack: float) -> Bools:
         """Whether the times along the last axis rise, and keep to their windows within `slack`."""
@@ -144,8 +149,7 @@ class Region:
 
     def until(self, latest: float) -> Self:
         """The same, with nobody booked after this time unless they cannot be booked before it."""
-        opens = self.base[-1]
-        soonest = opens if self.earliest is None else self.earliest[-1]
+        opens, soonest = self.base[-1], self.soonest[-1]
         if not self.rooms or (room := max(latest, soonest) - opens) >= self.rooms[-1]:
             return self
         return replace(self, rooms=(*self.rooms[:-1], room), margins=(*self.margins[:-1], 0.0))

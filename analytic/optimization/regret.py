@@ -57,6 +57,12 @@ class _Alone(NamedTuple):
     overrun: float  # The seconds that it took after its deadline.
 
 
+def each_day(problem: Problem, disturbed: Mapping[str, Scenario]) -> dict[str, Problem]:
+    """The problem on each kind of day, by name. The limits apply to the calm one alone."""
+    others = {name: replace(problem, scenario=day, limits={}) for name, day in disturbed.items()}
+    return {CALM: problem} | others
+
+
 def least_regret(
     problem: Problem, disturbed: Mapping[str, Scenario], model_of: ModelMaker, baselines: Baselines
 ) -> LeastRegret:
@@ -65,16 +71,13 @@ def least_regret(
     `baselines` has each day's least cost over the orders of the customers that have been tried so
     far, and is updated.
     """
-    days = {CALM: problem} | {
-        name: replace(problem, scenario=day, limits={}) for name, day in disturbed.items()
-    }
+    days = each_day(problem, disturbed)
     models = {name: model_of(day, among_others=True) for name, day in days.items()}
     # The calm day comes first, and its best schedule starts the other searches. Exact days go next,
     # since they are quick and leave their unused time to the simulated ones.
     until = problem.deadline.share(_FOR_EACH_ALONE)
     queue = [CALM, *sorted(disturbed, key=lambda name: models[name].step)]
     alone: dict[str, _Alone] = {}
-    checking = 0.0
     with progress.task("Finding each day's own best", len(queue)) as advance:
         for place, name in enumerate(queue, 1):
             slow = sum(bool(models[later].step) for later in queue[place:])
@@ -82,12 +85,12 @@ def least_regret(
             day = day if name == CALM else replace(day, starts=(alone[CALM].times,))
             alone[name] = _alone(day, model_of, models[name])
             baselines[name] = min(alone[name].baseline, baselines.get(name, alone[name].baseline))
-            checking += alone[name].overrun
             advance(1)
 
     # Scoring the answer on every day will take about as long as those searches overran.
+    overrun = sum(each.overrun for each in alone.values())
     together = replace(
-        problem, starts=(alone[CALM].times,), deadline=problem.deadline.shifted(-checking)
+        problem, starts=(alone[CALM].times,), deadline=problem.deadline.shifted(-overrun)
     )
     solution = solve(together, list(models.values()), [baselines[name].seen for name in models])
     # If a day's own search was cut short, this schedule may beat its result. That counts as 0.

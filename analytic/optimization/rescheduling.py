@@ -14,7 +14,7 @@ import numpy as np
 from analytic.capabilities import why_unproven
 from analytic.methods.breaks import split_of
 from analytic.methods.choice import DEFAULT_TOLERANCE
-from analytic.optimization.cost_model import usual_rate
+from analytic.optimization.cost_model import ROUNDING, usual_rate
 from analytic.optimization.exact_models import Evaluator, QueueModel, exact_model
 from analytic.optimization.problem import Problem
 from analytic.optimization.rest_of_day import Freedom, Outlook, RestOfDay
@@ -102,7 +102,7 @@ def best_rest(rest: RestOfDay, tolerance: float) -> Replanned:
         why = why_unproven(problem.scenario) or "the search found no bound"
     else:
         gap = after.cost - max(solution.lower_bound + after.beyond_the_search, after.serving)
-        gap = gap if gap > 1e-11 * after.cost else 0.0
+        gap = gap if gap > ROUNDING * after.cost else 0.0
     return Replanned(rest.whole(times), before, after, gap, solution.timed_out, why)
 
 

@@ -242,7 +242,7 @@ def walk_ins_to_come(scenario: Scenario, situation: Situation) -> float:
 
 def _at_a_steady_pace(scenario: Scenario) -> Scenario:
     """The same day, with a pace that never varies made part of the service laws."""
-    paces = [layer.pace for layer in scenario.noise.layers if layer.pace]
+    paces = scenario.noise.laws_of("pace")
     if not paces or any(pace.sd for pace in paces):
         return scenario
     factor = math.prod(pace.mean for pace in paces)

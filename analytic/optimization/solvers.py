@@ -52,7 +52,7 @@ def minimise(minimax: Minimax, region: Region, start: Floats | None, rival: Scor
     close, is_simple = minimax.kink_at, minimax.is_one_convex_cost
     if close is None or not region.size or (region.size == 1 and is_simple):
         return side(None, start).result
-    if (region.base if region.earliest is None else region.earliest)[-1] >= close:
+    if region.soonest[-1] >= close:
         return side(True, start).result
     if region.latest[-1] <= close:
         return side(False, start).result
@@ -295,8 +295,10 @@ class _Program:
         minimax = self._minimax
         if minimax.problem.is_heuristic:
             return _HEURISTIC
-        if minimax.stochastic or minimax.convex:
-            return _STOCHASTIC if minimax.stochastic else _CONVEX
+        if minimax.stochastic:
+            return _STOCHASTIC
+        if minimax.convex:
+            return _CONVEX
         steps, gain = _SMOOTH
         return steps, max(gain, minimax.precision / 1000)  # Smaller gains would be its own error.
 

@@ -72,7 +72,7 @@ class FrontDesk:
     @property
     def _offsets(self) -> list[Law]:
         """The laws whose draws add up to an arrival's offset."""
-        return [layer.offset for layer in self.scenario.noise.layers if layer.offset]
+        return self.scenario.noise.laws_of("offset")
 
     @property
     def _least_offset(self) -> float:
@@ -204,7 +204,7 @@ class FrontDesk:
                 f"{self._text(due)}, {self.now - due:g} ago"
             )
         laws = [scenario.laws[position]] if is_booked else scenario.distinct_laws
-        slowest = math.prod(each.pace.highest for each in scenario.noise.layers if each.pace)
+        slowest = math.prod(pace.highest for pace in scenario.noise.laws_of("pace"))
         if all(remainder(law, age / slowest) is None for law in laws):
             return f"in_service_for is {age:g}, but a visit of {laws[0]} is over by then"
         return None
@@ -242,7 +242,7 @@ class FrontDesk:
                 "Whoever was due and is not present may have left, or may still come. Those "
                 "chances are only estimated, so name anyone who has not come with overdue."
             )
-        if any(layer.pace and layer.pace.sd for layer in noise.layers):
+        if any(pace.sd for pace in noise.laws_of("pace")):
             given = ", given how long the current visits have run" if any(ages) else ""
             self._assume(
                 f"Today's pace has its usual law{given}. Earlier visits and the length of the "

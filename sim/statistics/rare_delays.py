@@ -68,7 +68,7 @@ class RareDelays:
     @cached_property
     def _tails(self) -> list[tuple[Floats, Floats]]:
         scenario, noise = self._scenario, self._scenario.noise
-        paces = [layer.pace for layer in noise.layers if layer.pace]
+        paces = noise.laws_of("pace")
         mean_pace = math.prod(pace.mean for pace in paces)
         tails = [_tail(law, mean_pace) for law in _longest_laws(scenario)]
         tails += [_tail(law) for law in noise.laws() if not any(law is pace for pace in paces)]

@@ -146,7 +146,7 @@ class DaysUnderWay:
             return np.where(drawn > since, drawn, np.where(has_left, np.inf, np.nan))
 
         def anew(size: int) -> Floats:
-            laws = (layer.offset for layer in self._noise.layers if layer.offset)
+            laws = self._noise.laws_of("offset")
             drawn = sum((law.sample(rng, size) for law in laws), np.zeros(size))
             comes = rng.random(size) < self.scenario.show_rates[customer]
             return np.where(comes, outcomes(drawn), np.inf)
@@ -163,7 +163,7 @@ class DaysUnderWay:
         offsets[:] = np.where(shows, found, 0.0)
 
     def _openings(self, rng: np.random.Generator, days: int) -> Floats:
-        laws = [layer.late_start for layer in self._noise.layers if layer.late_start]
+        laws = self._noise.laws_of("late_start")
         if self._report.opened:
             return np.full(days, self._now)
 
@@ -178,7 +178,7 @@ class DaysUnderWay:
         return openings
 
     def _prior_paces(self, rng: np.random.Generator, days: int) -> Floats:
-        laws = (layer.pace for layer in self._noise.layers if layer.pace)
+        laws = self._noise.laws_of("pace")
         return math.prod((law.sample(rng, days) for law in laws), start=np.ones(days))
 
     def _paces(self, rng: np.random.Generator, days: int) -> Floats:

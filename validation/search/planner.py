@@ -1,18 +1,19 @@
 """`Planner`: gives each day of a problem an exact or a simulated model, and reports the search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from analytic import Optimum
 from analytic.capabilities import why_unproven
 from analytic.methods.choice import DEFAULT_TOLERANCE
 from analytic.methods.solution import TooLargeError
-from analytic.optimization.cost_model import CostModel
+from analytic.optimization.cost_model import CostModel, Known
 from analytic.optimization.exact import exact_optimum, optimum_of, rivals_of, starting_from
-from analytic.optimization.exact_models import ExactModel, Known, exact_model
+from analytic.optimization.exact_models import ExactModel, exact_model
 from analytic.optimization.problem import DEFAULT_TIME_LIMIT, Problem
-from analytic.optimization.regret import Baselines, least_regret
+from analytic.optimization.regret import Baselines, each_day, least_regret
 from analytic.optimization.rescheduling import Replanned, best_rest
 from analytic.optimization.rest_of_day import RestOfDay
 from analytic.optimization.sequencing.search import best_order
@@ -33,6 +34,7 @@ from validation.search.simulated_rest import SimulatedRest
 from validation.stress_tests.disturbances import Against, disturbed_by
 
 AnyOptimum: TypeAlias = Optimum | SimulatedOptimum
+_Answer = TypeVar("_Answer")
 
 # The answer is scored alone and beside its rivals, which takes about this many runs.
 _SCORING_RUNS = 8
@@ -74,30 +76,34 @@ class Planner:
         """The best times, with the customers in the order of the problem's scenario."""
         if self.against is not None:
             return self._least_regret(problem, {} if baselines is None else baselines)
-        if not (reason := self.why_simulated(problem)):
-            try:
-                return exact_optimum(problem, self.tolerance)
-            except TooLargeError:  # This may show only once the work has begun.
-                if not problem.scenario.complications:
-                    raise
+        found = self._exactly(problem, partial(exact_optimum, problem))
+        if not isinstance(found, str):
+            return found
         problem, runs = self._runs(problem, models=1)
         model, rivals = SimulatedModel(problem, runs), rivals_of(problem)
         solution = solve(starting_from(problem, rivals), [model])
-        return simulated_optimum(
-            model, solution, rivals, reason or "the exact cost proved too large"
-        )
+        return simulated_optimum(model, solution, rivals, reason=found)
 
     def best_rest(self, rest: RestOfDay) -> Replanned:
         """The best times for the rest of a day."""
-        if not (reason := rest.why_simulated or self.why_simulated(rest.problem)):
-            try:
-                return best_rest(rest, self.tolerance)
-            except TooLargeError:
-                if not rest.problem.scenario.complications:
-                    raise
+        found: Replanned | str = rest.why_simulated or self._exactly(
+            rest.problem, partial(best_rest, rest)
+        )
+        if not isinstance(found, str):
+            return found
         problem, runs = self._runs(rest.problem, models=1)
-        model = SimulatedRest(replace(rest, problem=problem), runs)
-        return model.replanned(reason or "the exact cost proved too large")
+        return SimulatedRest(replace(rest, problem=problem), runs).replanned(reason=found)
+
+    def _exactly(self, problem: Problem, search: Callable[[float], _Answer]) -> _Answer | str:
+        """What an exact search finds at our tolerance, or else the reason to simulate."""
+        if reason := self.why_simulated(problem):
+            return reason
+        try:
+            return search(self.tolerance)
+        except TooLargeError:  # This may show only once the work has begun.
+            if not problem.scenario.complications:
+                raise
+            return "the exact cost proved too large"
 
     def why_simulated(self, problem: Problem, budget: float = Budget.SEARCH) -> str | None:
         if self.own and not self.engine.own:
@@ -118,7 +124,7 @@ class Planner:
             budget = Budget.SEARCH_AMONG_OTHERS if why_unproven(day.scenario) else Budget.SEARCH
             return self.why_simulated(day, budget * min(self.time_limit / DEFAULT_TIME_LIMIT, 1))
 
-        days = [problem, *(replace(problem, scenario=day, limits={}) for day in disturbed.values())]
+        days = each_day(problem, disturbed).values()
         slow = sum(bool(why_unproven(day.scenario) or why_not_exact(day)) for day in days)
         problem, runs = self._runs(problem, slow)
         known: dict[int, Known] = {}

@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from analytic.methods.breaks import Split
-from analytic.optimization.cost_model import CostModel, Figures
+from analytic.optimization.cost_model import CostModel, Figures, Known, remembered
 from analytic.optimization.problem import Problem
 from showup_model import InputError, Schedule
 from showup_model.arrays import Floats
@@ -30,7 +30,6 @@ _STEP = 0.05
 _VISITS_PER_SCHEDULE = 600_000
 # SimPy searches on this many times fewer days, so that ten customers fit the default time limit.
 _SIMPY_THINNING = 50
-_REMEMBERED = 4
 
 _Tally = TypeVar("_Tally", bound=Tally)
 
@@ -74,7 +73,7 @@ class SimulatedModel(CostModel):
         self.step = _STEP * scenario.mean_service / scenario.servers
         days = runs.share * min(_VISITS_PER_SCHEDULE // scenario.customers, 100_000)
         self.days = max(int(days), 2_000) // (_SIMPY_THINNING if runs.engine.in_simpy else 1)
-        self._checked: dict[bytes, dict[str, Any]] = {}
+        self._known: Known = {}
         for limit in problem.limit_rows:
             if not limit.bound and limit.measure not in (runs.own or {}) and limit.position != 0:
                 raise InputError(
@@ -126,17 +125,14 @@ class SimulatedModel(CostModel):
 
     def fields(self, times: Floats) -> dict[str, Any]:
         """The fields of the `Simulation` of these times on the fresh days."""
-        if (key := times.tobytes()) not in self._checked:
-            if len(self._checked) >= _REMEMBERED:
-                del self._checked[next(iter(self._checked))]
-            problem, runs = self.problem, self.runs
-            arm, day = self.arm(problem.schedule(times)), [problem.scenario]
-            scoring = full_scoring(day, problem.costs, problem.threshold, runs.engine, runs.own)
-            tally = run_days([arm], partial(Estimates, arm, scoring), **runs.fresh)
-            self._checked[key] = simulation_fields(
-                arm, tally, runs.seed, runs.engine, runs.sampling
-            )
-        return self._checked[key]
+        return remembered(self._known, times, self._simulated)
+
+    def _simulated(self, times: Floats) -> dict[str, Any]:
+        problem, runs = self.problem, self.runs
+        arm, day = self.arm(problem.schedule(times)), [problem.scenario]
+        scoring = full_scoring(day, problem.costs, problem.threshold, runs.engine, runs.own)
+        tally = run_days([arm], partial(Estimates, arm, scoring), **runs.fresh)
+        return simulation_fields(arm, tally, runs.seed, runs.engine, runs.sampling)
 
     def arm(self, schedule: Schedule) -> Arm:
         return Arm(self.problem.scenario, schedule)
